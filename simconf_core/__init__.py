@@ -1,0 +1,1 @@
+"""Prediction sets whose guarantee holds for every α at once."""
