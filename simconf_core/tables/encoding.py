@@ -1,0 +1,102 @@
+"""Find the encoding of a text file, and check that the whole file is text."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import TextIO
+
+from simconf_core.errors import InputError
+from simconf_core.tables import limits
+from simconf_core.tables.source import Source
+
+# UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 936, 949, 950)]
+CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+FIX = "set the encoding (encoding), for example to 'cp1252', 'cp1250' or 'utf-16'"
+CHUNK = 1 << 20
+
+
+@contextmanager
+def open_text(source: Source, errors: str = "strict") -> Iterator[TextIO]:
+    """The decoded text, with every kind of line end as a line feed."""
+    with source.open() as file:
+        yield io.TextIOWrapper(file, source.encoding, errors)
+
+
+def settle_encoding(source: Source, asked: str | None) -> list[str]:
+    """Set `source.encoding` to one that decodes the whole file, and return notes."""
+    known = source.encoding or asked or _marked_encoding(source.head)
+    source.encoding = known or "utf-8"
+    if _decodes(source):
+        return [f"Read the text as {known}."] if known not in (asked, "utf-8-sig") and known else []
+    if not known and (sample := _legacy_sample(source)):
+        source.encoding = _code_page(sample)
+        if _decodes(source):
+            word = re.findall(r"\w*[^\x00-\x7f]\w*", sample.decode(source.encoding, "replace"))[0]
+            return [
+                f"The text is not UTF-8 and was read as {source.encoding}, which gives "
+                f"{word[:40]!r}. If that looks wrong, {FIX}."
+            ]
+    with open_text(source, "replace") as text:
+        line = next((number for number, line in enumerate(text, 1) if "\ufffd" in line), 1)
+    raise InputError(f"Line {line} is not valid {source.encoding}. Save it as UTF-8, or {FIX}.")
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    for mark, encoding in MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 + 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decodes(source: Source) -> bool:
+    binary = bool(CONTROL.search(source.head.decode(source.encoding or "utf-8", "ignore")))
+    try:
+        with open_text(source) as text:
+            while not binary and (chunk := text.read(CHUNK)):
+                binary = "\0" in chunk
+                if source.limited:
+                    limits.check(text.buffer.tell(), limits.MAX_UNPACKED_BYTES, "bytes unpacked")
+    except UnicodeError:
+        return False
+    if binary:
+        raise InputError(
+            "The file holds binary data, not a table in a known format. "
+            f"Save it as CSV, Excel or Parquet; if it is text, {FIX}."
+        )
+    return True
+
+
+def _legacy_sample(source: Source) -> bytes:
+    """Lines that are not ASCII; nothing if they are mostly UTF-8, and so merely damaged."""
+    with source.open() as file:
+        lines = iter(lambda: file.readline(10_000), b"")
+        sample = b"".join(islice((line for line in lines if not line.isascii()), 200))
+    text = sample.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    return sample if damaged > len(re.findall(r"[^\x00-\x7f\ufffd]", text)) else b""
+
+
+def _code_page(sample: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # Western text has lone accents, on which statistics do worse than the commonest page.
+    western = sample.decode("cp1252", "replace")
+    if not re.search(r"[^\x00-\x7f]{4}|\ufffd|[^\W\d][³¹¾¿¥][^\W\d]|[£¥¯¼][a-z]{2}", western):
+        return "cp1252"
+    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", sample))
+    best = from_bytes(words, cp_isolation=CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

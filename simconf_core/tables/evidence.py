@@ -1,0 +1,154 @@
+"""What one pass over a column shows about its type, in memory that does not grow."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from simconf_core.tables import dates, numbers
+from simconf_core.tables.numbers import matches, try_cast
+from simconf_core.tables.options import Options
+
+_WORDS = ["n/a", "n.a.", "nan", "-nan", "null", "(null)", "<na>", "#n/a", "#na"]
+_SHEET_ERRORS = ["#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"]
+MISSING = frozenset(
+    ["", "NA", "NaN", "NaT", "?", "\\N", *_SHEET_ERRORS, *_WORDS, *map(str.upper, _WORDS)]
+)
+# Among words, these may be real categories.
+MISSING_AMONG_VALUES = frozenset(
+    spelling
+    for word in ("none", "na", "nan", "null", "nil", "missing", "-", "--", "---", "–", "—", ".")
+    for spelling in (word, word.title(), word.upper())
+)
+EXAMPLES = 8
+
+
+@dataclass
+class Readings:
+    """How a column fares under two rival conventions: decimal marks, or orders of a date."""
+
+    fits: int = 0
+    # For each convention, a value that only it can read.
+    proof: dict[str, str] = field(default_factory=dict)
+    # A value that both read, but differently.
+    ambiguous: str | None = None
+    misfits: list[str] = field(default_factory=list)
+
+    def add(
+        self, text: pa.Array, counts: np.ndarray, reads: dict[str, np.ndarray], differ: np.ndarray
+    ) -> None:
+        first, second = reads.values()
+        self.fits += int(counts[first | second].sum())
+        for convention, read in reads.items():
+            if (only := read & ~(first & second)).any():
+                self.proof.setdefault(convention, text[only.argmax()].as_py())
+        if self.ambiguous is None and (both := first & second & differ).any():
+            self.ambiguous = text[both.argmax()].as_py()
+        self.add_misfits(text.filter(~(first | second)))
+
+    def add_misfits(self, text: pa.Array) -> None:
+        self.misfits = list(dict.fromkeys(self.misfits + text[:EXAMPLES].to_pylist()))[:EXAMPLES]
+
+
+class Evidence:
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.own_markers = {*options.missing}
+        self.own_markers |= {f"{n:.0f}" for n in options.missing_numbers if n.is_integer()}
+        self._markers = pa.array(MISSING | MISSING_AMONG_VALUES | self.own_markers)
+        self.stored_type: pa.DataType = pa.string()
+        self.markers: Counter[str] = Counter()
+        self.values = 0
+        self.numbers = Readings()
+        self.dates = Readings()
+        self.currencies: set[str] = set()
+        # For each decimal mark, whether a number has a fraction or is too long under it.
+        self.fractional: set[str] = set()
+        self.too_long: set[str] = set()
+        self.has_codes = self.has_percent = self.has_offset = self.adorned = False
+        self.has_marked_integer = False
+        self.all_abbreviations, self.has_two_letter_code = True, False
+
+    def add(self, cells: pa.Array) -> None:
+        self.stored_type = cells.type
+        self.markers[""] += cells.null_count
+        cells = cells.drop_null()
+        if not pa.types.is_string(cells.type):
+            self.values += len(cells)
+            if pa.types.is_integer(cells.type):
+                self._add_integers(cells, ".")
+            return
+        marked = pc.is_in(cells, self._markers)
+        if marked.true_count:
+            found = cells.filter(marked).value_counts().to_pylist()
+            self.markers.update({item["values"]: item["counts"] for item in found})
+            cells = cells.filter(pc.invert(marked))
+        self.values += len(cells)
+        if len(cells) and not self._add_plain_numbers(cells):
+            text, counts = cells.value_counts().flatten()
+            self._add_numbers(text, counts.to_numpy())
+            self._add_dates(text, counts.to_numpy())
+            self._add_words(text)
+
+    def _add_plain_numbers(self, text: pa.Array) -> bool:
+        """The fast path, for cells that can change nothing but the count."""
+        if "." in self.numbers.proof and "." in self.fractional:
+            plain = try_cast(text, pa.float64()) is not None
+            plain = plain and not matches(text, numbers.CODE).true_count
+        else:
+            plain = not matches(text, r"^(?:0|-?[1-9]\d{0,17})$").false_count
+        self.numbers.fits += plain * len(text)
+        self.all_abbreviations &= not plain
+        return plain
+
+    def _add_numbers(self, text: pa.Array, counts: np.ndarray) -> None:
+        simple = try_cast(text, pa.float64()) is not None
+        bare = text if simple else numbers.unadorned(text)
+        reads = {mark: _mask(bare, numbers.spelling(mark)) for mark in numbers.MARKS}
+        if self.options.decimal:
+            reads = dict.fromkeys(reads, reads[self.options.decimal])
+        self.numbers.add(text, counts, reads, _mask(bare, "[.,]"))
+        if self.numbers.misfits:
+            return
+        self.has_codes |= _mask(text, numbers.CODE).any()
+        if not simple:
+            self.adorned |= _mask(text, r"(?i)[^-+\d.,einfty]|\d-$").any()
+            self.has_percent |= _mask(bare, "%").any()
+            self.currencies |= numbers.currencies(text)
+        for mark in set(numbers.MARKS) - self.fractional:
+            if _mask(bare, f"[{mark}%eEiI]").any():
+                self.fractional.add(mark)
+            elif reads[mark].all():
+                self._add_integers(numbers.plain(text, mark), mark)
+
+    def _add_integers(self, cells: pa.Array, mark: str) -> None:
+        integers = try_cast(cells, pa.int64())
+        if integers is None:
+            self.too_long.add(mark)
+        elif np.isin(integers, self.options.missing_numbers).any():
+            self.has_marked_integer = True
+
+    def _add_dates(self, text: pa.Array, counts: np.ndarray) -> None:
+        likely = _mask(text, dates.DATE_LIKE)
+        self.dates.add_misfits(text.filter(~likely))
+        if likely.any():
+            text, counts = text.filter(likely), counts[likely]
+            times = {
+                order: dates.parse(text, self.options.date_order or order) for order in dates.ORDERS
+            }
+            reads = {order: ~np.isnat(time) for order, time in times.items()}
+            self.dates.add(text, counts, reads, times["dmy"] != times["mdy"])
+            self.has_offset |= _mask(text, r":\d\d.*[+-]\d\d").any()
+
+    def _add_words(self, text: pa.Array) -> None:
+        if self.all_abbreviations:
+            self.all_abbreviations = (
+                _mask(text, "^[A-Z]{2,5}$").all() and not _mask(text, "^YES$").any()
+            )
+            self.has_two_letter_code |= _mask(text, "^[A-Z]{2}$").any()
+
+
+def _mask(text: pa.Array, pattern: str) -> np.ndarray:
+    return matches(text, pattern).to_numpy(zero_copy_only=False)

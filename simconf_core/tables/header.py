@@ -1,0 +1,144 @@
+"""Find the title rows and the header among the first rows of a sheet or a text file."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+from simconf_core.errors import InputError, counted, quoted
+from simconf_core.tables.evidence import MISSING, MISSING_AMONG_VALUES
+from simconf_core.tables.options import Options
+
+Row = list[str]
+SAMPLE_ROWS = 200
+NUMBER = re.compile(
+    r"[-+−(]?[$€£¥₹]?\s?[-−]?(?:(?:\d+(?:[.,'’\s]\d{3})*(?:[.,]\d+|\.)?|\.\d+)(?:e[-+]?\d+)?|inf)"
+    r"\s?[%$€£¥₹)]?",
+    re.IGNORECASE,
+)
+DATE = re.compile(r"\d+[-/.:]\w+[-/.:]\d.*|\d+ \w+ \d{4}|\w+ \d+, \d{4}")
+FIX = "If that is wrong, set the header row (header), or 0 for none."
+
+
+@dataclass
+class Layout:
+    names: Row
+    # The index of the first row below the titles and the header.
+    start: int
+    notes: list[str]
+
+
+def kind(cell: str) -> str | None:
+    if cell in MISSING or cell in MISSING_AMONG_VALUES:
+        return None
+    return "number" if NUMBER.fullmatch(cell) else "date" if DATE.fullmatch(cell) else "text"
+
+
+def usual_width(rows: list[Row]) -> int:
+    widths = Counter(len(row) for row in rows if any(row))
+    return max(widths, key=lambda width: (widths[width], width))
+
+
+def find_layout(rows: list[Row], options: Options) -> Layout:
+    """`rows` holds stripped cells, and includes the blank rows."""
+    filled = [index for index, row in enumerate(rows) if any(row)]
+    if not filled:
+        raise InputError("The file is empty. Choose a file that holds a table.")
+    if options.header == 0:
+        return Layout([""] * usual_width(rows), 0, [])
+    if options.header:
+        if options.header - 1 not in filled:
+            raise InputError(f"Row {options.header} is empty. Set another header row (header).")
+        return Layout(rows[options.header - 1], options.header, [])
+
+    def is_header(index: int) -> bool:
+        known = [["" if c in options.missing else c for c in row] for row in rows[index:]]
+        return _is_header(known[0], [row for row in known[1:] if any(row) and row != known[0]])
+
+    top = _below_titles(rows, filled)
+    if not is_header(top):
+        # With no header to vouch for them, sparse rows may be data.
+        top = next((i for i in filled if i == top or not _is_caption(rows[i])), top)
+    titles = [next(filter(None, rows[index])) for index in filled if index < top]
+    notes = []
+    if titles:
+        notes.append(f"Skipped {counted(len(titles), 'title row')} ({quoted(titles, 3)}). {FIX}")
+    if not is_header(top):
+        notes.append(f"Found no header, so the columns are column_1, column_2 and so on. {FIX}")
+        return Layout([""] * len(rows[top]), top, notes)
+    all_text = all(kind(cell) in ("text", None) for row in rows[top:][:5] for cell in row)
+    if all_text or "number" in map(kind, rows[top]):
+        notes.append(f"Took row {top + 1} ({quoted(rows[top], 4)}) as the header. {FIX}")
+    return Layout(rows[top], top + 1, notes)
+
+
+def _is_caption(row: Row) -> bool:
+    cells = [cell for cell in row if cell]
+    return cells[0].startswith("#") or (len(cells) == 1 and kind(cells[0]) == "text")
+
+
+def _below_titles(rows: list[Row], filled: list[int]) -> int:
+    body = [rows[index] for index in filled[len(filled) // 2 :]]
+    width = usual_width(body)
+    used = sorted({at for row in body for at, cell in enumerate(row) if cell and at < width})
+    for index, following in pairwise(filled):
+        row, set_apart = rows[index], following > index + 1
+        if len(used) == 1:
+            kinds = [kind("".join(cells)) for cells in (row, rows[following], body[-1])]
+            title = kinds == ["text", "text", "number"] and (set_apart or " " in "".join(row))
+        elif len(row) >= width and all(row[at] for at in used[1:]):
+            # The first column may be an unnamed index.
+            title = len(row) > width and any(row[width:]) and (set_apart or row[0][:1] == "#")
+        else:
+            sparse = sum(map(bool, row)) <= len(used) / 2 or len(row) < len(rows[following]) - 1
+            title = sparse or set_apart or _is_caption(row)
+        if not title:
+            return index
+    return filled[0]
+
+
+def _is_header(first: Row, body: list[Row]) -> bool:
+    if not body:
+        return "text" in map(kind, first) and "number" not in map(kind, first)
+    # A header that is one cell short may lack the name of a column of row names.
+    shift = len(body[0]) == len(first) + 1 and body[0][-1] != ""
+    unlike, repeated, words, numbered = 0, 0, 0, []
+    for at, cell in enumerate(first, shift):
+        below = [row[at] for row in body if at < len(row) and kind(row[at])]
+        if not below or not kind(cell):
+            continue
+        usual = Counter(map(kind, below)).most_common(1)[0][0]
+        if usual == "text":
+            repeated += cell in below and kind(cell) == "text"
+            words += kind(cell) == "text"
+        elif kind(cell) != usual:
+            unlike += cell not in below
+        if kind(cell) != "text" and (usual != "text" or "0" in first):
+            numbered.append((cell, below))
+    if unlike:
+        return unlike >= repeated or not numbered
+    if numbered:
+        return not repeated and _are_numbered_names(numbered)
+    return words > 2 * repeated or not (words or any(map(kind, first)))
+
+
+def _are_numbered_names(columns: list[tuple[str, Row]]) -> bool:
+    """Whether numbers at the top of columns are classes, years or pandas' default names."""
+    if not all(re.fullmatch(r"-?\d{1,9}", cell) for cell, _ in columns):
+        return False
+    names = [int(cell) for cell, _ in columns]
+    if len(set(names)) < len(names):
+        return False
+    not_whole = [
+        sum(not cell.lstrip("-").isdigit() for cell in below) > len(below) / 2
+        for _, below in columns
+    ]
+    counting = names == list(range(names[0], names[0] + len(names)))
+    if counting and names[0] == 0:
+        return len(names) > 2 or any(not_whole)
+    if len(names) < 2:
+        return False
+    if counting and 1900 < names[0] < 2100:
+        return True
+    shares = all(re.match(r"[01]?[.,]|[01]$|.*e-|.*%", c) for _, below in columns for c in below)
+    return all(not_whole) and (counting or shares)

@@ -1,0 +1,85 @@
+"""Say what was converted, with one sentence for all the columns that it happened to."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from simconf_core.errors import counted, quoted
+from simconf_core.tables.columns import DECIMAL_FIX, ORDER_FIX, Column
+
+MOST_STRAY_NOTES = 5
+
+
+def describe(columns: list[Column]) -> list[str]:
+    names = defaultdict(list)
+    for column in columns:
+        for template in _remarks(column):
+            names[template].append(column.name)
+    notes = [template.format(_listed(group)) for template, group in names.items()]
+    return notes + _missing_notes(columns) + _stray_notes(columns)
+
+
+def _listed(names: list[str]) -> str:
+    return f"{counted(len(names), 'column')} ({quoted(names)})"
+
+
+def _remarks(column: Column) -> Iterator[str]:
+    seen = column.seen
+    if column.kind == "date" and column.convention:
+        first = "day" if column.convention == "dmy" else "month"
+        if seen.dates.ambiguous and not seen.dates.proof:
+            yield f"Assumed that dates have the {first} first in {{}}. Is that wrong? {ORDER_FIX}"
+        else:
+            yield f"Read dates{f', {first} first,' if seen.dates.proof else ''} in {{}}."
+    elif column.convention:
+        yield from _number_remarks(column)
+    elif column.kind == "text" and seen.values and seen.numbers.fits == seen.values:
+        if len(seen.currencies) > 1:
+            yield "Kept {} as text, for mixing currencies. Convert them to one to use the amounts."
+        else:
+            yield "Kept {} as text, to preserve leading zeros, plus signs or very long numbers."
+    elif not seen.values and column.kind != "text":
+        yield "There are no values in {}."
+    if column.kind == "date" and (seen.has_offset or getattr(seen.stored_type, "tz", None)):
+        yield "Converted times to UTC in {}."
+    if seen.markers["NA"] and "NA" not in column.missing:
+        yield "Kept 'NA' as a code in {}. If it means no value, add it to the markers (missing)."
+
+
+def _number_remarks(column: Column) -> Iterator[str]:
+    seen, mark = column.seen, column.convention
+    group = "," if mark == "." else "."
+    if mark == "," and column.kind == "float":
+        yield "Read decimal commas in {}."
+    if group in seen.fractional and group in (seen.numbers.ambiguous or ""):
+        doubt = "" if seen.numbers.proof else f" Is that wrong? {DECIMAL_FIX}"
+        yield f"Read {group!r} as a thousands separator in {{}}.{doubt}"
+    if seen.has_percent:
+        yield "Read percentages as fractions, 50% as 0.5, in {}."
+    elif seen.adorned:
+        yield "Read numbers with currency signs, spaces or accounting minus signs in {}."
+
+
+def _missing_notes(columns: list[Column]) -> list[str]:
+    total = sum((column.missing for column in columns), Counter[str]())
+    if not total:
+        return []
+    markers = ", ".join(f"{n:,} {repr(m) if m else 'blank'}" for m, n in total.most_common())
+    names = [column.name for column in columns if column.missing]
+    return [f"Read {counted(total.total(), 'cell')} as missing ({markers}) in {_listed(names)}."]
+
+
+def _stray_notes(columns: list[Column]) -> list[str]:
+    notes = {}
+    for column in columns:
+        seen = column.seen
+        for noun, readings in (("numbers", seen.numbers), ("dates", seen.dates)):
+            if seen.values / 2 <= readings.fits < seen.values:
+                notes[column.name] = (
+                    f"Column {column.name!r} is mostly {noun} but was kept as text because of "
+                    f"{counted(seen.values - readings.fits, 'cell')} such as "
+                    f"{quoted(readings.misfits)}. Correct them, or add them to the missing "
+                    "markers (missing)."
+                )
+    others = list(notes)[MOST_STRAY_NOTES:]
+    more = [f"Stray values also kept {_listed(others)} as text."] if others else []
+    return list(notes.values())[:MOST_STRAY_NOTES] + more

@@ -1,0 +1,226 @@
+"""Read a file in two passes: one to learn what each column is, one to convert it."""
+
+import csv
+import re
+import zipfile
+import zlib
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+from xml.parsers.expat import ExpatError
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from simconf_core.errors import InputError, counted, quoted
+from simconf_core.tables import limits
+from simconf_core.tables.arrays import NPY_MAGIC, read_npy, read_parquet
+from simconf_core.tables.columns import Column, decide_types
+from simconf_core.tables.delimited import read_delimited
+from simconf_core.tables.encoding import settle_encoding
+from simconf_core.tables.evidence import Evidence
+from simconf_core.tables.notes import describe
+from simconf_core.tables.options import Options
+from simconf_core.tables.records import read_json
+from simconf_core.tables.source import Cells, PathOrFile, Source
+from simconf_core.tables.workbook import read_workbook
+
+PADDING = " \t\n\r\v\f\xa0\u2007\u2009\u202f\u3000\u200b\ufeff"
+# What the libraries raise on a damaged file.
+DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    zlib.error,
+    zipfile.BadZipFile,
+    csv.Error,
+    ExpatError,
+    pa.ArrowException,
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A file's data, sentences on what was detected or changed, and its non-empty sheets."""
+
+    frame: pd.DataFrame
+    notes: tuple[str, ...]
+    sheets: tuple[str, ...] = ()
+
+
+def read_table(
+    source: PathOrFile,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    header: int | None = None,
+    missing: Iterable[str | float] = (),
+    date_order: str | None = None,
+    labels: PathOrFile | None = None,
+) -> Table:
+    """Read a path or an open file, in a format recognised by its content.
+
+    Every option overrides something that is otherwise detected. `separator` is a character,
+    "tab" or "space"; `decimal` is "." or ","; `header` is a row counted from 1, or 0 for none;
+    `missing` adds markers such as "-200"; `date_order` is "dmy" or "mdy". `labels` is a .npy of
+    labels for a `source` that is a .npy of probabilities. Bad input raises `InputError`.
+    """
+    options = Options(sheet, encoding, separator, decimal, header, _markers(missing), date_order)
+    with _clear_errors():
+        cells = _find_cells(Source(source), options, None if labels is None else Source(labels))
+        reader = _Reader(cells, options, limited=True)
+        frame = pd.concat(reader.frames(), ignore_index=True)
+    return Table(frame, (*cells.notes, *describe(reader.columns)), cells.sheets)
+
+
+def read_batches(
+    path: PathOrFile,
+    *,
+    batch_rows: int = 100_000,
+    missing: Iterable[str | float] = (),
+    **overrides: Any,
+) -> Iterator[tuple[pd.DataFrame, float]]:
+    """Yield the frame of `read_table` in batches, each with the share of the rows so far.
+
+    Delimited text and Parquet of any size stream in constant memory.
+    """
+    if batch_rows < 1:
+        raise InputError(f"The option batch_rows must be at least 1, not {batch_rows}.")
+    options = Options(missing=_markers(missing), **overrides)
+    with _clear_errors():
+        cells = _find_cells(Source(path, limited=False), options, None)
+        reader = _Reader(cells, options, limited=False)
+        done, held = 0, []
+        for frame in reader.frames():
+            held.append(frame)
+            frame = pd.concat(held)
+            frame.index = pd.RangeIndex(done, done + len(frame))
+            while len(frame) >= batch_rows or (len(frame) and done + len(frame) == reader.rows):
+                batch, frame = frame.iloc[:batch_rows], frame.iloc[batch_rows:]
+                done += len(batch)
+                yield batch, done / reader.rows
+            held = [frame]
+
+
+def _markers(missing: Iterable[str | float]) -> tuple[str, ...]:
+    markers = [missing] if isinstance(missing, str | int | float) else missing or ()
+    return tuple(str(marker).strip() for marker in markers)
+
+
+@contextmanager
+def _clear_errors() -> Generator[None, None, None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except DAMAGE as error:
+        raise InputError(
+            f"The file could not be read, and may be damaged or cut short: {str(error)[:150]!r}. "
+            "Save or download it again."
+        ) from error
+
+
+def _find_cells(source: Source, options: Options, labels: Source | None) -> Cells:
+    head = source.head
+    if labels or head.startswith(NPY_MAGIC):
+        return read_npy(source, labels)
+    if head.startswith(b"PAR1\x15"):
+        return read_parquet(source)
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return read_workbook(source, options)
+    if re.match(rb"\x80[\x02-\x05]", head):
+        raise InputError(
+            "The file is a pickle, which is not safe to load. Save it as CSV or Parquet."
+        )
+    notes = settle_encoding(source, options.encoding)
+    start = head.decode(source.encoding or "utf-8", "ignore").lstrip(PADDING)
+    if re.match(r"(?i)<(?:\?xml|!doctype|html|table)|%PDF", start):
+        raise InputError("The file is a web page, XML or PDF. Save its table as CSV or xlsx.")
+    is_json = re.match(r'(?:\[\s*)?\{\s*["}]|\[\s*[\[\]]', start) and not options.separator
+    cells = read_json(source, options) if is_json else read_delimited(source, options)
+    cells.notes[:0] = notes
+    return cells
+
+
+class _Reader:
+    def __init__(self, cells: Cells, options: Options, limited: bool) -> None:
+        limits.check(len(cells.names), limits.MAX_COLUMNS, "columns")
+        self.cells, self.options = cells, options
+        self.rows = self.blank_rows = 0
+        self.columns: list[Column] = []
+        self._survey(limited)
+
+    def _blocks(self) -> Iterator[list[pa.Array]]:
+        for arrays in self.cells.blocks():
+            arrays = [pc.utf8_trim(a, PADDING) if a.type == pa.string() else a for a in arrays]
+            if arrays and self.cells.drop_blank_rows:
+                filled = _filled_rows(arrays)
+                if filled.false_count:
+                    self.blank_rows += filled.false_count
+                    arrays = [array.filter(filled) for array in arrays]
+            if arrays and len(arrays[0]):
+                yield arrays
+
+    def _survey(self, limited: bool) -> None:
+        """The first pass."""
+        evidence = [Evidence(self.options) for _ in self.cells.names]
+        for position, example in self.cells.stored_fractions.items():
+            evidence[position].numbers.proof[self.options.decimal or "."] = example
+        for arrays in self._blocks():
+            self.rows += len(arrays[0])
+            if limited:
+                limits.check(self.rows * len(arrays), limits.MAX_CELLS, "cells")
+            for seen, array in zip(evidence, arrays, strict=True):
+                seen.add(array)
+        if not self.rows:
+            raise InputError(
+                "The file has no rows of data. If its only row is data, set the header row "
+                "(header) to 0."
+            )
+        if self.blank_rows:
+            self.cells.notes.append(f"Dropped {counted(self.blank_rows, 'empty row')}.")
+        self._name_columns(evidence)
+        decide_types(self.columns, self.cells.separator)
+
+    def _name_columns(self, evidence: list[Evidence]) -> None:
+        names = [name.strip(PADDING) for name in self.cells.names]
+        kept = [at for at, seen in enumerate(evidence) if names[at] or seen.markers[""] < self.rows]
+        if not kept:
+            raise InputError("The file holds no values. Choose a file that holds a table.")
+        if dropped := len(names) - len(kept):
+            self.cells.notes.append(f"Dropped {counted(dropped, 'empty column')}.")
+        given, taken, renamed = set(names), set(), []
+        for at in kept:
+            name = stem = names[at] or f"column_{at - kept[0] + 1}"
+            copy = 1
+            while name in taken or (name != names[at] and name in given):
+                copy += 1
+                name = f"{stem}_{copy}"
+            taken.add(name)
+            if copy > 1:
+                renamed.append(name)
+            self.columns.append(Column(name, at, evidence[at]))
+        if renamed:
+            self.cells.notes.append(
+                f"Renamed {counted(len(renamed), 'repeated column name')} to {quoted(renamed)}."
+            )
+
+    def frames(self) -> Iterator[pd.DataFrame]:
+        """The second pass."""
+        for arrays in self._blocks():
+            yield pd.DataFrame({c.name: c.convert(arrays[c.position]) for c in self.columns})
+
+
+def _filled_rows(arrays: list[pa.Array]) -> pa.Array:
+    filled = pa.repeat(False, len(arrays[0]))
+    for array in arrays:
+        filled = pc.or_(
+            filled, pc.not_equal(array, "") if array.type == pa.string() else array.is_valid()
+        )
+        if not filled.false_count:
+            break
+    return filled
