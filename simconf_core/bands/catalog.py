@@ -1,0 +1,112 @@
+"""Build a band by name."""
+
+import math
+from functools import lru_cache
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from simconf_core.arrays import Floats
+from simconf_core.bands.alphas import (
+    DEFAULT_DELTA,
+    DEFAULT_RANGE,
+    AlphaRange,
+    alpha_stops,
+    checked_delta,
+    checked_range,
+)
+from simconf_core.bands.band import Band
+from simconf_core.bands.closed_form import dkw_lower, dkw_margin, mirrored, simes_lower
+from simconf_core.bands.crossing import holding_probability
+from simconf_core.bands.inversion import EVERY_RANK_UP_TO, inverted_band
+from simconf_core.bands.rivera_walther import rivera_walther_band
+from simconf_core.bands.search import lower_steps, upper_steps
+from simconf_core.bands.tight import tight_lower
+from simconf_core.errors import InputError, quoted
+
+BAND_NAMES = (
+    "tight",
+    "dw",
+    "dkw",
+    "berk-jones",
+    "anderson-darling",
+    "eicker",
+    "simes",
+    "rivera-walther",
+)
+DEFAULT_NU = 1.5
+
+
+def make_band(
+    n: int,
+    delta: float = DEFAULT_DELTA,
+    method: str = "tight",
+    alpha_range: AlphaRange = DEFAULT_RANGE,
+    *,
+    nu: float = DEFAULT_NU,
+    one_sided: bool = False,
+) -> Band:
+    """The band for n calibration scores that holds with probability at least 1 − δ.
+
+    `nu` tunes `dw`. `one_sided` spends all of δ on the lower side, as `tight` always does.
+    """
+    if not isinstance(n, Integral) or isinstance(n, bool) or n < 1:
+        raise InputError(f"n must be a whole number of calibration scores, at least 1; got {n!r}.")
+    check_band_options(method, nu)
+    one_sided = bool(one_sided) or method == "tight"
+    return cached_band(
+        int(n), checked_delta(delta), method, checked_range(alpha_range), float(nu), one_sided
+    )
+
+
+def check_band_options(method: Any, nu: Any) -> None:
+    if method not in BAND_NAMES:
+        raise InputError(f"There is no band {method!r}. Choose one of {quoted(BAND_NAMES)}.")
+    if not isinstance(nu, Real) or not 0.75 < float(nu) < math.inf:
+        raise InputError(f"nu must be a number above 0.75; got {nu!r}.")
+
+
+@lru_cache(maxsize=128)
+def cached_band(
+    n: int, delta: float, method: str, alpha_range: AlphaRange, nu: float, one_sided: bool
+) -> Band:
+    stops = alpha_stops(alpha_range)
+    lower: Floats | None
+    upper: Floats | None
+    kappa = None
+    if method == "tight":
+        _, (lower, upper), level = tight_lower(n, delta, stops)
+    elif method == "simes":
+        lower, upper = _simes_sides(n, delta, stops, one_sided)
+        level = holding_probability(lower, upper)
+    elif method == "rivera-walther":
+        lower, upper, kappa = rivera_walther_band(n, delta)
+        upper = None if one_sided else upper
+        level = holding_probability(lower, upper)
+    elif method == "dkw" and not one_sided:
+        lower = dkw_lower(n, delta)
+        upper = mirrored(lower)
+        level = holding_probability(lower, upper) if n <= EVERY_RANK_UP_TO else _ks_level(n, delta)
+    else:
+        kappa, (lower, upper), level = inverted_band(method, n, delta, stops, nu, one_sided)
+    if lower is None or level < 1 - delta:
+        raise ArithmeticError(f"The {method} band holds with probability {level}, below 1 − δ.")
+    return Band(method, delta, alpha_range, one_sided, level, lower, upper, kappa)
+
+
+def _simes_sides(
+    n: int, delta: float, stops: Floats, one_sided: bool
+) -> tuple[Floats, Floats | None]:
+    lower = simes_lower(n, delta if one_sided else delta / 2)
+    upper = mirrored(lower)
+    if n > EVERY_RANK_UP_TO:  # Fewer ranks keep the exact level affordable.
+        ranks = np.minimum(np.searchsorted(lower, 1 - stops), n)
+        lower, upper = lower_steps(n, ranks, lower[ranks]), upper_steps(n, ranks, upper[ranks])
+    return lower, None if one_sided else upper
+
+
+def _ks_level(n: int, delta: float) -> float:
+    from scipy.stats import kstwo  # Slow to import, and needed only here.
+
+    return float(kstwo.cdf(dkw_margin(n, delta), n))

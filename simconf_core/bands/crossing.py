@@ -1,0 +1,83 @@
+"""The exact probability that a band holds (Moscovich and Nadler 2017).
+
+The sample is treated as a Poisson process of rate n. The distribution of its count is carried
+from one boundary point to the next, what has crossed is cut off, and the result is conditioned on
+a final count of n. Mass is only ever dropped, so truncation errs on the safe side.
+"""
+
+import numpy as np
+from scipy import fft
+from scipy.special import gammaln, xlogy
+
+from simconf_core.arrays import Floats, Ints
+
+_DEVIATIONS = 9
+_POISSON_TAIL = 12  # Small means have a longer tail than their deviation suggests.
+_FFT_FROM = 400_000  # Multiplications past which the FFT beats direct convolution.
+
+
+def holding_probability(lower: Floats | None, upper: Floats | None) -> float:
+    """P(lower[j] ≤ U₍ⱼ₎ ≤ upper[j − 1] for j = 1..n). A side that is None always holds."""
+    given = [side for side in (lower, upper) if side is not None]
+    n = len(given[0]) - 1
+    floor = np.zeros(n) if lower is None else np.maximum.accumulate(lower[1:])
+    ceiling = np.ones(n) if upper is None else np.minimum.accumulate(upper[-2::-1])[::-1]
+    if np.any(floor >= ceiling):
+        return 0.0
+    times = np.union1d(_distinct(floor), _distinct(ceiling))
+    times = times[(times > 0) & (times < 1)]
+    if not len(times):
+        return 1.0
+
+    fewest, most = _likely_counts(n * times, n * times * (1 - times))
+    fewest = np.maximum(fewest, np.searchsorted(ceiling, times, side="right"))
+    most = np.minimum(most, np.searchsorted(floor, times, side="left"))
+    jumps, least_jumps = _poisson_kernels(n * np.diff(times, prepend=0))
+
+    mass: Floats = np.ones(1)
+    first = 0  # The count that mass[0] stands for.
+    steps = zip(jumps, least_jumps.tolist(), fewest.tolist(), most.tolist(), strict=True)
+    for jump, least_jump, low, high in steps:
+        first += least_jump
+        mass = _convolve(mass, jump)[max(low - first, 0) : max(high - first + 1, 0)]
+        first = max(first, low)
+        if not len(mass):
+            return 0.0
+    still_to_come = n - first - np.arange(len(mass))
+    joint = mass @ _poisson(still_to_come, n * (1 - times[-1]))
+    return min(float(joint / _poisson(np.array(n), n)), 1.0)
+
+
+def _distinct(ordered: Floats) -> Floats:
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])]
+
+
+def _likely_counts(mean: Floats, variance: Floats) -> tuple[Ints, Ints]:
+    reach = _DEVIATIONS * np.sqrt(variance) + _POISSON_TAIL
+    return np.maximum(mean - reach, 0).astype(int), np.ceil(mean + reach).astype(int)
+
+
+def _poisson(count: Ints, mean: Floats | float) -> Floats:
+    return np.exp(xlogy(count, mean) - mean - gammaln(count + 1))
+
+
+def _poisson_kernels(means: Floats) -> tuple[list[Floats], Ints]:
+    """Each step's Poisson probabilities, and the count at which they start."""
+    # Evenly spaced stops give the same mean up to rounding, so they can share a kernel.
+    _, sample, which = np.unique(means.round(10), return_index=True, return_inverse=True)
+    means = means[sample]
+    low, high = _likely_counts(means, means)
+    lengths = high - low + 1
+    ends = np.cumsum(lengths)
+    counts = np.arange(ends[-1]) - np.repeat(ends - lengths - low, lengths)
+    flat = _poisson(counts, np.repeat(means, lengths))
+    kernels = [flat[a:b] for a, b in zip((ends - lengths).tolist(), ends.tolist(), strict=True)]
+    return [kernels[index] for index in which.tolist()], low[which]
+
+
+def _convolve(mass: Floats, jump: Floats) -> Floats:
+    if len(mass) * len(jump) < _FFT_FROM:
+        return np.convolve(mass, jump)
+    size = len(mass) + len(jump) - 1
+    padded = fft.next_fast_len(size, real=True)
+    return fft.irfft(fft.rfft(mass, padded) * fft.rfft(jump, padded), padded)[:size]

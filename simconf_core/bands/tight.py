@@ -1,0 +1,75 @@
+"""The default band: the exact one-α PAC bound at every stop, at the largest safe local level."""
+
+import math
+
+import numpy as np
+from scipy.special import betainc, ndtri
+
+from simconf_core.arrays import Floats, Ints
+from simconf_core.bands.closed_form import dkw_lower
+from simconf_core.bands.search import (
+    Calibrated,
+    Sides,
+    least_ranks,
+    lower_steps,
+    narrowest,
+    upper_steps,
+)
+
+# Over a wide range the local level ends near δ / 14. Only the search's speed depends on this.
+_TYPICAL_COST = math.log(14)
+
+
+def pac_ranks(n: int, alphas: Floats, delta: float) -> Ints:
+    """The least r with P(U₍ᵣ₎ < 1 − α) ≤ δ, which is binom.ppf(1 − δ, n, 1 − α) + 1."""
+
+    def suffices(rank: Ints) -> np.ndarray:
+        return (rank > n) | ((rank > 0) & (betainc(rank, n - rank + 1, 1 - alphas) <= delta))
+
+    z = -ndtri(delta)
+    cornish_fisher = (
+        n * (1 - alphas)
+        + z * np.sqrt(n * alphas * (1 - alphas))
+        + (2 * alphas - 1) * (z * z - 1) / 6
+    )
+    guess = np.clip(np.ceil(cornish_fisher + 0.5), 1, n + 1).astype(int)
+    if (holds := suffices(guess)).all() and not suffices(guess - 1).any():
+        return guess
+    low, high = np.where(holds, guess - 1, guess + 1), np.where(holds, guess, guess + 1)
+    low = np.where(suffices(low - 1), 1, low)
+    high = np.where(suffices(high), high, n + 1)
+    return least_ranks(suffices, low, high)
+
+
+def tight_lower(n: int, delta: float, stops: Floats) -> Calibrated:
+    """The parameter is log(δ / η), for the local level η."""
+    dkw_ranks = np.searchsorted(dkw_lower(n, delta), 1 - stops)
+
+    def search(start: float, least_rank: int) -> Calibrated:
+        def sides_at(cost: float) -> Sides:
+            ranks = np.minimum(pac_ranks(n, stops, delta * math.exp(-cost)), dkw_ranks)
+            return lower_steps(n, np.maximum(ranks, least_rank), 1 - stops), None
+
+        return narrowest(sides_at, delta, start, tolerance=2e-4, least=0)
+
+    found = search(_TYPICAL_COST if len(stops) > 1 else 0, least_rank=1)
+    if found.parameter > 0 and found.level > 1 - delta + 0.002:
+        # With few rows, one rank less at the largest α is a big step. Spend the rest elsewhere.
+        return search(found.parameter, least_rank=n + 1 - int(np.count_nonzero(found.sides[0])))
+    return found
+
+
+def separate_upper(n: int, delta: float, ranks: Ints) -> Floats:
+    """An upper side at the given ranks that holds on its own with probability ≥ 1 − δ."""
+    ranks = np.unique(ranks[ranks < n])
+    share = (ranks + 1) / n
+
+    def sides_at(cost: float) -> Sides:
+        # Wilson's limit is only a shape here: the exact routine sets the level.
+        z2 = ndtri(min(delta * math.exp(-cost), 0.5)) ** 2
+        reach = np.sqrt(z2 * (share * (1 - share) + z2 / (4 * n)) / n)
+        return None, upper_steps(n, ranks, (share + z2 / (2 * n) + reach) / (1 + z2 / n))
+
+    upper = narrowest(sides_at, delta, _TYPICAL_COST, tolerance=0.1, least=-2).sides[1]
+    assert upper is not None
+    return upper
