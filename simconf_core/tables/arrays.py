@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from simconf_core.errors import InputError
+from simconf_core.errors import InputError, quoted
 from simconf_core.tables import limits
 from simconf_core.tables.numbers import try_cast
 from simconf_core.tables.records import as_text
@@ -27,6 +27,10 @@ def read_parquet(source: Source) -> Cells:
         limits.check(metadata.num_rows * len(schema), limits.MAX_CELLS, "cells")
         size = sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
         limits.check(size, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
+    if periods := [field.name for field in schema if _is_period(field)]:
+        raise InputError(
+            f"The file stores pandas periods, in {quoted(periods)}. Save them as dates or text."
+        )
     kept = [at for at, field in enumerate(schema) if not _is_row_counter(field)]
     texts = [f.name for f in schema if f.type in (pa.string(), pa.large_string(), pa.binary())]
 
@@ -49,6 +53,12 @@ def read_parquet(source: Source) -> Cells:
 
 def _is_row_counter(field: pa.Field) -> bool:
     return field.name == "__index_level_0__" and pa.types.is_integer(field.type)
+
+
+def _is_period(field: pa.Field) -> bool:
+    """Arrow shows a period as a bare count, and knows the type only once pandas has used it."""
+    declared = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode()
+    return getattr(field.type, "extension_name", declared) == "pandas.period"
 
 
 def _unpacked_size(array: pa.Array) -> int:
@@ -89,8 +99,18 @@ def read_npy(source: Source, labels: Source | None) -> Cells:
             )
         names = [*(f"prob_{k}" for k in range(len(columns))), "label"]
         columns.append(classes.ravel())
-    arrays = [_simplify(pa.array(c.astype(c.dtype.newbyteorder("=")))) for c in columns]
+    arrays = [_from_numpy(column) for column in columns]
     return Cells(names or [""] * len(arrays), lambda: iter([arrays]))
+
+
+def _from_numpy(column: np.ndarray) -> pa.Array:
+    try:
+        return _simplify(pa.array(column.astype(column.dtype.newbyteorder("="))))
+    except pa.ArrowException:
+        raise InputError(
+            f"The array holds cells of type {np.dtype((column.dtype, column.shape[1:]))}. "
+            "Save it with one real number or string in each cell."
+        ) from None
 
 
 def _load(source: Source) -> np.ndarray:

@@ -34,15 +34,19 @@ class Column:
     convention: str | None = None
     missing: Counter[str] = field(default_factory=Counter)
     nullable: bool = False
+    # Whether the decimal mark is only the likelier one.
+    doubtful: bool = False
 
     def convert(self, cells: pa.Array) -> pd.Series:
         target = ARROW_TYPES[self.kind]
         if pa.types.is_string(cells.type) and self.missing:
             cells = _without(cells, pa.array(list(self.missing)))
-        if self.convention in dates.ORDERS:
+        if self.kind == "boolean" and pa.types.is_string(cells.type):
+            cells = pc.equal(pc.utf8_lower(cells), "true")
+        elif self.convention in dates.ORDERS:
             cells = pa.array(dates.parse(cells, self.convention))
         elif self.convention:
-            cast = numbers.try_cast(cells, target) if self.convention == "." else None
+            cast = numbers.try_plain(cells, self.convention, target)
             cells = numbers.plain(cells, self.convention) if cast is None else cast
         cells = cells.cast(target, safe=self.kind != "date")
         if self.kind in ("integer", "float"):
@@ -72,6 +76,7 @@ def decide_types(columns: list[Column], separator: str | None) -> None:
         if mark in seen.fractional or mark not in seen.too_long:
             column.kind = "float" if mark in seen.fractional else "integer"
             column.convention = mark
+            column.doubtful = _is_doubtful(seen, mark, file_mark, separator)
     for column in dated:
         seen, column.kind = column.seen, "date"
         column.convention = seen.options.date_order or _convention(
@@ -83,7 +88,17 @@ def decide_types(columns: list[Column], separator: str | None) -> None:
 
 
 def _is_numeric(seen: Evidence) -> bool:
-    return seen.numbers.fits == seen.values and not seen.has_codes and len(seen.currencies) < 2
+    has_codes = seen.has_codes or (seen.has_exponent_code and not seen.has_mark)
+    return seen.numbers.fits == seen.values and not has_codes and len(seen.currencies) < 2
+
+
+def _is_doubtful(seen: Evidence, mark: str, file_mark: str | None, separator: str | None) -> bool:
+    if seen.options.decimal or not seen.numbers.ambiguous:
+        return False
+    if mark in seen.grouped:
+        # A stored number says nothing of how the numbers beside it were typed.
+        return seen.has_stored_fraction or not seen.numbers.proof
+    return not file_mark and not seen.numbers.proof and separator != ","
 
 
 def _shared_convention(columns: list[Readings]) -> str | None:
@@ -120,16 +135,15 @@ def _convention(name: str, readings: Readings, fallback: str | None, fix: str) -
 
 def _settle_stored_type(column: Column) -> None:
     seen, stored = column.seen, column.seen.stored_type
+    is_text = pa.types.is_string(stored)
     if pa.types.is_integer(stored):
         column.kind = "text" if seen.too_long else "integer"
-    elif pa.types.is_boolean(stored):
+    elif pa.types.is_boolean(stored) or (is_text and seen.values and seen.all_truth_values):
         column.kind = "boolean"
     elif pa.types.is_timestamp(stored):
         column.kind = "date"
-    elif (
-        pa.types.is_floating(stored)
-        or (set(seen.markers) <= MISSING | seen.own_markers
-        and not seen.values)
+    elif pa.types.is_floating(stored) or (
+        set(seen.markers) <= MISSING | seen.own_markers and not seen.values
     ):
         column.kind = "float"
 

@@ -23,6 +23,8 @@ UNAMBIGUOUS = (
 )
 ORDERED = {"dmy": rf"{DAY}[-/.] ?{MONTH}[-/.] ?{YEAR}", "mdy": rf"{MONTH}[-/.]{DAY}[-/.]{YEAR}"}
 VERSION_NUMBER = r"^(?:\d\.\d+|\d+\.\d)\.\d\d$"
+# The year of 24-01-31 may as well be its first number.
+SHORT_YEAR = r"^\d\d[-/.]\d\d[-/.]\d\d(?:\D|$)"
 # A quick test that every date passes.
 DATE_LIKE = rf"(?i)^{WEEKDAY}(?:\d+[-/.] ?\d+[-/.] ?\d|(?:\d+\w*[-/. ]*)?{NAME}[-/., ]*\d)"
 
@@ -61,7 +63,10 @@ def _assemble(parts: pa.StructArray) -> np.ndarray:
     first = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     date = first.astype("datetime64[D]") + (day - 1)
     valid = (month >= 1) & (month <= 12) & (date.astype("datetime64[M]") == first) & (year > 0)
-    valid &= (hour <= 24) & (minute < 60) & (second <= 60)
+    valid &= (
+        ((hour < 24) | ((hour == 24) & (minute + second == 0))) & (minute < 60) & (second <= 60)
+    )
+    valid &= (hour <= 12) | ~equals("half", "am")
 
     hour = np.where(equals("half", ""), hour, hour % 12 + 12 * equals("half", "pm"))
     offset = (zone_hour * 60 + zone_minute) * np.where(equals("sign", "-"), -1, 1)

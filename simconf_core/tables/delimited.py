@@ -28,6 +28,8 @@ def read_delimited(source: Source, options: Options) -> Cells:
         )
         sample = _read_lines(file, SAMPLE_CHARACTERS)
         sample += _read_lines(file, 0) + _read_lines(file, 0)
+    if above and not sample:
+        raise InputError(f"The file has no row {options.header}. Set another header row (header).")
     separator = options.separator or detect_separator(sample)
     # Lines above a header that the caller names may hold anything.
     sample = "\n" * above.count("\n") + (squeeze(sample) if separator == " " else sample)
@@ -37,6 +39,9 @@ def read_delimited(source: Source, options: Options) -> Cells:
     layout = find_layout(rows, options)
     names = _fit_names(layout.names, [row for row in rows[layout.start :] if any(row)], separator)
     skipped = head[layout.start - 1][1] if layout.start else 0
+    # A cell takes at least one character, so most files need no count.
+    if source.limited and source.characters > limits.MAX_CELLS:
+        _count_cells(source, separator, len(names), skipped)
 
     def blocks() -> Blocks:
         with open_text(source) as file:
@@ -46,9 +51,22 @@ def read_delimited(source: Source, options: Options) -> Cells:
                 yield _parse(text, separator, len(names), line)
 
     notes = layout.notes
+    if any(layout.names) and names == ["", *layout.names]:
+        notes.append("The header is one name short, so the first column was taken as row names.")
     if not options.separator and separator in SEPARATORS and separator != ",":
         notes = [f"The columns are separated by {SEPARATORS[separator]}.", *notes]
     return Cells(names, blocks, notes, separator=separator, drop_blank_rows=True)
+
+
+def _count_cells(source: Source, separator: str, width: int, skipped: int) -> None:
+    """Refuse too many cells in a fraction of the time that parsing them would take."""
+    cells = -skipped * width
+    with open_text(source) as file:
+        while text := _read_lines(file, BLOCK_CHARACTERS):
+            lines = text.count("\n")
+            # Either count alone is too high where quotes hold line ends or separators.
+            cells += min(lines * width, lines + text.count(separator))
+            limits.check(cells, limits.MAX_CELLS, "cells")
 
 
 def _fit_names(names: Row, body: list[Row], separator: str) -> Row:
@@ -100,13 +118,15 @@ def _whole_rows(file: TextIO, separator: str, line: int) -> Iterator[tuple[str, 
                     f"{text[checked : checked + 30]!r}. Close the quote or remove it."
                 )
             text += more
-        if pad and (
-            f'{separator} "' in text or '  "' in text or '\n "' in text or text[:2] == ' "'
-        ):
+        if pad and '"' in text and _has_padded_quote(text, separator):
             # Arrow sees a quote only as the first character of a cell.
             text = re.sub(f"{pad}({cell})", r"\1", text)
         yield text, line
         line += text.count("\n")
+
+
+def _has_padded_quote(text: str, separator: str) -> bool:
+    return text.startswith(' "') or any(f'{before} "' in text for before in (separator, " ", "\n"))
 
 
 def _parse(text: str, separator: str, width: int, line: int) -> list[pa.Array]:

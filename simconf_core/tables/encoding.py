@@ -4,11 +4,11 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import islice
-from typing import TextIO
+from typing import IO, TextIO
 
-from simconf_core.errors import InputError
+from simconf_core.errors import InputError, quoted
 from simconf_core.tables import limits
 from simconf_core.tables.source import Source
 
@@ -35,21 +35,37 @@ def open_text(source: Source, errors: str = "strict") -> Iterator[TextIO]:
 
 def settle_encoding(source: Source, asked: str | None) -> list[str]:
     """Set `source.encoding` to one that decodes the whole file, and return notes."""
-    known = source.encoding or asked or _marked_encoding(source.head)
+    marked = _marked_encoding(source.head)
+    # The file tells what 'utf-8' and 'utf-16' leave open: a mark to skip, and the byte order.
+    refined = marked if asked and marked and marked.startswith(asked) else asked
+    known = source.encoding or refined or marked
     source.encoding = known or "utf-8"
     if _decodes(source):
-        return [f"Read the text as {known}."] if known not in (asked, "utf-8-sig") and known else []
+        return [] if asked or known in (None, "utf-8-sig") else [f"Read the text as {known}."]
     if not known and (sample := _legacy_sample(source)):
         source.encoding = _code_page(sample)
         if _decodes(source):
-            word = re.findall(r"\w*[^\x00-\x7f]\w*", sample.decode(source.encoding, "replace"))[0]
+            words = re.findall(r"\w*[^\x00-\x7f]\w*", sample.decode(source.encoding, "replace"))
             return [
                 f"The text is not UTF-8 and was read as {source.encoding}, which gives "
-                f"{word[:40]!r}. If that looks wrong, {FIX}."
+                f"{quoted(dict.fromkeys(words), 5)}. If that looks wrong, {FIX}."
             ]
-    with open_text(source, "replace") as text:
-        line = next((number for number, line in enumerate(text, 1) if "\ufffd" in line), 1)
-    raise InputError(f"Line {line} is not valid {source.encoding}. Save it as UTF-8, or {FIX}.")
+    raise InputError(
+        f"Line {_first_bad_line(source)} is not valid {source.encoding}. "
+        f"Save it as UTF-8, or {FIX}."
+    )
+
+
+def _first_bad_line(source: Source) -> int:
+    line = 1
+    # UTF-16 without its mark fails even where errors are replaced.
+    with suppress(UnicodeError), open_text(source, "replace") as text:
+        while chunk := text.read(CHUNK):
+            good, bad, _ = chunk.partition("\ufffd")
+            line += good.count("\n")
+            if bad:
+                break
+    return line
 
 
 def _marked_encoding(head: bytes) -> str | None:
@@ -63,11 +79,13 @@ def _marked_encoding(head: bytes) -> str | None:
 
 
 def _decodes(source: Source) -> bool:
-    binary = bool(CONTROL.search(source.head.decode(source.encoding or "utf-8", "ignore")))
+    source.characters = 0
     try:
+        binary = bool(CONTROL.search(source.head.decode(source.encoding or "utf-8", "ignore")))
         with open_text(source) as text:
             while not binary and (chunk := text.read(CHUNK)):
                 binary = "\0" in chunk
+                source.characters += len(chunk)
                 if source.limited:
                     limits.check(text.buffer.tell(), limits.MAX_UNPACKED_BYTES, "bytes unpacked")
     except UnicodeError:
@@ -83,11 +101,18 @@ def _decodes(source: Source) -> bool:
 def _legacy_sample(source: Source) -> bytes:
     """Lines that are not ASCII; nothing if they are mostly UTF-8, and so merely damaged."""
     with source.open() as file:
-        lines = iter(lambda: file.readline(10_000), b"")
-        sample = b"".join(islice((line for line in lines if not line.isascii()), 200))
+        chunks = iter(lambda: _read_chunk(file, source.limited), b"")
+        lines = (line for chunk in chunks if not chunk.isascii() for line in chunk.splitlines(True))
+        sample = b"".join(islice((line for line in lines if not line.isascii()), 200))[:CHUNK]
     text = sample.decode("utf-8", "replace")
     damaged = text.count("\ufffd")
     return sample if damaged > len(re.findall(r"[^\x00-\x7f\ufffd]", text)) else b""
+
+
+def _read_chunk(file: IO[bytes], limited: bool) -> bytes:
+    if limited:
+        limits.check(file.tell(), limits.MAX_UNPACKED_BYTES, "bytes unpacked")
+    return file.read(CHUNK) + file.readline(CHUNK)
 
 
 def _code_page(sample: bytes) -> str:
@@ -95,7 +120,7 @@ def _code_page(sample: bytes) -> str:
 
     # Western text has lone accents, on which statistics do worse than the commonest page.
     western = sample.decode("cp1252", "replace")
-    if not re.search(r"[^\x00-\x7f]{4}|\ufffd|[^\W\d][³¹¾¿¥][^\W\d]|[£¥¯¼][a-z]{2}", western):
+    if not re.search(r"[^\x00-\x7f]{4}|\ufffd|[^\W\d][³¹¾¿¥][^\W\d]|[£¥¯¼][^\W\d]{2}", western):
         return "cp1252"
     words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", sample))
     best = from_bytes(words, cp_isolation=CODE_PAGES).best()

@@ -67,8 +67,13 @@ class Evidence:
         # For each decimal mark, whether a number has a fraction or is too long under it.
         self.fractional: set[str] = set()
         self.too_long: set[str] = set()
-        self.has_codes = self.has_percent = self.has_offset = self.adorned = False
-        self.has_marked_integer = False
+        # The marks under which a number has thousands separators.
+        self.grouped: set[str] = set()
+        self.percentages = 0
+        self.has_codes = self.has_exponent_code = self.has_mark = self.adorned = False
+        self.has_offset = self.has_short_year = False
+        self.has_marked_integer = self.has_stored_fraction = False
+        self.all_truth_values = True
         self.all_abbreviations, self.has_two_letter_code = True, False
 
     def add(self, cells: pa.Array) -> None:
@@ -80,28 +85,40 @@ class Evidence:
             if pa.types.is_integer(cells.type):
                 self._add_integers(cells, ".")
             return
+        if not self.own_markers and self._add_plain_floats(cells):
+            self.values += len(cells)
+            return
         marked = pc.is_in(cells, self._markers)
         if marked.true_count:
             found = cells.filter(marked).value_counts().to_pylist()
             self.markers.update({item["values"]: item["counts"] for item in found})
             cells = cells.filter(pc.invert(marked))
         self.values += len(cells)
-        if len(cells) and not self._add_plain_numbers(cells):
+        if len(cells) and not (self._add_plain_floats(cells) or self._add_plain_integers(cells)):
             text, counts = cells.value_counts().flatten()
             self._add_numbers(text, counts.to_numpy())
             self._add_dates(text, counts.to_numpy())
             self._add_words(text)
 
-    def _add_plain_numbers(self, text: pa.Array) -> bool:
-        """The fast path, for cells that can change nothing but the count."""
-        if "." in self.numbers.proof and "." in self.fractional:
-            plain = try_cast(text, pa.float64()) is not None
-            plain = plain and not matches(text, numbers.CODE).true_count
-        else:
-            plain = not matches(text, r"^(?:0|-?[1-9]\d{0,17})$").false_count
-        self.numbers.fits += plain * len(text)
-        self.all_abbreviations &= not plain
-        return plain
+    def _add_plain_floats(self, text: pa.Array) -> bool:
+        """A fast path, for cells that can change nothing but the count."""
+        mark = self.options.decimal or next(iter(self.numbers.proof), "")
+        if not (len(text) and self.has_mark and mark in self.fractional):
+            return False
+        floats = numbers.try_plain(text, mark, pa.float64())
+        if floats is None or np.isnan(floats.to_numpy()).any():
+            return False
+        if numbers.may_hold_codes(text) and _any(text, numbers.CODE):
+            return False
+        self.numbers.fits += len(text)
+        return True
+
+    def _add_plain_integers(self, text: pa.Array) -> bool:
+        if matches(text, r"^(?:0|-?[1-9]\d{0,17})$").false_count:
+            return False
+        self.numbers.fits += len(text)
+        self.all_abbreviations = self.all_truth_values = False
+        return True
 
     def _add_numbers(self, text: pa.Array, counts: np.ndarray) -> None:
         simple = try_cast(text, pa.float64()) is not None
@@ -109,16 +126,22 @@ class Evidence:
         reads = {mark: _mask(bare, numbers.spelling(mark)) for mark in numbers.MARKS}
         if self.options.decimal:
             reads = dict.fromkeys(reads, reads[self.options.decimal])
-        self.numbers.add(text, counts, reads, _mask(bare, "[.,]"))
+        marked = _mask(bare, "[.,]")
+        self.has_mark |= bool(marked.any())
+        self.numbers.add(text, counts, reads, marked)
         if self.numbers.misfits:
             return
-        self.has_codes |= _mask(text, numbers.CODE).any()
+        self.has_codes |= _any(text, numbers.CODE)
+        self.has_exponent_code |= _any(text, numbers.EXPONENT_CODE)
         if not simple:
-            self.adorned |= _mask(text, r"(?i)[^-+\d.,einfty]|\d-$").any()
-            self.has_percent |= _mask(bare, "%").any()
+            self.adorned |= _any(text, rf"(?i)[^-+\d.,einfty{numbers.FULL_WIDTH}]|\d-$")
+            self.percentages += int(counts[_mask(bare, "%")].sum())
             self.currencies |= numbers.currencies(text)
+        for mark, group in zip(numbers.MARKS, reversed(numbers.MARKS), strict=True):
+            if reads[mark].all() and _any(bare, f"[{group}]"):
+                self.grouped.add(mark)
         for mark in set(numbers.MARKS) - self.fractional:
-            if _mask(bare, f"[{mark}%eEiI]").any():
+            if _any(bare, f"[{mark}%eEiI]"):
                 self.fractional.add(mark)
             elif reads[mark].all():
                 self._add_integers(numbers.plain(text, mark), mark)
@@ -140,14 +163,20 @@ class Evidence:
             }
             reads = {order: ~np.isnat(time) for order, time in times.items()}
             self.dates.add(text, counts, reads, times["dmy"] != times["mdy"])
-            self.has_offset |= _mask(text, r":\d\d.*[+-]\d\d").any()
+            self.has_offset |= _any(text, r":\d\d.*[+-]\d\d")
+            self.has_short_year |= _any(text, dates.SHORT_YEAR)
 
     def _add_words(self, text: pa.Array) -> None:
+        if self.all_truth_values:
+            self.all_truth_values = not matches(text, "(?i)^(?:true|false)$").false_count
         if self.all_abbreviations:
-            self.all_abbreviations = (
-                _mask(text, "^[A-Z]{2,5}$").all() and not _mask(text, "^YES$").any()
-            )
-            self.has_two_letter_code |= _mask(text, "^[A-Z]{2}$").any()
+            capitals = not matches(text, "^[A-Z]{2,5}$").false_count
+            self.all_abbreviations = capitals and not _any(text, "^YES$")
+            self.has_two_letter_code |= _any(text, "^[A-Z]{2}$")
+
+
+def _any(text: pa.Array, pattern: str) -> bool:
+    return matches(text, pattern).true_count > 0
 
 
 def _mask(text: pa.Array, pattern: str) -> np.ndarray:

@@ -89,12 +89,25 @@ def _below_titles(rows: list[Row], filled: list[int]) -> int:
         elif len(row) >= width and all(row[at] for at in used[1:]):
             # The first column may be an unnamed index.
             title = len(row) > width and any(row[width:]) and (set_apart or row[0][:1] == "#")
+            title = title or _is_full_title(row, rows[following], body[-1], set_apart)
         else:
             sparse = sum(map(bool, row)) <= len(used) / 2 or len(row) < len(rows[following]) - 1
             title = sparse or set_apart or _is_caption(row)
         if not title:
             return index
     return filled[0]
+
+
+def _is_full_title(row: Row, following: Row, last: Row, set_apart: bool) -> bool:
+    """Whether a row as wide as the table, such as 'Report, 2024', stands above its header."""
+    values = [at for at, cell in enumerate(last) if kind(cell) in ("number", "date")]
+    if not values or kind(row[0]) != "text" or any(kind(cell) != "text" for cell in following):
+        return False
+    if re.match("# (?!of )", row[0]) or row[0].endswith(":"):
+        return True
+    # Names alone are a header, and the words below them are units or data.
+    has_value = any(kind(cell) in ("number", "date") for cell in row)
+    return has_value and (set_apart or values[0] == 0)
 
 
 def _is_header(first: Row, body: list[Row]) -> bool:

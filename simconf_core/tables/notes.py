@@ -3,6 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+import pyarrow as pa
+
 from simconf_core.errors import counted, quoted
 from simconf_core.tables.columns import DECIMAL_FIX, ORDER_FIX, Column
 
@@ -30,13 +32,17 @@ def _remarks(column: Column) -> Iterator[str]:
             yield f"Assumed that dates have the {first} first in {{}}. Is that wrong? {ORDER_FIX}"
         else:
             yield f"Read dates{f', {first} first,' if seen.dates.proof else ''} in {{}}."
+        if seen.has_short_year:
+            yield "Took the last number as the year in {}. If it is not, write years in full."
+    elif column.kind == "boolean" and pa.types.is_string(seen.stored_type):
+        yield "Read true and false, in any case, as booleans in {}."
     elif column.convention:
         yield from _number_remarks(column)
     elif column.kind == "text" and seen.values and seen.numbers.fits == seen.values:
         if len(seen.currencies) > 1:
             yield "Kept {} as text, for mixing currencies. Convert them to one to use the amounts."
         else:
-            yield "Kept {} as text, to preserve leading zeros, plus signs or very long numbers."
+            yield "Kept {} as text, to preserve codes, leading zeros or very long numbers."
     elif not seen.values and column.kind != "text":
         yield "There are no values in {}."
     if column.kind == "date" and (seen.has_offset or getattr(seen.stored_type, "tz", None)):
@@ -50,11 +56,15 @@ def _number_remarks(column: Column) -> Iterator[str]:
     group = "," if mark == "." else "."
     if mark == "," and column.kind == "float":
         yield "Read decimal commas in {}."
-    if group in seen.fractional and group in (seen.numbers.ambiguous or ""):
-        doubt = "" if seen.numbers.proof else f" Is that wrong? {DECIMAL_FIX}"
+    doubt = f" Is that wrong? {DECIMAL_FIX}" if column.doubtful else ""
+    if mark in seen.grouped:
         yield f"Read {group!r} as a thousands separator in {{}}.{doubt}"
-    if seen.has_percent:
+    elif doubt:
+        yield f"Read {mark!r} as the decimal mark in {{}}.{doubt}"
+    if seen.percentages:
         yield "Read percentages as fractions, 50% as 0.5, in {}."
+        if seen.percentages < seen.values:
+            yield "Only some cells have a percent sign in {}. The others were not divided by 100."
     elif seen.adorned:
         yield "Read numbers with currency signs, spaces or accounting minus signs in {}."
 

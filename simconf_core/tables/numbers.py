@@ -1,5 +1,6 @@
 """Numbers as people write them: -1,234.5, 1 234,5 €, (12), 7%."""
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -8,10 +9,24 @@ CURRENCY = r"[A-Z]{0,2}\p{Sc}|\b(?:USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|I
 GAP = r"[\p{Zs}'’]"
 # Zero-padded codes and telephone numbers would not survive as numbers.
 CODE = r"^(?:-?0\d|\+\d{8,}$)"
+# A part or sample number, unless others in its column have a decimal point.
+EXPONENT_CODE = r"^\d{2,}[eE]\d+$"
+FULL_WIDTH = "０１２３４５６７８９．，－＋％"
 
 
 def matches(text: pa.Array, pattern: str) -> pa.Array:
     return pc.match_substring_regex(text, pattern)
+
+
+def may_hold_codes(text: pa.Array) -> bool:
+    """Whether a cell starts as `CODE` does. Several times faster than the pattern."""
+    _, offsets, content = text.buffers()
+    bounds = np.frombuffer(offsets, np.int32)[text.offset :][: len(text) + 1]
+    characters = np.frombuffer(content, np.uint8)
+    starts = bounds[:-1] + (characters.take(bounds[:-1], mode="clip") == ord("-"))
+    first, second = (characters.take(starts + at, mode="clip") for at in (0, 1))
+    padded = (first == ord("0")) & (second >= ord("0")) & (starts + 1 < bounds[1:])
+    return bool((padded | (first == ord("+"))).any())
 
 
 def spelling(decimal: str) -> str:
@@ -27,6 +42,9 @@ def spelling(decimal: str) -> str:
 
 def unadorned(text: pa.Array) -> pa.Array:
     """Drop a currency sign and put any kind of minus in front."""
+    if matches(text, f"[{FULL_WIDTH}]").true_count:
+        for wide, narrow in zip(FULL_WIDTH, "0123456789.,-+%", strict=True):
+            text = pc.replace_substring(text, wide, narrow)
     for pattern, replacement in (
         (r"[−–]", "-"),
         (r"∞", "inf"),
@@ -49,6 +67,17 @@ def plain(text: pa.Array, decimal: str) -> pa.Array:
     text = pc.replace_substring_regex(unadorned(text), rf"^\+|{group}|{GAP}", "")
     # An exponent rounds correctly, where a division by 100 would round twice.
     return pc.replace_substring(pc.replace_substring(text, ",", "."), "%", "e-2")
+
+
+def try_plain(text: pa.Array, decimal: str, to: pa.DataType) -> pa.Array | None:
+    """The numbers, if none has anything but digits, signs, an exponent and this decimal mark."""
+    if decimal == ",":
+        validity, offsets, content = text.buffers()
+        # Swapped rather than replaced, so that a point between thousands fails the cast.
+        swapped = pa.py_buffer(content.to_pybytes().translate(bytes.maketrans(b",.", b".,")))
+        buffers = [validity, offsets, swapped]
+        text = pa.Array.from_buffers(text.type, len(text), buffers, offset=text.offset)
+    return try_cast(text, to)
 
 
 def try_cast(values: pa.Array, to: pa.DataType) -> pa.Array | None:

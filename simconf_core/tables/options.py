@@ -1,7 +1,9 @@
 """The overrides a caller may give, checked once."""
 
+import codecs
 import contextlib
 import io
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
@@ -36,12 +38,16 @@ class Options:
             io.TextIOWrapper(io.BytesIO(), self.encoding or "utf-8")
         except (LookupError, ValueError):
             raise _invalid("encoding", self.encoding, "a name such as 'cp1252'") from None
+        if self.encoding:
+            self.encoding = codecs.lookup(self.encoding).name
 
     @cached_property
     def missing_numbers(self) -> list[float]:
         """The markers that are numbers, so that -200 also matches -200.0."""
         numbers = []
         for marker in self.missing:
+            if re.fullmatch(r"[-−]?[1-9]\d{0,2},\d{3}", marker):
+                continue  # 1,000 must not blank every 1, so it matches only as text
             with contextlib.suppress(ValueError):
                 numbers.append(float(marker.replace(",", ".").replace("−", "-")))
         return numbers

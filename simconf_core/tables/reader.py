@@ -28,6 +28,9 @@ from simconf_core.tables.source import Cells, PathOrFile, Source
 from simconf_core.tables.workbook import read_workbook
 
 PADDING = " \t\n\r\v\f\xa0\u2007\u2009\u202f\u3000\u200b\ufeff"
+PICKLE = re.compile(rb"\x80[\x02-\x05]|(?:\([dl]|c[\w.]+\n\w+\n)p0\n")
+JSON = re.compile(r'(?:(?:#|//|```).*\n\s*)*+(?:(?:\[\s*)?\{\s*["}]|\[\s*[\[\]])')
+TOTAL = re.compile(r"(?i)(?:grand |sub)?totals?:?|sum:?|summe|gesamt|average|mean")
 # What the libraries raise on a damaged file.
 DAMAGE = (
     OSError,
@@ -132,7 +135,7 @@ def _find_cells(source: Source, options: Options, labels: Source | None) -> Cell
         return read_parquet(source)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return read_workbook(source, options)
-    if re.match(rb"\x80[\x02-\x05]", head):
+    if PICKLE.match(head):
         raise InputError(
             "The file is a pickle, which is not safe to load. Save it as CSV or Parquet."
         )
@@ -140,7 +143,7 @@ def _find_cells(source: Source, options: Options, labels: Source | None) -> Cell
     start = head.decode(source.encoding or "utf-8", "ignore").lstrip(PADDING)
     if re.match(r"(?i)<(?:\?xml|!doctype|html|table)|%PDF", start):
         raise InputError("The file is a web page, XML or PDF. Save its table as CSV or xlsx.")
-    is_json = re.match(r'(?:\[\s*)?\{\s*["}]|\[\s*[\[\]]', start) and not options.separator
+    is_json = JSON.match(start) and not options.separator
     cells = read_json(source, options) if is_json else read_delimited(source, options)
     cells.notes[:0] = notes
     return cells
@@ -169,6 +172,7 @@ class _Reader:
         """The first pass."""
         evidence = [Evidence(self.options) for _ in self.cells.names]
         for position, example in self.cells.stored_fractions.items():
+            evidence[position].has_stored_fraction = True
             evidence[position].numbers.proof[self.options.decimal or "."] = example
         for arrays in self._blocks():
             self.rows += len(arrays[0])
@@ -183,8 +187,17 @@ class _Reader:
             )
         if self.blank_rows:
             self.cells.notes.append(f"Dropped {counted(self.blank_rows, 'empty row')}.")
+        self._note_total([array[-1].as_py() for array in arrays if array.type == pa.string()])
         self._name_columns(evidence)
         decide_types(self.columns, self.cells.separator)
+
+    def _note_total(self, last_row: list[str | None]) -> None:
+        first = next(filter(None, last_row), "")
+        if TOTAL.fullmatch(first):
+            self.cells.notes.append(
+                f"The last row starts with {first!r} and was kept as data. "
+                "If it sums up the others, remove it from the file."
+            )
 
     def _name_columns(self, evidence: list[Evidence]) -> None:
         names = [name.strip(PADDING) for name in self.cells.names]

@@ -59,7 +59,8 @@ def _records(file: TextIO) -> Iterator[Any]:
     lines = iter(lambda: file.readline(limits.MAX_LINE_CHARACTERS + 1), "")
     for number, line in enumerate(lines, 1):
         limits.check(len(line), limits.MAX_LINE_CHARACTERS, "characters in a line")
-        if line := line.strip().strip("\ufeff\x1a"):
+        line = line.strip().strip("\ufeff\x1a")
+        if line and not line.startswith(("#", "//", "```")):
             try:
                 record = json.loads(line)
             except (ValueError, RecursionError):

@@ -15,25 +15,20 @@ ONE_COLUMN = "\x1f"
 
 def squeeze(text: str) -> str:
     """Turn space-aligned text into text separated by single spaces."""
-    text = re.sub(r"[ \t]{2,}|\t", " ", text)
+    if '"' in text:
+        text = re.sub(r'(?<!\S)("[^"\n]*")|[ \t]{2,}|\t', lambda found: found[1] or " ", text)
+    else:
+        text = re.sub(r"[ \t]{2,}|\t", " ", text)
     return text.replace("\n ", "\n").replace(" \n", "\n").removeprefix(" ")
 
 
 def split_rows(text: str, separator: str) -> Iterator[tuple[Row, int]]:
     """Each row's stripped cells, and the number of its last line."""
-    # The csv module refuses long cells, and only their ends matter here.
-    text = (
-        re.sub(rf'[^"\n{re.escape(separator)}]{{10000}}', "", text)
-        if _has_long_line(text)
-        else text
-    )
+    # One unclosed quote makes a cell longer than the csv module's default limit.
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ")
     for row in reader:
         yield [cell.strip().strip("\ufeff\u200b") for cell in row], reader.line_num
-
-
-def _has_long_line(text: str) -> bool:
-    return max(map(len, text.split("\n"))) > csv.field_size_limit()
 
 
 def detect_separator(sample: str) -> str:
@@ -47,10 +42,7 @@ def detect_separator(sample: str) -> str:
 def _score(sample: str, separator: str) -> tuple[float, float]:
     """The share of rows that agree on a width, then the share of cells that are values."""
     split = split_rows(squeeze(sample) if separator == " " else sample, separator)
-    try:
-        rows = [row for row, _ in islice(split, SAMPLE_ROWS) if any(row)]
-    except csv.Error:
-        return 0, 0
+    rows = [row for row, _ in islice(split, SAMPLE_ROWS) if any(row)]
     several = [row for row in rows if len(row) > 1]
     if not several or (len(rows[0]) == 1 and len(several) < len(rows) / 2):
         return 0, 0

@@ -38,6 +38,8 @@ class Source:
     def __init__(self, origin: PathOrFile, limited: bool = True) -> None:
         self.limited = limited
         self.encoding: str | None = None
+        # The length of a text file, known once its encoding is.
+        self.characters = 0
         self._content: Path | bytes
         if not isinstance(origin, str | os.PathLike):
             self._content = self._drain(origin)

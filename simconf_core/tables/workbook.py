@@ -3,6 +3,7 @@
 import re
 import zipfile
 from dataclasses import replace
+from functools import lru_cache
 from typing import IO, Any
 from xml.parsers import expat
 
@@ -12,6 +13,8 @@ from simconf_core.tables.header import SAMPLE_ROWS, find_layout
 from simconf_core.tables.options import Options
 from simconf_core.tables.records import as_text, cells_from_values
 from simconf_core.tables.source import Cells, Source
+
+COVER_ROWS = 20
 
 
 def read_workbook(source: Source, options: Options) -> Cells:
@@ -42,7 +45,9 @@ def _load_sheet(file: IO[bytes], asked: str | None) -> tuple[str, tuple[str, ...
             book.sheets_metadata, key=lambda s: s.visible != SheetVisibleEnum.Visible
         )
         names = [sheet.name for sheet in visible_first if sheet.typ == SheetTypeEnum.WorkSheet]
-        sheets = tuple(name for name in names if book.get_sheet_by_name(name).height)
+        sizes = {name: _size(book.get_sheet_by_name(name)) for name in names}
+        filled = [name for name in names if sizes[name][0]]
+        sheets = tuple(sorted(filled, key=lambda name: _is_cover(*sizes[name])))
         if not sheets:
             raise InputError("Every sheet of the workbook is empty. Choose another file.")
         name = sheets[0] if asked is None else asked
@@ -67,50 +72,84 @@ def _load_sheet(file: IO[bytes], asked: str | None) -> tuple[str, tuple[str, ...
     return name, sheets, rows
 
 
+def _size(sheet: Any) -> tuple[int, int]:
+    return sheet.height, sheet.width
+
+
+def _is_cover(height: int, width: int) -> bool:
+    """A sheet of a few remarks is a poor default."""
+    return height == 1 or (width == 1 and height < COVER_ROWS)
+
+
 def _check_archive(file: IO[bytes]) -> None:
     """Calamine allocates a sheet's whole rectangle, so measure every sheet first."""
     with zipfile.ZipFile(file) as archive:
         size = sum(member.file_size for member in archive.infolist())
         limits.check(size, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
-        for name in archive.namelist():
+        extent = _Extent()
+        # The shared strings come first, as the sheets refer to them.
+        for name in sorted(archive.namelist(), key=lambda name: "sharedstr" not in name.lower()):
             if name.lower() == "xl/workbook.bin":
                 raise InputError("Binary workbooks (xlsb) are not read. Save the file as xlsx.")
-            if re.fullmatch(r"content\.xml|xl/worksheets/[^/]+", name, re.IGNORECASE):
+            if re.fullmatch(r"(?i)content\.xml|xl/(?:worksheets/[^/]+|sharedStrings\.xml)", name):
                 parser = expat.ParserCreate()
-                parser.StartElementHandler = _Extent().start
+                parser.buffer_text = True
+                parser.StartElementHandler = extent.start
+                parser.CharacterDataHandler = extent.text
                 with archive.open(name) as member:
                     parser.ParseFile(member)
 
 
 class _Extent:
-    """Follows the XML of xlsx or ods sheets, and refuses a value that lies too far out."""
+    """Follows the XML of xlsx or ods, and refuses far-off values and much-repeated text."""
 
     def __init__(self) -> None:
         self.row = self.column = self.width = self.earlier_cells = self.cells = 0
+        self.characters, self.row_copies, self.copies = 0, 1, 1
+        self.shared_lengths: list[int] = []
+        self.inside = ""
+
+    def text(self, text: str) -> None:
+        if self.inside == "shared string":
+            self.shared_lengths[-1] += len(text)
+        elif self.inside == "reference" and text.isdecimal():
+            self.characters += sum(self.shared_lengths[int(text) : int(text) + 1])
+        elif self.inside == "repeated cell":
+            self.characters += len(text.strip()) * self.copies
+        if self.characters > limits.MAX_UNPACKED_BYTES:
+            limits.check(self.characters, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         tag = tag.rpartition(":")[2]
         if tag == "c":
-            letters, digits = re.findall(r"^([A-Z]*)(\d*)", attributes.get("r", "").upper())[0]
+            reference = attributes.get("r", "")
+            letters = reference.rstrip("0123456789")
             self.column = _column_number(letters) or self.column + 1
-            self.row = int(digits or self.row)
+            self.row = int(reference[len(letters) :] or self.row)
+            self.inside = "reference" if attributes.get("t") == "s" else ""
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 1)), 0
+        elif tag == "si":
+            self.shared_lengths.append(0)
+            self.inside = "shared string"
         elif tag == "table-row":
-            self.row += int(attributes.get("table:number-rows-repeated", 1))
-            self.column = 0
+            self.row_copies = int(attributes.get("table:number-rows-repeated", 1))
+            self.row, self.column = self.row + self.row_copies, 0
         elif tag in ("table-cell", "covered-table-cell"):
-            self.column += int(attributes.get("table:number-columns-repeated", 1))
-        elif tag == "table":
-            self.earlier_cells, self.row, self.width = self.cells, 0, 0
+            columns = int(attributes.get("table:number-columns-repeated", 1))
+            self.column += columns
+            self.inside, self.copies = "repeated cell", columns * self.row_copies
+        elif tag in ("table", "worksheet"):
+            self.earlier_cells, self.row, self.width, self.inside = self.cells, 0, 0, ""
         if tag in ("v", "is") or "office:value-type" in attributes:
             self.width = max(self.width, self.column)
-            self.cells = self.earlier_cells + self.row * self.width
+            self.cells = max(self.cells, self.earlier_cells + self.row * self.width)
             limits.check(self.cells, limits.MAX_SHEET_CELLS, "cells in a workbook")
 
 
+@lru_cache(maxsize=1 << 14)
 def _column_number(letters: str) -> int:
     number = 0
-    for letter in letters:
+    for letter in letters.upper():
         number = number * 26 + ord(letter) - ord("A") + 1
     return number
