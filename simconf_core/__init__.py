@@ -1,7 +1,24 @@
-"""Prediction sets whose guarantee holds for every α at once."""
+"""Prediction sets whose guarantee holds for every α at once.
 
+The names here are the public interface. Sub-packages are private.
+"""
+
+from simconf_core.analysis import Analysis, analyze, load
 from simconf_core.bands import make_band
 from simconf_core.calibration import calibrate
 from simconf_core.errors import InputError
+from simconf_core.planning import Plan
+from simconf_core.tables import read_table
+from simconf_core.version import __version__
 
-__all__ = ["InputError", "calibrate", "make_band"]
+__all__ = [
+    "Analysis",
+    "InputError",
+    "Plan",
+    "__version__",
+    "analyze",
+    "calibrate",
+    "load",
+    "make_band",
+    "read_table",
+]

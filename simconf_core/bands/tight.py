@@ -53,9 +53,10 @@ def tight_lower(n: int, delta: float, stops: Floats) -> Calibrated:
         return narrowest(sides_at, delta, start, tolerance=2e-4, least=0)
 
     found = search(_TYPICAL_COST if len(stops) > 1 else 0, least_rank=1)
-    if found.parameter > 0 and found.level > 1 - delta + 0.002:
+    lower = found.sides[0]
+    if lower is not None and found.parameter > 0 and found.level > 1 - delta + 0.002:
         # With few rows, one rank less at the largest α is a big step. Spend the rest elsewhere.
-        return search(found.parameter, least_rank=n + 1 - int(np.count_nonzero(found.sides[0])))
+        return search(found.parameter, least_rank=n + 1 - int(np.count_nonzero(lower)))
     return found
 
 

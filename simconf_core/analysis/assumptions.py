@@ -1,0 +1,180 @@
+"""Signs that the rows are not independent draws from one population.
+
+Each check asks for a large effect as well as a small p-value, so that it rarely speaks in vain.
+"""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.special import fdtrc
+
+from simconf_core.analysis.record import Record
+from simconf_core.arrays import Floats
+from simconf_core.errors import quoted
+from simconf_core.planning import Setup
+from simconf_core.planning.columns import is_date, is_number, numbers
+from simconf_core.planning.guesses import looks_like_id
+from simconf_core.planning.split import Role
+
+SIGNIFICANCE = 1e-4
+MOST_ROWS = 20_000
+MOST_COLUMNS = 200
+_TIME_NAME = re.compile(r"(?i)(.*[\W_])?(timestamp|year|date|datetime)|time|week|period")
+
+
+def assumption_warnings(record: Record) -> list[str]:
+    setup = record.setup
+    return [*_drift(record), *_duplicates(setup), *_repeated_ids(setup), *_leaks(setup)]
+
+
+def _thinned(positions: np.ndarray) -> np.ndarray:
+    return positions[:: max(-(-len(positions) // MOST_ROWS), 1)]
+
+
+def _drift(record: Record) -> Iterator[str]:
+    setup = record.setup
+    signals = _signals(record)
+    consequence = (
+        "The guarantee is for new rows like a random pick of these, so it may fail for later ones. "
+        "Calibrate on recent rows, and check coverage as new ones arrive."
+    )
+    others = [c for c in setup.frame.columns[:MOST_COLUMNS] if c != setup.plan.target]
+    for name in others:
+        column = setup.frame[name]
+        if is_date(column) or (is_number(column) and _TIME_NAME.fullmatch(name)):
+            # Ties are shuffled, or the order within one date would pass for a trend.
+            times = column.rank(method="dense").to_numpy(dtype=float, na_value=0)
+            times = times + np.random.default_rng(0).random(len(times)) / 2
+            for what, (rows, values) in signals.items():
+                if _changes(values[np.argsort(times[rows], kind="stable")]):
+                    yield f"In time order, by {name!r}, {what} shows a trend or drift. {consequence}"
+                    return
+    used = _thinned(np.flatnonzero(setup.roles < Role.UNLABELLED))
+    if setup.task == "classification" and _sorted_by_class(setup.truth(setup.frame.iloc[used])):
+        return
+    for what, (_, values) in signals.items():
+        if _changes(values, least_effect=0.1):
+            yield (
+                f"From the top of the table to the bottom, {what} shows a trend or drift. That is "
+                "harmless if the rows were only sorted, but not if they are in time order. "
+                f"{consequence}"
+            )
+            return
+
+
+def _signals(record: Record) -> dict[str, tuple[np.ndarray, Floats]]:
+    """What should not change along the table, with the rows that it is known for."""
+    setup, found = record.setup, {}
+    if setup.task in ("regression", "classification"):
+        rows = _thinned(np.flatnonzero(setup.roles < Role.UNLABELLED))
+        truth = setup.truth(setup.frame.iloc[rows])
+        commonest = setup.task == "classification" and np.bincount(truth).argmax()
+        values = truth if setup.task == "regression" else truth == commonest
+        found[f"the target {setup.plan.target!r}"] = rows, values.astype(float)
+    parts = (Role.CALIBRATION, Role.TEST)
+    rows = np.concatenate([np.flatnonzero(setup.roles == role) for role in parts])
+    order = _thinned(np.argsort(rows))
+    found["the score"] = rows[order], record.held_out_scores[order]
+    return found
+
+
+def _sorted_by_class(codes: np.ndarray) -> bool:
+    return bool(np.count_nonzero(np.diff(codes)) < len(np.unique(codes)))
+
+
+def _changes(values: Floats, least_effect: float = 0.02) -> bool:
+    """Whether mean ranks differ between stretches of the sequence."""
+    if len(values) < 60 or np.ptp(values) == 0:
+        return False
+    ranks = pd.Series(values).rank().to_numpy()
+    blocks = np.array_split(ranks - ranks.mean(), int(np.clip(len(ranks) // 40, 3, 20)))
+    explained = sum(len(b) * b.mean() ** 2 for b in blocks) / (len(ranks) * ranks.var())
+    between, inside = len(blocks) - 1, len(ranks) - len(blocks)
+    statistic = explained / between / (max(1 - explained, 1e-12) / inside)
+    return bool(explained > least_effect and fdtrc(between, inside, statistic) < SIGNIFICANCE)
+
+
+def _share_across(keys: np.ndarray, roles: np.ndarray) -> float:
+    """The share of calibration rows whose key is also in another part of the split."""
+    own = roles == Role.CALIBRATION
+    return float(pd.Series(keys[own]).isin(keys[~own]).mean()) if own.any() else 0.0
+
+
+def _duplicates(setup: Setup) -> Iterator[str]:
+    # Predictions are often rounded, and so repeat in unrelated rows.
+    skipped = (*setup.inputs, setup.plan.split) if setup.supplied else ()
+    names = [*setup.features, setup.plan.target] if setup.features else setup.frame.columns
+    names = [name for name in names if name is not None and name not in skipped][:MOST_COLUMNS]
+    rows = np.flatnonzero(setup.roles < Role.UNLABELLED)[: 5 * MOST_ROWS]
+    generator = np.random.default_rng(0)
+    keys, by_chance = np.zeros((2, len(rows)), dtype=np.uint64)
+    for name in names:
+        hashes = pd.util.hash_pandas_object(setup.frame[name].iloc[rows], index=False).to_numpy()
+        keys = keys * np.uint64(1_000_003) + hashes
+        by_chance = by_chance * np.uint64(1_000_003) + generator.permutation(hashes)
+    share = _share_across(keys, setup.roles[rows])
+    if share > 0.05 and _share_across(by_chance, setup.roles[rows]) < 0.001:
+        yield (
+            f"{share:.0%} of the calibration rows have an exact duplicate in another part of the "
+            "split. If those are copies and not separate cases, the sets will be too small for "
+            "new cases. Remove the copies first."
+        )
+
+
+def _repeated_ids(setup: Setup) -> Iterator[str]:
+    rows = np.flatnonzero(setup.roles < Role.UNLABELLED)[: 5 * MOST_ROWS]
+    plan = setup.plan
+    for name in setup.frame.columns[:MOST_COLUMNS]:
+        column = setup.frame[name].iloc[rows]
+        if name in (plan.target, plan.by) or not looks_like_id(column.iloc[:2000], rows[:2000]):
+            continue
+        filled = column.notna().to_numpy()
+        share = _share_across(pd.factorize(column)[0][filled], setup.roles[rows][filled])
+        if share > 0.1:
+            yield (
+                f"{share:.0%} of the calibration rows have a repeated ID, in {name!r}, that is "
+                "also in another part of the split. Rows of one ID are not independent, so the "
+                "guarantee may fail for new IDs. Keep one row for each."
+            )
+
+
+def _leaks(setup: Setup) -> Iterator[str]:
+    training = setup.rows(Role.TRAIN).iloc[:: max(setup.count(Role.TRAIN) // 5000, 1)]
+    if setup.task == "density" or len(training) < 50:
+        return
+    truth = setup.truth(training)
+    telling = [
+        name
+        for name in setup.features[:MOST_COLUMNS]
+        if _gives_away(training[name], truth, setup.task == "classification")
+    ]
+    if telling:
+        yield (
+            f"{quoted(telling)} alone gives the target away almost exactly. If it is derived from "
+            "the target, or is not known when you predict, it is a leak: remove it from the "
+            "features."
+        )
+
+
+def _gives_away(column: pd.Series, truth: np.ndarray, classes: bool) -> bool:
+    filled = column.notna().to_numpy()
+    if filled.mean() < 0.9 or column.nunique() < 2 or len(np.unique(truth[filled])) < 2:
+        return False
+    column, truth = column[filled], truth[filled]
+    if not classes:
+        if not is_number(column):
+            return False
+        ranks = pd.DataFrame({"feature": numbers(column), "truth": truth}).rank()
+        return abs(ranks["feature"].corr(ranks["truth"])) > 0.9995
+    minority = len(truth) - np.bincount(truth).max()
+    if column.nunique() <= len(truth) / 10:
+        pairs = pd.Series(truth).groupby([pd.factorize(column)[0], truth]).size()
+        errors = len(truth) - pairs.groupby(level=0).max().sum()
+    elif is_number(column):
+        changes = np.count_nonzero(np.diff(truth[np.argsort(numbers(column), kind="stable")]))
+        errors = (changes - len(np.unique(truth)) + 1) / 2
+    else:
+        return False
+    return bool(minority >= 20 and errors <= 0.005 * minority)

@@ -1,0 +1,152 @@
+"""What an analyst should be told about the calibration, an α, or some new rows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, kolmogorov
+
+from simconf_core.analysis.record import Record
+from simconf_core.bands.alphas import alpha_stops
+from simconf_core.errors import counted, quoted
+from simconf_core.planning.columns import holds_numbers, is_date, numbers, select
+from simconf_core.planning.labels import find_labels, label_text
+from simconf_core.planning.split import USUAL_ALPHA, Role
+from simconf_core.scores import LabelSets, Sets
+
+SHIFT_SIGNIFICANCE = 1e-3
+LEAST_SHIFT = 0.15
+MOST_ROWS = 2000
+MOST_COLUMNS = 100
+
+
+def calibration_cautions(record: Record) -> Iterator[str]:
+    setup = record.setup
+    low, high = setup.plan.alpha_range
+    yield from too_few_rows(record, min(max(USUAL_ALPHA, low), high))
+    if setup.task != "classification":
+        return
+    absent = {}
+    for role in (Role.TRAIN, Role.CALIBRATION):
+        counts = np.bincount(setup.truth(setup.rows(role)), minlength=len(setup.labels))
+        absent[role] = [v for v, n in zip(setup.labels.values, counts, strict=True) if not n]
+    unknown = absent[Role.TRAIN]
+    if setup.supplied:
+        given = {setup.labels.code(label) for label in setup.supplied.labels}
+        unknown = [value for at, value in enumerate(setup.labels.values) if at not in given]
+    if unknown:
+        source = (
+            "has no column of probabilities" if setup.supplied else "is not in the training rows"
+        )
+        yield (
+            f"Class {quoted(unknown)} {source}, so its probability is 0. A set holds it only when "
+            "the set means 'any label'."
+        )
+    if absent[Role.CALIBRATION] and not record.rule.per_label:
+        yield (
+            f"Class {quoted(absent[Role.CALIBRATION])} is not in the calibration rows. The "
+            "guarantee holds on average over all rows, but says little about so rare a class."
+        )
+    yield from _mapping_doubt(record)
+
+
+def _mapping_doubt(record: Record) -> Iterator[str]:
+    sets = record.shown
+    if record.setup.supplied and isinstance(sets, LabelSets) and len(sets) >= 100:
+        right = np.mean(sets.table.argmin(axis=1) == record.setup.truth(record.shown_rows))
+        if right < 0.8 / len(sets.labels):
+            yield (
+                f"The likeliest class is the true one in only {right:.0%} of rows, which is worse "
+                "than guessing. Check which column is read as which class."
+            )
+
+
+def too_few_rows(record: Record, alpha: float) -> Iterator[str]:
+    rule = record.rule
+    short = np.isinf(rule.thresholds_at(alpha)[:-1])
+    if not short.any():
+        return
+    needed = rule.rows_needed(alpha)
+    takes = f"It takes about {needed:,}" if needed else "It takes more than this band allows"
+    sizes = [len(calibration.scores) if calibration else 0 for calibration in rule.calibrations]
+    if rule.plan.by is None:
+        stops = alpha_stops(rule.plan.alpha_range)
+        certified = stops[np.isfinite(rule.thresholds(stops)[0])]
+        smallest = f"The smallest α that they can is {certified[0]:g}." if len(certified) else ""
+        yield (
+            f"{counted(sizes[0], 'calibration row')} cannot certify α = {alpha:g}, so every set "
+            f"holds everything. {takes}. {smallest}"
+        ).strip()
+        return
+    groups = zip(rule.groups.values, sizes, short, strict=True)
+    named = [f"{quoted([label_text(group)])} ({size:,})" for group, size, lacks in groups if lacks]
+    more = f" and {len(named) - 8:,} more" if len(named) > 8 else ""
+    effect = "Every set holds such a class" if rule.per_label else "Their sets hold everything"
+    yield (
+        f"These groups have too few calibration rows to certify α = {alpha:g}: "
+        f"{', '.join(named[:8])}{more}. {takes} in each. {effect}."
+    )
+
+
+def new_row_cautions(record: Record, rows: pd.DataFrame, sets: Sets) -> Iterator[str]:
+    rule = record.rule
+    if blind := int(sets.blind.sum()):
+        yield f"No usable prediction in {counted(blind, 'row')}. Such a row's set holds everything."
+    if rule.plan.by is not None and not rule.per_label:
+        codes = rule.codes(rows)
+        if (unseen := (codes < 0) | (codes == len(rule.groups))).any():
+            names = select(rows, [rule.plan.by], "the groups")[rule.plan.by][unseen]
+            shown = quoted(names.astype("str").fillna("(empty)").unique())
+            yield (
+                f"Calibration never saw the group {shown}, "
+                f"in {counted(int(unseen.sum()), 'row')}. Such a row's set holds everything."
+            )
+
+
+def shift_cautions(record: Record, rows: pd.DataFrame) -> Iterator[str]:
+    setup = record.setup
+    old = _sample(setup.rows(Role.CALIBRATION))
+    if min(len(old), len(rows)) < 30:
+        return
+    names = setup.inputs[:MOST_COLUMNS]
+    new = select(_sample(rows), names, "the sets")
+    level = SHIFT_SIGNIFICANCE / len(names)
+    if shifted := [name for name in names if _differs(old[name], new[name], level)]:
+        yield (
+            f"The new rows differ from the calibration rows in {quoted(shifted)}. The guarantee "
+            "is for rows like those, and may not hold for these."
+        )
+
+
+def _sample(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows if len(rows) <= MOST_ROWS else rows.sample(MOST_ROWS, random_state=0)
+
+
+def _differs(old: pd.Series, new: pd.Series, level: float) -> bool:
+    if is_date(old) and is_date(new):
+        old, new = (
+            pd.to_datetime(c, utc=True).dropna().dt.as_unit("s").astype("int64") for c in (old, new)
+        )
+    if holds_numbers(old) and holds_numbers(new):
+        # Empty cells sort last, so a change in their share shows too.
+        first, second = np.sort(numbers(old)), np.sort(numbers(new))
+        pooled = np.concatenate([first, second])
+        if not len(first) or not len(second):
+            return False
+        below = [
+            np.searchsorted(part, pooled, side="right") / len(part) for part in (first, second)
+        ]
+        gap = np.abs(below[0] - below[1]).max()
+        weight = np.sqrt(len(first) * len(second) / len(pooled))
+        return bool(gap > LEAST_SHIFT and kolmogorov(weight * gap) < level)
+    labels = find_labels(pd.concat([old.astype("str"), new.astype("str")]), keep_empty=True)[0]
+    counts = np.array(
+        [np.bincount(labels.codes(c.astype("str")), minlength=len(labels)) for c in (old, new)]
+    )
+    common = counts.sum(axis=0) * counts.sum(axis=1).min() / counts.sum() >= 5
+    counts = np.column_stack([counts[:, common], counts[:, ~common].sum(axis=1)])
+    counts = counts[:, counts.any(axis=0)]
+    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
+    gap = np.abs(counts[0] / len(old) - counts[1] / len(new)).sum() / 2
+    statistic = ((counts - expected) ** 2 / expected).sum()
+    return bool(gap > LEAST_SHIFT and chdtrc(counts.shape[1] - 1, statistic) < level)

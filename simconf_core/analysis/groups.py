@@ -1,0 +1,82 @@
+"""Coverage group by group: certified where the plan has groups, and estimated for any column."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtr, betaincinv
+
+from simconf_core.analysis.record import Record
+from simconf_core.arrays import Bools, Ints
+from simconf_core.planning.columns import is_date, is_number
+from simconf_core.planning.labels import find_labels, label_text
+
+MOST_VALUES = 12
+# The chance that any group is called short when none is.
+FALSE_ALARM = 0.01
+
+
+def covered(record: Record, alpha: float) -> Bools:
+    return record.shown_scores <= record.rule.thresholds_at(alpha)[record.shown_groups]
+
+
+def certified_groups(record: Record, alpha: float) -> pd.DataFrame:
+    rule = record.rule
+    thresholds = rule.thresholds_at(alpha)
+    lower, upper = rule.coverage(thresholds[:, None])
+    count, tested = len(rule.groups), record.has_test_rows
+    rows = np.bincount(record.shown_groups, minlength=count) * tested
+    hits = np.bincount(record.shown_groups, covered(record, alpha), minlength=count)
+    return pd.DataFrame(
+        {
+            "group": pd.Series(rule.groups.values, dtype=object),
+            "n": [len(c.scores) if c else 0 for c in rule.calibrations],
+            "rank": [c.band.rank(alpha) if c else 1 for c in rule.calibrations],
+            "threshold": thresholds[:-1],
+            "coverage_lower": lower[:, 0],
+            "coverage_upper": upper[:, 0],
+            "test_rows": rows,
+            "test_coverage": hits / np.where(rows > 0, rows, np.nan),
+        }
+    )
+
+
+def coverage_by(record: Record, column: str, alpha: float) -> pd.DataFrame:
+    """Test coverage for each value of a column, with an exact 95% interval. The least is first."""
+    classes = column == record.setup.plan.target and record.setup.task == "classification"
+    codes, names = _binned(record.shown_rows[column], keep_all=classes)
+    rows = np.bincount(codes, minlength=len(names))
+    hits = np.bincount(codes, covered(record, alpha), minlength=len(names))[rows > 0]
+    names, rows = [name for name, n in zip(names, rows, strict=True) if n], rows[rows > 0]
+    table = pd.DataFrame(
+        {
+            "group": names,
+            "rows": rows,
+            "coverage": hits / rows,
+            "low": np.where(hits > 0, betaincinv(hits, rows - hits + 1, 0.025), 0),
+            "high": np.where(hits < rows, betaincinv(hits + 1, rows - hits, 0.975), 1),
+            "short": bdtr(hits, rows, 1 - alpha) < FALSE_ALARM / len(rows),
+        }
+    )
+    return table.sort_values(["short", "coverage"], ascending=[False, True], ignore_index=True)
+
+
+def _binned(column: pd.Series, keep_all: bool) -> tuple[Ints, list[str]]:
+    many = not keep_all and column.nunique() > MOST_VALUES
+    if many and (is_number(column) or is_date(column)):
+        fifth = np.ceil(
+            column.rank(pct=True, method="min").to_numpy(float, na_value=1.2) * 5 - 1e-9
+        )
+        codes = np.maximum(fifth.astype(int) - 1, 0)
+        spans = (column[codes == at] for at in range(5))
+        return codes, [*(f"{_edge(s.min())} to {_edge(s.max())}" for s in spans), "(empty)"]
+    labels = find_labels(column, keep_empty=True)[0]
+    codes, names = labels.codes(column), [label_text(value) for value in labels.values]
+    if not many:
+        return codes, names
+    common = np.argsort(-np.bincount(codes), kind="stable")[:MOST_VALUES]
+    return np.where(np.isin(codes, common), codes, len(names)), [*names, "(all others)"]
+
+
+def _edge(value: object) -> str:
+    if isinstance(value, pd.Timestamp):
+        return f"{value:%Y-%m-%d}"
+    return "" if pd.isna(value) else f"{value:.4g}"

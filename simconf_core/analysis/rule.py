@@ -1,0 +1,123 @@
+"""The certified thresholds: one calibration for all rows, or one for each group."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from simconf_core.arrays import Floats, Ints
+from simconf_core.bands import Band
+from simconf_core.bands.alphas import checked_alpha
+from simconf_core.bands.planner import rows_needed
+from simconf_core.calibration import Calibration, coverage_bounds, score_at_rank
+from simconf_core.errors import InputError
+from simconf_core.planning import Plan, Setup
+from simconf_core.planning.columns import select
+from simconf_core.planning.labels import Labels, find_labels
+from simconf_core.planning.plan import plan_band
+from simconf_core.planning.split import Role
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """`calibrations` follows `groups`, with None for a group that has no calibration rows."""
+
+    plan: Plan
+    groups: Labels
+    calibrations: tuple[Calibration | None, ...]
+
+    @property
+    def per_label(self) -> bool:
+        """Whether the groups are the target's classes, so that each label has its threshold."""
+        return self.plan.by is not None and self.plan.by == self.plan.target
+
+    @property
+    def bands(self) -> list[Band]:
+        return [calibration.band for calibration in self.calibrations if calibration]
+
+    @property
+    def level(self) -> float:
+        return math.prod(band.level for band in self.bands)
+
+    def codes(self, rows: pd.DataFrame) -> Ints:
+        if self.plan.by is None:
+            return np.zeros(len(rows), dtype=int)
+        return self.groups.codes(select(rows, [self.plan.by], "the groups")[self.plan.by])
+
+    def thresholds(self, alphas: Floats) -> Floats:
+        """Group × α. A last row, of infinities, serves groups that were never seen."""
+        table = np.full((len(self.groups) + 1, len(alphas)), np.inf)
+        for at, calibration in enumerate(self.calibrations):
+            if calibration:
+                ranks = np.searchsorted(calibration.band.lower, 1 - alphas)
+                table[at] = score_at_rank(calibration.scores, ranks)
+        return table
+
+    def thresholds_at(self, alpha: float) -> Floats:
+        return self.thresholds(np.array([checked_alpha(alpha, self.plan.alpha_range)]))[:, 0]
+
+    def row_thresholds(self, rows: pd.DataFrame, alpha: float) -> Floats:
+        thresholds = self.thresholds_at(alpha)
+        return thresholds[None, :-1] if self.per_label else thresholds[self.codes(rows), None]
+
+    def coverage(self, thresholds: Floats) -> tuple[Floats, Floats]:
+        """The lower and the upper bounds, group × α."""
+        lower, upper = np.ones((2, len(self.groups), thresholds.shape[1]))
+        for at, calibration in enumerate(self.calibrations):
+            if calibration:
+                lower[at], upper[at] = coverage_bounds(calibration, thresholds[at])
+        return lower, upper
+
+    def rows_needed(self, alpha: float) -> int | None:
+        """The calibration rows that it takes, in each group, to certify α."""
+        plan = self.plan
+        band_only = Plan(
+            delta=plan.delta,
+            band=plan.band,
+            alpha_range=plan.alpha_range,
+            one_sided=plan.one_sided,
+            nu=plan.nu,
+        )
+        return _rows_needed(band_only, len(self.bands), alpha)
+
+
+@lru_cache(maxsize=256)
+def _rows_needed(plan: Plan, groups: int, alpha: float) -> int | None:
+    return rows_needed(lambda n: plan_band(plan, n, groups), alpha)
+
+
+def find_groups(setup: Setup) -> Labels:
+    by = setup.plan.by
+    if by is None:
+        return Labels(("all",))
+    if by == setup.plan.target and setup.task == "classification":
+        return setup.labels
+    return find_labels(setup.frame[by], keep_empty=True)[0]
+
+
+def group_sizes(setup: Setup, groups: Labels) -> tuple[Ints, Ints]:
+    """Each calibration row's group, and the rows in each group."""
+    by, chosen = setup.plan.by, setup.roles == Role.CALIBRATION
+    codes = (
+        np.zeros(chosen.sum(), dtype=int) if by is None else groups.codes(setup.frame[by][chosen])
+    )
+    return codes, np.bincount(codes, minlength=len(groups))
+
+
+def build_rule(
+    setup: Setup, scores: Floats, groups: Labels, stored: dict[int, Band] | None = None
+) -> Rule:
+    """`stored` has the bands of a saved analysis, by their number of rows."""
+    if not np.isfinite(scores).all():
+        raise InputError(
+            f"{np.count_nonzero(~np.isfinite(scores)):,} calibration rows have a score that is not "
+            "finite. Look for extreme predictions, or a spread near 0."
+        )
+    codes, sizes = group_sizes(setup, groups)
+    parts = np.split(scores[np.argsort(codes, kind="stable")], sizes.cumsum()[:-1])
+    filled = int(np.count_nonzero(sizes))
+    bands = stored or {n: plan_band(setup.plan, n, filled) for n in set(sizes.tolist()) - {0}}
+    calibrations = (Calibration(np.sort(p), bands[len(p)]) if len(p) else None for p in parts)
+    return Rule(setup.plan, groups, tuple(calibrations))

@@ -1,0 +1,65 @@
+"""Tables to try simconf on. None needs a network."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from simconf_core.planning import Plan
+
+
+@dataclass(frozen=True)
+class Example:
+    title: str
+    about: str
+    table: Callable[[], pd.DataFrame]
+    plan: Plan
+
+
+def simulation(rows: int = 5000, seed: int = 0) -> pd.DataFrame:
+    """Sarkar and Kuchibhotla's Pois(sin²X + 0.1) + 0.03X + ε₁ + 1(U < 0.01)ε₂."""
+    random = np.random.default_rng(seed)
+    x = random.uniform(1, 5, rows)
+    noise = random.normal(size=rows) + (random.random(rows) < 0.01) * random.normal(size=rows)
+    return pd.DataFrame({"x": x, "y": random.poisson(np.sin(x) ** 2 + 0.1) + 0.03 * x + noise})
+
+
+def _digits() -> pd.DataFrame:
+    from sklearn.datasets import load_digits
+
+    return load_digits(as_frame=True).frame.astype(int).rename(columns={"target": "digit"})
+
+
+def _breast_cancer() -> pd.DataFrame:
+    from sklearn.datasets import load_breast_cancer
+
+    data = load_breast_cancer(as_frame=True)
+    return data.data.assign(diagnosis=data.target_names[data.target])
+
+
+def _two_clouds() -> pd.DataFrame:
+    random = np.random.default_rng(0)
+    angle = random.uniform(0, np.pi, 3000)
+    arc = np.column_stack([3 * np.cos(angle), 3 * np.sin(angle)]) + random.normal(0, 0.3, (3000, 2))
+    points = np.where(random.random((3000, 1)) < 0.7, arc, random.normal(0, 0.5, (3000, 2)))
+    return pd.DataFrame(points.round(4), columns=["x", "y"])
+
+
+EXAMPLES = {
+    "digits": Example(
+        "Handwritten digits", "1,797 small images, 10 classes", _digits, Plan("digit")
+    ),
+    "breast-cancer": Example(
+        "Breast cancer", "569 biopsies, benign or malignant", _breast_cancer, Plan("diagnosis")
+    ),
+    "simulation": Example(
+        "The paper's simulation", "5,000 rows, a number to predict", simulation, Plan("y")
+    ),
+    "density": Example(
+        "An arc and a cloud",
+        "3,000 points, find the unusual ones",
+        _two_clouds,
+        Plan(task="density"),
+    ),
+}

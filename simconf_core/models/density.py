@@ -1,0 +1,87 @@
+"""A Gaussian kernel density of the training rows. A row's score is −log of its density."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+
+from simconf_core.arrays import Floats
+from simconf_core.models.encoder import Encoder
+from simconf_core.planning import Setup
+from simconf_core.planning.split import Role
+from simconf_core.scores import LevelSets
+
+MOST_CENTRES = 2000
+GRID_POINTS = {1: 1000, 2: 120}
+TAIL_POINTS = 25
+_BLOCK_ROWS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The score on a grid in one or two dimensions, which widens far past the data."""
+
+    axes: tuple[Floats, ...]
+    scores: Floats
+
+    def volumes(self, thresholds: Floats) -> Floats:
+        """Infinite where the region runs off the grid."""
+        cells = np.prod(np.meshgrid(*map(np.gradient, self.axes), indexing="ij"), axis=0).ravel()
+        order = np.argsort(self.scores, axis=None)
+        inside = np.searchsorted(self.scores.ravel()[order], thresholds, side="right")
+        edge = min(self.scores.take([0, -1], axis=axis).min() for axis in range(len(self.axes)))
+        return np.where(thresholds < edge, np.append(0, cells[order].cumsum())[inside], np.inf)
+
+
+class DensityScorer:
+    def __init__(self, setup: Setup) -> None:
+        training = setup.rows(Role.TRAIN)[list(setup.features)]
+        self.encoder = Encoder(training, flag_empty=False)
+        rows = np.random.default_rng([setup.plan.seed, 1]).permutation(len(training))
+        self.centres = self.encoder(training.iloc[rows[:MOST_CENTRES]])
+        spread = self.centres.std(axis=0)
+        scott = np.where(spread > 0, spread, 1) * len(self.centres) ** (-1 / (len(spread) + 4))
+        self.widths = scott * _best_factor(self.centres / scott)
+
+    def sets(self, inputs: pd.DataFrame) -> LevelSets:
+        return LevelSets(self._scores(self.encoder(inputs)))
+
+    def region(self) -> Region | None:
+        count, origin = GRID_POINTS.get(len(self.widths)), self.encoder.origin
+        if not count or origin is None:
+            return None
+        axes = []
+        for values, width in zip(self.centres.T, self.widths, strict=True):
+            inner = np.linspace(values.min() - 4 * width, values.max() + 4 * width, count)
+            tail = (inner[1] - inner[0]) * np.cumsum(1.25 ** np.arange(TAIL_POINTS))
+            axes.append(np.concatenate([inner[0] - tail[::-1], inner, inner[-1] + tail]))
+        grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+        scores = self._scores(grid.reshape(-1, len(axes))).reshape(grid.shape[:-1])
+        return Region(tuple(axis + at for axis, at in zip(axes, origin, strict=True)), scores)
+
+    def _scores(self, points: Floats) -> Floats:
+        centres, scores = self.centres / self.widths, np.empty(len(points))
+        for start in range(0, len(points), _BLOCK_ROWS):
+            block = slice(start, start + _BLOCK_ROWS)
+            scores[block] = _minus_log_sum(
+                cdist(points[block] / self.widths, centres, "sqeuclidean") / 2
+            )
+        return scores + np.log(len(centres)) + np.log(np.sqrt(2 * np.pi) * self.widths).sum()
+
+
+def _minus_log_sum(distances: Floats) -> Floats:
+    """−log Σ exp(−distance), row by row, without underflow far from the data."""
+    nearest = distances.min(axis=1, keepdims=True)
+    return nearest[:, 0] - np.log(np.exp(np.maximum(nearest - distances, -50)).sum(axis=1))
+
+
+def _best_factor(centres: Floats) -> float:
+    """The multiple of Scott's bandwidth under which each row is likeliest, given the others."""
+    distances = cdist(centres[:_BLOCK_ROWS], centres, "sqeuclidean") / 2
+    np.fill_diagonal(distances, np.inf)
+
+    def loss(factor: float) -> float:
+        return _minus_log_sum(distances / factor**2).mean() + centres.shape[1] * np.log(factor)
+
+    return min((0.25, 0.35, 0.5, 0.7, 1.0, 1.4), key=loss)

@@ -1,0 +1,97 @@
+"""Turn a table's features into numbers, with all that is learnt taken from the training rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from simconf_core.arrays import Floats
+from simconf_core.errors import InputError
+from simconf_core.planning.columns import holds_numbers, is_date, is_number, numbers, where
+from simconf_core.planning.labels import EMPTY, Labels, label_key
+
+MOST_CATEGORIES = 40
+_LARGEST = 1e30  # Trees work in single precision.
+
+
+class Encoder:
+    """Numbers get their median where empty, dates become calendar parts, and text is one-hot."""
+
+    def __init__(self, training: pd.DataFrame, flag_empty: bool = True) -> None:
+        self._columns = [_learn(training[name], flag_empty) for name in training.columns]
+
+    def __call__(self, inputs: pd.DataFrame) -> Floats:
+        blocks = [code(inputs[name]) for code, name in zip(self._columns, inputs, strict=True)]
+        return np.hstack(blocks, dtype=float)
+
+    @property
+    def origin(self) -> list[float] | None:
+        """What was subtracted from each column, if all of them are plain numbers."""
+        plain = [c for c in self._columns if isinstance(c, _Measured) and not c.dated]
+        return [c.centres[0] for c in plain] if len(plain) == len(self._columns) else None
+
+
+@dataclass(frozen=True)
+class _Measured:
+    dated: bool
+    centres: Floats
+    flags_empty: bool
+
+    def __call__(self, column: pd.Series) -> np.ndarray:
+        values = _measure(column, self.dated)
+        empty = np.isnan(values)
+        # Centred, so that single precision keeps the differences between large values.
+        filled = np.clip(np.where(empty, 0, values - self.centres), -_LARGEST, _LARGEST)
+        return np.hstack([filled, empty[:, :1]]) if self.flags_empty else filled
+
+
+@dataclass(frozen=True)
+class _Categories:
+    labels: Labels
+    counts: Floats
+
+    def __call__(self, column: pd.Series) -> np.ndarray:
+        codes = self.labels.codes(column)
+        shown = np.append(np.arange(min(len(self.labels), MOST_CATEGORIES)), EMPTY)
+        flags = codes[:, None] == shown
+        if len(self.labels) <= MOST_CATEGORIES:
+            return flags
+        return np.column_stack([flags, np.log1p(np.append(self.counts, [0, 0])[codes])])
+
+
+def _learn(column: pd.Series, flag_empty: bool) -> _Measured | _Categories:
+    if is_date(column) or holds_numbers(column):
+        values = _measure(column, is_date(column))
+        complete = values[np.isfinite(values[:, 0])]
+        centres = np.median(complete, axis=0) if len(complete) else np.zeros(values.shape[1])
+        return _Measured(is_date(column), centres, flag_empty and bool(np.isnan(values).any()))
+    counts: dict[str, int] = {}
+    for value, count in column.value_counts().items():
+        if key := label_key(value):
+            counts[key] = counts.get(key, 0) + count
+    keys = sorted(counts, key=lambda key: (-counts[key], key))
+    return _Categories(Labels(tuple(keys)), np.array([counts[key] for key in keys], dtype=float))
+
+
+def _measure(column: pd.Series, dated: bool) -> Floats:
+    if not dated:
+        return numbers(column)[:, None]
+    times = _times(column).dt
+    days = (times.tz_localize(None) - pd.Timestamp(0).as_unit("s")) / pd.Timedelta(days=1)
+    parts = (days, times.month, times.weekday, times.hour)
+    return np.column_stack([part.to_numpy(dtype=float, na_value=np.nan) for part in parts])
+
+
+def _times(column: pd.Series) -> pd.Series:
+    """In UTC, as the file reader gives them."""
+    if is_date(column):
+        return pd.to_datetime(column, utc=True)
+    texts = column.astype("str") if is_number(column) or types.is_bool_dtype(column) else column
+    times = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
+    if (stray := (times.isna() & column.notna()).to_numpy()).any():
+        raise InputError(
+            f"Column {column.name!r} must hold dates, as it did in training, but "
+            f"{where(column, stray)}. Write them as 2024-12-31."
+        )
+    return times

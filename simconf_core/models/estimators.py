@@ -1,0 +1,236 @@
+"""The built-in models, and the analyst's own, behind one small interface.
+
+A row's prediction must not depend on the rows beside it, to the last bit, or a tie at the
+threshold could fall either way. So trees predict on one thread, and linear models avoid BLAS.
+"""
+
+import random
+import threading
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from quantile_forest import ExtraTreesQuantileRegressor, RandomForestQuantileRegressor
+from scipy.special import softmax
+from sklearn import ensemble, linear_model
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
+from threadpoolctl import ThreadpoolController
+
+from simconf_core.arrays import Floats
+from simconf_core.errors import InputError
+from simconf_core.models.scorer import Progress, silent
+
+TRIAL_TREES = 50
+MOST_ROWS_A_TREE = 100_000
+MOST_ROWS_A_QUANTILE_TREE = 20_000
+_FORESTS = {
+    ("forest", True): ensemble.RandomForestClassifier,
+    ("forest", False): ensemble.RandomForestRegressor,
+    ("extra_trees", True): ensemble.ExtraTreesClassifier,
+    ("extra_trees", False): ensemble.ExtraTreesRegressor,
+}
+_QUANTILE_FORESTS = {
+    "forest": RandomForestQuantileRegressor,
+    "extra_trees": ExtraTreesQuantileRegressor,
+}
+_THREADS = ThreadpoolController()
+_GLOBAL_SEED = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The same rows as a table and as numbers."""
+
+    frame: pd.DataFrame
+    matrix: Floats
+
+    def __len__(self) -> int:
+        return len(self.matrix)
+
+    def take(self, rows: np.ndarray) -> "Rows":
+        return Rows(self.frame.iloc[rows], self.matrix[rows])
+
+
+def final_trees(rows: int) -> int:
+    return 200 if rows <= 5000 else 100
+
+
+def _jobs(rows: Rows) -> int:
+    """Threads only slow down the growing of small trees."""
+    return -1 if rows.matrix.size > 20_000 else 1
+
+
+def _share_of_features(rows: Rows) -> float:
+    """A regression tree tries every feature, until there are so many that it gets slow."""
+    return min(1.0, max(40 / rows.matrix.shape[1], 0.05))
+
+
+class Forest:
+    def __init__(self, kind: str, classifies: bool, leaf: int, trees: int, seed: int) -> None:
+        self.model = _FORESTS[kind, classifies](
+            min_samples_leaf=leaf, random_state=seed, warm_start=True
+        )
+        self.classifies, self.trees = classifies, trees
+
+    def fit(self, rows: Rows, truth: np.ndarray, progress: Progress = silent) -> "Forest":
+        self.model.set_params(n_jobs=_jobs(rows))
+        if not self.classifies:
+            self.model.set_params(max_features=_share_of_features(rows))
+        if len(rows) > MOST_ROWS_A_TREE:
+            self.model.set_params(bootstrap=True, max_samples=MOST_ROWS_A_TREE)
+        matrix = rows.matrix.astype(np.float32)
+        step = 10 if len(rows) > 10_000 else self.trees
+        for grown in range(0, self.trees, step):
+            progress(grown / self.trees, f"Growing {self.trees} trees")
+            self.model.set_params(n_estimators=grown + step).fit(matrix, truth)
+        self.model.set_params(n_jobs=1)
+        return self
+
+    def predict(self, rows: Rows) -> Floats:
+        return (self.model.predict_proba if self.classifies else self.model.predict)(rows.matrix)
+
+
+class QuantileForest:
+    def __init__(self, kind: str, leaf: int, trees: int, seed: int) -> None:
+        self.model = _QUANTILE_FORESTS[kind](
+            trees, min_samples_leaf=leaf, max_samples_leaf=min(2 * leaf, 10), random_state=seed
+        )
+
+    def fit(self, rows: Rows, truth: Floats) -> "QuantileForest":
+        self.model.set_params(n_jobs=_jobs(rows), max_features=_share_of_features(rows))
+        if len(rows) > MOST_ROWS_A_QUANTILE_TREE:
+            self.model.set_params(bootstrap=True, max_samples=MOST_ROWS_A_QUANTILE_TREE)
+        # The library samples its leaves with Python's global generator, which it reseeds.
+        with _GLOBAL_SEED:
+            state = random.getstate()
+            try:
+                self.model.fit(rows.matrix, truth)
+            finally:
+                random.setstate(state)
+        self.model.set_params(n_jobs=1)
+        return self
+
+    def quantiles(self, rows: Rows, levels: Floats) -> Floats:
+        found = self.model.predict(rows.matrix, quantiles=levels.tolist(), weighted_leaves=False)
+        return found.reshape(len(rows), len(levels))
+
+
+class Boosting:
+    """On one thread: OpenMP's busy waiting is many times slower on a machine that is shared."""
+
+    def __init__(self, classifies: bool, seed: int) -> None:
+        self.classifies, self.seed = classifies, seed
+
+    def fit(self, rows: Rows, truth: np.ndarray, progress: Progress = silent) -> "Boosting":
+        shared = {"early_stopping": False, "random_state": self.seed}
+        leaf = int(np.clip(len(rows) // 60, 3, 20))
+        if self.classifies:
+            # Each round grows a tree for each class, so many classes get fewer, longer steps.
+            rounds = 100 if len(np.unique(truth)) <= 3 else 40
+            self.model = ensemble.HistGradientBoostingClassifier(
+                learning_rate=8 / rounds,
+                max_iter=rounds,
+                max_leaf_nodes=12,
+                min_samples_leaf=leaf,
+                l2_regularization=1.0,
+                **shared,
+            )
+        else:
+            self.model = ensemble.HistGradientBoostingRegressor(
+                max_iter=250, max_leaf_nodes=16, min_samples_leaf=leaf, **shared
+            )
+        with _THREADS.limit(limits=1, user_api="openmp"):
+            self.model.fit(rows.matrix, truth)
+        return self
+
+    def predict(self, rows: Rows) -> Floats:
+        with _THREADS.limit(limits=1, user_api="openmp"):
+            return (self.model.predict_proba if self.classifies else self.model.predict)(
+                rows.matrix
+            )
+
+
+class Linear:
+    def __init__(self, classifies: bool) -> None:
+        self.classifies = classifies
+
+    def fit(self, rows: Rows, truth: np.ndarray, progress: Progress = silent) -> "Linear":
+        self.mean, spread = rows.matrix.mean(axis=0), rows.matrix.std(axis=0)
+        self.spread = np.where(spread > 0, spread, 1.0)
+        model = (
+            linear_model.LogisticRegression(max_iter=200)
+            if self.classifies
+            else linear_model.Ridge()
+        )
+        with warnings.catch_warnings(), _THREADS.limit(limits=1):
+            warnings.simplefilter("ignore", ConvergenceWarning)  # Any fit is valid once calibrated.
+            model.fit((rows.matrix - self.mean) / self.spread, truth)
+        self.weights, self.offsets = np.atleast_2d(model.coef_).T, np.atleast_1d(model.intercept_)
+        return self
+
+    def predict(self, rows: Rows) -> Floats:
+        sums = np.tile(self.offsets, (len(rows), 1))
+        for feature, weights in zip(
+            ((rows.matrix - self.mean) / self.spread).T, self.weights, strict=True
+        ):
+            sums += feature[:, None] * weights
+        if not self.classifies:
+            return sums[:, 0]
+        return softmax(
+            np.hstack([np.zeros_like(sums), sums]) if sums.shape[1] == 1 else sums, axis=1
+        )
+
+
+class OwnEstimator:
+    """A copy of the analyst's estimator. A pipeline gets the table itself, if it can take it."""
+
+    def __init__(self, estimator: Any, labels: np.ndarray | None, seed: int) -> None:
+        needed = "predict" if labels is None else "predict_proba"
+        if not hasattr(estimator, needed):
+            raise InputError(
+                f"The model {type(estimator).__name__} has no {needed} method, which this task "
+                "needs."
+            )
+        self.estimator, self.labels, self.seed = estimator, labels, seed
+
+    def fit(self, rows: Rows, truth: np.ndarray, progress: Progress = silent) -> "OwnEstimator":
+        self.codes = np.unique(truth) if self.labels is not None else np.empty(0, dtype=int)
+        target = truth if self.labels is None else self.labels[truth]
+        faults = []
+        for takes_table in (True, False) if hasattr(self.estimator, "steps") else (False,):
+            self.model, self.takes_table = self._seeded_copy(), takes_table
+            try:
+                self.model.fit(self._given(rows), target)
+            except (TypeError, ValueError, KeyError) as fault:
+                faults.append(fault)
+            else:
+                return self
+        raise InputError(
+            f"The model could not be fitted to the training rows: {faults[0]}"
+        ) from faults[0]
+
+    def predict(self, rows: Rows) -> Floats:
+        if self.labels is None:
+            found = np.asarray(self.model.predict(self._given(rows)), dtype=float).reshape(
+                len(rows)
+            )
+        else:
+            found = np.asarray(self.model.predict_proba(self._given(rows)), dtype=float)
+            trained = self.labels[self.codes]
+            own_order = list(getattr(self.model, "classes_", np.unique(trained)))
+            found = found[:, [own_order.index(label) for label in trained]]
+        if not np.isfinite(found).all():
+            raise InputError("The model predicted NaN or infinity for some rows. Mend the model.")
+        return found
+
+    def _given(self, rows: Rows) -> Any:
+        return rows.frame if self.takes_table else rows.matrix
+
+    def _seeded_copy(self) -> Any:
+        model = clone(self.estimator, safe=False)
+        settings = model.get_params() if hasattr(model, "get_params") else {}
+        unseeded = [k for k, v in settings.items() if k.endswith("random_state") and v is None]
+        return model.set_params(**dict.fromkeys(unseeded, self.seed)) if unseeded else model

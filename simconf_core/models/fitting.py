@@ -1,0 +1,43 @@
+"""Fit the score that a setup asks for."""
+
+import pandas as pd
+
+from simconf_core.models.scorer import Progress, Recipe, Scorer, silent, within
+from simconf_core.models.supplied import SuppliedScorer, supplied_recipe
+from simconf_core.planning import Setup
+from simconf_core.planning.columns import select
+from simconf_core.scores import Sets, stacked
+
+_BLOCK_ROWS = 10_000
+
+
+def fit_scorer(
+    setup: Setup, progress: Progress, recipe: Recipe | None = None
+) -> tuple[Scorer, tuple[Recipe, ...]]:
+    """The fitted score, and the recipes tried with the winner first. `recipe` skips the choice."""
+    if setup.supplied:
+        return SuppliedScorer(setup, setup.supplied), (supplied_recipe(setup, setup.supplied),)
+    # Imported here, as scikit-learn takes longer to load than the first page takes to show.
+    if setup.task == "density":
+        from simconf_core.models.density import DensityScorer
+
+        progress(0, "Fitting a kernel density")
+        return DensityScorer(setup), (Recipe("kernel", "density"),)
+    progress(0, "Preparing the training rows")
+    from simconf_core.models.learner import Learner
+    from simconf_core.models.selection import choose
+
+    learner = Learner(setup)
+    tried = (recipe,) if recipe else choose(learner, within(progress, 0, 0.75))
+    return learner.scorer(tried[0], within(progress, 0.75 if len(tried) > 1 else 0, 1)), tried
+
+
+def sets_for(setup: Setup, scorer: Scorer, rows: pd.DataFrame, progress: Progress = silent) -> Sets:
+    inputs = select(rows, setup.inputs, "the sets")
+    if setup.supplied:
+        return scorer.sets(inputs)
+    parts = []
+    for start in range(0, max(len(inputs), 1), _BLOCK_ROWS):
+        progress(start / max(len(inputs), 1), "Scoring rows")
+        parts.append(scorer.sets(inputs.iloc[start : start + _BLOCK_ROWS]))
+    return stacked(parts)

@@ -1,0 +1,186 @@
+"""Fit any recipe to the training rows, or to folds of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from sklearn.ensemble import ExtraTreesRegressor
+
+from simconf_core.arrays import Floats, Ints
+from simconf_core.models import estimators
+from simconf_core.models.encoder import Encoder
+from simconf_core.models.estimators import TRIAL_TREES, Rows
+from simconf_core.models.scorer import Progress, Recipe, silent
+from simconf_core.planning import Setup
+from simconf_core.planning.split import Role
+from simconf_core.scores import Sets, regression
+from simconf_core.scores.classification import label_sets
+
+FORESTS = ("forest", "extra_trees")
+QUANTILE_SCORES = ("cqr", "dcp")
+MOST_TRIAL_ROWS = 20_000
+MOST_TRIAL_CELLS = 2_000_000
+Predictor = Callable[[Rows], Floats]
+
+
+def uses_quantile_forest(recipe: Recipe) -> bool:
+    return recipe.model in FORESTS and recipe.score in QUANTILE_SCORES
+
+
+@dataclass(frozen=True)
+class TrainedScorer:
+    encoder: Encoder
+    sets_of: Callable[[Rows], Sets]
+
+    def sets(self, inputs: pd.DataFrame) -> Sets:
+        return self.sets_of(Rows(inputs, self.encoder(inputs)))
+
+
+class Learner:
+    """It is given the training rows and keeps no others, so nothing else can shape the score."""
+
+    def __init__(self, setup: Setup) -> None:
+        training = setup.rows(Role.TRAIN)
+        inputs = training[list(setup.features)]
+        self.plan, self.labels, self.truth = setup.plan, setup.labels.values, setup.truth(training)
+        self.classifies = setup.task == "classification"
+        self.encoder = Encoder(inputs)
+        self.rows = Rows(inputs, self.encoder(inputs))
+        self.scale = float(self.truth.std()) or 1.0
+        self._held_out: dict[tuple[str, int | None, bool], Floats] = {}
+        self._spreads: dict[tuple[str, int | None], _Spread] = {}
+
+    @cached_property
+    def folds(self) -> list[tuple[Ints, Ints]]:
+        """Rows to fit and rows to check on. The more rows, the fewer folds it takes."""
+        most = max(min(MOST_TRIAL_ROWS, MOST_TRIAL_CELLS // self.rows.matrix.shape[1]), 500)
+        rows = np.random.default_rng([self.plan.seed, 1]).permutation(len(self.rows))[:most]
+        parts = np.array_split(rows, min(5 if len(rows) <= 1000 else 3, len(rows)))
+        single = len(rows) > 4000 or len(rows) < len(self.rows)
+        return [(np.setdiff1d(rows, part), part) for part in parts[: 1 if single else None]]
+
+    @cached_property
+    def checked(self) -> Ints:
+        return np.concatenate([check for _, check in self.folds])
+
+    def held_out(self, recipe: Recipe, progress: Progress = silent) -> Floats:
+        """For each checked row, the output of a model that did not train on it."""
+        key = (recipe.model, recipe.leaf, uses_quantile_forest(recipe))
+        if key not in self._held_out:
+            outputs = []
+            for done, (fit, check) in enumerate(self.folds):
+                progress(done / len(self.folds), f"Trying the {recipe.title}")
+                predict = self._fit(recipe, self.rows.take(fit), self.truth[fit], TRIAL_TREES)
+                outputs.append(predict(self.rows.take(check)))
+            self._held_out[key] = np.concatenate(outputs)
+        return self._held_out[key]
+
+    def trial_sets(self, recipe: Recipe, progress: Progress) -> Sets:
+        outputs = self.held_out(recipe, progress)
+        spread = self._spread(recipe)
+        rows = self.rows.take(self.checked)
+        return self._sets(recipe, rows, outputs, spread.out_of_bag if spread else None)
+
+    def scorer(self, recipe: Recipe, progress: Progress) -> TrainedScorer:
+        progress(0, f"Fitting the {recipe.title}")
+        trees = estimators.final_trees(len(self.rows))
+        predict = self._fit(recipe, self.rows, self.truth, trees, progress)
+        spread = self._spread(recipe)
+
+        def sets_of(rows: Rows) -> Sets:
+            outputs = predict(rows) if len(rows) else self._no_outputs(predict)
+            return self._sets(recipe, rows, outputs, spread(rows, outputs) if spread else None)
+
+        return TrainedScorer(self.encoder, sets_of)
+
+    def _no_outputs(self, predict: Predictor) -> Floats:
+        return predict(self.rows.take(np.arange(1)))[:0]
+
+    def _fit(
+        self, recipe: Recipe, rows: Rows, truth: np.ndarray, trees: int, progress: Progress = silent
+    ) -> Predictor:
+        seed, leaf = self.plan.seed, recipe.leaf or 1
+        if uses_quantile_forest(recipe):
+            forest = estimators.QuantileForest(recipe.model, leaf, trees, seed).fit(rows, truth)
+            return lambda new: forest.quantiles(new, regression.DCP_QUANTILES)
+        model: estimators.Forest | estimators.Boosting | estimators.Linear | estimators.OwnEstimator
+        if recipe.model in FORESTS:
+            model = estimators.Forest(recipe.model, self.classifies, leaf, trees, seed)
+        elif recipe.model == "boosting":
+            model = estimators.Boosting(self.classifies, seed)
+        elif recipe.model == "linear":
+            model = estimators.Linear(self.classifies)
+        else:
+            labels = np.array(self.labels) if self.classifies else None
+            model = estimators.OwnEstimator(self.plan.model, labels, seed)
+        if not self.classifies:
+            return model.fit(rows, truth, progress).predict
+        present = np.unique(truth)
+        if len(present) > 1:
+            model.fit(rows, truth, progress)
+
+        def probabilities(new: Rows) -> Floats:
+            every = np.zeros((len(new), len(self.labels)))
+            every[:, present] = model.predict(new) if len(present) > 1 else 1
+            return every
+
+        return probabilities
+
+    def _spread(self, recipe: Recipe) -> "_Spread | None":
+        if self.classifies or recipe.score == "absolute" or uses_quantile_forest(recipe):
+            return None
+        key = (recipe.model, recipe.leaf)
+        if key not in self._spreads:
+            rows, predictions = self.rows.take(self.checked), self.held_out(recipe)
+            errors = self.truth[self.checked] - predictions
+            self._spreads[key] = _Spread(rows, predictions, errors, self.scale, self.plan.seed)
+        return self._spreads[key]
+
+    def _sets(self, recipe: Recipe, rows: Rows, outputs: Floats, spread: Floats | None) -> Sets:
+        plan = self.plan
+        if self.classifies:
+            return label_sets(
+                recipe.score, outputs, self.labels, rows.matrix, plan.seed, plan.allow_empty
+            )
+        if recipe.score not in QUANTILE_SCORES:
+            return regression.around(outputs, spread, plan)
+        if spread is not None:
+            shape = self._spreads[recipe.model, recipe.leaf].error_quantiles
+            outputs = outputs[:, None] + spread[:, None] * shape
+        if recipe.score == "dcp":
+            return regression.distributional(outputs, self.scale, plan)
+        return regression.between(outputs[:, regression.CQR_AMONG_DCP], plan)
+
+
+class _Spread:
+    """How large a model's errors tend to be, row by row, learnt from its held-out errors."""
+
+    def __init__(
+        self, rows: Rows, predictions: Floats, errors: Floats, scale: float, seed: int
+    ) -> None:
+        self.scale = scale
+        # A floor keeps a few rows that look easy from ruling the threshold.
+        self.floor = max(0.2 * float(np.abs(errors).mean()), 1e-9 * scale)
+        leaf = int(np.clip(len(errors) // 100, 5, 40))
+        self.forest = ExtraTreesRegressor(
+            60, min_samples_leaf=leaf, max_features=0.5, bootstrap=True, random_state=seed
+        )
+        inputs = self._inputs(rows, predictions)
+        self.forest.fit(inputs, np.abs(errors))
+        sums, counts = np.zeros(len(errors)), np.zeros(len(errors))
+        for tree, bag in zip(self.forest.estimators_, self.forest.estimators_samples_, strict=True):
+            left_out = np.bincount(bag, minlength=len(errors)) == 0
+            sums += left_out * tree.predict(inputs)
+            counts += left_out
+        self.out_of_bag = sums / np.maximum(counts, 1) + self.floor
+        self.error_quantiles = np.quantile(errors / self.out_of_bag, regression.DCP_QUANTILES)
+
+    def __call__(self, rows: Rows, predictions: Floats) -> Floats:
+        if not len(rows):
+            return np.empty(0)
+        return self.forest.predict(self._inputs(rows, predictions)) + self.floor
+
+    def _inputs(self, rows: Rows, predictions: Floats) -> Floats:
+        return np.column_stack([rows.matrix, np.clip(predictions / self.scale, -1e30, 1e30)])

@@ -1,0 +1,74 @@
+"""The score of predictions that are already in the table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from simconf_core.arrays import Floats
+from simconf_core.errors import InputError, quoted
+from simconf_core.models.scorer import Recipe
+from simconf_core.planning import Setup
+from simconf_core.planning.columns import where
+from simconf_core.planning.labels import EMPTY
+from simconf_core.planning.probabilities import LOOSEST_SUM, check_probabilities, matrix
+from simconf_core.planning.supplied import KIND_SCORES, Supplied
+from simconf_core.scores import LevelSets, Sets, regression
+from simconf_core.scores.classification import label_sets
+
+
+def supplied_recipe(setup: Setup, supplied: Supplied) -> Recipe:
+    """With no training rows to choose on, the default is fixed."""
+    asked = "lac" if setup.plan.score == "auto" else setup.plan.score
+    return Recipe("supplied", KIND_SCORES.get(supplied.kind, asked))
+
+
+@dataclass(frozen=True)
+class SuppliedScorer:
+    setup: Setup
+    supplied: Supplied
+
+    def sets(self, inputs: pd.DataFrame) -> Sets:
+        kind, plan = self.supplied.kind, self.setup.plan
+        numeric = inputs.iloc[:, 1:] if kind == "winner" else inputs
+        values = matrix(numeric)
+        usable = np.asarray(np.isfinite(values).all(axis=1))
+        if kind == "spread":
+            usable &= values[:, 1] > 0
+        if not usable.all():
+            values = np.where(usable[:, None], values, np.nan)
+        if kind == "score":
+            return LevelSets(values[:, 0])
+        if kind == "quantiles":
+            return regression.between(values, plan)
+        if kind in ("point", "spread"):
+            return regression.around(values[:, 0], values[:, 1] if kind == "spread" else None, plan)
+        check_probabilities(numeric, values, self.supplied.scale, LOOSEST_SUM)
+        values = values if self.supplied.scale == 1 else values / self.supplied.scale
+        probabilities, drawn_from = self._by_label(inputs, values)
+        score = supplied_recipe(self.setup, self.supplied).score
+        labels = self.setup.labels.values
+        return label_sets(score, probabilities, labels, drawn_from, plan.seed, plan.allow_empty)
+
+    def _by_label(self, inputs: pd.DataFrame, values: Floats) -> tuple[Floats, Floats]:
+        """A column for every label, and one for every supplied label, both in label order."""
+        labels = self.setup.labels
+        if self.supplied.kind == "binary":
+            values = np.column_stack([values, 1 - values])
+        elif self.supplied.kind == "winner":
+            winner = labels.codes(inputs.iloc[:, 0])
+            if (unknown := winner == len(labels)).any():
+                raise InputError(
+                    f"The predicted class in {inputs.columns[0]!r} must be one of "
+                    f"{quoted(labels.values)}, but {where(inputs.iloc[:, 0], unknown)}."
+                )
+            values = np.where(winner[:, None] == [0, 1], values, 1 - values)
+            values[winner == EMPTY] = np.nan
+        places = np.array([labels.code(label) for label in self.supplied.labels])
+        if (np.diff(places) < 0).any():
+            values = values[:, np.argsort(places)]
+        if len(places) == len(labels):
+            return values, values
+        probabilities = np.zeros((len(values), len(labels)))
+        probabilities[:, np.sort(places)] = values
+        return probabilities, values

@@ -1,0 +1,117 @@
+"""Find columns by name, and read them as the type that is needed."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from simconf_core.arrays import Floats
+from simconf_core.errors import InputError, counted, quoted
+
+_NUMERIC_KINDS = ("integer", "floating", "mixed-integer-float", "decimal")
+
+
+def tidy(frame: Any) -> pd.DataFrame:
+    """The frame with text names and one type a column, so that it survives saving unchanged."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"frame must be a pandas DataFrame, such as read_table(...).frame; "
+            f"got a {type(frame).__name__}."
+        )
+    frame = frame.set_axis([str(name) for name in frame.columns], axis=1)
+    if frame.columns.has_duplicates:
+        repeated = frame.columns[frame.columns.duplicated()].unique()
+        raise InputError(f"More than one column is named {quoted(repeated)}. Rename them.")
+    for name, dtype in frame.dtypes.items():
+        if types.is_object_dtype(dtype) or isinstance(dtype, pd.CategoricalDtype):
+            frame[name] = _one_type(frame[name].astype(object))
+    return frame
+
+
+def _one_type(column: pd.Series) -> pd.Series:
+    kind = types.infer_dtype(column, skipna=True)
+    try:
+        if kind == "boolean":
+            return column.astype("boolean")
+        if kind in _NUMERIC_KINDS:
+            return column.astype("Int64") if kind == "integer" else pd.to_numeric(column)
+        if kind in ("date", "datetime"):
+            return pd.to_datetime(column)
+    except (TypeError, ValueError, OverflowError):
+        pass  # Such as integers past 64 bits, which are kept whole as text.
+    return column.map(str, na_action="ignore").astype("str")
+
+
+def folded(name: object) -> str:
+    return " ".join(str(name).split()).casefold()
+
+
+def find_columns(frame: pd.DataFrame, wanted: Iterable[str], purpose: str) -> list[str]:
+    """The frame's own names for the wanted columns, whatever their case or spacing."""
+    alike: dict[str, list[str]] = {}
+    for name in frame.columns:
+        alike.setdefault(folded(name), []).append(name)
+    matches = {w: [w] if w in frame.columns else alike.get(folded(w), []) for w in wanted}
+    if absent := [name for name, found in matches.items() if not found]:
+        close = difflib.get_close_matches(absent[0], list(frame.columns), n=1)
+        hint = f"Did you mean {close[0]!r}?" if close and len(absent) == 1 else ""
+        raise InputError(
+            f"The table has no column {quoted(absent)}, needed for {purpose}. "
+            f"Its columns are {quoted(frame.columns)}. {hint}".strip()
+        )
+    for name, found in matches.items():
+        if len(found) > 1:
+            raise InputError(f"{name!r} could mean any of {quoted(found)}. Rename all but one.")
+    return [found[0] for found in matches.values()]
+
+
+def select(frame: pd.DataFrame, wanted: Iterable[str], purpose: str) -> pd.DataFrame:
+    """The wanted columns, under the wanted names."""
+    names = list(wanted)
+    return frame[find_columns(frame, names, purpose)].set_axis(names, axis=1)
+
+
+def is_number(column: pd.Series) -> bool:
+    return types.is_any_real_numeric_dtype(column)
+
+
+def is_date(column: pd.Series) -> bool:
+    return types.is_datetime64_any_dtype(column)
+
+
+def holds_numbers(column: pd.Series) -> bool:
+    """Whether a column is numeric, or is text that spells numbers and not codes such as 007."""
+    if is_number(column) or not types.is_string_dtype(column):
+        return is_number(column)
+    texts = pd.Series(column.dropna().unique(), dtype="str").str.strip()
+    spelt = texts.str.fullmatch(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]?\d+)?")
+    return bool(spelt.any() and (spelt | (texts == "")).all())
+
+
+def numbers(column: pd.Series) -> Floats:
+    """A column as floats, with NaN where it is empty. Anything else is refused."""
+    if is_number(column) or types.is_bool_dtype(column):
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    texts = column.astype("str").str.strip()
+    filled = (texts.notna() & (texts != "")).to_numpy()
+    stray = filled & pd.to_numeric(texts, errors="coerce").isna().to_numpy()
+    if stray.any():
+        raise InputError(
+            f"Column {column.name!r} must hold numbers, but {where(column, stray)}. "
+            "Correct such cells, or name them as missing markers when the file is read."
+        )
+    # Python's float() rounds correctly, which pandas' own parser does not.
+    return np.where(filled, texts.to_numpy(dtype=object), np.nan).astype(float)
+
+
+def where(column: pd.Series, bad: np.ndarray) -> str:
+    """'row 3 holds inf (2 such rows in all)', for a message. Rows count from 1."""
+    first = int(np.argmax(bad))
+    value, label = column.iloc[first], column.index[first]
+    row = f"{label + 1:,}" if types.is_integer(label) else repr(label)
+    held = "is empty" if pd.isna(value) else f"holds {quoted([value])}"
+    count = int(bad.sum())
+    return f"row {row} {held}" + (f" ({counted(count, 'such row')} in all)" if count > 1 else "")

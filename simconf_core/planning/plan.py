@@ -1,0 +1,154 @@
+"""The analyst's choices, checked as far as they can be without data."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, fields
+from numbers import Integral, Real
+from typing import Any
+
+from simconf_core.bands import Band, make_band
+from simconf_core.bands.alphas import (
+    DEFAULT_DELTA,
+    DEFAULT_RANGE,
+    AlphaRange,
+    checked_delta,
+    checked_range,
+)
+from simconf_core.bands.catalog import DEFAULT_NU, check_band_options
+from simconf_core.errors import InputError, quoted
+
+TASKS = ("regression", "classification", "density")
+MODELS = ("forest", "extra_trees", "boosting", "linear")
+SCORES = {
+    "classification": ("lac", "aps", "raps"),
+    "regression": ("absolute", "normalized", "cqr", "dcp"),
+    "density": ("density",),
+    "scores": ("given",),
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that is decided before looking at results. Only α stays free."""
+
+    target: str | None = None
+    _: KW_ONLY
+    task: str | None = None
+    features: Sequence[str] | None = None
+    predictions: str | Sequence[str] | Mapping[Any, str] | None = None
+    model: Any = "auto"
+    score: str = "auto"
+    split: str | Sequence[float] | None = None
+    seed: int = 0
+    delta: float = DEFAULT_DELTA
+    band: str = "tight"
+    alpha_range: AlphaRange = DEFAULT_RANGE
+    one_sided: bool = False
+    nu: float = DEFAULT_NU
+    by: str | None = None
+    bounds: tuple[float | None, float | None] | None = None
+    allow_empty: bool = False
+
+    def __post_init__(self) -> None:
+        _check_choice("task", self.task, (None, *TASKS))
+        _check_choice("score", self.score, ("auto", *(s for of in SCORES.values() for s in of)))
+        if not (hasattr(self.model, "fit") and not isinstance(self.model, type)):
+            _check_choice("model", self.model, ("auto", *MODELS), ", or a scikit-learn estimator")
+        check_band_options(self.band, self.nu)
+        if not isinstance(self.seed, Integral) or not 0 <= int(self.seed) < 2**32:
+            raise InputError(f"seed must be a whole number from 0 to 2³² − 1; got {self.seed!r}.")
+        settled = {
+            "target": None if self.target is None else str(self.target),
+            "by": None if self.by is None else str(self.by),
+            "features": None if self.features is None else _names(self.features),
+            "predictions": _checked_predictions(self.predictions),
+            "split": _checked_split(self.split),
+            "seed": int(self.seed),
+            "delta": checked_delta(self.delta),
+            "alpha_range": checked_range(self.alpha_range),
+            "one_sided": bool(self.one_sided),
+            "nu": float(self.nu),
+            "bounds": _checked_bounds(self.bounds),
+            "allow_empty": bool(self.allow_empty),
+        }
+        for name, value in settled.items():
+            object.__setattr__(self, name, value)
+
+
+def plan_band(plan: Plan, n: int, groups: int = 1) -> Band:
+    """The band for one of several groups, which hold together with probability 1 − δ."""
+    # Groups share no rows, so their bands are independent and their levels multiply.
+    delta = plan.delta if groups == 1 else -math.expm1(math.log1p(-plan.delta) / groups)
+    return make_band(n, delta, plan.band, plan.alpha_range, nu=plan.nu, one_sided=plan.one_sided)
+
+
+def plan_as_json(plan: Plan) -> dict[str, Any]:
+    values = {field.name: getattr(plan, field.name) for field in fields(plan)}
+    if not isinstance(plan.model, str):
+        values["model"] = {"estimator": _describe(plan.model)}
+    if isinstance(plan.predictions, Mapping):
+        values["predictions"] = {str(key): name for key, name in plan.predictions.items()}
+    return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+
+
+def _describe(estimator: Any) -> str:
+    # The default repr holds a memory address, which would make equal plans look different.
+    plain = type(estimator).__repr__ is object.__repr__
+    return type(estimator).__name__ if plain else " ".join(repr(estimator).split())
+
+
+def _check_choice(name: str, value: Any, choices: tuple[str | None, ...], more: str = "") -> None:
+    if not isinstance(value, str | None) or value not in choices:
+        named = quoted(filter(None, choices), most=len(choices))
+        raise InputError(f"There is no {name} {value!r}. Choose one of {named}{more}.")
+
+
+def _names(columns: Any) -> tuple[str, ...]:
+    several = isinstance(columns, Iterable) and not isinstance(columns, str)
+    return tuple(dict.fromkeys(map(str, columns if several else [columns])))
+
+
+def _checked_predictions(predictions: Any) -> Any:
+    if predictions is None or isinstance(predictions, str):
+        return predictions
+    if isinstance(predictions, Mapping):
+        columns: Any = {key: str(name) for key, name in predictions.items()}
+    else:
+        columns = _names(predictions)
+    if not columns:
+        raise InputError("predictions names no column. Name one or more, or give 'auto'.")
+    return columns
+
+
+def _checked_split(split: Any) -> Any:
+    if split is None or isinstance(split, str):
+        return split
+    parts: list[Any] = list(split) if isinstance(split, Iterable) else []
+    if len(parts) == 3 and all(isinstance(p, Real) and 0 <= float(p) < math.inf for p in parts):
+        if all(part == int(part) for part in parts) and sum(parts) > 1:
+            return tuple(map(int, parts))
+        if sum(parts) <= 1 + 1e-9:
+            return tuple(map(float, parts))
+    raise InputError(
+        "split must be three row counts, or three fractions that sum to at most 1, for "
+        f"(train, calibration, test), or the name of a column; got {split!r}."
+    )
+
+
+def _checked_bounds(bounds: Any) -> Any:
+    if bounds is None:
+        return None
+    try:
+        low, high = bounds
+        low, high = (
+            float(-math.inf if low is None else low),
+            float(math.inf if high is None else high),
+        )
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not low < high:
+        raise InputError(
+            f"bounds must be (lowest, highest), with None for an open end; got {bounds!r}."
+        )
+    ends = tuple(None if math.isinf(end) else end for end in (low, high))
+    return None if ends == (None, None) else ends
