@@ -31,7 +31,9 @@ class Rule:
     @property
     def per_label(self) -> bool:
         """Whether the groups are the target's classes, so that each label has its threshold."""
-        return self.plan.by is not None and self.plan.by == self.plan.target
+        plan = self.plan
+        # A ready score belongs to its row's own class, which is then a group like any other.
+        return plan.by is not None and plan.by == plan.target and plan.score != "given"
 
     @property
     def bands(self) -> list[Band]:
