@@ -8,7 +8,7 @@ from simconf_core.errors import InputError, counted, quoted
 from simconf_core.planning.columns import is_number, numbers
 
 LOOSEST_SUM = 0.25
-_SLACK = 1e-6
+RANGE_SLACK = 1e-6
 
 
 def matrix(frame: pd.DataFrame) -> Floats:
@@ -18,7 +18,7 @@ def matrix(frame: pd.DataFrame) -> Floats:
 
 
 def could_be_probability(column: pd.Series) -> bool:
-    return is_number(column) and bool(column.min() >= -_SLACK and column.max() <= 100 + _SLACK)
+    return is_number(column) and bool(column.min() >= -RANGE_SLACK and column.max() <= 100 + RANGE_SLACK)
 
 
 def sums_to_one(frame: pd.DataFrame) -> bool:
@@ -41,8 +41,8 @@ def find_scale(frame: pd.DataFrame) -> float:
 def _rounding_slack(values: Floats) -> float:
     """How far from 1 a row's sum can be from the rounding that the values show."""
     for decimals in (1, 2, 3, 4):
-        if np.abs(values - values.round(decimals)).max() < _SLACK:
-            return min(max(values.shape[1] * 0.5 * 10.0**-decimals, 0.01) + _SLACK, LOOSEST_SUM)
+        if np.abs(values - values.round(decimals)).max() < RANGE_SLACK:
+            return min(max(values.shape[1] * 0.5 * 10.0**-decimals, 0.01) + RANGE_SLACK, LOOSEST_SUM)
     return 0.01
 
 
@@ -51,7 +51,7 @@ def check_probabilities(frame: pd.DataFrame, values: Floats, scale: float, slack
     if not values.size:
         return
     least, most = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-    if least < -_SLACK * scale or most > (1 + _SLACK) * scale:
+    if least < -RANGE_SLACK * scale or most > (1 + RANGE_SLACK) * scale:
         raise InputError(
             f"The values in {quoted(frame.columns)} run from {least:.4g} to {most:.4g}, but "
             f"probabilities lie between 0 and {scale:g}. If they are logits or log-probabilities, "

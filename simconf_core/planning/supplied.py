@@ -53,6 +53,10 @@ class Supplied:
     labels: tuple[Any, ...] = ()
     scale: float = 1.0
 
+    @property
+    def numeric_columns(self) -> tuple[str, ...]:
+        return self.columns[1:] if self.kind == "winner" else self.columns
+
     def meanings(self) -> list[tuple[str, str]]:
         """Each column, and what it is read as."""
         unit = "percentage" if self.scale == 100 else "probability"

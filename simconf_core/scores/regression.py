@@ -17,7 +17,7 @@ def around(predictions: Floats, spread: Floats | None, plan: Plan) -> Intervals:
     """|y − prediction|, divided by the spread if there is one."""
     centre = _clipped(predictions, plan)[:, None]
     spread = np.ones(len(centre)) if spread is None else spread
-    return Intervals(centre, centre, _ONE_LEVEL, spread, *_limits(plan), keeps_centre=False)
+    return Intervals(centre, centre, _ONE_LEVEL, spread, *limits(plan), keeps_centre=False)
 
 
 def between(quantiles: Floats, plan: Plan) -> Intervals:
@@ -28,7 +28,7 @@ def between(quantiles: Floats, plan: Plan) -> Intervals:
         ends[:, 1:],
         _ONE_LEVEL,
         np.ones(len(ends)),
-        *_limits(plan),
+        *limits(plan),
         not plan.allow_empty,
     )
 
@@ -38,13 +38,13 @@ def distributional(quantiles: Floats, scale: float, plan: Plan) -> Intervals:
     ordered = np.sort(_clipped(quantiles, plan), axis=1)
     middle = len(DCP_LEVELS) - 1
     low, high = ordered[:, middle::-1], ordered[:, middle:]
-    return Intervals(low, high, DCP_LEVELS, np.full(len(low), scale), *_limits(plan), False)
+    return Intervals(low, high, DCP_LEVELS, np.full(len(low), scale), *limits(plan), False)
 
 
-def _limits(plan: Plan) -> tuple[float, float]:
+def limits(plan: Plan) -> tuple[float, float]:
     low, high = plan.bounds or (None, None)
     return -np.inf if low is None else low, np.inf if high is None else high
 
 
 def _clipped(predictions: Floats, plan: Plan) -> Floats:
-    return np.clip(predictions, *_limits(plan))
+    return np.clip(predictions, *limits(plan))
