@@ -7,6 +7,8 @@ from simconf_core.analysis import Analysis, analyze, load
 from simconf_core.bands import make_band
 from simconf_core.calibration import calibrate
 from simconf_core.errors import InputError
+from simconf_core.export.report import report
+from simconf_core.export.sql import to_sql
 from simconf_core.planning import Plan
 from simconf_core.tables import read_table
 from simconf_core.version import __version__
@@ -21,4 +23,6 @@ __all__ = [
     "load",
     "make_band",
     "read_table",
+    "report",
+    "to_sql",
 ]

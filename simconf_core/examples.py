@@ -25,6 +25,12 @@ def simulation(rows: int = 5000, seed: int = 0) -> pd.DataFrame:
     return pd.DataFrame({"x": x, "y": random.poisson(np.sin(x) ** 2 + 0.1) + 0.03 * x + noise})
 
 
+def simulation_errors() -> np.ndarray:
+    """The absolute errors of the simulation's true mean: scores that need no fitting."""
+    x, y = simulation(100_000).to_numpy().T
+    return np.abs(y - (np.sin(x) ** 2 + 0.1 + 0.03 * x))
+
+
 def _digits() -> pd.DataFrame:
     from sklearn.datasets import load_digits
 

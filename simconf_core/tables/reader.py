@@ -4,7 +4,7 @@ import csv
 import re
 import zipfile
 import zlib
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -77,6 +77,9 @@ def read_table(
         cells = _find_cells(Source(source), options, None if labels is None else Source(labels))
         reader = _Reader(cells, options, limited=True)
         frame = pd.concat(reader.frames(), ignore_index=True)
+    if options.missing:
+        # They travel with the data into a saved analysis, so that new rows are read alike.
+        frame.attrs["missing"] = list(options.missing)
     return Table(frame, (*cells.notes, *describe(reader.columns)), cells.sheets)
 
 
@@ -85,11 +88,12 @@ def read_batches(
     *,
     batch_rows: int = 100_000,
     missing: Iterable[str | float] = (),
+    tell: Callable[[str], None] | None = None,
     **overrides: Any,
 ) -> Iterator[tuple[pd.DataFrame, float]]:
     """Yield the frame of `read_table` in batches, each with the share of the rows so far.
 
-    Delimited text and Parquet of any size stream in constant memory.
+    Delimited text and Parquet of any size stream in constant memory. `tell` gets the notes.
     """
     if batch_rows < 1:
         raise InputError(f"The option batch_rows must be at least 1, not {batch_rows}.")
@@ -107,6 +111,9 @@ def read_batches(
                 done += len(batch)
                 yield batch, done / reader.rows
             held = [frame]
+    if tell:
+        for note in (*cells.notes, *describe(reader.columns)):
+            tell(note)
 
 
 def _markers(missing: Iterable[str | float]) -> tuple[str, ...]:

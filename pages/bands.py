@@ -1,0 +1,106 @@
+import streamlit as st
+
+from simconf_core import InputError, make_band
+from simconf_core.bands import BAND_NAMES
+from simconf_core.bands.planner import MOST_ROWS, rows_needed
+from simconf_core.ui import band_charts, text
+from simconf_core.ui.plan_form import DELTAS, confidence_title
+
+st.title("Compare the bands, and plan your rows")
+st.write(
+    "A band is what makes the guarantee hold for every α at once. It depends only on the number "
+    "of calibration rows, so looking here costs nothing. The default, `tight`, suits most work."
+)
+
+cells = st.columns(4)
+n = cells[0].number_input(
+    "Calibration rows", 1, MOST_ROWS, 1000, 100, key="n", persist_state="session"
+)
+delta = cells[1].selectbox(
+    "Confidence", DELTAS, 2, confidence_title, key="delta", persist_state="session"
+)
+low, high = sorted(
+    cell.number_input(
+        label, 0.000001, 0.999999, end, 0.001, "%g", key=label, persist_state="session"
+    )
+    for cell, label, end in zip(cells[2:], ("Smallest α", "Largest α"), (0.001, 0.5), strict=True)
+)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    names = st.pills(
+        "Bands",
+        BAND_NAMES,
+        selection_mode="multi",
+        default=BAND_NAMES[:3],
+        key="bands",
+        persist_state="session",
+    )
+    one_sided = st.checkbox(
+        "One-sided",
+        key="one-sided",
+        persist_state="session",
+        help="Spend all of δ on the lower bound, as tight always does.",
+    )
+
+bands = {}
+with st.spinner("Computing the bands exactly"):
+    for name in names or BAND_NAMES[:1]:
+        try:
+            bands[name] = make_band(n, delta, name, (low, high), one_sided=one_sided)
+        except InputError as error:
+            text.notice(str(error), "warning")
+    theories = {name: band_charts.comparison(band) for name, band in bands.items()}
+if not bands:
+    st.stop()
+
+band_charts.show_summary(bands, theories)
+left, right = st.columns(2, gap="large")
+with left:
+    st.subheader("The price of picking by eye")
+    st.caption(
+        "Coverage paid beyond the least that one α, fixed in advance, needs. Lower is better."
+    )
+    band_charts.show_by_alpha(theories, "price", "Extra coverage")
+with right:
+    st.subheader("The bands side by side")
+    st.caption("How far true coverage may be from what the calibration rows show.")
+    band_charts.show_shapes(bands)
+
+st.subheader("How many calibration rows do I need?")
+cells = st.columns(4)
+alpha = cells[0].number_input("To certify α", low, high, min(max(0.05, low), high), 0.01, "%g")
+excess = cells[1].number_input(
+    "With over-coverage of at most (points)",
+    0.05,
+    50.0,
+    2.0,
+    0.5,
+    "%g",
+    key="excess",
+    persist_state="session",
+)
+method = cells[2].selectbox("With the band", bands)
+with st.spinner("Searching"):
+    needed = rows_needed(
+        lambda rows: make_band(rows, delta, method, (low, high), one_sided=one_sided),
+        alpha,
+        excess / 100,
+    )
+if needed is None:
+    text.notice("That takes more rows than this band allows. Allow more over-coverage.", "warning")
+else:
+    text.notice(
+        f"About {needed:,} calibration rows certify α = {alpha:g}, with sets that cover at most "
+        f"{100 * (1 - alpha) + excess:.4g}% on average."
+    )
+
+with st.expander("The paper's theorems: one fixed α, and the slack"):
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.caption(
+            "For one fixed α, the exact probability that coverage reaches 1 − α. Dotted: the "
+            "paper's bound 1 − κ."
+        )
+        band_charts.show_by_alpha(theories, "fixed_alpha_level", "Probability", "fixed_alpha_bound")
+    with right:
+        st.caption("The slack R: coverage is at most 1 − α + R. Dotted: the paper's bound on R.")
+        band_charts.show_by_alpha(theories, "slack", "Slack", "slack_bound")

@@ -1,0 +1,51 @@
+import streamlit as st
+
+from simconf_core import InputError
+from simconf_core.analysis import record_of, wording
+from simconf_core.analysis.history import confidence
+from simconf_core.export.readouts import plan_lines
+from simconf_core.ui import navigation, session, text
+from simconf_core.ui.plan_form import PlanForm, show_reach, show_split
+
+workspace = session.need_table()
+assert workspace.upload and workspace.upload.table
+
+st.title("Fix the plan, then calibrate")
+if session.follow_job(workspace):
+    navigation.go("explore")
+st.write(
+    "Everything on this page is fixed before you see any result. The coverage is not: you pick it "
+    "by eye on the next page. The defaults suit most tables."
+)
+
+outlook = st.container()
+try:
+    form = PlanForm(workspace, workspace.upload.table.frame)
+    form.basics()
+    with st.expander("Advanced: model, score, split and band"):
+        form.advanced()
+    setup = workspace.setup()
+    with outlook:
+        show_split(setup)
+        show_reach(setup)
+except InputError as error:
+    text.notice(str(error), "error")
+    navigation.button("data", "Back to Data", primary=False)
+    st.stop()
+
+earlier, attempt = workspace.attempts()
+if earlier and attempt not in earlier:
+    text.notice(
+        f"You have seen results on this data, so a changed plan is attempt {len(earlier) + 1}. "
+        "Picking among the attempts leaves "
+        f"{wording.plain_percent(confidence([*earlier, attempt]))} confidence, and the certificate "
+        "will say so.",
+        "warning",
+    )
+if st.button("Calibrate", type="primary"):
+    workspace.start()
+    st.rerun()
+
+if workspace.analysis and workspace.analysed is workspace.upload:
+    st.subheader("The plan behind your current results")
+    text.table((), plan_lines(record_of(workspace.analysis)))

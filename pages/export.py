@@ -1,0 +1,28 @@
+import streamlit as st
+
+from simconf_core.ui import downloads, navigation, session, text
+
+workspace, analysis = session.need_analysis()
+
+with st.container(horizontal=True, vertical_alignment="center"):
+    st.title(f"Export at α = {workspace.alpha:g}", width="content")
+    navigation.button("explore", "Change α", primary=False)
+text.claim(analysis.certificate(workspace.alpha)["guarantee"])
+
+if batch := downloads.choose_rows(workspace, analysis):
+    downloads.offer_sets(workspace, analysis, batch)
+
+left, right = st.columns(2, gap="large")
+with left:
+    st.subheader("For a reviewer")
+    st.write("The certificate records the guarantee, the plan and the warnings, without your rows.")
+    downloads.offer_certificate(workspace, analysis)
+with right:
+    st.subheader("For next month")
+    st.write(
+        "Open it on the Data page, or give it to `simconf apply`. **The file holds your data.**"
+    )
+    downloads.offer_analysis(workspace, analysis)
+
+downloads.offer_sql(workspace, analysis)
+downloads.offer_deletion(workspace)

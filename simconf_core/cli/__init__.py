@@ -1,0 +1,5 @@
+"""The `simconf` command."""
+
+from simconf_core.cli.commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,154 @@
+"""The flags, and what they mean as a plan and as options for the file reader."""
+
+import argparse
+import re
+from dataclasses import fields
+from typing import Any, NoReturn
+
+from simconf_core.bands import BAND_NAMES
+from simconf_core.errors import InputError
+from simconf_core.planning.plan import MODELS, SCORES, TASKS, Plan
+from simconf_core.version import __version__
+
+_READING = ("sheet", "encoding", "separator", "decimal", "header", "missing", "date_order")
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(allow_abbrev=False, **options)
+        self._negative_number_matcher = re.compile(r"-[\d.]|-inf")  # As in --bounds -5,5.
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="simconf",
+        description="Prediction sets whose guarantee holds for every alpha at once. With no "
+        "command, it opens the dashboard.",
+    )
+    top.add_argument("--version", action="version", version=f"simconf {__version__}")
+    top.add_argument("--port", type=int, help="default: 8501, or the next that is free")
+    top.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+    top.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    commands = top.add_subparsers(dest="command", metavar="COMMAND")
+
+    run = commands.add_parser("run", help="calibrate on a table, and print the certificate")
+    run.add_argument(
+        "data", metavar="DATA", help="a CSV, workbook, Parquet, JSON Lines or .npy file"
+    )
+    choice = run.add_mutually_exclusive_group(required=True)
+    choice.add_argument(
+        "--alpha", type=float, metavar="A", help="the share of rows allowed to miss"
+    )
+    choice.add_argument(
+        "--max-size", type=float, metavar="S", help="take the smallest alpha with this mean size"
+    )
+    run.add_argument("--out", metavar="FILE", help="write sets as .csv, .parquet or .xlsx")
+    run.add_argument(
+        "--rows",
+        choices=("test", "unlabelled"),
+        default="test",
+        help="the rows that --out holds: the test rows (default), or those whose target is empty",
+    )
+    run.add_argument("--report", metavar="FILE", help="write the certificate as an HTML page")
+    run.add_argument("--save", metavar="FILE", help="save the analysis, its data included")
+    _add_plan(run.add_argument_group("the plan"))
+    _add_reading(run).add_argument(
+        "--labels", metavar="FILE", help="a .npy of labels, for a .npy of probabilities"
+    )
+
+    apply = commands.add_parser("apply", help="give sets to new rows, from a saved analysis")
+    apply.add_argument("saved", metavar="SAVED", help="a saved analysis")
+    apply.add_argument(
+        "new", metavar="NEW", help="the new rows; CSV and Parquet may be of any size"
+    )
+    apply.add_argument("--alpha", type=float, metavar="A", help="default: the alpha that was saved")
+    apply.add_argument("--out", required=True, metavar="FILE", help=".csv, .parquet or .xlsx")
+    _add_reading(apply)
+    return top
+
+
+def _add_plan(group: Any) -> None:
+    scores = [score for of_task in SCORES.values() for score in of_task]
+    group.add_argument("--target", metavar="COL", help="the column to predict")
+    group.add_argument("--task", choices=TASKS, help="default: guessed")
+    group.add_argument("--features", nargs="+", metavar="COL", help="default: all but IDs")
+    group.add_argument(
+        "--predictions",
+        nargs="+",
+        metavar="COL",
+        help="your own model's: auto, columns, or LABEL=COLUMN pairs",
+    )
+    group.add_argument("--model", metavar="NAME", help=f"auto (default), {', '.join(MODELS)}")
+    group.add_argument("--score", metavar="NAME", help=f"auto (default), {', '.join(scores)}")
+    group.add_argument(
+        "--split",
+        nargs="+",
+        metavar="PART",
+        help="TRAIN,CALIBRATION,TEST as counts or fractions, or a column",
+    )
+    group.add_argument("--seed", type=int, help="default: 0")
+    group.add_argument("--delta", type=float, help="1 - confidence; default: 0.05")
+    group.add_argument("--band", metavar="NAME", help=f"{', '.join(BAND_NAMES)}; default: tight")
+    group.add_argument(
+        "--alpha-range", nargs="+", metavar="END", help="LOW,HIGH; default: 0.001,0.5"
+    )
+    group.add_argument(
+        "--one-sided", action="store_true", help="spend all of delta on the lower bound"
+    )
+    group.add_argument("--nu", type=float, help="tunes the dw band; default: 1.5")
+    group.add_argument("--by", metavar="COL", help="certify within each value of this column")
+    group.add_argument(
+        "--bounds", nargs="+", metavar="END", help="LOW,HIGH of the target, such as 0,inf"
+    )
+    group.add_argument("--allow-empty", action="store_true", help="let a set be empty")
+
+
+def _add_reading(command: argparse.ArgumentParser) -> Any:
+    group = command.add_argument_group("reading the file (each is detected unless given)")
+    group.add_argument("--sheet", metavar="NAME")
+    group.add_argument("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
+    group.add_argument("--separator", metavar="CHAR", help="a character, tab or space")
+    group.add_argument("--decimal", metavar="MARK", help=". or ,")
+    group.add_argument("--header", type=int, metavar="ROW", help="counted from 1; 0 for none")
+    group.add_argument(
+        "--missing", nargs="+", action="extend", metavar="MARKER", help="such as -200"
+    )
+    group.add_argument("--date-order", choices=("dmy", "mdy"))
+    return group
+
+
+def reading_options(given: argparse.Namespace) -> dict[str, Any]:
+    return {name: value for name in _READING if (value := getattr(given, name)) is not None}
+
+
+def plan_from(given: argparse.Namespace, columns: list[str]) -> Plan:
+    values = {f.name: v for f in fields(Plan) if (v := getattr(given, f.name)) is not None}
+    if not {"target", "task", "predictions"} & set(values):
+        raise InputError("Name the column to predict with --target, or give --task density.")
+    for name in ("features", "predictions", "split", "alpha_range", "bounds"):
+        if name in values:
+            # A list may be spaced or have commas, and a column's own name may hold a comma.
+            parts = ([word] if word in columns else word.split(",") for word in values[name])
+            values[name] = [part.strip() for words in parts for part in words]
+    if names := values.get("predictions"):
+        if all("=" in name and name not in columns for name in names):
+            values["predictions"] = dict(name.split("=", 1) for name in names)
+        elif len(names) == 1:
+            values["predictions"] = names[0]
+    if len(values.get("split", ())) == 1:
+        values["split"] = values["split"][0]
+    for name in ("split", "alpha_range", "bounds"):
+        if isinstance(values.get(name), list):
+            values[name] = [_number(word, name) for word in values[name]]
+    return Plan(**values)
+
+
+def _number(word: str, name: str) -> float | None:
+    try:
+        return None if word.lower() in ("", "none") else float(word)
+    except ValueError:
+        raise InputError(f"--{name.replace('_', '-')} takes numbers; got {word!r}.") from None

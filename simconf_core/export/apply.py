@@ -1,0 +1,55 @@
+"""Give sets to a file of any size, a batch at a time."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import pyarrow as pa
+
+from simconf_core.analysis import Analysis, record_of
+from simconf_core.analysis.cautions import shift_cautions
+from simconf_core.export.sets import new_batch
+from simconf_core.export.writers import format_of, write_tables
+from simconf_core.files import atomic_write
+from simconf_core.models.scorer import Progress
+from simconf_core.tables import read_batches
+
+BATCH_CELLS = 1_500_000
+MOST_CAUTIONS = 10
+
+
+def apply_to_file(
+    analysis: Analysis,
+    source: str,
+    out: str,
+    alpha: float,
+    reading: dict[str, Any],
+    progress: Progress,
+    tell: Callable[[str], None],
+) -> int:
+    """Write `out` whole or not at all, and return the number of rows."""
+    ending, setup = format_of(out), record_of(analysis).setup
+    batch_rows = max(BATCH_CELLS // (len(setup.frame.columns) + len(setup.labels)), 100)
+    written = 0
+    told: set[str] = set()
+
+    def tables() -> Iterator[pa.Table]:
+        nonlocal written
+        progress(0, "Checking the file")
+        for rows, share in read_batches(source, batch_rows=batch_rows, tell=tell, **reading):
+            batch = new_batch(analysis, rows)
+            shifts = () if written else shift_cautions(batch.record, rows)
+            for caution in (*shifts, *batch.cautions(alpha)):
+                if caution not in told and len(told) < MOST_CAUTIONS:
+                    told.add(caution)
+                    tell(
+                        caution
+                        if share == 1 and not written
+                        else f"From row {written + 1:,}: {caution}"
+                    )
+            yield batch.table(alpha)
+            written += len(rows)
+            progress(share, f"{written:,} rows")
+
+    with atomic_write(out) as file:
+        write_tables(tables(), file, ending)
+    return written

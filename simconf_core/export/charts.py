@@ -1,0 +1,141 @@
+"""The two charts, as HTML and SVG that need no script. Explore and the report share them."""
+
+import math
+from dataclasses import dataclass
+from html import escape
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from simconf_core.arrays import Floats
+from simconf_core.bands.baselines import BASELINE_TITLES
+
+CHART_CSS = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+
+
+@dataclass(frozen=True)
+class Axis:
+    low: float
+    high: float
+
+    def place(self, values: Floats) -> Floats:
+        """From 0 to 100 along the axis."""
+        return (values - self.low) / (self.high - self.low) * 100
+
+    def ticks(self) -> Floats:
+        rough = (self.high - self.low) / 5
+        power = 10.0 ** math.floor(math.log10(rough))
+        step = min(digit * power for digit in (1, 2, 5, 10) if digit * power >= rough * 0.9)
+        first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
+        return np.arange(first, last + 1) * step
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`across` and `down` place the cursor at each stop, in percent of the plot."""
+
+    opening: str
+    across: list[float]
+    down: list[float]
+
+    def html(self, stop: int) -> str:
+        return (
+            f'{self.opening}<div class="sc-cursor" style="left:{self.across[stop]}%">'
+            f'<i class="sc-dot" style="top:{self.down[stop]}%"></i></div></div></figure>'
+        )
+
+
+def coverage_chart(curve: pd.DataFrame, baselines: pd.DataFrame | None = None) -> Chart:
+    least = float(curve[["coverage_lower", "test_coverage"]].min().min())
+    axis = Axis(max(least - max(0.06 * (1 - least), 1e-4), 0), 1)
+    plot = _Plot(curve, axis)
+    lower, upper = curve["coverage_lower"].to_numpy(), curve["coverage_upper"].to_numpy()
+    outline = plot.points(np.r_[plot.alphas, plot.alphas[::-1]], np.r_[lower, upper[::-1]])
+    plot.add("certified", "Certified", plot.points(plot.alphas, lower))
+    plot.add("bounds", "Up to the upper bound", outline)
+    plot.add("test", "Test rows", plot.points(plot.alphas, curve["test_coverage"].to_numpy()))
+    plot.add_baselines(baselines, "test_coverage")
+    return plot.finish("Coverage", lower, [f"{100 * tick:.6g}%" for tick in axis.ticks()])
+
+
+def size_chart(
+    curve: pd.DataFrame, column: str, title: str, baselines: pd.DataFrame | None = None
+) -> Chart:
+    values = curve[column].to_numpy()
+    finite = values[np.isfinite(values)]
+    low, high = (min(finite.min(), 0), finite.max()) if len(finite) else (0, 1)
+    if len(finite) and (usual := np.quantile(finite, 0.95) - low) > 0:
+        high = min(high, low + 4 * usual)  # A few huge sets at tiny α must not flatten the rest.
+    axis = Axis(float(low), float(low + 1.06 * ((high - low) or 1)))
+    plot = _Plot(curve, axis)
+    plot.add("size", "", plot.points(plot.alphas, values))
+    plot.add_baselines(baselines, column)
+    return plot.finish(title, values, [_short(tick) for tick in axis.ticks()])
+
+
+def line_key(kind: str) -> str:
+    shape = "M0 0H20V10H0Z" if kind in ("bounds", "uncertified") else "M0 5H20"
+    baseline = " sc-baseline" if kind in BASELINE_TITLES else ""
+    return f'<svg viewBox="0 0 20 10"><path class="sc-{kind}{baseline}" d="{shape}"/></svg>'
+
+
+def _short(value: float) -> str:
+    for size, mark in ((1e9, "B"), (1e6, "M"), (1e3, "k")):
+        if size <= abs(value) < 1e12:
+            return f"{value / size:.4g}{mark}"
+    return f"{value + 0:.4g}"
+
+
+class _Plot:
+    def __init__(self, curve: pd.DataFrame, axis: Axis) -> None:
+        self.alphas, self.up = curve["alpha"].to_numpy(), axis
+        low, high = self.alphas[0], self.alphas[-1]
+        self.along = Axis(low if low > high / 20 else 0, high) if low < high else Axis(0, 2 * high)
+        self.shapes: list[str] = []
+        self.keys: list[str] = []
+        if uncertified := int(np.isinf(curve["threshold"]).sum()):
+            edge = self.along.place(self.alphas)[min(uncertified, len(curve) - 1)]
+            self.add("uncertified", "Too few rows", f"M0 0H{edge:.2f}V100H0Z")
+
+    def points(self, alphas: Floats, values: Floats) -> str:
+        shown = np.isfinite(values)
+        downs = np.clip(100 - self.up.place(values[shown]), -1000, 1000)
+        pairs = zip(self.along.place(alphas[shown]), downs, strict=True)
+        return "M" + " ".join(f"{x:.2f},{y:.2f}" for x, y in pairs) if shown.any() else ""
+
+    def add(self, kind: str, key: str, path: str) -> None:
+        baseline = " sc-baseline" if kind in BASELINE_TITLES else ""
+        self.shapes.append(f'<path class="sc-{kind}{baseline}" d="{path}"/>')
+        if key and path:
+            self.keys.append(f'<span class="sc-key">{line_key(kind)}{key}</span>')
+
+    def add_baselines(self, baselines: pd.DataFrame | None, column: str) -> None:
+        for method, own in baselines.groupby("method") if baselines is not None else ():
+            self.add(method, "", self.points(self.alphas, own[column].to_numpy()))
+
+    def finish(self, title: str, followed: Floats, up_labels: list[str]) -> Chart:
+        ticks = self.along.ticks()
+        xs, ys = self.along.place(ticks), 100 - self.up.place(self.up.ticks())
+        grid = "".join([*(f"M{x:.2f} 0V100" for x in xs), *(f"M0 {y:.2f}H100" for y in ys)])
+        labels = [
+            f'<span class="sc-x" style="left:{x:.2f}%">{t:.6g}</span>'
+            for x, t in zip(xs, ticks, strict=True)
+        ]
+        labels += [
+            f'<span class="sc-y" style="top:{y:.2f}%">{t}</span>'
+            for y, t in zip(ys, up_labels, strict=True)
+        ]
+        opening = (
+            f'<figure class="sc-chart"><figcaption><b>{escape(title)}</b>{"".join(self.keys)}'
+            '</figcaption><div class="sc-plot"><svg viewBox="0 0 100 100" '
+            f'preserveAspectRatio="none" role="img" aria-label="{escape(title)} against α">'
+            f'<path class="sc-grid" d="{grid}"/>{"".join(self.shapes)}</svg>{"".join(labels)}'
+            '<span class="sc-axis">α, the share of rows allowed to miss</span>'
+        )
+        downs = np.clip(
+            100 - self.up.place(np.nan_to_num(followed, nan=np.inf, posinf=np.inf)), 0, 100
+        )
+        return Chart(
+            opening, self.along.place(self.alphas).round(2).tolist(), downs.round(2).tolist()
+        )

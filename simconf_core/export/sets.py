@@ -1,0 +1,63 @@
+"""Rows with their sets, as they are exported from the dashboard and the command line alike."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from simconf_core.analysis import Analysis, cautions, record_of, sets_of
+from simconf_core.analysis.record import Record
+from simconf_core.errors import quoted
+from simconf_core.planning.split import Role
+from simconf_core.scores import Sets
+
+CLASH_PREFIX = "simconf_"
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Rows and their nested sets, with the record whose thresholds suit them."""
+
+    record: Record
+    rows: pd.DataFrame
+    sets: Sets
+
+    def head(self, count: int) -> "Batch":
+        first = np.arange(min(count, len(self.rows)))
+        return Batch(self.record, self.rows.iloc[first], self.sets.take(first))
+
+    def table(self, alpha: float) -> pa.Table:
+        """The rows' own columns, then the sets, α and δ."""
+        table = pa.Table.from_pandas(self.rows, preserve_index=False).replace_schema_metadata()
+        added = self.sets.columns(self.record.rule.row_thresholds(self.rows, alpha))
+        added["alpha"] = np.full(len(self.rows), alpha)
+        added["delta"] = np.full(len(self.rows), self.record.setup.plan.delta)
+        taken = {name.casefold() for name in table.column_names}
+        for name, values in added.items():
+            while name in taken:
+                name = CLASH_PREFIX + name
+            table = table.append_column(name, pa.array(values, from_pandas=True))
+        return table
+
+    def cautions(self, alpha: float) -> Iterator[str]:
+        yield from cautions.new_row_cautions(self.record, self.rows, self.sets)
+        added = self.head(1).table(alpha).column_names[len(self.rows.columns) :]
+        if renamed := [name for name in added if name.startswith(CLASH_PREFIX)]:
+            yield f"Your own columns keep their names, so the new ones are {quoted(renamed)}."
+
+
+def own_batches(analysis: Analysis) -> dict[str, Batch]:
+    """The parts of the analysed table that can be exported. They need no model."""
+    record, found = record_of(analysis), {}
+    if record.has_test_rows:
+        found["test"] = Batch(record, record.shown_rows, record.shown)
+    if len(record.unlabelled):
+        found["unlabelled"] = Batch(record, record.setup.rows(Role.UNLABELLED), record.unlabelled)
+    return found
+
+
+def new_batch(analysis: Analysis, rows: pd.DataFrame) -> Batch:
+    sets = sets_of(analysis, rows)
+    return Batch(record_of(analysis), rows, sets)

@@ -1,0 +1,188 @@
+"""The Data page's choices: the target, the task, and the features or the model's own columns."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from simconf_core.errors import InputError
+from simconf_core.planning import Plan, Setup, prepare
+from simconf_core.planning.guesses import guess_target
+from simconf_core.planning.labels import find_labels
+from simconf_core.planning.setup import settle_task
+from simconf_core.ui import text
+from simconf_core.ui.workspace import Workspace
+
+NO_TARGET = "(no target)"
+MOST_MAPPED_CLASSES = 40
+_TASKS = {"classification": "A class: sets of labels", "regression": "A number: intervals"}
+_SOURCES = {False: "Train a model for me", True: "Use my model's predictions"}
+_ROLES = {
+    "prediction": "Prediction",
+    "spread": "Its spread (optional)",
+    "lower": "Or: lower quantile",
+    "upper": "and upper quantile",
+}
+# Choices that make sense only for one target, task and source.
+_DEPENDENT = ("features", "model", "score", "by", "bounds")
+
+
+def first_draft(frame: pd.DataFrame) -> dict[str, Any]:
+    """The likeliest target, and the table's own predictions if it plainly has some."""
+    target = guess_target(frame)
+    if any(
+        re.search(r"(?i)pred|prob|^p\d$|^p ?\(|y_?hat", name)
+        for name in frame.columns
+        if name != target
+    ):
+        try:
+            prepare(frame.head(5000), Plan(target, predictions="auto", band="dkw"))
+        except InputError:
+            return {"target": target}
+        return {"target": target, "predictions": "auto"}
+    return {"target": target}
+
+
+def choose_columns(workspace: Workspace, frame: pd.DataFrame) -> Setup | None:
+    draft = workspace.draft
+    left, middle, right = st.columns([3, 3, 4])
+    targets = [*frame.columns, None]
+    target = left.selectbox(
+        "Column to predict",
+        targets,
+        targets.index(draft.get("target")),
+        format_func=lambda name: NO_TARGET if name is None else name,
+        key=f"target {workspace.revision}",
+        help="With no target, simconf finds the rows that are unusual.",
+    )
+    was_own = draft.get("predictions") is not None
+    own = right.segmented_control(
+        "Predictions",
+        _SOURCES,
+        default=was_own,
+        required=True,
+        format_func=_SOURCES.__getitem__,
+        key=f"own {workspace.revision}",
+    )
+    if (target, own) != (draft.get("target"), was_own):
+        _forget(draft, "task")
+        draft.update(target=target, predictions="auto" if own else None)
+    key = f"{workspace.revision} {target} {own}"
+    task = _choose_task(workspace, frame, middle, key)
+    key += task
+    if own:
+        _choose_predictions(workspace, frame, task, key)
+    else:
+        _choose_features(workspace, frame, key)
+    try:
+        return workspace.setup()
+    except InputError as error:
+        text.notice(str(error), "error")
+        return None
+
+
+def _forget(draft: dict[str, Any], *more: str) -> None:
+    for name in (*_DEPENDENT, *more):
+        draft.pop(name, None)
+
+
+def _choose_task(workspace: Workspace, frame: pd.DataFrame, place: Any, key: str) -> str:
+    draft = workspace.draft
+    if draft["target"] is None:
+        task = "scores" if draft.get("predictions") else "density"
+        title = "Thresholds for ready scores" if task == "scores" else "Unusual rows: a density"
+        place.selectbox("Task", [title], disabled=True)
+        return task
+    bare = Plan(draft["target"], predictions="auto" if draft.get("predictions") else None)
+    guess = workspace.remember("task", key, lambda: settle_task(frame, bare))
+    before = draft.get("task") or guess
+    task = place.selectbox(
+        "It holds",
+        _TASKS,
+        list(_TASKS).index(before),
+        format_func=lambda name: _TASKS[name] + (" (guessed)" if name == guess else ""),
+        key=f"task {key}",
+    )
+    if task != before:
+        _forget(draft)
+        draft["predictions"] = "auto" if draft.get("predictions") else None
+    draft["task"] = task
+    return task
+
+
+def _choose_features(workspace: Workspace, frame: pd.DataFrame, key: str) -> None:
+    draft = workspace.draft
+    offered = [name for name in frame.columns if name != draft["target"]]
+    try:
+        plan = replace(Plan(**draft), features=None)
+        usual = workspace.remember(
+            "features", (key, plan), lambda: list(prepare(frame, plan).features)
+        )
+    except InputError:
+        usual = offered
+    before = usual if draft.get("features") is None else list(draft["features"])
+    chosen = st.multiselect("Features to learn from", offered, before, key=f"features {key}")
+    if chosen != before:
+        draft["features"] = None if set(chosen) == set(usual) else chosen
+
+
+def _choose_predictions(workspace: Workspace, frame: pd.DataFrame, task: str, key: str) -> None:
+    draft = workspace.draft
+    text.notice(
+        "These must be predictions on rows that your model was neither trained nor tuned on. "
+        "Otherwise the sets come out too small, and the guarantee does not hold."
+    )
+    try:
+        supplied = workspace.setup().supplied
+    except InputError:
+        supplied = None
+    if supplied:
+        text.table(("Column", "Is read as"), supplied.meanings()[:MOST_MAPPED_CLASSES])
+    slots, known = _slots(frame, draft["target"], task), {}
+    if supplied and supplied.kind != "winner":
+        roles = {"quantiles": ("lower", "upper"), "score": ("score",)}.get(supplied.kind, _ROLES)
+        known = dict(zip(map(str, supplied.labels or roles), supplied.columns, strict=False))
+    numeric = [name for name in frame.select_dtypes("number").columns if name != draft["target"]]
+    with (
+        st.expander("Change the mapping", expanded=supplied is None),
+        st.form(f"mapping {key}", border=False),
+    ):
+        if len(slots) > MOST_MAPPED_CLASSES:
+            st.caption("Pick the columns in the sorted order of their classes.")
+            mapping: Any = st.multiselect("Probability columns", numeric)
+        else:
+            if task == "classification" and len(slots) == 2:
+                st.caption("With two classes, the column of either one is enough.")
+            mapping = _pick_columns(slots, known, numeric, key)
+        if st.form_submit_button("Use this mapping"):
+            draft["predictions"] = (mapping.get("score") if task == "scores" else mapping) or "auto"
+            draft.pop("score", None)
+            st.rerun()
+
+
+def _slots(frame: pd.DataFrame, target: str, task: str) -> dict[str, str]:
+    if task == "classification":
+        return {
+            str(label): f"Probability of {label}" for label in find_labels(frame[target])[0].values
+        }
+    return _ROLES if task == "regression" else {"score": "Score"}
+
+
+def _pick_columns(
+    slots: dict[str, str], known: dict[str, str], numeric: list[str], key: str
+) -> dict[str, str]:
+    picked, cells = {}, st.columns(4)
+    for at, (slot, title) in enumerate(slots.items()):
+        cell = cells[at % 4].container(gap=None)
+        cell.text(title)  # A widget's own label would read a class name as Markdown.
+        picked[slot] = cell.selectbox(
+            f"Column {at + 1} of the mapping",
+            numeric,
+            numeric.index(known[slot]) if known.get(slot) in numeric else None,
+            placeholder="No column",
+            label_visibility="collapsed",
+            key=f"slot {at} {key}",
+        )
+    return {slot: column for slot, column in picked.items() if column is not None}

@@ -1,0 +1,131 @@
+"""What Explore shows under the charts: coverage by group, the model's choice, and the method."""
+
+import math
+
+import streamlit as st
+
+from simconf_core.analysis import wording
+from simconf_core.analysis.cautions import too_few_rows
+from simconf_core.analysis.groups import certified_groups, coverage_by
+from simconf_core.analysis.record import Record
+from simconf_core.errors import quoted
+from simconf_core.export.readouts import percent
+from simconf_core.models.scorer import MODEL_TITLES
+from simconf_core.planning.labels import label_text
+from simconf_core.ui import text
+from simconf_core.ui.workspace import Workspace
+
+MOST_GROUP_ROWS = 50
+METHOD = r"""
+A score $s(x, y)$ is fixed from the training rows, and the set of a new row is
+$\{y : s(x, y) \le t\}$. Its coverage is $F(t)$, where $F$ is the score's distribution function.
+From the $n$ calibration scores, a confidence band $\ell$ satisfies
+
+$$P\big(F(t) \ge \ell(t) \text{ for every } t\big) \ge 1 - \delta .$$
+
+The threshold for $\alpha$ is the least calibration score with $\ell(t) \ge 1 - \alpha$. One event
+covers every $t$, so it covers the $\alpha$ that you pick after looking. The band's level is
+computed exactly. See Sarkar and Kuchibhotla, *Post-selection Inference for Conformal Prediction*,
+arXiv:2304.06158.
+"""
+
+
+def show_certified_groups(record: Record, alpha: float) -> None:
+    st.subheader(f"Certified in each group, at α = {alpha:g}")
+    groups = certified_groups(record, alpha).sort_values("n").head(MOST_GROUP_ROWS)
+    text.table(
+        ("Group", "Calibration rows", "Certified coverage", "Test rows", "Test coverage"),
+        (
+            (
+                label_text(group.group),
+                f"{group.n:,}",
+                "too few rows: full set"
+                if math.isinf(group.threshold)
+                else wording.floor_percent(group.coverage_lower),
+                f"{group.test_rows:,}",
+                percent(group.test_coverage),
+            )
+            for group in groups.itertuples()
+        ),
+    )
+
+
+def show_rows_needed(record: Record, alpha: float) -> None:
+    for caution in too_few_rows(record, alpha):
+        text.notice(caution, "warning")
+
+
+def show_coverage_by(workspace: Workspace, record: Record, alpha: float) -> None:
+    setup = record.setup
+    st.subheader(f"Who is covered, at α = {alpha:g}")
+    columns = list(dict.fromkeys(filter(None, [setup.plan.target, *setup.frame.columns])))
+    if (
+        setup.task == "regression"
+    ):  # Extreme targets are always covered less, so do not start there.
+        columns.append(columns.pop(0))
+    column = st.selectbox(
+        "Test coverage by",
+        columns,
+        key=f"by {workspace.revision}",
+        width=320,
+        persist_state="session",
+    )
+    groups = coverage_by(record, column, alpha)
+    if short := groups["group"][groups["short"]].tolist():
+        remedy = "To certify each group, set 'Guarantee coverage' on the Calibrate page."
+        can_certify = setup.frame[column].iloc[:5000].nunique() <= 50 or (
+            setup.task == "classification" and column == setup.plan.target
+        )
+        text.notice(
+            f"Coverage is clearly short of {wording.plain_percent(1 - alpha)} for {quoted(short)}. "
+            f"The guarantee is an average, which allows that. {remedy if can_certify else ''}",
+            "warning",
+        )
+    least = min(groups["low"].min(), 1 - alpha) - 0.01
+    text.table(
+        ("Group", "Test rows", "Coverage", "95% interval", "Against 1 − α, dashed"),
+        (
+            (
+                group.group,
+                f"{group.rows:,}",
+                percent(group.coverage) + (" ✗ short" if group.short else ""),
+                f"{percent(group.low)} to {percent(group.high)}",
+                _range([group.low, group.coverage, group.high, 1 - alpha], least, group.short),
+            )
+            for group in groups.head(MOST_GROUP_ROWS).itertuples()
+        ),
+    )
+    if len(groups) > MOST_GROUP_ROWS:
+        st.caption(f"These are the {MOST_GROUP_ROWS} least covered of {len(groups):,}.")
+
+
+def _range(shares: list[float], least: float, short: bool) -> text.Markup:
+    low, point, high, goal = (100 * (share - least) / (1 - least) for share in shares)
+    return text.Markup(
+        f'<span class="sc-range sc-{"warning" if short else "info"}" style="min-width:22vw">'
+        f'<i class="sc-span" style="left:{low:.1f}%;width:{high - low:.1f}%"></i>'
+        f'<i class="sc-point" style="left:{point:.1f}%;background:var(--tone)"></i>'
+        f'<i class="sc-goal" style="left:{goal:.1f}%"></i></span>'
+    )
+
+
+def show_choice(record: Record) -> None:
+    size = wording.size_name(record.setup)
+    st.write(
+        f"The {record.recipe.title} had the least {size.lower()} of the {len(record.tried)} tried, "
+        "averaged over α = 0.025, 0.05, 0.1, 0.15 and 0.2. They were compared on folds of the "
+        "training rows alone, so the choice costs the guarantee nothing. Ties go to the model "
+        "with the better probabilities."
+    )
+    text.table(
+        ("Model", "Leaf size", "Score", size),
+        (
+            (
+                MODEL_TITLES[recipe.model].capitalize(),
+                str(recipe.leaf or ""),
+                recipe.score,
+                f"{recipe.size:,.4g}",
+            )
+            for recipe in record.tried
+        ),
+    )

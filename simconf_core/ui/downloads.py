@@ -1,0 +1,216 @@
+"""The Export page's parts. A download runs on its click, so each closes over the α on screen."""
+
+import io
+from pathlib import PurePath
+
+import streamlit as st
+
+from simconf_core.analysis import Analysis, record_of, scorer_of
+from simconf_core.analysis.analysis import RECALIBRATED
+from simconf_core.analysis.cautions import shift_cautions, too_few_rows
+from simconf_core.errors import InputError, counted
+from simconf_core.export.report import bundle, certificate_json, report
+from simconf_core.export.sets import Batch, new_batch, own_batches
+from simconf_core.export.writers import FORMATS, check_xlsx, sets_as_text, write_tables
+from simconf_core.ui import autosave, navigation, text
+from simconf_core.ui.reading import show_upload
+from simconf_core.ui.upload import read_upload
+from simconf_core.ui.workspace import Workspace
+
+_FORMAT_TITLES = {"csv": "CSV", "parquet": "Parquet", "xlsx": "Excel"}
+_PREVIEW_ROWS = 100
+
+
+def choose_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
+    batches = own_batches(analysis)
+    words = {"test": "The test rows", "unlabelled": "Rows with an empty target"}
+    titles = {part: f"{words[part]} ({len(batch.rows):,})" for part, batch in batches.items()}
+    titles["new"] = "A file of new rows"
+    part = st.radio(
+        "Give sets to",
+        titles,
+        list(titles).index("unlabelled") if "unlabelled" in titles else 0,
+        format_func=titles.__getitem__,
+        horizontal=True,
+        key=f"rows {workspace.revision}",
+        persist_state="session",
+    )
+    return batches.get(part) or _new_rows(workspace, analysis)
+
+
+def _new_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
+    record = record_of(analysis)
+    file = st.file_uploader(
+        "New rows, with the same columns in any order. The target is not needed."
+    )
+    if file and file.file_id != st.session_state.get("new rows id"):
+        st.session_state["new rows id"] = file.file_id
+        markers = record.setup.frame.attrs.get("missing")
+        with st.spinner("Reading the file"):
+            workspace.new_rows = read_upload(
+                file.name, file.getvalue(), {"missing": markers} if markers else {}
+            )
+    if not (upload := workspace.new_rows):
+        return None
+    if show_upload(upload, f"new {upload.key}"):
+        st.rerun()
+    if not upload.table:
+        return None
+    rows = upload.table.frame
+    try:
+        with st.spinner("Computing the sets"):
+            scorer_of(analysis)
+            if record_of(analysis) is not record:
+                workspace.keep_recalibrated()
+                st.rerun()
+            batch = workspace.remember(
+                "new rows", (record, upload, upload.options), lambda: new_batch(analysis, rows)
+            )
+            shifts = workspace.remember("shifts", batch, lambda: list(shift_cautions(record, rows)))
+    except InputError as error:
+        text.notice(str(error), "error")
+        return None
+    for caution in shifts:
+        text.notice(caution, "warning")
+    return batch
+
+
+def offer_sets(workspace: Workspace, analysis: Analysis, batch: Batch) -> None:
+    alpha = workspace.alpha
+    recalibrated = [RECALIBRATED] if RECALIBRATED in analysis.warnings else []
+    try:
+        for caution in (*recalibrated, *too_few_rows(batch.record, alpha), *batch.cautions(alpha)):
+            text.notice(caution, "warning")
+        head = sets_as_text(batch.head(_PREVIEW_ROWS).table(alpha)).to_pandas()
+    except InputError as error:
+        text.notice(str(error), "error")
+        return
+    own = len(batch.rows.columns)
+    target = [name for name in head.columns[:own] if name == analysis.plan.target]
+    text.preview(
+        head[list(dict.fromkeys([*target, *head.columns[own:], *head.columns[:own]]))], height=250
+    )
+    st.caption(
+        f"{counted(len(batch.rows), 'row')}. In the file, your own columns come first, unchanged."
+    )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        ending = st.segmented_control(
+            "Format",
+            FORMATS,
+            default="csv",
+            required=True,
+            format_func=_FORMAT_TITLES.__getitem__,
+            key="format",
+            persist_state="session",
+        )
+        try:
+            if ending == "xlsx":
+                check_xlsx(batch.table(alpha))
+        except InputError as error:
+            text.notice(str(error), "error")
+            return
+
+        def sets() -> bytes:
+            file = io.BytesIO()
+            write_tables([batch.table(alpha)], file, ending)
+            return file.getvalue()
+
+        name = _file_name(workspace, f"sets-alpha-{alpha:g}")
+        st.download_button(
+            "Download the sets",
+            sets,
+            f"{name}.{ending}",
+            FORMATS[ending],
+            on_click="ignore",
+            type="primary",
+        )
+        st.download_button(
+            "Sets and certificate, as a zip",
+            lambda: bundle(analysis, alpha, f"{name}.{ending}", sets()),
+            f"{name}.zip",
+            "application/zip",
+            on_click="ignore",
+        )
+
+
+def offer_certificate(workspace: Workspace, analysis: Analysis) -> None:
+    alpha = workspace.alpha
+    name = _file_name(workspace, f"certificate-alpha-{alpha:g}")
+    with st.container(horizontal=True):
+        st.download_button(
+            "Report to print (HTML)",
+            lambda: report(analysis, alpha),
+            f"{name}.html",
+            "text/html",
+            on_click="ignore",
+        )
+        st.download_button(
+            "JSON",
+            lambda: certificate_json(analysis, alpha),
+            f"{name}.json",
+            "application/json",
+            on_click="ignore",
+        )
+
+
+def offer_analysis(workspace: Workspace, analysis: Analysis) -> None:
+    alpha, pins = workspace.alpha, workspace.pins
+
+    def saved() -> bytes:
+        file = io.BytesIO()
+        analysis.save(file, alpha=alpha, pins=pins)
+        return file.getvalue()
+
+    name = _file_name(workspace, "analysis")
+    st.download_button(
+        "Save the analysis", saved, f"{name}.simconf", "application/octet-stream", on_click="ignore"
+    )
+
+
+def offer_sql(workspace: Workspace, analysis: Analysis) -> None:
+    if not record_of(analysis).setup.supplied:
+        return
+    from simconf_core.export.sql import DIALECTS, can_export_sql, to_sql  # Slow to import.
+
+    if not can_export_sql(analysis):
+        return
+    with st.expander("The rule as SQL, for predictions that live in a database"):
+        left, right = st.columns(2)
+        dialect = left.selectbox(
+            "Engine",
+            DIALECTS,
+            format_func=DIALECTS.__getitem__,
+            key="dialect",
+            persist_state="session",
+        )
+        table = right.text_input("Table", "predictions", key="table", persist_state="session")
+        query = to_sql(analysis, workspace.alpha, dialect, table.strip() or "predictions")
+        st.code(query[:20_000], "sql", height=260)
+        st.download_button(
+            "Download the query", query, f"{_file_name(workspace, 'rule')}.sql", on_click="ignore"
+        )
+
+
+def offer_deletion(workspace: Workspace) -> None:
+    with st.expander("Where your data is kept"):
+        st.text(
+            f"Your last analysis, with its data, is saved in {autosave.home()} on the machine that "
+            f"runs simconf, until it has gone unused for {autosave.DAYS_KEPT} days. Nothing is "
+            "sent anywhere else. This page's address opens it again, so share the address only "
+            "with people who may see the data."
+        )
+        with st.popover("Delete my data"):
+            st.write("This deletes the table, the analysis and its autosave. It cannot be undone.")
+            if st.button("Delete for good", type="primary"):
+                workspace.delete()
+                navigation.go("data")
+
+
+def _file_name(workspace: Workspace, suffix: str) -> str:
+    stem = PurePath(workspace.analysed.name if workspace.analysed else "").stem.removesuffix(
+        "-analysis"
+    )
+    return (
+        "".join(sign if sign.isalnum() or sign in "-_" else "-" for sign in stem[:60])
+        + f"-{suffix}"
+    )

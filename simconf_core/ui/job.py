@@ -1,0 +1,50 @@
+"""Work in the background, so that the page stays alive and can cancel it."""
+
+import logging
+import threading
+from collections.abc import Callable
+
+from simconf_core.errors import InputError
+from simconf_core.models.scorer import Progress
+
+
+class Cancelled(Exception):
+    """Raised inside the work, at its next report of progress."""
+
+
+class Job:
+    def __init__(self, work: Callable[[Progress], None]) -> None:
+        self.share, self.doing = 0.0, "Starting"
+        self.error: str | None = None
+        self._cancelled = False
+        self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
+        self._thread.start()
+
+    def wait(self, seconds: float) -> bool:
+        """Whether it has ended by then."""
+        self._thread.join(seconds)
+        return not self._thread.is_alive()
+
+    def cancel(self) -> None:
+        self._cancelled = True
+
+    def _report(self, share: float, doing: str) -> None:
+        if self._cancelled:
+            raise Cancelled
+        self.share, self.doing = min(max(share, self.share), 1.0), doing
+
+    def _run(self, work: Callable[[Progress], None]) -> None:
+        try:
+            work(self._report)
+        except Cancelled:
+            pass
+        except InputError as error:
+            self.error = str(error)
+        except MemoryError:
+            self.error = "The machine ran out of memory. Try fewer rows or features."
+        except Exception:
+            logging.getLogger("simconf").exception("Calibration failed")
+            self.error = (
+                "Something went wrong inside simconf while fitting. Your data is kept: try another "
+                "model under Advanced. The details are in the terminal that runs simconf."
+            )

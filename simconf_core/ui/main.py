@@ -1,0 +1,21 @@
+"""The script that runs on every page: it finds the visitor's work, and shows the page."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from simconf_core.errors import InputError
+from simconf_core.ui import navigation, session
+from simconf_core.ui.text import notice
+
+HERE = Path(__file__).parent
+
+st.set_page_config(page_title="simconf", page_icon=str(HERE / "icon.svg"), layout="wide")
+st.html(HERE / "style.css")
+st.logo(str(HERE / "logo.svg"), size="large")
+page = st.navigation([navigation.page(name) for name in navigation.TITLES], position="top")
+session.attach()
+try:
+    page.run()
+except InputError as error:
+    notice(str(error), "error")

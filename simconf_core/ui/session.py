@@ -1,0 +1,119 @@
+"""Tie a browser tab to its workspace, through the id in the address."""
+
+import threading
+import time
+from typing import NoReturn
+
+import streamlit as st
+
+from simconf_core.analysis import Analysis
+from simconf_core.errors import InputError, quoted
+from simconf_core.examples import EXAMPLES
+from simconf_core.ui import autosave, navigation
+from simconf_core.ui.text import notice
+from simconf_core.ui.workspace import Workspace
+
+# Held in memory this long after its last use, a workspace survives a refresh even mid-fit.
+IDLE_SECONDS = 15 * 60
+_open: dict[str, tuple[Workspace, float]] = {}
+_lock = threading.Lock()
+
+
+def current() -> Workspace:
+    return st.session_state["workspace"]
+
+
+def attach() -> None:
+    workspace = st.session_state.get("workspace")
+    if workspace is None or workspace.deleted:
+        asked = "" if workspace else st.query_params.get("id", "")
+        workspace = st.session_state["workspace"] = _find(asked)
+    with _lock:
+        now = time.monotonic()
+        _open[workspace.visitor] = workspace, now
+        for visitor, (other, used) in list(_open.items()):
+            if other.deleted or now - used > IDLE_SECONDS:
+                del _open[visitor]
+    example = st.query_params.get("example")
+    if st.query_params.to_dict() != {"id": workspace.visitor}:
+        st.query_params.from_dict({"id": workspace.visitor})
+    if example in EXAMPLES:
+        workspace.use_example(example)
+        workspace.start()
+    elif example is not None:
+        notice(f"There is no example {example!r}. There are {quoted(EXAMPLES)}.", "warning")
+    if workspace.trouble:
+        notice(workspace.trouble, "warning")
+
+
+def _find(visitor: str) -> Workspace:
+    """An id that we did not issue is never adopted, or someone could plant one in a link."""
+    held, _ = _open.get(visitor, (None, 0))
+    if held and not held.deleted:
+        return held
+    autosave.sweep()
+    if autosave.exists(visitor):
+        try:
+            with st.spinner("Opening your analysis"):
+                analysis, state = autosave.restore(visitor)
+        except InputError as error:
+            notice(f"The autosaved analysis could not be opened. {error}", "warning")
+        else:
+            workspace = Workspace(visitor)
+            workspace.open_saved(state.get("name", "analysis"), analysis, state)
+            return workspace
+    elif visitor:
+        notice("No analysis is saved under this link, so this is a fresh start.")
+    return Workspace(autosave.new_id())
+
+
+def need_table() -> Workspace:
+    workspace = current()
+    if not (workspace.upload and workspace.upload.table and workspace.draft):
+        _point_back("There is no table yet. Upload one, or pick an example.", "data", "Go to Data")
+    return workspace
+
+
+def need_analysis() -> tuple[Workspace, Analysis]:
+    workspace = current()
+    follow_job(workspace)
+    if workspace.analysis is None:
+        need_table()
+        _point_back("Your table is loaded, but not calibrated yet.", "calibrate", "Go to Calibrate")
+    if workspace.analysed and workspace.analysed is not workspace.upload:
+        notice(
+            f"This is still the analysis of {workspace.analysed.name}. Calibrate your new table to "
+            "replace it."
+        )
+    return workspace, workspace.analysis
+
+
+def _point_back(reason: str, page: str, label: str) -> NoReturn:
+    notice(reason)
+    navigation.button(page, label)
+    st.stop()
+
+
+def follow_job(workspace: Workspace) -> bool:
+    """While a fit runs, show it and nothing else. True if one has just succeeded."""
+    job = workspace.job
+    if job is None:
+        return False
+    if not job.wait(0):
+        _show_progress(workspace)
+        st.stop()
+    workspace.job = None
+    if job.error:
+        notice(job.error, "error")
+    return not job.error
+
+
+@st.fragment(run_every=0.3)
+def _show_progress(workspace: Workspace) -> None:
+    job = workspace.job
+    if job is None or job.wait(0):
+        st.rerun()
+    st.progress(job.share, job.doing + "…")
+    if st.button("Cancel"):
+        workspace.cancel()
+        st.rerun()

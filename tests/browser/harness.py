@@ -1,0 +1,174 @@
+"""A real server and a real Chromium, for the browser tests and the benchmarks."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+ROOT = Path(__file__).parents[2]
+PATIENCE_MS = 120_000
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+expect.set_options(timeout=PATIENCE_MS)
+
+
+def find_chromium(playwright):
+    """Playwright's own build or the system's, or None."""
+    if Path(playwright.chromium.executable_path).exists():
+        return playwright.chromium.executable_path
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def launch_chromium(playwright):
+    return playwright.chromium.launch(executable_path=find_chromium(playwright), args=FLAGS)
+
+
+class Server:
+    def __init__(self, folder, base_path="", command=(sys.executable, "-m", "simconf_core")):
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.folder, self.base_path, self.command = Path(folder), base_path, command
+        self.log = self.folder / "server.log"
+        self.url = f"http://127.0.0.1:{self.port}/{base_path}".rstrip("/")
+
+    def start(self):
+        settings = {
+            "SIMCONF_DATA_DIR": str(self.folder),
+            "STREAMLIT_SERVER_BASE_URL_PATH": self.base_path,
+        }
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(
+                [*self.command, "--port", str(self.port), "--no-browser"],
+                cwd=ROOT,
+                env=os.environ | settings,
+                stdout=log,
+                stderr=log,
+            )
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        deadline = time.monotonic() + PATIENCE_MS / 1000
+        while self.process.poll() is None and time.monotonic() < deadline:
+            try:
+                direct.open(f"{self.url}/_stcore/health", timeout=5).close()
+            except OSError:
+                time.sleep(0.03)
+            else:
+                return self
+        self.kill()
+        raise RuntimeError(f"The server did not start:\n{self.log.read_text()}")
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.kill()
+
+
+class Visitor:
+    """One browser context, and the steps that an analyst takes in it."""
+
+    def __init__(self, browser, server, width=1366, height=768, **options):
+        self.server = server
+        self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.page = self.context.new_page()
+        self.requests, self.script_errors = [], []
+        self.page.on("request", lambda request: self.requests.append(request.url))
+        self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
+
+    def open(self, path=""):
+        self.page.goto(f"{self.server.url}/{path}")
+        self.page.wait_for_url("**/*id=*")
+        self.settle()
+        return self
+
+    def settle(self):
+        """Wait until the page's script has run to its end, and stays there."""
+        app = self.page.get_by_test_id("stApp")
+        while True:
+            expect(app).to_have_attribute("data-test-script-state", "notRunning")
+            self.page.wait_for_timeout(300)
+            if app.get_attribute("data-test-script-state") == "notRunning":
+                return
+
+    def sees(self, words):
+        expect(self.page.get_by_text(words).first).to_be_visible()
+
+    def click(self, label):
+        self.page.get_by_role("button", name=label).last.click()
+        self.settle()
+
+    def go(self, title):
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).click()
+        self.settle()
+
+    def pick(self, label, option):
+        box = self.page.get_by_role("combobox", name=label)
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option", name=option).first.click()
+        self.settle()
+
+    def type(self, label, value):
+        box = self.page.get_by_label(label, exact=True)
+        box.fill(str(value))
+        box.press("Enter")
+        self.settle()
+
+    def upload(self, path, which=0):
+        self.page.locator("input[type=file]").nth(which).set_input_files(path)
+        self.page.wait_for_timeout(500)
+        self.settle()
+
+    def calibrate(self):
+        self.page.get_by_role("button", name="Calibrate", exact=True).click()
+        return self.explores()
+
+    def explores(self):
+        expect(self.page.get_by_test_id("alpha")).not_to_be_empty()
+        self.settle()
+        return self
+
+    def readout(self, name):
+        return self.page.get_by_test_id(name).inner_text()
+
+    def hold_slider(self, share):
+        """Press the thumb and move it, without letting go."""
+        slider = self.page.get_by_test_id("alpha-slider")
+        slider.scroll_into_view_if_needed()
+        box = slider.bounding_box()
+        now = slider.evaluate("s => (s.value - s.min) / (s.max - s.min)")
+        x, y, width = box["x"] + 11, box["y"] + box["height"] / 2, box["width"] - 22
+        self.page.mouse.move(x + now * width, y)
+        self.page.mouse.down()
+        self.page.mouse.move(x + share * width, y, steps=4)
+
+    def release(self):
+        self.page.mouse.up()
+        self.acknowledged()
+
+    def acknowledged(self):
+        expect(self.page.locator(".sc-explorer")).to_have_attribute("data-saved", "true")
+
+    def download(self, label, folder):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=label).click()
+        path = Path(folder) / started.value.suggested_filename
+        started.value.save_as(path)
+        return path
