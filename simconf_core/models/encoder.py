@@ -37,9 +37,11 @@ class _Measured:
     dated: bool
     centres: Floats
     flags_empty: bool
+    # Text that spelt only numbers in the training rows may hold a rare word, such as 3+, in others.
+    from_text: bool
 
     def __call__(self, column: pd.Series) -> np.ndarray:
-        values = _measure(column, self.dated)
+        values = _measure(column, self.dated, self.from_text)
         empty = np.isnan(values)
         # Centred, so that single precision keeps the differences between large values.
         filled = np.clip(np.where(empty, 0, values - self.centres), -_LARGEST, _LARGEST)
@@ -65,7 +67,8 @@ def _learn(column: pd.Series, flag_empty: bool) -> _Measured | _Categories:
         values = _measure(column, is_date(column))
         complete = values[np.isfinite(values[:, 0])]
         centres = np.median(complete, axis=0) if len(complete) else np.zeros(values.shape[1])
-        return _Measured(is_date(column), centres, flag_empty and bool(np.isnan(values).any()))
+        flags_empty = flag_empty and bool(np.isnan(values).any())
+        return _Measured(is_date(column), centres, flags_empty, types.is_string_dtype(column))
     counts: dict[str, int] = {}
     for value, count in column.value_counts().items():
         if key := label_key(value):
@@ -74,12 +77,12 @@ def _learn(column: pd.Series, flag_empty: bool) -> _Measured | _Categories:
     return _Categories(Labels(tuple(keys)), np.array([counts[key] for key in keys], dtype=float))
 
 
-def _measure(column: pd.Series, dated: bool) -> Floats:
+def _measure(column: pd.Series, dated: bool, words_as_empty: bool = False) -> Floats:
     if not dated:
-        return numbers(column)[:, None]
+        return numbers(column, words_as_empty)[:, None]
     times = _times(column).dt
     days = (times.tz_localize(None) - pd.Timestamp(0).as_unit("s")) / pd.Timedelta(days=1)
-    parts = (days, times.month, times.weekday, times.hour)
+    parts = (days, times.month, times.day_of_week, times.hour)
     return np.column_stack([part.to_numpy(dtype=float, na_value=np.nan) for part in parts])
 
 

@@ -184,6 +184,12 @@ class Linear:
         )
 
 
+def _has_steps(estimator: Any) -> bool:
+    """Whether it is a pipeline, or a search or other wrapper around one."""
+    inner = getattr(estimator, "estimator", None)
+    return hasattr(estimator, "steps") or (inner is not None and _has_steps(inner))
+
+
 class OwnEstimator:
     """A copy of the analyst's estimator. A pipeline gets the table itself, if it can take it."""
 
@@ -200,7 +206,7 @@ class OwnEstimator:
         self.codes = np.unique(truth) if self.labels is not None else np.empty(0, dtype=int)
         target = truth if self.labels is None else self.labels[truth]
         faults = []
-        for takes_table in (True, False) if hasattr(self.estimator, "steps") else (False,):
+        for takes_table in (True, False) if _has_steps(self.estimator) else (False, True):
             self.model, self.takes_table = self._seeded_copy(), takes_table
             try:
                 self.model.fit(self._given(rows), target)
@@ -213,18 +219,21 @@ class OwnEstimator:
         ) from faults[0]
 
     def predict(self, rows: Rows) -> Floats:
-        if self.labels is None:
-            found = np.asarray(self.model.predict(self._given(rows)), dtype=float).reshape(
-                len(rows)
-            )
-        else:
-            found = np.asarray(self.model.predict_proba(self._given(rows)), dtype=float)
-            trained = self.labels[self.codes]
-            own_order = list(getattr(self.model, "classes_", np.unique(trained)))
-            found = found[:, [own_order.index(label) for label in trained]]
+        try:
+            found = self._outputs(self._given(rows), len(rows))
+        except (TypeError, ValueError, LookupError) as fault:
+            raise InputError(f"The model could not predict these rows: {fault}") from fault
         if not np.isfinite(found).all():
             raise InputError("The model predicted NaN or infinity for some rows. Mend the model.")
         return found
+
+    def _outputs(self, given: Any, count: int) -> Floats:
+        if self.labels is None:
+            return np.asarray(self.model.predict(given), dtype=float).reshape(count)
+        found = np.asarray(self.model.predict_proba(given), dtype=float)
+        trained = self.labels[self.codes]
+        own_order = list(getattr(self.model, "classes_", np.unique(trained)))
+        return found[:, [own_order.index(label) for label in trained]]
 
     def _given(self, rows: Rows) -> Any:
         return rows.frame if self.takes_table else rows.matrix

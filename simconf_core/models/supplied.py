@@ -30,7 +30,7 @@ class SuppliedScorer:
 
     def sets(self, inputs: pd.DataFrame) -> Sets:
         kind, plan = self.supplied.kind, self.setup.plan
-        numeric = inputs.iloc[:, 1:] if kind == "winner" else inputs
+        numeric = inputs[list(self.supplied.numeric_columns)] if kind == "winner" else inputs
         values = matrix(numeric)
         usable = np.asarray(np.isfinite(values).all(axis=1))
         if kind == "spread":

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from pandas.api import types
 
 from simconf_core.arrays import Floats
@@ -26,9 +27,17 @@ def tidy(frame: Any) -> pd.DataFrame:
         repeated = frame.columns[frame.columns.duplicated()].unique()
         raise InputError(f"More than one column is named {quoted(repeated)}. Rename them.")
     for name, dtype in frame.dtypes.items():
-        if types.is_object_dtype(dtype) or isinstance(dtype, pd.CategoricalDtype):
+        if _is_boxed(dtype):
             frame[name] = _one_type(frame[name].astype(object))
     return frame
+
+
+def _is_boxed(dtype: Any) -> bool:
+    """Whether a type hides its values' own, or would come back from a saved file as another."""
+    if isinstance(dtype, pd.ArrowDtype):
+        kinds = (pa.types.is_nested, pa.types.is_dictionary, pa.types.is_decimal)
+        return any(is_kind(dtype.pyarrow_dtype) for is_kind in kinds)
+    return types.is_object_dtype(dtype) or isinstance(dtype, pd.CategoricalDtype | pd.SparseDtype)
 
 
 def _one_type(column: pd.Series) -> pd.Series:
@@ -51,8 +60,10 @@ def folded(name: object) -> str:
 
 def find_columns(frame: pd.DataFrame, wanted: Iterable[str], purpose: str) -> list[str]:
     """The frame's own names for the wanted columns, whatever their case or spacing."""
+    wanted = list(wanted)
     alike: dict[str, list[str]] = {}
-    for name in frame.columns:
+    # A column that is wanted under its own name cannot also stand in for another.
+    for name in frame.columns.difference(wanted, sort=False):
         alike.setdefault(folded(name), []).append(name)
     matches = {w: [w] if w in frame.columns else alike.get(folded(w), []) for w in wanted}
     if absent := [name for name, found in matches.items() if not found]:
@@ -65,7 +76,12 @@ def find_columns(frame: pd.DataFrame, wanted: Iterable[str], purpose: str) -> li
     for name, found in matches.items():
         if len(found) > 1:
             raise InputError(f"{name!r} could mean any of {quoted(found)}. Rename all but one.")
-    return [found[0] for found in matches.values()]
+    names = [found[0] for found in matches.values()]
+    if len(set(names)) < len(names):
+        twice = max(names, key=names.count)
+        both = quoted(name for name, found in matches.items() if found == [twice])
+        raise InputError(f"{twice!r} could be any of {both}, needed for {purpose}. Rename it.")
+    return names
 
 
 def select(frame: pd.DataFrame, wanted: Iterable[str], purpose: str) -> pd.DataFrame:
@@ -82,29 +98,35 @@ def is_date(column: pd.Series) -> bool:
     return types.is_datetime64_any_dtype(column)
 
 
+def is_duration(column: pd.Series) -> bool:
+    return column.dtype.kind == "m"
+
+
 def holds_numbers(column: pd.Series) -> bool:
     """Whether a column is numeric, or is text that spells numbers and not codes such as 007."""
     if is_number(column) or not types.is_string_dtype(column):
-        return is_number(column)
+        return is_number(column) or is_duration(column)
     texts = pd.Series(column.dropna().unique(), dtype="str").str.strip()
     spelt = texts.str.fullmatch(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]?\d+)?")
     return bool(spelt.any() and (spelt | (texts == "")).all())
 
 
-def numbers(column: pd.Series) -> Floats:
-    """A column as floats, with NaN where it is empty. Anything else is refused."""
+def numbers(column: pd.Series, words_as_empty: bool = False) -> Floats:
+    """A column as floats, with NaN where it is empty and durations in seconds."""
+    if is_duration(column):
+        column = column.dt.total_seconds()
     if is_number(column) or types.is_bool_dtype(column):
         return column.to_numpy(dtype=float, na_value=np.nan)
     texts = column.astype("str").str.strip()
     filled = (texts.notna() & (texts != "")).to_numpy()
     stray = filled & pd.to_numeric(texts, errors="coerce").isna().to_numpy()
-    if stray.any():
+    if stray.any() and not words_as_empty:
         raise InputError(
             f"Column {column.name!r} must hold numbers, but {where(column, stray)}. "
             "Correct such cells, or name them as missing markers when the file is read."
         )
     # Python's float() rounds correctly, which pandas' own parser does not.
-    return np.where(filled, texts.to_numpy(dtype=object), np.nan).astype(float)
+    return np.where(filled & ~stray, texts.to_numpy(dtype=object), np.nan).astype(float)
 
 
 def where(column: pd.Series, bad: np.ndarray) -> str:

@@ -30,10 +30,12 @@ def label_key(value: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """A value that JSON can hold."""
+    """A value that JSON and Arrow can hold."""
     value = value.item() if isinstance(value, np.number | np.bool_) else value
     if isinstance(value, float) and value.is_integer():
-        return int(value)
+        value = int(value)
+    if isinstance(value, int) and abs(value) >= 2**63:
+        return str(value)  # Arrow has no wider integer.
     finite = isinstance(value, float) and math.isfinite(value)
     return value if finite or isinstance(value, int) else str(value).strip()
 

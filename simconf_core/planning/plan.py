@@ -92,9 +92,17 @@ def plan_as_json(plan: Plan) -> dict[str, Any]:
 
 
 def _describe(estimator: Any) -> str:
-    # The default repr holds a memory address, which would make equal plans look different.
-    plain = type(estimator).__repr__ is object.__repr__
-    return type(estimator).__name__ if plain else " ".join(repr(estimator).split())
+    """Equal for equal estimators, and different where a setting differs."""
+    if type(estimator).__repr__ is object.__repr__:
+        # The default repr holds a memory address, and no settings.
+        settings = getattr(estimator, "__dict__", {}).items()
+        plain = (f"{k}={v!r}" for k, v in settings if isinstance(v, Real | str | None))
+        return f"{type(estimator).__name__}({', '.join(plain)})"
+    try:
+        text = estimator.__repr__(N_CHAR_MAX=1_000_000)  # scikit-learn cuts a long one short.
+    except TypeError:
+        text = repr(estimator)
+    return " ".join(text.split())
 
 
 def _check_choice(name: str, value: Any, choices: tuple[str | None, ...], more: str = "") -> None:

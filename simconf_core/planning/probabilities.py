@@ -18,7 +18,9 @@ def matrix(frame: pd.DataFrame) -> Floats:
 
 
 def could_be_probability(column: pd.Series) -> bool:
-    return is_number(column) and bool(column.min() >= -RANGE_SLACK and column.max() <= 100 + RANGE_SLACK)
+    return is_number(column) and bool(
+        column.min() >= -RANGE_SLACK and column.max() <= 100 + RANGE_SLACK
+    )
 
 
 def sums_to_one(frame: pd.DataFrame) -> bool:
@@ -42,7 +44,9 @@ def _rounding_slack(values: Floats) -> float:
     """How far from 1 a row's sum can be from the rounding that the values show."""
     for decimals in (1, 2, 3, 4):
         if np.abs(values - values.round(decimals)).max() < RANGE_SLACK:
-            return min(max(values.shape[1] * 0.5 * 10.0**-decimals, 0.01) + RANGE_SLACK, LOOSEST_SUM)
+            return min(
+                max(values.shape[1] * 0.5 * 10.0**-decimals, 0.01) + RANGE_SLACK, LOOSEST_SUM
+            )
     return 0.01
 
 

@@ -1,6 +1,7 @@
 """What a plan means for one table. This is quick, and fits nothing."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from simconf_core.planning.columns import (
     find_columns,
     holds_numbers,
     is_date,
+    is_duration,
     numbers,
     tidy,
     where,
@@ -111,7 +113,7 @@ def settle_task(frame: pd.DataFrame, plan: Plan) -> str:
         return "density"
     target = frame[plan.target]
     if hasattr(plan.model, "fit"):
-        return "classification" if hasattr(plan.model, "predict_proba") else "regression"
+        return "classification" if _classifies(plan.model) else "regression"
     if plan.bounds:
         return "regression"
     guess = guess_task(target)
@@ -123,6 +125,14 @@ def settle_task(frame: pd.DataFrame, plan: Plan) -> str:
     if supplying.names_classes(frame, plan, labels):
         return "classification"
     return guess if len(labels) <= 2 else "regression"
+
+
+def _classifies(estimator: Any) -> bool:
+    """A classifier with no probabilities must be refused, not taken for a regressor."""
+    from sklearn.base import is_classifier
+
+    tagged = hasattr(estimator, "__sklearn_tags__")
+    return hasattr(estimator, "predict_proba") or (tagged and is_classifier(estimator))
 
 
 def _check_options(plan: Plan, task: str) -> None:
@@ -169,6 +179,7 @@ def _read_target(frame: pd.DataFrame, plan: Plan, task: str) -> tuple[Bools, Lab
                 f"{MAX_CLASSES:,} classes. Choose another target, or set the task to regression."
             )
         labels, notes = find_labels(target)
+        labels = labels.joined(())
         labelled = labels.codes(target) != EMPTY
     if not labelled.any():
         raise InputError(f"The target {plan.target!r} is empty in every row. Choose another.")
@@ -181,9 +192,9 @@ def _read_target(frame: pd.DataFrame, plan: Plan, task: str) -> tuple[Bools, Lab
 
 
 def _check_numbers(target: pd.Series, plan: Plan, task: str) -> Bools:
-    if is_date(target):
+    if is_date(target) or is_duration(target):
         raise InputError(
-            f"The target {target.name!r} holds dates. Turn them into a number of days."
+            f"The target {target.name!r} holds dates or durations. Turn them into a number of days."
         )
     values = numbers(target)
     if (huge := np.abs(values) > LARGEST_TARGET).any():

@@ -1,7 +1,6 @@
 """Settle which columns hold the predictions of the analyst's own model, and what they mean."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,32 +8,16 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.errors import InputError, quoted
-from simconf_core.planning import class_columns
-from simconf_core.planning.class_columns import ASK
+from simconf_core.planning import class_columns, interval_columns
+from simconf_core.planning.class_names import known, named_classes
 from simconf_core.planning.columns import find_columns, folded, is_number, numbers, where
 from simconf_core.planning.labels import Labels
 from simconf_core.planning.plan import Plan
-from simconf_core.planning.probabilities import (
-    could_be_probability,
-    find_scale,
-    matrix,
-    sums_to_one,
-)
+from simconf_core.planning.probabilities import find_scale, matrix, sums_to_one
 
 _PYCARET = ("prediction_label", "prediction_score")
-_NAMES = {
-    "lower": r"(.*[_.])?(lower|low|lo|lwr|lb)([_.].*)?|(.*[_.])?[qp]_?(0?\.[0-4]\d*|0\d+|5|10|25)",
-    "upper": r"(.*[_.])?(upper|high|hi|upr|ub)([_.].*)?|(.*[_.])?[qp]_?(0?\.[6-9]\d*|[79]\d+)",
-    "spread": r"(.*[_.])?(spread|sigma|std|sd|stddev|se|scale|uncertainty)",
-    "prediction": r"(.*[_ ])?(\.?preds?|predict(ions?|ed)?|y_?hat|y_?pred|forecast|fitted|point|"
-    r"prob|proba|probability|score|p|mu)(_label|_mean|_value)?|(pred|predicted|prediction)[_ (].*",
-}
-_INTERVAL_KINDS = {
-    ("prediction",): "point",
-    ("prediction", "spread"): "spread",
-    ("lower", "upper"): "quantiles",
-}
 KIND_SCORES = {"point": "absolute", "spread": "normalized", "quantiles": "cqr", "score": "given"}
+_KIND_OF_SCORE = {score: kind for kind, score in KIND_SCORES.items()}
 
 
 @dataclass(frozen=True)
@@ -93,35 +76,20 @@ def settle(frame: pd.DataFrame, plan: Plan, task: str, labels: Labels) -> Suppli
     if task == "scores":
         return _score_column(columns)
     if task == "regression":
-        return _interval_columns(plan, columns)
-    if (
-        {folded(name) for name in frame.columns} >= set(_PYCARET)
-        and (
-            [folded(name) for name in columns][-1:] == [_PYCARET[1]]
-            if plan.predictions != "auto"
-            else not any(folded(name).startswith("prediction_score_") for name in columns)
-        )
-        and not (isinstance(plan.predictions, Mapping))
-    ):
+        score, found = interval_columns.find(plan, columns)
+        return Supplied(_KIND_OF_SCORE[score], found)
+    if _is_pycaret(frame, plan, columns):
         return _winner_columns(frame, labels)
-    family = _class_columns(frame, plan, columns, labels)
-    class_columns.check_fit(family, labels)
+    family = class_columns.find(frame, plan, columns, labels)
     if len(family) > 1:
         return Supplied("classes", tuple(family.values()), tuple(family))
-    ((label, column),) = family.items()
-    if len(labels) != 2:
-        raise InputError(
-            f"One column of probabilities, {column!r}, suits two classes, but {plan.target!r} has "
-            f"{len(labels):,}: {quoted(labels.values)}. Give a column a class, or set the task to "
-            "regression."
-        )
-    at = labels.code(label)
-    return Supplied("binary", (column,), (labels.values[at], labels.values[1 - at]))
+    at = labels.code(*family)
+    return Supplied("binary", tuple(family.values()), (labels.values[at], labels.values[1 - at]))
 
 
 def checked(supplied: Supplied, rows: pd.DataFrame) -> Supplied:
     """Check the values in the rows that will be used, and note their unit."""
-    columns = supplied.columns[supplied.kind == "winner" :]
+    columns = supplied.numeric_columns
     if not np.isfinite(matrix(rows[list(columns)])).all():
         for name in columns:
             if (bad := ~np.isfinite(numbers(rows[name]))).any():
@@ -137,15 +105,6 @@ def checked(supplied: Supplied, rows: pd.DataFrame) -> Supplied:
     return replace(supplied, scale=find_scale(rows[list(columns)])) if supplied.labels else supplied
 
 
-def _named(role: str, columns: Sequence[str]) -> list[str]:
-    """A column takes the first role that its name fits, so pred_lower is no point prediction."""
-
-    def role_of(name: str) -> str | None:
-        return next((r for r, form in _NAMES.items() if re.fullmatch(form, folded(name))), None)
-
-    return [name for name in columns if role_of(name) == role]
-
-
 def _score_column(columns: list[str]) -> Supplied:
     found = columns if len(columns) == 1 else [c for c in columns if "score" in folded(c)]
     if len(found) != 1:
@@ -156,29 +115,14 @@ def _score_column(columns: list[str]) -> Supplied:
     return Supplied("score", (found[0],))
 
 
-def _interval_columns(plan: Plan, columns: list[str]) -> Supplied:
-    asked = {kind for kind, score in KIND_SCORES.items() if plan.score in ("auto", score)}
-    found = {role: _named(role, columns) for role in _NAMES}
-    if isinstance(plan.predictions, Mapping):
-        found = {str(role): [name] for role, name in zip(plan.predictions, columns, strict=True)}
-    elif len(columns) == 1:
-        found = {"prediction": columns}
-    elif plan.predictions != "auto" and len(columns) == 2 and plan.score != "auto":
-        roles = ("lower", "upper") if plan.score == "cqr" else ("prediction", "spread")
-        if not all(len(found[role]) == 1 for role in roles):
-            found = {role: [name] for role, name in zip(roles, columns, strict=True)}
-    for needed, kind in reversed(_INTERVAL_KINDS.items()):
-        if kind in asked and all(len(found.get(role, [])) == 1 for role in needed):
-            ignores_some = plan.predictions != "auto" and len(needed) < min(len(columns), 2)
-            if not ignores_some or plan.score != "auto":
-                return Supplied(kind, tuple(found[role][0] for role in needed))
-    raise InputError(
-        f"It is not clear which of {quoted(columns) or 'the columns'} hold predictions of "
-        f"{plan.target!r}{'' if plan.score == 'auto' else f' for the score {plan.score!r}'}. "
-        "Name a 'prediction' (score absolute), a 'prediction' and a 'spread' (normalized), or a "
-        "'lower' and an 'upper' quantile (cqr): under 'Change the mapping' on the Data page, as "
-        "--predictions ROLE=COLUMN, or as predictions={role: column}."
-    )
+def _is_pycaret(frame: pd.DataFrame, plan: Plan, columns: list[str]) -> bool:
+    """Whether the columns are PyCaret's predicted class and the probability of that class."""
+    if isinstance(plan.predictions, Mapping) or not set(_PYCARET) <= set(map(folded, frame)):
+        return False
+    names = set(map(folded, columns))
+    if plan.predictions == "auto":
+        return not any(name.startswith("prediction_score_") for name in names)
+    return "prediction_score" in names and names <= set(_PYCARET)
 
 
 def _winner_columns(frame: pd.DataFrame, labels: Labels) -> Supplied:
@@ -191,72 +135,13 @@ def _winner_columns(frame: pd.DataFrame, labels: Labels) -> Supplied:
     return Supplied("winner", tuple(columns), labels.values)
 
 
-def _class_columns(
-    frame: pd.DataFrame, plan: Plan, columns: list[str], labels: Labels
-) -> dict[Any, str]:
-    if isinstance(plan.predictions, Mapping):
-        return dict(zip(plan.predictions, columns, strict=True))
-    auto = plan.predictions == "auto"
-    families = class_columns.named_classes(columns, plan.target or "", labels)
-    families = [class_columns.by_number(family, labels) or family for family in families]
-    families = [f for f in families if class_columns.known(f, labels)]
-    families.sort(key=lambda family: -class_columns.known(family, labels))
-    if not auto:
-        families = [family for family in families if len(family) == len(columns)]
-    if families:
-        return _best_family(frame, families, columns, labels)
-    if not auto and len(columns) == len(labels):
-        return dict(zip(labels.values, columns, strict=True))  # scikit-learn's order
-    single = columns if len(columns) == 1 else _named("prediction", columns) if auto else []
-    if len(single) > 1:
-        single = [name for name in single if not set(frame[name].dropna().unique()) <= {0, 1}]
-    if len(single) == 1 and len(labels) != 2:
-        return {labels.values[0]: single[0]}
-    if len(single) == 1 and (positive := class_columns.usual_positive(labels)) is not None:
-        return {positive: single[0]}
-    if len(single) == 1:
-        raise InputError(
-            f"{single[0]!r} could be the probability of either of {quoted(labels.values)}. {ASK}"
-        )
-    raise InputError(
-        f"It is not clear which of {quoted(columns) or 'the columns'} hold the probabilities of "
-        f"the classes {quoted(labels.values)}. {ASK}"
-    )
-
-
-def _best_family(
-    frame: pd.DataFrame, families: list[dict[str, str]], columns: list[str], labels: Labels
-) -> dict[str, str]:
-    best = families[0]
-    rivals = [
-        family
-        for family in families[1:]
-        if class_columns.known(family, labels) == class_columns.known(best, labels)
-        and set(family.values()) != set(best.values())
-    ]
-    if rivals:
-        raise InputError(
-            f"Both {quoted(best.values())} and {quoted(rivals[0].values())} look like the "
-            f"probabilities of the classes. {ASK}"
-        )
-    if len(best) == 1 or sums_to_one(frame[list(best.values())]):
-        return best
-    # A column may belong to a class that no row has, or only look like one of the family.
-    named = {label: name for label, name in best.items() if labels.code(label) < len(labels)}
-    bare = {name: name for name in columns if could_be_probability(frame[name])}
-    for family in (named, bare if set(best) <= set(bare) else {}):
-        if len(family) > 1 and sums_to_one(frame[list(family.values())]):
-            return family
-    return best
-
-
 def names_classes(frame: pd.DataFrame, plan: Plan, labels: Labels) -> bool:
     """Whether the predictions are a column a class, which makes a numeric target classes."""
     columns = candidates(frame, plan)
     if isinstance(plan.predictions, Mapping):
-        return not set(plan.predictions) <= set(_NAMES)
-    families = class_columns.named_classes(columns, plan.target or "", labels)
-    if families and class_columns.known(families[0], labels) > max(1, len(labels) / 2):
+        return not set(plan.predictions) <= set(interval_columns.ROLE_NAMES)
+    families = named_classes(columns, plan.target or "", labels)
+    if families and known(families[0], labels) > max(1, len(labels) / 2):
         return True
     return (
         len(columns) > 1
