@@ -7,6 +7,7 @@ import numpy as np
 from simconf_core.models.learner import FORESTS, QUANTILE_SCORES, Learner
 from simconf_core.models.scorer import Progress, Recipe, within
 from simconf_core.planning.plan import MODELS, SCORES
+from simconf_core.scores import LabelSets
 
 USUAL_ALPHAS = np.array([0.025, 0.05, 0.1, 0.15, 0.2])
 MOST_BOOSTED_CLASSES = 12  # Boosting grows a tree for each class in every round.
@@ -23,6 +24,9 @@ def choose(learner: Learner, progress: Progress) -> tuple[Recipe, ...]:
         step = within(progress, done / len(recipes), (done + 1) / len(recipes))
         sets = learner.trial_sets(recipe, step)
         thresholds = np.quantile(sets.scores(truth), 1 - USUAL_ALPHAS, method="higher")
+        if isinstance(sets, LabelSets):
+            # Labels that only other rows have would let those rows sway the choice.
+            sets = replace(sets, table=sets.table[:, np.unique(learner.truth)])
         size = float(sets.total_size(thresholds).mean() / len(sets))
         tried.append((size, _tie_break(learner, recipe), done))
     return tuple(replace(recipes[at], size=size) for size, _, at in sorted(tried))
@@ -32,8 +36,9 @@ def _tie_break(learner: Learner, recipe: Recipe) -> float:
     """On easy data every set is one label. The Brier score then finds the better model."""
     if not learner.classifies:
         return 0.0
-    probabilities = learner.held_out(recipe)
-    of_truth = probabilities[np.arange(len(probabilities)), learner.truth[learner.checked]]
+    present, truth = np.unique(learner.truth, return_inverse=True)
+    probabilities = learner.held_out(recipe)[:, present]
+    of_truth = probabilities[np.arange(len(probabilities)), truth[learner.checked]]
     return float(((probabilities**2).sum(axis=1) - 2 * of_truth).mean())
 
 

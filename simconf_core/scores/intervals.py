@@ -47,7 +47,8 @@ class Intervals:
     def scores(self, values: Floats) -> Floats:
         above, below = self._sides()
         scores = np.maximum(above.score(values), below.score(-values))
-        return np.where(self.keeps_centre & (values == self.centre), ALWAYS_INSIDE, scores)
+        scores = np.where(self.keeps_centre & (values == self.centre), ALWAYS_INSIDE, scores)
+        return np.where((values < self.floor) | (values > self.ceiling), np.inf, scores)
 
     def total_size(self, thresholds: Floats) -> Floats:
         beyond = thresholds - self.levels[-1]
