@@ -17,7 +17,7 @@ from simconf_core.analysis.assumptions import assumption_warnings
 from simconf_core.analysis.certificate import certificate
 from simconf_core.analysis.curve import baseline_curves, curve_at
 from simconf_core.analysis.history import Attempt
-from simconf_core.analysis.record import Record, make_record
+from simconf_core.analysis.record import Record, make_record, same_scores
 from simconf_core.bands.alphas import alpha_stops, checked_alpha
 from simconf_core.errors import InputError, quoted
 from simconf_core.files import atomic_write
@@ -26,6 +26,7 @@ from simconf_core.models.scorer import Progress, Scorer, silent, within
 from simconf_core.planning import Plan, prepare
 from simconf_core.planning.columns import select, tidy
 from simconf_core.planning.labels import EMPTY
+from simconf_core.planning.plan import plan_as_json
 from simconf_core.planning.split import Role
 from simconf_core.scores import Sets
 
@@ -67,6 +68,11 @@ def load(path: archive.PathOrFile, *, model: Any = None) -> "Analysis":
         analysis._restore(stored)
     except (KeyError, TypeError) as error:
         raise InputError(f"The saved analysis is damaged: {error!r}. Save it again.") from error
+    if plan_as_json(analysis.plan)["model"] != stored["plan"]["model"]:
+        # Now, or the certificate would name this estimator beside the thresholds of another.
+        scorer_of(analysis)
+        if record_of(analysis) is not record:
+            warnings.warn(RECALIBRATED, stacklevel=2)
     return analysis
 
 
@@ -203,7 +209,7 @@ class Analysis:
             self.plan.model.fit()
         scorer, _ = fit_scorer(saved.setup, within(progress, 0, 0.8), saved.recipe)
         fresh = make_record(saved.setup, scorer, saved.tried, within(progress, 0.8, 1))
-        if not np.allclose(fresh.held_out_scores, saved.held_out_scores, rtol=1e-12, atol=0):
+        if not same_scores(fresh, saved):
             self._record, self._earlier = fresh, self.attempts
             self.warnings = tuple(dict.fromkeys([RECALIBRATED, *self.warnings]))
             self._origin = self._origin | {"versions": history.library_versions()}

@@ -180,7 +180,8 @@ def _record(archive: zipfile.ZipFile, contents: dict[str, Any], model: Any) -> R
 
 def _plan(entry: dict[str, Any], model: Any) -> Plan:
     if isinstance(entry["model"], dict):
-        entry["model"] = AbsentEstimator(entry["model"]["estimator"]) if model is None else model
+        own = AbsentEstimator(entry["model"]["estimator"]) if model is None else model
+        entry = {**entry, "model": own}
     elif model is not None:
         raise InputError("This analysis used no estimator of your own. Load it without model.")
     return Plan(**entry)

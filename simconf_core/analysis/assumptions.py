@@ -49,7 +49,8 @@ def _drift(record: Record) -> Iterator[str]:
             times = times + np.random.default_rng(0).random(len(times)) / 2
             for what, (rows, values) in signals.items():
                 if _changes(values[np.argsort(times[rows], kind="stable")]):
-                    yield f"In time order, by {name!r}, {what} shows a trend or drift. {consequence}"
+                    found = f"In time order, by {name!r}, {what} shows a trend or drift."
+                    yield f"{found} {consequence}"
                     return
     used = _thinned(np.flatnonzero(setup.roles < Role.UNLABELLED))
     if setup.task == "classification" and _sorted_by_class(setup.truth(setup.frame.iloc[used])):

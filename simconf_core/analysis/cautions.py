@@ -38,10 +38,12 @@ def calibration_cautions(record: Record) -> Iterator[str]:
         source = (
             "has no column of probabilities" if setup.supplied else "is not in the training rows"
         )
-        yield (
-            f"Class {quoted(unknown)} {source}, so its probability is 0. A set holds it only when "
-            "the set means 'any label'."
+        effect = (
+            "Every set holds it, to certify it."
+            if record.rule.per_label
+            else "A set holds it only when the set means 'any label'."
         )
+        yield f"Class {quoted(unknown)} {source}, so its probability is 0. {effect}"
     if absent[Role.CALIBRATION] and not record.rule.per_label:
         yield (
             f"Class {quoted(absent[Role.CALIBRATION])} is not in the calibration rows. The "

@@ -13,7 +13,7 @@ from simconf_core.models.fitting import sets_for
 from simconf_core.models.scorer import Progress, Recipe, Scorer, within
 from simconf_core.planning import Setup
 from simconf_core.planning.split import Role
-from simconf_core.scores import Sets
+from simconf_core.scores import Sets, row_arrays
 
 MOST_TRAINING_SCORES = 10_000
 
@@ -54,6 +54,12 @@ class Record:
     def held_out_scores(self) -> Floats:
         extra = self.shown_scores if self.has_test_rows else np.empty(0)
         return np.concatenate([self.calibration_scores, extra])
+
+
+def same_scores(first: Record, second: Record) -> bool:
+    """To the last bit: one bit moves every score that ties at a threshold out of its set."""
+    arrays = ([r.calibration_scores, *row_arrays(r.shown).values()] for r in (first, second))
+    return all(np.array_equal(a, b, equal_nan=True) for a, b in zip(*arrays, strict=True))
 
 
 def shown_role(setup: Setup) -> Role:
