@@ -164,7 +164,8 @@ def _label_sets(query: Query, record: Record, supplied: Supplied, alpha: float) 
         thresholds = [threshold] * len(labels)
         anything = is_null(threshold).or_(threshold >= 1)
     (anything,) = query.step("any_label", any_label=anything)
-    admitted = [[anything, 1 - shares.get(at, double(0)) <= t] for at, t in enumerate(thresholds)]
+    scores = [1 - shares[at] if at in shares else double(1) for at in range(len(labels))]
+    admitted = [[anything, score <= t] for score, t in zip(scores, thresholds, strict=True)]
     if not record.setup.plan.allow_empty:
         (most,) = query.step("most", most=call("GREATEST", *shares.values()))
         (top,) = query.step("top", top=case(*((p.eq(most), at) for at, p in shares.items())))

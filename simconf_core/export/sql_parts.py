@@ -137,7 +137,12 @@ class Query:
         source = exp.Table(**dict(zip(("this", "db", "catalog"), parts[::-1], strict=False)))
         added = [exp.Alias(this=value, alias=self.name(name)) for name, value in results.items()]
         chain = self._laterals if self.dialect in ("postgres", "spark") else self._with_clauses
-        return chain(source, added).sql(self.dialect, pretty=True, max_text_width=100)
+        text = chain(source, added).sql(self.dialect, pretty=True, max_text_width=100)
+        if self.dialect == "spark" and "${" in text:
+            raise InputError(
+                "Spark replaces ${…} even inside quotes, and a name or label holds it. Rename that."
+            )
+        return text
 
     def _with_clauses(self, source: Sql, added: list[Sql]) -> Sql:
         hidden = [exp.column(name) for _, values in self.steps for name in values]

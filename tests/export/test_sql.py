@@ -282,6 +282,7 @@ def test_other_rules_are_refused(options, message):
         ({"table": "a..b"}, "cannot be a name"),
         ({"table": "a.b.c.d"}, "three parts"),
         ({"table": "a\\", "dialect": "bigquery"}, "cannot be a name"),
+        ({"table": "${x}", "dialect": "spark"}, "even inside quotes"),
     ],
 )
 def test_bad_arguments_are_named(options, message):
