@@ -1,4 +1,4 @@
-"""The saved analysis: one zip of JSON and Parquet, described in docs/saved-files.md.
+"""The saved analysis: one zip of JSON and Parquet, described in docs/keeping.md.
 
 Nothing in it is executed. Every released format must open in every later release.
 """
@@ -26,7 +26,7 @@ from simconf_core.models.density import Region
 from simconf_core.models.scorer import Recipe
 from simconf_core.planning import Plan, Setup
 from simconf_core.planning.labels import Labels
-from simconf_core.planning.plan import plan_as_json
+from simconf_core.planning.plan import SCORES, plan_as_json
 from simconf_core.planning.split import Role
 from simconf_core.planning.supplied import Supplied
 from simconf_core.scores import Intervals, LabelSets, LevelSets, Sets
@@ -114,7 +114,9 @@ def read(source: PathOrFile, model: Any) -> tuple[Record, dict[str, Any]]:
     try:
         with zipfile.ZipFile(source) as archive:
             contents = _contents(archive)
-            return _record(archive, contents, model), contents
+            record = _record(archive, contents, model)
+        _check_whole(record, contents)
+        return record, contents
     except InputError:
         raise
     except _DAMAGE as error:
@@ -161,21 +163,31 @@ def _record(archive: zipfile.ZipFile, contents: dict[str, Any], model: Any) -> R
     )
     scores = store.get(contents["calibration_scores"])
     bands = [_band(store, entry, setup.plan) for entry in contents["bands"]]
-    shown, unlabelled = _sets(store, contents["shown"]), _sets(store, contents["unlabelled"])
-    stored = (len(setup.roles), len(scores), len(shown), len(unlabelled))
-    parts = (Role.CALIBRATION, shown_role(setup), Role.UNLABELLED)
-    if stored != (len(setup.frame), *map(setup.count, parts)) or not bands:
-        raise ValueError("its parts do not fit together")
+    if not bands:
+        raise ValueError("it has no band")
     return Record(
         setup,
         tuple(Recipe(**recipe) for recipe in contents["tried"]),
         build_rule(setup, scores, Labels(tuple(contents["groups"])), {b.n: b for b in bands}),
         scores,
         store.get(contents["training_scores"]),
-        shown,
-        unlabelled,
+        _sets(store, contents["shown"]),
+        _sets(store, contents["unlabelled"]),
         region and Region(tuple(map(store.get, region["axes"])), store.get(region["scores"])),
     )
+
+
+def _check_whole(record: Record, contents: dict[str, Any]) -> None:
+    setup = record.setup
+    stored = (setup.roles, record.calibration_scores, record.shown, record.unlabelled)
+    parts = (Role.CALIBRATION, shown_role(setup), Role.UNLABELLED)
+    if [len(part) for part in stored] != [len(setup.frame), *map(setup.count, parts)]:
+        raise ValueError("its parts do not fit together")
+    if setup.task not in SCORES or not record.tried or not contents["attempts"]:
+        raise ValueError("it lacks its task, its model or its attempts")
+    # The certificate takes its confidence from the plan, and its thresholds from the bands.
+    if math.prod(1 - band.delta for band in record.rule.bands) < 1 - setup.plan.delta - 1e-9:
+        raise ValueError("its bands were made for another delta")
 
 
 def _plan(entry: dict[str, Any], model: Any) -> Plan:
