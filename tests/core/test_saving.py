@@ -77,10 +77,10 @@ def test_a_file_holds_only_json_and_parquet_and_opens_with_no_fit(linear, monkey
     pd.testing.assert_frame_equal(loaded.rows("test"), linear.rows("test"))
 
 
-@pytest.mark.parametrize("change", [1.0, 1e-14])
+@pytest.mark.parametrize("change", [1.5, 1 + 2**-52], ids=["large", "last bit"])
 def test_a_model_that_comes_out_differently_is_recalibrated(linear, monkeypatch, change):
     loaded, predict = sc.load(saved(linear)), estimators.Linear.predict
-    monkeypatch.setattr(estimators.Linear, "predict", lambda *own: predict(*own) + change)
+    monkeypatch.setattr(estimators.Linear, "predict", lambda *own: predict(*own) * change)
     new = samples.regression(seed=1)
     with pytest.warns(UserWarning, match="recalibrated"):
         sets = loaded.predict(new, 0.1)
