@@ -67,7 +67,16 @@ with right:
 
 st.subheader("How many calibration rows do I need?")
 cells = st.columns(4)
-alpha = cells[0].number_input("To certify α", low, high, min(max(0.05, low), high), 0.01, "%g")
+alpha = cells[0].number_input(
+    "To certify α",
+    low,
+    high,
+    min(max(0.05, low), high),
+    0.01,
+    "%g",
+    key=f"goal {low} {high}",
+    persist_state="session",
+)
 excess = cells[1].number_input(
     "With over-coverage of at most (points)",
     0.05,
@@ -78,7 +87,7 @@ excess = cells[1].number_input(
     key="excess",
     persist_state="session",
 )
-method = cells[2].selectbox("With the band", bands)
+method = cells[2].selectbox("With the band", bands, key="planned", persist_state="session")
 with st.spinner("Searching"):
     needed = rows_needed(
         lambda rows: make_band(rows, delta, method, (low, high), one_sided=one_sided),

@@ -20,20 +20,28 @@ st.write(
 )
 
 cells = st.columns([3, 2, 2, 4])
+key = f"check {id(record)}"  # A new analysis brings its own defaults.
 sources = ["Your held-out scores", "An example: the paper's simulation"][0 if record else 1 :]
-own = record if cells[0].selectbox("Scores", sources).startswith("Your") else None
+source = cells[0].selectbox("Scores", sources, key=f"{key} scores", persist_state="session")
+own = record if source.startswith("Your") else None
+rows = min(len(record.calibration_scores), MOST_ROWS) if record else 1000
 n = cells[1].number_input(
-    "Calibration rows",
-    1,
-    MOST_ROWS,
-    min(len(own.calibration_scores), MOST_ROWS) if own else 1000,
-    100,
+    "Calibration rows", 1, MOST_ROWS, rows, 100, key=f"{key} rows", persist_state="session"
 )
 deltas = sorted({*DELTAS, plan.delta}, reverse=True)
-delta = cells[2].selectbox("Confidence", deltas, deltas.index(plan.delta), confidence_title)
-names = cells[3].multiselect("Bands", BAND_NAMES, list(dict.fromkeys([plan.band, "dw"]))) or [
-    plan.band
-]
+delta = cells[2].selectbox(
+    "Confidence",
+    deltas,
+    deltas.index(plan.delta),
+    confidence_title,
+    key=f"{key} delta",
+    persist_state="session",
+)
+usual = list(dict.fromkeys([plan.band, "dw"]))
+names = (
+    cells[3].multiselect("Bands", BAND_NAMES, usual, key=f"{key} bands", persist_state="session")
+    or usual[:1]
+)
 
 with st.spinner("Drawing"):
     alphas, outcomes = workspace.remember(
@@ -61,9 +69,7 @@ text.table(
             band_charts.method_title(method),
             f"{outcome.holds:.1%} of draws",
             f"± {100 * outcome.standard_error:.1f} points",
-            f"at least {100 * (1 - delta):g}%"
-            if method in names
-            else "nothing, for every α at once",
+            f"at least {100 * (1 - delta):g}%" if method in names else "no promise",
         )
         for method, outcome in outcomes.items()
     ),

@@ -2,7 +2,7 @@ import streamlit as st
 
 from simconf_core.analysis import record_of, wording
 from simconf_core.export.readouts import plan_lines
-from simconf_core.ui import details, navigation, session, text
+from simconf_core.ui import details, session, text
 from simconf_core.ui.explorer import show_explorer
 
 workspace, analysis = session.need_analysis()
@@ -10,7 +10,6 @@ record = record_of(analysis)
 
 show_explorer(workspace, analysis)
 alpha = workspace.alpha
-navigation.button("export", "Next: export the sets")
 details.show_rows_needed(record, alpha)
 
 if analysis.plan.by is not None:

@@ -3,12 +3,13 @@
 The names here are the public interface. Sub-packages are private.
 """
 
+from typing import Any
+
 from simconf_core.analysis import Analysis, analyze, load
 from simconf_core.bands import make_band
 from simconf_core.calibration import calibrate
 from simconf_core.errors import InputError
 from simconf_core.export.report import report
-from simconf_core.export.sql import to_sql
 from simconf_core.planning import Plan
 from simconf_core.tables import read_table
 from simconf_core.version import __version__
@@ -26,3 +27,11 @@ __all__ = [
     "report",
     "to_sql",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "to_sql":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from simconf_core.export.sql import to_sql  # sqlglot would slow every start.
+
+    return to_sql

@@ -29,6 +29,7 @@ h2 { font-size: 1.05rem; margin: 1.3rem 0 0.3rem; break-after: avoid; }
 .claim { font-size: 1.45rem; font-weight: 600; line-height: 1.3; margin: 0.4rem 0; }
 .charts { display: grid; grid-template-columns: 1fr 1fr; gap: 1rem; margin-top: 1rem; }
 .charts figcaption { min-height: 3rem; align-content: start; }
+.charts figcaption b { width: 100%; }
 table { border-collapse: collapse; width: 100%; }
 th, td { text-align: left; vertical-align: top; padding: 0.15rem 0.6rem 0.15rem 0;
   border-bottom: 1px solid #dde1e6; overflow-wrap: anywhere; }

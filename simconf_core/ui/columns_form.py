@@ -25,6 +25,7 @@ _ROLES = {
     "lower": "Or: lower quantile",
     "upper": "and upper quantile",
 }
+_PREDICTION = re.compile(r"(?i)pred|prob|^p\d$|^p ?\(|y_?hat|lower")
 # Choices that make sense only for one target, task and source.
 _DEPENDENT = ("features", "model", "score", "by", "bounds")
 
@@ -32,17 +33,15 @@ _DEPENDENT = ("features", "model", "score", "by", "bounds")
 def first_draft(frame: pd.DataFrame) -> dict[str, Any]:
     """The likeliest target, and the table's own predictions if it plainly has some."""
     target = guess_target(frame)
-    if any(
-        re.search(r"(?i)pred|prob|^p\d$|^p ?\(|y_?hat", name)
-        for name in frame.columns
-        if name != target
-    ):
-        try:
-            prepare(frame.head(5000), Plan(target, predictions="auto", band="dkw"))
-        except InputError:
-            return {"target": target}
-        return {"target": target, "predictions": "auto"}
-    return {"target": target}
+    try:
+        found = prepare(frame.head(5000), Plan(target, predictions="auto", band="dkw")).supplied
+    except InputError:
+        found = None
+    # A lone numeric column passes for a prediction, but is far more often a feature.
+    plain = found and (
+        (len(found.columns) > 1 and found.labels) or any(map(_PREDICTION.search, found.columns))
+    )
+    return {"target": target, "predictions": "auto" if plain else None}
 
 
 def choose_columns(workspace: Workspace, frame: pd.DataFrame) -> Setup | None:

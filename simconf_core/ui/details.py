@@ -27,6 +27,9 @@ The threshold for $\alpha$ is the least calibration score with $\ell(t) \ge 1 - 
 covers every $t$, so it covers the $\alpha$ that you pick after looking. The band's level is
 computed exactly. See Sarkar and Kuchibhotla, *Post-selection Inference for Conformal Prediction*,
 arXiv:2304.06158.
+
+The upper bound comes from the band's other side. A one-sided band, such as `tight`, spends all of
+$\delta$ on the lower side, so its upper bound is a separate statement at confidence $1 - \delta$.
 """
 
 
@@ -57,8 +60,12 @@ def show_rows_needed(record: Record, alpha: float) -> None:
 
 def show_coverage_by(workspace: Workspace, record: Record, alpha: float) -> None:
     setup = record.setup
-    st.subheader(f"Who is covered, at α = {alpha:g}")
     columns = list(dict.fromkeys(filter(None, [setup.plan.target, *setup.frame.columns])))
+    if setup.task in ("density", "scores"):  # These miss their inputs' extremes by design.
+        columns = [name for name in columns if name not in setup.inputs]
+    if not columns:
+        return
+    st.subheader(f"Who is covered, at α = {alpha:g}")
     if (
         setup.task == "regression"
     ):  # Extreme targets are always covered less, so do not start there.
@@ -104,7 +111,7 @@ def _range(shares: list[float], least: float, short: bool) -> text.Markup:
     return text.Markup(
         f'<span class="sc-range sc-{"warning" if short else "info"}" style="min-width:22vw">'
         f'<i class="sc-span" style="left:{low:.1f}%;width:{high - low:.1f}%"></i>'
-        f'<i class="sc-point" style="left:{point:.1f}%;background:var(--tone)"></i>'
+        f'<i class="sc-point" style="left:{point:.1f}%"></i>'
         f'<i class="sc-goal" style="left:{goal:.1f}%"></i></span>'
     )
 
@@ -114,8 +121,8 @@ def show_choice(record: Record) -> None:
     st.write(
         f"The {record.recipe.title} had the least {size.lower()} of the {len(record.tried)} tried, "
         "averaged over α = 0.025, 0.05, 0.1, 0.15 and 0.2. They were compared on folds of the "
-        "training rows alone, so the choice costs the guarantee nothing. Ties go to the model "
-        "with the better probabilities."
+        "training rows alone, so the choice costs the guarantee nothing."
+        + (" Ties go to the better probabilities." if record.setup.task == "classification" else "")
     )
     text.table(
         ("Model", "Leaf size", "Score", size),

@@ -14,6 +14,8 @@ from simconf_core.arrays import Floats
 from simconf_core.bands.baselines import BASELINE_TITLES
 from simconf_core.export.charts import CHART_CSS, line_key
 from simconf_core.export.readouts import both_charts, ceiling_percent, percent, size_column
+from simconf_core.scores import LabelSets
+from simconf_core.ui import navigation
 from simconf_core.ui.samples import samples
 from simconf_core.ui.workspace import Workspace
 
@@ -28,7 +30,10 @@ def show_explorer(workspace: Workspace, analysis: Analysis) -> None:
         if choice and choice["id"] == figures["id"]:
             workspace.choose(choice["alpha"], choice["pins"])
             st.session_state["acknowledged"] = choice["nonce"]
+            st.session_state["leaving"] = choice["leave"]
 
+    if st.session_state.pop("leaving", False):
+        navigation.go("export")
     record = record_of(analysis)
     figures = workspace.remember("figures", record, lambda: _figures(analysis, workspace.stops()))
     component = st.components.v2.component(
@@ -65,12 +70,10 @@ def _figures(analysis: Analysis, alphas: Floats) -> dict[str, Any]:
         "alphas": alphas.tolist(),
         "claim": wording.claim(record.setup, analysis.attempts),
         "titles": {
+            "upper": "separate upper bound" if record.rule.bands[0].one_sided else "upper bound",
             "size": size_title,
             "size-note": "certified" if column == "threshold" else "estimate",
             "test": "Flagged as unusual" if flags else "Test coverage",
-            "test-note": f"estimate, on {len(record.shown):,} test rows"
-            if record.has_test_rows
-            else "no test rows",
         },
         "texts": {
             "alpha": [
@@ -80,8 +83,8 @@ def _figures(analysis: Analysis, alphas: Floats) -> dict[str, Any]:
             "upper": [ceiling_percent(share, decimals) for share in curve["coverage_upper"]],
             "size": [wording.number(size) for size in curve[column]],
             "test": [percent(share, decimals) for share in tested],
+            "test-note": [_test_note(share, len(record.shown)) for share in tested],
         },
-        "separateUpper": record.rule.bands[0].one_sided,
         "uncertified": int(np.isinf(curve["threshold"]).sum()),
         "status": _status(record, alphas),
         "warnings": list(
@@ -110,32 +113,31 @@ def _goal(title: str, values: Floats, at_least: bool) -> dict[str, Any]:
     return {"title": title, "values": finite, "atLeast": at_least}
 
 
-def _status(record: Record, alphas: Floats) -> list[tuple[int, str]]:
-    """Explanations for the smallest values of α, each with the stop that it holds up to."""
-    thresholds = record.rule.thresholds(alphas)[:-1]
-    short = np.isinf(thresholds).sum(axis=0)
-    found = []
-    if uncertified := int(np.count_nonzero(short)):
-        reach = (
-            f" From α = {alphas[uncertified]:g} on, there are enough."
-            if uncertified < len(alphas)
-            else ""
-        )
-        sets = (
-            "some groups' sets hold everything"
-            if record.rule.plan.by
-            else "every set holds everything"
-        )
+def _test_note(share: float, rows: int) -> str:
+    """The 95% margin explains why test coverage can lie below the certified figure."""
+    if np.isnan(share):
+        return "no test rows"
+    smoothed = (share * rows + 2) / (rows + 4)  # Agresti and Coull's, which is not 0 at 100%.
+    margin = 196 * np.sqrt(smoothed * (1 - smoothed) / (rows + 4))
+    return f"estimate, ± {margin:.2g} points on {rows:,} test rows"
+
+
+def _status(record: Record, alphas: Floats) -> list[dict[str, Any]]:
+    """Explanations, each for a run of stops. The first that fits is shown."""
+    thresholds, by = record.rule.thresholds(alphas)[:-1], record.rule.plan.by
+    uncertified = int(np.isinf(thresholds).any(axis=0).sum())
+    sets = "some groups get the full set" if by else "every set holds everything"
+    text = f"Too few calibration rows to certify this α, so {sets}."
+    if uncertified < len(alphas):
+        text += f" From α = {alphas[uncertified]:g} on, there are enough."
+    found: list[dict[str, Any]] = [{"start": 0, "end": uncertified, "text": text}]
+    if isinstance(record.shown, LabelSets) and not by:
+        text = "At this α every set means 'any label': the model gave some true labels no chance."
         found.append(
-            (uncertified, f"Too few calibration rows to certify this α, so {sets}.{reach}")
+            {"start": 0, "end": int((thresholds >= record.shown.unseen).sum()), "text": text}
         )
-    if record.setup.task == "classification" and not record.rule.plan.by:
-        unseen = getattr(record.shown, "unseen", np.inf)
-        any_label = int(np.count_nonzero(thresholds[0] >= unseen))
-        found.append(
-            (
-                any_label,
-                "At this α every set means 'any label': the model gave some true labels no chance.",
-            )
-        )
+    settled = int((thresholds != thresholds[:, -1:]).any(axis=0).sum())
+    if settled < 0.95 * len(alphas) - 1:
+        text = f"From α = {alphas[settled]:g} on the sets shrink no further, so they cover more than you ask."
+        found.append({"start": settled, "end": len(alphas), "text": text, "calm": True})
     return found

@@ -219,7 +219,7 @@ def show_split(setup: Setup) -> None:
         for role, purpose in parts.items()
         if (count := setup.count(role))
     ]
-    st.html(f'<div class="sc-split" style="flex-wrap:wrap">{"".join(blocks)}</div>')
+    st.html(f'<div class="sc-parts">{"".join(blocks)}</div>')
 
 
 def show_reach(setup: Setup) -> None:

@@ -56,7 +56,7 @@ def _labels(record: Record, sets: LabelSets, alphas: Floats, thresholds: Floats)
     # From clear rows to doubtful ones, by how soon a second label enters.
     doubt = -np.sort(sets.table[:5000], axis=1)[:, 1]
     rows = []
-    for row in _spread_out(doubt, np.array([0.1, 0.5, 0.75, 0.87, 0.94, 0.98, 1])):
+    for row in _spread_out(doubt, np.array([0.1, 0.35, 0.6, 0.75, 0.87, 0.96, 1])):
         own = thresholds[:-1] if record.rule.per_label else thresholds[[record.shown_groups[row]]]
         inside = sets.table[row][:, None] <= own
         first = np.lexsort((sets.table[row], -inside.sum(axis=1)))[:MOST_LABELS]

@@ -13,6 +13,8 @@ from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
 PATIENCE_MS = 120_000
+FROM_CHECKOUT = (sys.executable, "-m", "simconf_core")
+NO_BROWSER = "NO CHROMIUM COULD BE STARTED, SO THE DASHBOARD IS NOT TESTED. Install chromium."
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -25,10 +27,8 @@ expect.set_options(timeout=PATIENCE_MS)
 
 
 def find_chromium(playwright):
-    """Playwright's own build or the system's, or None."""
-    if Path(playwright.chromium.executable_path).exists():
-        return playwright.chromium.executable_path
-    names = ("chromium", "chromium-browser", "google-chrome")
+    """The system's build or Playwright's own, or None."""
+    names = ("chromium", playwright.chromium.executable_path, "chromium-browser", "google-chrome")
     return next(filter(None, map(shutil.which, names)), None)
 
 
@@ -37,10 +37,11 @@ def launch_chromium(playwright):
 
 
 class Server:
-    def __init__(self, folder, base_path="", command=(sys.executable, "-m", "simconf_core")):
+    def __init__(self, folder, base_path="", command=FROM_CHECKOUT, cwd=ROOT):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.folder, self.base_path, self.command = Path(folder), base_path, command
+        self.cwd = cwd
         self.log = self.folder / "server.log"
         self.url = f"http://127.0.0.1:{self.port}/{base_path}".rstrip("/")
 
@@ -52,7 +53,7 @@ class Server:
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
                 [*self.command, "--port", str(self.port), "--no-browser"],
-                cwd=ROOT,
+                cwd=self.cwd,
                 env=os.environ | settings,
                 stdout=log,
                 stderr=log,
@@ -127,7 +128,8 @@ class Visitor:
 
     def type(self, label, value):
         box = self.page.get_by_label(label, exact=True)
-        box.fill(str(value))
+        box.clear()
+        box.press_sequentially(str(value))
         box.press("Enter")
         self.settle()
 
@@ -139,6 +141,12 @@ class Visitor:
     def calibrate(self):
         self.page.get_by_role("button", name="Calibrate", exact=True).click()
         return self.explores()
+
+    def analyse(self, path):
+        """From the Data page to Explore, with every default."""
+        self.upload(path)
+        self.click("Next: calibrate")
+        return self.calibrate()
 
     def explores(self):
         expect(self.page.get_by_test_id("alpha")).not_to_be_empty()
@@ -165,6 +173,15 @@ class Visitor:
 
     def acknowledged(self):
         expect(self.page.locator(".sc-explorer")).to_have_attribute("data-saved", "true")
+
+    def choose(self, alpha):
+        self.type("Type α", alpha)
+        self.acknowledged()
+
+    def export(self):
+        self.page.get_by_role("button", name="Next: export").click()
+        self.sees("Export at α")
+        self.settle()
 
     def download(self, label, folder):
         with self.page.expect_download() as started:

@@ -2,6 +2,7 @@
 
 const KEY_STEPS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -10, PageUp: 10, Home: -Infinity, End: Infinity };
 const KEY_PAUSE_MS = 200;
+const LONGEST_HOLD_MS = 5000;
 const MOST_PINS = 6;
 
 function readNumber(text) {
@@ -28,7 +29,9 @@ class Explorer {
     this.wireSlider();
     this.wireTyping();
     this.wireSolver();
+    this.holdLinks();
     this.part.pin.onclick = () => this.setPins([...this.pins.filter((pin) => pin !== this.stop), this.stop].slice(-MOST_PINS));
+    this.part.leave.onclick = () => this.commit({ leave: true });
     this.drawPins();
     this.show(this.stop);
   }
@@ -39,19 +42,51 @@ class Explorer {
     this.part.slider.value = alphas[this.stop];
     this.part.slider.ariaValueText = `α ${texts.alpha[this.stop]}, coverage at least ${texts.lower[this.stop]}`;
     this.part.typed.value = texts.alpha[this.stop];
-    write(this.part.status, status.find(([until]) => this.stop < until)?.[1] ?? "");
+    this.say(status.find(({ start, end }) => start <= this.stop && this.stop < end) ?? { text: "" });
     write(this.part.answer, "");
     for (const follow of this.followers) follow(this.stop);
   }
 
-  commit() {
+  say({ text, calm = false }) {
+    write(this.part.status, text);
+    this.part.status.classList.toggle("sc-calm", calm);
+  }
+
+  commit({ leave = false } = {}) {
     clearTimeout(this.pause);
     this.pause = null;
     const { id, alphas } = this.data;
     // Without a fresh nonce, a return to the last committed α would not count as a change.
     this.nonce = Math.random().toString(36).slice(2);
     this.root.dataset.saved = false;
-    this.send("choice", { id, nonce: this.nonce, alpha: alphas[this.stop], pins: this.pins.map((pin) => alphas[pin]) });
+    this.send("choice", { id, leave, nonce: this.nonce, alpha: alphas[this.stop], pins: this.pins.map((pin) => alphas[pin]) });
+  }
+
+  acknowledge(nonce) {
+    const saved = !this.nonce || this.nonce === nonce;
+    this.root.dataset.saved = saved;
+    if (saved) this.followHeldLink();
+  }
+
+  // A page switch and a commit that cross on the way would cancel one another. So links wait.
+  holdLinks() {
+    const hold = (event) => {
+      if (!this.root.isConnected) return document.removeEventListener("click", hold, true);
+      const link = event.target.closest("a[href]");
+      if (!link || !event.isTrusted || this.root.dataset.saved === "true") return;
+      event.preventDefault();
+      event.stopPropagation();
+      if (this.pause) this.commit();
+      this.heldLink = link;
+      setTimeout(() => this.followHeldLink(), LONGEST_HOLD_MS);
+    };
+    document.addEventListener("click", hold, true);
+  }
+
+  followHeldLink() {
+    const link = this.heldLink;
+    this.heldLink = null;
+    if (link) setTimeout(() => link.click());
   }
 
   choose(stop) {
@@ -63,8 +98,6 @@ class Explorer {
     const { data, part } = this;
     [part.before.textContent, part.after.textContent] = data.claim;
     for (const node of this.root.querySelectorAll("[data-title]")) node.textContent = data.titles[node.dataset.title];
-    if (data.separateUpper) part["upper-note"].lastElementChild.after(", separately");
-    part["upper-note"].title = data.separateUpper ? "The upper bound is a statement of its own, at confidence 1 − δ." : "";
     part.warnings.append(...data.warnings.map((text) => make("div", "sc-notice sc-warning", text)));
   }
 
@@ -89,7 +122,9 @@ class Explorer {
         plot.setPointerCapture(event.pointerId);
         follow(event);
       };
-      plot.onpointermove = (event) => plot.hasPointerCapture(event.pointerId) && follow(event);
+      plot.onpointermove = (event) => {
+        if (plot.hasPointerCapture(event.pointerId)) follow(event);
+      };
       plot.onlostpointercapture = () => this.commit();
       return (stop) => {
         cursor.style.left = `${across[stop]}%`;
@@ -142,9 +177,11 @@ class Explorer {
   }
 
   wireTyping() {
-    const { typed, status } = this.part;
+    const { typed } = this.part;
     const { alphas } = this.data;
-    typed.onkeydown = (event) => ["ArrowUp", "ArrowDown"].includes(event.key) && this.step(event);
+    typed.onkeydown = (event) => {
+      if (["ArrowUp", "ArrowDown"].includes(event.key)) this.step(event);
+    };
     typed.onblur = () => this.pause && this.commit();
     typed.onchange = () => {
       const wanted = readNumber(typed.value) / (typed.value.includes("%") ? 100 : 1);
@@ -153,7 +190,7 @@ class Explorer {
         this.choose(alphas.findLastIndex((alpha) => alpha <= wanted + 1e-13));
       } else {
         this.show(this.stop);
-        write(status, `Type an α from ${alphas[0]} to ${alphas.at(-1)}: the guarantee covers only that range.`);
+        this.say({ text: `Type an α from ${alphas[0]} to ${alphas.at(-1)}: the guarantee covers only that range.` });
       }
     };
   }
@@ -205,5 +242,5 @@ export default function ({ data, parentElement, setStateValue }) {
     root.explorer = new Explorer(root, data);
   }
   root.explorer.send = setStateValue;
-  root.dataset.saved = !root.explorer.nonce || root.explorer.nonce === data.acknowledged;
+  root.explorer.acknowledge(data.acknowledged);
 }

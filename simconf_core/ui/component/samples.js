@@ -44,7 +44,7 @@ function sizeBars(parent, bars) {
 
 function labelRows(parent, rows) {
   const headings = ["Row", "True label", "Its set", ""];
-  const table = addTable(parent, "Some rows, from clear to doubtful", headings, ["13%", "20%", "", "15%"]);
+  const table = addTable(parent, "Some rows, from clear to doubtful", headings, ["13%", "20%", "", "5.6rem"]);
   return rows.map(({ name, truth, held, labels, sizes }) => {
     const chips = labels.map(([text, , isTrue]) => make("span", `sc-label${isTrue ? " sc-true" : ""}`, text));
     const more = make("span", "");
@@ -61,7 +61,7 @@ function labelRows(parent, rows) {
 function intervalRows(parent, rows) {
   const headings = ["Row", "True value", "Its interval", "", ""];
   const title = "Some rows, with the true value as a dot";
-  const table = addTable(parent, title, headings, ["8%", "12%", "22%", "", "11%"]);
+  const table = addTable(parent, title, headings, ["10%", "14%", "26%", "", "5.6rem"]);
   return rows.map((row) => {
     const [bar, dot] = [make("i", "sc-interval"), make("i", "sc-point")];
     dot.style.left = `${row.at}%`;
