@@ -7,8 +7,8 @@ from playwright.sync_api import sync_playwright
 from tests.browser.harness import ROOT, Server, Visitor, launch_chromium
 
 PICTURES = {
-    "explore.png": ("digits", 0.02, 700, "light"),
-    "explore-intervals.png": ("simulation", 0.15, 960, "dark"),
+    "explore.png": ("simulation", 0.15, 915, "light"),
+    "explore-region.png": ("density", 0.1, 975, "dark"),
 }
 
 

@@ -74,7 +74,7 @@ def too_few_rows(record: Record, alpha: float) -> Iterator[str]:
     if rule.plan.by is None:
         stops = alpha_stops(rule.plan.alpha_range)
         certified = stops[np.isfinite(rule.thresholds(stops)[0])]
-        smallest = f"The smallest α that they can is {certified[0]:g}." if len(certified) else ""
+        smallest = f"These rows certify α from {certified[0]:g} on." if len(certified) else ""
         yield (
             f"{counted(sizes[0], 'calibration row')} cannot certify α = {alpha:g}, so every set "
             f"holds everything. {takes}. {smallest}"
@@ -129,7 +129,7 @@ def _differs(old: pd.Series, new: pd.Series, level: float) -> bool:
         old, new = (
             pd.to_datetime(c, utc=True).dropna().dt.as_unit("s").astype("int64") for c in (old, new)
         )
-    if holds_numbers(old) and holds_numbers(new):
+    if all(holds_numbers(column) or column.dtype.kind == "b" for column in (old, new)):
         # Empty cells sort last, so a change in their share shows too.
         first, second = np.sort(numbers(old)), np.sort(numbers(new))
         pooled = np.concatenate([first, second])

@@ -62,7 +62,7 @@ def _poisson(count: Ints, mean: Floats | float) -> Floats:
 
 
 def _poisson_kernels(means: Floats) -> tuple[list[Floats], Ints]:
-    """Each step's Poisson probabilities, and the count at which they start."""
+    """Each step's Poisson probabilities in reverse, and the count at which they start."""
     # Evenly spaced stops give the same mean up to rounding, so they can share a kernel.
     _, sample, which = np.unique(means.round(10), return_index=True, return_inverse=True)
     means = means[sample]
@@ -72,12 +72,14 @@ def _poisson_kernels(means: Floats) -> tuple[list[Floats], Ints]:
     counts = np.arange(ends[-1]) - np.repeat(ends - lengths - low, lengths)
     flat = _poisson(counts, np.repeat(means, lengths))
     kernels = [flat[a:b] for a, b in zip((ends - lengths).tolist(), ends.tolist(), strict=True)]
+    kernels = [kernel[::-1].copy() for kernel in kernels]
     return [kernels[index] for index in which.tolist()], low[which]
 
 
-def _convolve(mass: Floats, jump: Floats) -> Floats:
-    if len(mass) * len(jump) < _FFT_FROM:
-        return np.convolve(mass, jump)
+def _convolve(mass: Floats, reversed_jump: Floats) -> Floats:
+    if len(mass) * len(reversed_jump) < _FFT_FROM:
+        return np.correlate(mass, reversed_jump, "full")  # np.convolve would copy at every step.
+    jump = reversed_jump[::-1]
     size = len(mass) + len(jump) - 1
     padded = fft.next_fast_len(size, real=True)
     return fft.irfft(fft.rfft(mass, padded) * fft.rfft(jump, padded), padded)[:size]

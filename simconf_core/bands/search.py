@@ -42,10 +42,11 @@ def narrowest(
             safe = Calibrated(at, sides, level)
         else:
             unsafe = at
-        if safe and (safe.parameter - unsafe <= tolerance or safe.parameter <= least):
+        excess = math.log(max(1 - level, delta * 1e-3) / delta)
+        close = -tolerance / 2 <= excess <= 0
+        if safe and (close or safe.parameter - unsafe <= tolerance or safe.parameter <= least):
             break
 
-        excess = math.log(max(1 - level, delta * 1e-3) / delta)
         slope = -1.0 if previous is None else (excess - previous[1]) / (at - previous[0])
         previous = at, excess
         if slope < 0:

@@ -50,7 +50,8 @@ def tight_lower(n: int, delta: float, stops: Floats) -> Calibrated:
             ranks = np.minimum(pac_ranks(n, stops, delta * math.exp(-cost)), dkw_ranks)
             return lower_steps(n, np.maximum(ranks, least_rank), 1 - stops), None
 
-        return narrowest(sides_at, delta, start, tolerance=2e-4, least=0)
+        # With many rows the last steps of the search would gain a small fraction of one rank.
+        return narrowest(sides_at, delta, start, tolerance=2e-4 if n <= 5000 else 5e-3, least=0)
 
     found = search(_TYPICAL_COST if len(stops) > 1 else 0, least_rank=1)
     lower = found.sides[0]

@@ -53,7 +53,7 @@ def coverage_chart(curve: pd.DataFrame, baselines: pd.DataFrame | None = None) -
     lower, upper = curve["coverage_lower"].to_numpy(), curve["coverage_upper"].to_numpy()
     outline = plot.points(np.r_[plot.alphas, plot.alphas[::-1]], np.r_[lower, upper[::-1]])
     plot.add("certified", "Certified", plot.points(plot.alphas, lower))
-    plot.add("bounds", "Likely range", outline)
+    plot.add("bounds", "Bounds", outline)
     plot.add("test", "Test rows", plot.points(plot.alphas, curve["test_coverage"].to_numpy()))
     plot.add_baselines(baselines, "test_coverage")
     return plot.finish("Coverage", lower, [f"{100 * tick:.6g}%" for tick in axis.ticks()])

@@ -54,6 +54,8 @@ class _Categories:
     counts: Floats
 
     def __call__(self, column: pd.Series) -> np.ndarray:
+        if set(self.labels.values) <= {"true", "false"} and is_number(column):
+            column = column.map({0: False, 1: True})  # As databases export them.
         codes = self.labels.codes(column)
         shown = np.append(np.arange(min(len(self.labels), MOST_CATEGORIES)), EMPTY)
         flags = codes[:, None] == shown

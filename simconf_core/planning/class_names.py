@@ -29,19 +29,24 @@ def _patterns(target: str) -> Iterator[str]:
 
 def named_classes(columns: Sequence[str], target: str, labels: Labels) -> list[dict[str, str]]:
     """Each family of columns whose names spell classes, as label → column. The fullest is first."""
+    by_letters: dict[str, list[str]] = {}
+    for value in labels.values:
+        by_letters.setdefault(_letters(value), []).append(str(value))
     families = [{name: name for name in columns if labels.code(name) < len(labels)}]
     for pattern in _patterns(target):
         matcher = re.compile(pattern, re.IGNORECASE | re.DOTALL)
         families.append({m[1]: name for name in columns if (m := matcher.fullmatch(name))})
-    families = [{_spelt(key, labels): name for key, name in f.items()} for f in families if f]
+    families = [
+        {_spelt(key, labels, by_letters): name for key, name in f.items()} for f in families if f
+    ]
     return sorted(families, key=lambda family: -known(family, labels))
 
 
-def _spelt(text: str, labels: Labels) -> str:
+def _spelt(text: str, labels: Labels, by_letters: dict[str, list[str]]) -> str:
     """Tools turn the spaces and signs in a label into dots or underscores."""
     if labels.code(text) < len(labels):
         return text
-    alike = [str(value) for value in labels.values if _letters(value) == _letters(text)]
+    alike = by_letters.get(_letters(text), [])
     return alike[0] if len(alike) == 1 and not _letters(text).isdigit() else text
 
 

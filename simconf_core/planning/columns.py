@@ -61,6 +61,8 @@ def folded(name: object) -> str:
 def find_columns(frame: pd.DataFrame, wanted: Iterable[str], purpose: str) -> list[str]:
     """The frame's own names for the wanted columns, whatever their case or spacing."""
     wanted = list(wanted)
+    if all(name in frame.columns for name in wanted):
+        return list(dict.fromkeys(wanted))
     alike: dict[str, list[str]] = {}
     # A column that is wanted under its own name cannot also stand in for another.
     for name in frame.columns.difference(wanted, sort=False):
@@ -87,7 +89,9 @@ def find_columns(frame: pd.DataFrame, wanted: Iterable[str], purpose: str) -> li
 def select(frame: pd.DataFrame, wanted: Iterable[str], purpose: str) -> pd.DataFrame:
     """The wanted columns, under the wanted names."""
     names = list(wanted)
-    return frame[find_columns(frame, names, purpose)].set_axis(names, axis=1)
+    found = find_columns(frame, names, purpose)
+    chosen = frame.iloc[:, [frame.columns.get_loc(name) for name in found]]
+    return chosen if found == names else chosen.set_axis(names, axis=1)
 
 
 def is_number(column: pd.Series) -> bool:

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Real
 from typing import Any
 
@@ -23,9 +23,14 @@ def label_key(value: Any) -> str:
     """What two spellings of one label share. It is '' for no value; 007 and 7 stay apart."""
     if value is None:
         return ""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        return str(_plain(value))
-    text = folded(value)
+    if isinstance(value, str | bool) or not isinstance(value, Real):
+        return _text_key(str(value))
+    return str(_plain(value))
+
+
+@lru_cache(maxsize=10_000)
+def _text_key(spelling: str) -> str:
+    text = folded(spelling)
     return str(_plain(float(text))) if _DECIMAL.fullmatch(text) else text
 
 

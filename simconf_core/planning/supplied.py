@@ -10,7 +10,7 @@ import pandas as pd
 from simconf_core.errors import InputError, quoted
 from simconf_core.planning import class_columns, interval_columns
 from simconf_core.planning.class_names import known, named_classes
-from simconf_core.planning.columns import find_columns, folded, is_number, numbers, where
+from simconf_core.planning.columns import find_columns, folded, is_number, numbers, select, where
 from simconf_core.planning.labels import Labels
 from simconf_core.planning.plan import Plan
 from simconf_core.planning.probabilities import find_scale, matrix, sums_to_one
@@ -90,7 +90,8 @@ def settle(frame: pd.DataFrame, plan: Plan, task: str, labels: Labels) -> Suppli
 def checked(supplied: Supplied, rows: pd.DataFrame) -> Supplied:
     """Check the values in the rows that will be used, and note their unit."""
     columns = supplied.numeric_columns
-    if not np.isfinite(matrix(rows[list(columns)])).all():
+    numeric = select(rows, columns, "predictions")
+    if not np.isfinite(matrix(numeric)).all():
         for name in columns:
             if (bad := ~np.isfinite(numbers(rows[name]))).any():
                 raise InputError(
@@ -102,7 +103,7 @@ def checked(supplied: Supplied, rows: pd.DataFrame) -> Supplied:
             f"The spread in {columns[1]!r} must be above 0, but {where(rows[columns[1]], bad)}. "
             "Add a small constant to it, or leave the spread out."
         )
-    return replace(supplied, scale=find_scale(rows[list(columns)])) if supplied.labels else supplied
+    return replace(supplied, scale=find_scale(numeric)) if supplied.labels else supplied
 
 
 def _score_column(columns: list[str]) -> Supplied:

@@ -138,6 +138,6 @@ def _status(record: Record, alphas: Floats) -> list[dict[str, Any]]:
         )
     settled = int((thresholds != thresholds[:, -1:]).any(axis=0).sum())
     if settled < 0.95 * len(alphas) - 1:
-        text = f"From α = {alphas[settled]:g} on the sets shrink no further, so they cover more than you ask."
+        text = f"From α = {alphas[settled]:g} on, the sets shrink no further."
         found.append({"start": settled, "end": len(alphas), "text": text, "calm": True})
     return found

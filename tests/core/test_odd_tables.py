@@ -146,7 +146,7 @@ def test_too_few_rows_give_everything_and_say_what_it_takes():
     assert not curve.isna().any(axis=None)
     assert json.loads(json.dumps(analysis.certificate(0.02), allow_nan=False))["threshold"] == "inf"
     message = str(caught[0].message)
-    assert f"they can is {curve.index[curve['threshold'] < np.inf][0]:g}" in message
+    assert f"certify α from {curve.index[curve['threshold'] < np.inf][0]:g}" in message
     needed = int(message.split("about ")[1].split(".")[0])
     assert sc.make_band(needed).rank(0.02) <= needed
     assert sc.make_band(needed * 3 // 4).rank(0.02) > needed * 3 // 4
@@ -252,3 +252,12 @@ def test_the_callers_frame_is_neither_changed_nor_followed():
     pd.testing.assert_frame_equal(frame, before)
     frame.loc[:, "y"] = 0.0
     pd.testing.assert_frame_equal(analysis.curve(), trained(before, score="absolute").curve())
+
+
+def test_a_true_or_false_feature_may_arrive_as_one_or_zero():
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame({"member": random.random(300) < 0.5})
+    frame["y"] = 10 * frame["member"] + random.normal(size=300)
+    analysis = sc.analyze(frame, sc.Plan("y", model="linear", score="absolute"))
+    as_numbers = analysis.predict(frame[["member"]].astype(int), 0.2)
+    pd.testing.assert_frame_equal(as_numbers, analysis.predict(frame, 0.2))
