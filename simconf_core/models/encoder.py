@@ -36,6 +36,8 @@ class Encoder:
 class _Measured:
     dated: bool
     centres: Floats
+    # The least and greatest finite values in training, which stand in for the infinities.
+    extremes: tuple[float, float]
     flags_empty: bool
     # Text that spelt only numbers in the training rows may hold a rare word, such as 3+, in others.
     from_text: bool
@@ -43,6 +45,7 @@ class _Measured:
     def __call__(self, column: pd.Series) -> np.ndarray:
         values = _measure(column, self.dated, self.from_text)
         empty = np.isnan(values)
+        values = np.nan_to_num(values, neginf=self.extremes[0], posinf=self.extremes[1])
         # Centred, so that single precision keeps the differences between large values.
         filled = np.clip(np.where(empty, 0, values - self.centres), -_LARGEST, _LARGEST)
         return np.hstack([filled, empty[:, :1]]) if self.flags_empty else filled
@@ -68,9 +71,11 @@ def _learn(column: pd.Series, flag_empty: bool) -> _Measured | _Categories:
     if is_date(column) or holds_numbers(column):
         values = _measure(column, is_date(column))
         complete = values[np.isfinite(values[:, 0])]
-        centres = np.median(complete, axis=0) if len(complete) else np.zeros(values.shape[1])
+        complete = complete if len(complete) else np.zeros((1, values.shape[1]))
+        centres, extremes = np.median(complete, axis=0), (complete.min(), complete.max())
         flags_empty = flag_empty and bool(np.isnan(values).any())
-        return _Measured(is_date(column), centres, flags_empty, types.is_string_dtype(column))
+        from_text = types.is_string_dtype(column)
+        return _Measured(is_date(column), centres, extremes, flags_empty, from_text)
     counts: dict[str, int] = {}
     for value, count in column.value_counts().items():
         if key := label_key(value):

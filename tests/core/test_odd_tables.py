@@ -261,3 +261,12 @@ def test_a_true_or_false_feature_may_arrive_as_one_or_zero():
     analysis = sc.analyze(frame, sc.Plan("y", model="linear", score="absolute"))
     as_numbers = analysis.predict(frame[["member"]].astype(int), 0.2)
     pd.testing.assert_frame_equal(as_numbers, analysis.predict(frame, 0.2))
+
+
+def test_an_infinite_feature_in_training_does_not_spoil_the_model():
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame({"x": random.normal(size=600)})
+    frame["y"] = 10 * frame["x"] + random.normal(size=600)
+    frame.loc[frame["x"].nlargest(6).index, "x"] = np.inf
+    analysis = sc.analyze(frame, sc.Plan("y", model="linear", score="absolute"))
+    assert analysis.certificate(0.1)["mean_size"] < 5
