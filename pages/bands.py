@@ -99,7 +99,7 @@ if needed is None:
 else:
     text.notice(
         f"About {needed:,} calibration rows certify α = {alpha:g}, with sets that cover at most "
-        f"{100 * (1 - alpha) + excess:.4g}% on average."
+        f"{min(100 * (1 - alpha) + excess, 100):.4g}% on average."
     )
 
 with st.expander("The paper's theorems: one fixed α, and the slack"):

@@ -40,6 +40,7 @@ if file and file.file_id != st.session_state.get("file id"):
         else:
             try:
                 workspace.open_saved(file.name, load(io.BytesIO(content)))
+                session.note_seen(workspace)
                 navigation.go("explore")
             except InputError as error:
                 text.notice(str(error), "error")

@@ -21,6 +21,8 @@ from simconf_core.planning.split import Role
 SIGNIFICANCE = 1e-4
 MOST_ROWS = 20_000
 MOST_COLUMNS = 200
+MOST_CELLS = 10_000_000
+FEW_VALUES = 20
 _TIME_NAME = re.compile(r"(?i)(.*[\W_])?(timestamp|year|date|datetime)|time|week|period")
 
 
@@ -103,20 +105,30 @@ def _share_across(keys: np.ndarray, roles: np.ndarray) -> float:
     return float(pd.Series(keys[own]).isin(keys[~own]).mean()) if own.any() else 0.0
 
 
+def _share_copied(table: pd.DataFrame, roles: np.ndarray) -> float:
+    """The share of duplicates across the split, or 0 where they look like coincidence."""
+    hashes = np.array([pd.util.hash_pandas_object(table[name], index=False) for name in table])
+    hashes *= np.random.default_rng(0).integers(2**63, size=(len(hashes), 1), dtype=np.uint64) | 1
+    keys = hashes.sum(axis=0)
+    share = _share_across(keys, roles)
+    if share < 0.01 or table.nunique().max() <= FEW_VALUES:
+        return 0.0
+    # Where rows coincide by chance, rows that differ in just one cell are common too.
+    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
+    near = np.zeros(len(first), dtype=bool)
+    for cells in hashes[:, first]:
+        near |= pd.Series(keys[first] - cells).duplicated(keep=False).to_numpy()
+    return share if np.average(near[counts > 1], weights=counts[counts > 1]) < 0.2 else 0.0
+
+
 def _duplicates(setup: Setup) -> Iterator[str]:
     # Predictions are often rounded, and so repeat in unrelated rows.
     skipped = (*setup.inputs, setup.plan.split) if setup.supplied else ()
     names = [*setup.features, setup.plan.target] if setup.features else setup.frame.columns
-    names = [name for name in names if name is not None and name not in skipped][:MOST_COLUMNS]
-    rows = np.flatnonzero(setup.roles < Role.UNLABELLED)[: 5 * MOST_ROWS]
-    generator = np.random.default_rng(0)
-    keys, by_chance = np.zeros((2, len(rows)), dtype=np.uint64)
-    for name in names:
-        hashes = pd.util.hash_pandas_object(setup.frame[name].iloc[rows], index=False).to_numpy()
-        keys = keys * np.uint64(1_000_003) + hashes
-        by_chance = by_chance * np.uint64(1_000_003) + generator.permutation(hashes)
-    share = _share_across(keys, setup.roles[rows])
-    if share > 0.05 and _share_across(by_chance, setup.roles[rows]) < 0.001:
+    names = [name for name in names if name is not None and name not in skipped]
+    rows = np.flatnonzero(setup.roles < Role.UNLABELLED)[: MOST_CELLS // max(len(names), 1)]
+    share = _share_copied(setup.frame.iloc[rows][names], setup.roles[rows]) if names else 0
+    if share > 0.05:
         yield (
             f"{share:.0%} of the calibration rows have an exact duplicate in another part of the "
             "split. If those are copies and not separate cases, the sets will be too small for "

@@ -11,7 +11,7 @@ from simconf_core.bands.alphas import alpha_stops
 from simconf_core.errors import counted, quoted
 from simconf_core.planning.columns import holds_numbers, is_date, numbers, select
 from simconf_core.planning.labels import find_labels, label_text
-from simconf_core.planning.split import USUAL_ALPHA, Role
+from simconf_core.planning.split import Role, usual_alpha
 from simconf_core.scores import LabelSets, Sets
 
 SHIFT_SIGNIFICANCE = 1e-3
@@ -22,8 +22,7 @@ MOST_COLUMNS = 100
 
 def calibration_cautions(record: Record) -> Iterator[str]:
     setup = record.setup
-    low, high = setup.plan.alpha_range
-    yield from too_few_rows(record, min(max(USUAL_ALPHA, low), high))
+    yield from too_few_rows(record, usual_alpha(setup.plan))
     if setup.task != "classification":
         return
     absent = {}
@@ -76,17 +75,17 @@ def too_few_rows(record: Record, alpha: float) -> Iterator[str]:
         certified = stops[np.isfinite(rule.thresholds(stops)[0])]
         smallest = f"These rows certify α from {certified[0]:g} on." if len(certified) else ""
         yield (
-            f"{counted(sizes[0], 'calibration row')} cannot certify α = {alpha:g}, so every set "
-            f"holds everything. {takes}. {smallest}"
+            f"{counted(sizes[0], 'calibration row')} cannot certify α = {alpha:g}, so at that α "
+            f"every set holds everything. {takes}. {smallest}"
         ).strip()
         return
     groups = zip(rule.groups.values, sizes, short, strict=True)
     named = [f"{quoted([label_text(group)])} ({size:,})" for group, size, lacks in groups if lacks]
     more = f" and {len(named) - 8:,} more" if len(named) > 8 else ""
-    effect = "Every set holds such a class" if rule.per_label else "Their sets hold everything"
+    effect = "every set holds such a class" if rule.per_label else "their sets hold everything"
     yield (
         f"These groups have too few calibration rows to certify α = {alpha:g}: "
-        f"{', '.join(named[:8])}{more}. {takes} in each. {effect}."
+        f"{', '.join(named[:8])}{more}. {takes} in each. At that α, {effect}."
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.analysis.record import Record
-from simconf_core.arrays import Floats
+from simconf_core.arrays import Floats, Ints
 from simconf_core.bands.baselines import baseline_ranks, quantile_ranks
 from simconf_core.calibration import score_at_rank
 from simconf_core.scores import LabelSets, Sets
@@ -50,15 +50,24 @@ def baseline_curves(record: Record, alphas: Floats) -> pd.DataFrame:
     )
 
 
-def size_shares(record: Record, alphas: Floats, most: int) -> Floats:
-    """The share of label sets of size 0, 1, …, and `most` or more, at each α."""
-    at_least = np.zeros((most + 2, len(alphas)))
+def size_shares(record: Record, alphas: Floats, sizes: Ints) -> Floats:
+    """The share of empty sets, then of sets from each of the sizes up to the next, at each α."""
+    at_least = np.zeros((len(sizes) + 2, len(alphas)))
     at_least[0] = len(record.shown)
     for sets, thresholds in _parts(record, record.rule.thresholds(alphas)):
         assert isinstance(sets, LabelSets)
-        counts = sets.at_least(thresholds, most)
-        at_least[1 : len(counts) + 1] += counts
+        at_least[1:-1] += sets.at_least(thresholds, sizes)
     return (at_least[:-1] - at_least[1:]) / len(record.shown)
+
+
+def finite_sizes(record: Record, alphas: Floats) -> tuple[Floats, Ints]:
+    """The mean size over the groups where it is finite, and the rows that this leaves out."""
+    total, rows = np.zeros(len(alphas)), np.zeros(len(alphas), dtype=int)
+    for sets, thresholds in _parts(record, record.rule.thresholds(alphas)):
+        sizes = _total_size(record, sets, thresholds)
+        total += np.where(np.isinf(sizes), 0, sizes)
+        rows += len(sets) * ~np.isinf(sizes)
+    return np.where(rows > 0, total / np.maximum(rows, 1), np.inf), len(record.shown) - rows
 
 
 def _estimates(record: Record, thresholds: Floats) -> dict[str, Floats]:

@@ -60,6 +60,12 @@ class Rule:
     def thresholds_at(self, alpha: float) -> Floats:
         return self.thresholds(np.array([checked_alpha(alpha, self.plan.alpha_range)]))[:, 0]
 
+    def uncertified(self, alphas: Floats) -> int:
+        """How many of the smallest α lack rows. Groups that lack them at every α do not count."""
+        short = np.isinf(self.thresholds(alphas))
+        hopeful = short[~short[:, -1]]
+        return int(hopeful.any(axis=0).sum()) if len(hopeful) else len(alphas)
+
     def row_thresholds(self, rows: pd.DataFrame, alpha: float) -> Floats:
         thresholds = self.thresholds_at(alpha)
         return thresholds[None, :-1] if self.per_label else thresholds[self.codes(rows), None]

@@ -73,12 +73,18 @@ def claim(setup: Setup, attempts: Sequence[Attempt]) -> tuple[str, str]:
         after += (
             " in every class" if by == setup.plan.target else f" in every group of {quoted([by])}"
         )
-    return f"With {plain_percent(confidence(attempts))} confidence, {before}", f"{after}."
+    return f"With {plain_percent(confidence(attempts))} confidence, {before}", after
+
+
+def ending(coverage: float) -> str:
+    """No band certifies 100%. Only an infinite threshold does."""
+    return ", but only by holding everything." if coverage == 1 else "."
 
 
 def guarantee(setup: Setup, attempts: Sequence[Attempt], coverage: float) -> str:
     before, after = claim(setup, attempts)
-    return before + floor_percent(coverage, percent_decimals(setup.plan.alpha_range)) + after
+    figure = floor_percent(coverage, percent_decimals(setup.plan.alpha_range))
+    return before + figure + after + ending(coverage)
 
 
 def attempts_caution(attempts: Sequence[Attempt]) -> str | None:

@@ -46,21 +46,30 @@ class Chart:
         )
 
 
-def coverage_chart(curve: pd.DataFrame, baselines: pd.DataFrame | None = None) -> Chart:
+def coverage_chart(
+    curve: pd.DataFrame,
+    uncertified: int,
+    separate_upper: bool,
+    baselines: pd.DataFrame | None = None,
+) -> Chart:
     least = float(curve[["coverage_lower", "test_coverage"]].min().min())
     axis = Axis(max(least - max(0.06 * (1 - least), 1e-4), 0), 1)
-    plot = _Plot(curve, axis)
+    plot = _Plot(curve, axis, uncertified)
     lower, upper = curve["coverage_lower"].to_numpy(), curve["coverage_upper"].to_numpy()
     outline = plot.points(np.r_[plot.alphas, plot.alphas[::-1]], np.r_[lower, upper[::-1]])
     plot.add("certified", "Certified", plot.points(plot.alphas, lower))
-    plot.add("bounds", "Bounds", outline)
+    plot.add("bounds", "Upper bound" + (", separate" if separate_upper else ""), outline)
     plot.add("test", "Test rows", plot.points(plot.alphas, curve["test_coverage"].to_numpy()))
     plot.add_baselines(baselines, "test_coverage")
     return plot.finish("Coverage", lower, [f"{100 * tick:.6g}%" for tick in axis.ticks()])
 
 
 def size_chart(
-    curve: pd.DataFrame, column: str, title: str, baselines: pd.DataFrame | None = None
+    curve: pd.DataFrame,
+    uncertified: int,
+    column: str,
+    title: str,
+    baselines: pd.DataFrame | None = None,
 ) -> Chart:
     values = curve[column].to_numpy()
     finite = values[np.isfinite(values)]
@@ -68,7 +77,7 @@ def size_chart(
     if len(finite) and (usual := np.quantile(finite, 0.95) - low) > 0:
         high = min(high, low + 4 * usual)  # A few huge sets at tiny α must not flatten the rest.
     axis = Axis(float(low), float(low + 1.06 * ((high - low) or 1)))
-    plot = _Plot(curve, axis)
+    plot = _Plot(curve, axis, uncertified)
     plot.add("size", "", plot.points(plot.alphas, values))
     plot.add_baselines(baselines, column)
     return plot.finish(title, values, [_short(tick) for tick in axis.ticks()])
@@ -88,13 +97,13 @@ def _short(value: float) -> str:
 
 
 class _Plot:
-    def __init__(self, curve: pd.DataFrame, axis: Axis) -> None:
+    def __init__(self, curve: pd.DataFrame, axis: Axis, uncertified: int) -> None:
         self.alphas, self.up = curve["alpha"].to_numpy(), axis
         low, high = self.alphas[0], self.alphas[-1]
         self.along = Axis(low if low > high / 20 else 0, high) if low < high else Axis(0, 2 * high)
         self.shapes: list[str] = []
         self.keys: list[str] = []
-        if uncertified := int(np.isinf(curve["threshold"]).sum()):
+        if uncertified:
             edge = self.along.place(self.alphas)[min(uncertified, len(curve) - 1)]
             self.add("uncertified", "Too few rows", f"M0 0H{edge:.2f}V100H0Z")
 

@@ -19,7 +19,11 @@ def size_column(record: Record) -> tuple[str, str]:
 def both_charts(
     record: Record, curve: pd.DataFrame, baselines: pd.DataFrame | None = None
 ) -> tuple[Chart, Chart]:
-    return coverage_chart(curve, baselines), size_chart(curve, *size_column(record), baselines)
+    uncertified = record.rule.uncertified(curve["alpha"].to_numpy())
+    return (
+        coverage_chart(curve, uncertified, record.rule.bands[0].one_sided, baselines),
+        size_chart(curve, uncertified, *size_column(record), baselines),
+    )
 
 
 def percent(share: float | None, decimals: int = 1) -> str:

@@ -20,13 +20,14 @@ CLASH_PREFIX = "simconf_"
 class Batch:
     """Rows and their nested sets, with the record whose thresholds suit them."""
 
+    name: str
     record: Record
     rows: pd.DataFrame
     sets: Sets
 
     def head(self, count: int) -> "Batch":
         first = np.arange(min(count, len(self.rows)))
-        return Batch(self.record, self.rows.iloc[first], self.sets.take(first))
+        return Batch(self.name, self.record, self.rows.iloc[first], self.sets.take(first))
 
     def table(self, alpha: float) -> pa.Table:
         """The rows' own columns, then the sets, α and δ."""
@@ -52,12 +53,14 @@ def own_batches(analysis: Analysis) -> dict[str, Batch]:
     """The parts of the analysed table that can be exported. They need no model."""
     record, found = record_of(analysis), {}
     if record.has_test_rows:
-        found["test"] = Batch(record, record.shown_rows, record.shown)
+        found["test"] = Batch("test", record, record.shown_rows, record.shown)
     if len(record.unlabelled):
-        found["unlabelled"] = Batch(record, record.setup.rows(Role.UNLABELLED), record.unlabelled)
+        found["unlabelled"] = Batch(
+            "unlabelled", record, record.setup.rows(Role.UNLABELLED), record.unlabelled
+        )
     return found
 
 
 def new_batch(analysis: Analysis, rows: pd.DataFrame) -> Batch:
     sets = sets_of(analysis, rows)
-    return Batch(record_of(analysis), rows, sets)
+    return Batch("new", record_of(analysis), rows, sets)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.arrays import Bools, Ints
-from simconf_core.bands.alphas import checked_alpha
 from simconf_core.errors import InputError, counted
 from simconf_core.planning.columns import where
 from simconf_core.planning.labels import EMPTY, Labels
@@ -61,14 +60,19 @@ def assign_roles(frame: pd.DataFrame, labelled: Bools, plan: Plan) -> Ints:
     return roles
 
 
+def usual_alpha(plan: Plan) -> float:
+    """The α that a table should be able to certify."""
+    low, high = plan.alpha_range
+    return min(max(USUAL_ALPHA, low), high)
+
+
 def default_counts(rows: int, plan: Plan) -> tuple[int, int, int]:
     """About 50/30/20, or 0/50/50 with no training. Small tables favour calibration."""
     trains = plan.predictions is None
     usual = max(min(0.3 * rows, 2000), 0.2 * rows) if trains else 0.5 * rows
     calibration, most = math.ceil(usual), math.ceil((0.5 if trains else 0.85) * rows)
     if 0 < calibration < 1500:
-        low, high = plan.alpha_range
-        alpha = checked_alpha(min(max(USUAL_ALPHA, low), high), plan.alpha_range)
+        alpha = usual_alpha(plan)
         sizes = sorted({calibration, most, *range(calibration, min(most, 1500), 10)})
         if plan_band(plan, calibration).rank(alpha) > calibration:
             reachable = plan_band(plan, most).rank(alpha) <= most

@@ -36,10 +36,10 @@ class LabelSets:
         ordered = np.sort(self.table, axis=None)
         return np.searchsorted(ordered, thresholds, side="right").astype(float)
 
-    def at_least(self, thresholds: Floats, most: int) -> Ints:
-        """For k = 1..most, how many sets have k or more labels at each threshold."""
-        smallest = np.sort(np.sort(self.table, axis=1)[:, :most], axis=0)
-        return np.array([np.searchsorted(kth, thresholds, side="right") for kth in smallest.T])
+    def at_least(self, thresholds: Floats, sizes: Ints) -> Ints:
+        """For each of the sizes, how many sets have that many labels or more at each threshold."""
+        kths = np.sort(np.sort(self.table, axis=1)[:, sizes - 1], axis=0)
+        return np.array([np.searchsorted(kth, thresholds, side="right") for kth in kths.T])
 
     def by_entry(self, thresholds: Floats) -> "LabelSets":
         """Rescore each label by the position of the first of its own thresholds to admit it."""

@@ -21,7 +21,7 @@ from simconf_core.tables.columns import Column, decide_types
 from simconf_core.tables.delimited import read_delimited
 from simconf_core.tables.encoding import settle_encoding
 from simconf_core.tables.evidence import Evidence
-from simconf_core.tables.notes import describe
+from simconf_core.tables.notes import describe, sentinel_notes
 from simconf_core.tables.options import Options
 from simconf_core.tables.records import read_json
 from simconf_core.tables.source import Cells, PathOrFile, Source
@@ -80,7 +80,8 @@ def read_table(
     if options.missing:
         # They travel with the data into a saved analysis, so that new rows are read alike.
         frame.attrs["missing"] = list(options.missing)
-    return Table(frame, (*cells.notes, *describe(reader.columns)), cells.sheets)
+    notes = (*cells.notes, *describe(reader.columns), *sentinel_notes(frame))
+    return Table(frame, notes, cells.sheets)
 
 
 def read_batches(

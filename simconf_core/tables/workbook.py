@@ -32,7 +32,7 @@ def read_workbook(source: Source, options: Options) -> Cells:
     notes = layout.notes
     if options.sheet is None and len(sheets) > 1:
         others = quoted(sheet for sheet in sheets if sheet != name)
-        notes = [f"Read sheet {name!r}. Set the sheet (sheet) to read another: {others}.", *notes]
+        notes = [f"Read sheet {name!r}. The other sheets are {others}.", *notes]
     return replace(cells, notes=notes, sheets=sheets, drop_blank_rows=True)
 
 
@@ -53,7 +53,7 @@ def _load_sheet(file: IO[bytes], asked: str | None) -> tuple[str, tuple[str, ...
         name = sheets[0] if asked is None else asked
         if name not in sheets:
             raise InputError(
-                f"No sheet {name!r} holds data. Set the sheet (sheet) to one of {quoted(sheets)}."
+                f"No sheet {name!r} holds data. Set the sheet to one of {quoted(sheets)}."
             )
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     except BaseException as error:

@@ -16,6 +16,7 @@ from simconf_core.ui import text
 from simconf_core.ui.workspace import Workspace
 
 NO_TARGET = "(no target)"
+NO_COLUMN = "(no column)"
 MOST_MAPPED_CLASSES = 40
 _TASKS = {"classification": "A class: sets of labels", "regression": "A number: intervals"}
 _SOURCES = {False: "Train a model for me", True: "Use my model's predictions"}
@@ -66,7 +67,7 @@ def choose_columns(workspace: Workspace, frame: pd.DataFrame) -> Setup | None:
         key=f"own {workspace.revision}",
     )
     if (target, own) != (draft.get("target"), was_own):
-        _forget(draft, "task")
+        _forget(draft, "task", "split")
         draft.update(target=target, predictions="auto" if own else None)
     key = f"{workspace.revision} {target} {own}"
     task = _choose_task(workspace, frame, middle, key)
@@ -76,7 +77,7 @@ def choose_columns(workspace: Workspace, frame: pd.DataFrame) -> Setup | None:
     else:
         _choose_features(workspace, frame, key)
     try:
-        return workspace.setup()
+        return workspace.column_setup()
     except InputError as error:
         text.notice(str(error), "error")
         return None
@@ -134,7 +135,7 @@ def _choose_predictions(workspace: Workspace, frame: pd.DataFrame, task: str, ke
         "Otherwise the sets come out too small, and the guarantee does not hold."
     )
     try:
-        supplied = workspace.setup().supplied
+        supplied = workspace.column_setup().supplied
     except InputError:
         supplied = None
     if supplied:
@@ -155,10 +156,17 @@ def _choose_predictions(workspace: Workspace, frame: pd.DataFrame, task: str, ke
             if task == "classification" and len(slots) == 2:
                 st.caption("With two classes, the column of either one is enough.")
             mapping = _pick_columns(slots, known, numeric, key)
-        if st.form_submit_button("Use this mapping"):
-            draft["predictions"] = (mapping.get("score") if task == "scores" else mapping) or "auto"
-            draft.pop("score", None)
-            st.rerun()
+        if not st.form_submit_button("Use this mapping"):
+            return
+        if task == "regression" and {"lower", "upper"} & set(mapping) and len(mapping) > 2:
+            text.notice(
+                f"Choose a prediction or two quantiles, and set the other boxes to {NO_COLUMN}.",
+                "error",
+            )
+            return
+    draft["predictions"] = (mapping.get("score") if task == "scores" else mapping) or "auto"
+    draft.pop("score", None)
+    st.rerun()
 
 
 def _slots(frame: pd.DataFrame, target: str, task: str) -> dict[str, str]:
@@ -178,9 +186,9 @@ def _pick_columns(
         cell.text(title)  # A widget's own label would read a class name as Markdown.
         picked[slot] = cell.selectbox(
             f"Column {at + 1} of the mapping",
-            numeric,
-            numeric.index(known[slot]) if known.get(slot) in numeric else None,
-            placeholder="No column",
+            [None, *numeric],
+            numeric.index(known[slot]) + 1 if known.get(slot) in numeric else 0,
+            format_func=lambda name: NO_COLUMN if name is None else name,
             label_visibility="collapsed",
             key=f"slot {at} {key}",
         )

@@ -115,7 +115,7 @@ def offer_sets(workspace: Workspace, analysis: Analysis, batch: Batch) -> None:
             write_tables([batch.table(alpha)], file, ending)
             return file.getvalue()
 
-        name = _file_name(workspace, f"sets-alpha-{alpha:g}")
+        name = _file_name(workspace, f"{batch.name}-sets-alpha-{alpha:g}")
         st.download_button(
             "Download the sets",
             sets,

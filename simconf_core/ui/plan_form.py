@@ -16,7 +16,7 @@ from simconf_core.planning import Plan, Setup
 from simconf_core.planning.labels import label_text
 from simconf_core.planning.plan import MODELS, SCORES, plan_band
 from simconf_core.planning.setup import settle_task
-from simconf_core.planning.split import USUAL_ALPHA, Role
+from simconf_core.planning.split import Role, usual_alpha
 from simconf_core.ui import text
 from simconf_core.ui.workspace import Workspace
 
@@ -187,13 +187,14 @@ class PlanForm:
 
     def _bounds(self, cells: Any) -> None:
         labels = ("The target is never below", "The target is never above")
+        for label, end in zip(labels, self.plan.bounds or (None, None), strict=True):
+            # Only a box whose default is empty can be emptied again.
+            st.session_state.setdefault(self._key(label), end)
         low, high = (
             cell.number_input(
-                label, value=end, format="%g", placeholder="No bound", key=self._key(label)
+                label, value=None, format="%g", placeholder="No bound", key=self._key(label)
             )
-            for cell, label, end in zip(
-                cells, labels, self.plan.bounds or (None, None), strict=True
-            )
+            for cell, label in zip(cells, labels, strict=True)
         )
         if low is not None and high is not None and low >= high:
             text.notice(
@@ -231,16 +232,24 @@ def show_reach(setup: Setup) -> None:
     subject = counted(fewest, "calibration row")
     if plan.by is not None:
         name = quoted([label_text(groups.values[int(np.argmax(sizes == fewest))])])
-        subject = f"The smallest group, {name}, has {subject}. They"
+        subject = f"The {subject} of the group {name}"
+        if absent := [label_text(v) for v, n in zip(groups.values, sizes, strict=True) if not n]:
+            text.notice(
+                f"No calibration row is in the group {quoted(absent)}, so it will get the full "
+                "set.",
+                "warning",
+            )
+        if np.count_nonzero(sizes > fewest):
+            subject += ", the smallest that has any," if absent else ", the smallest,"
     if alpha is None:
         text.notice(
-            f"{subject} cannot certify any α in the range, so their sets will hold everything. Add "
-            "rows, or lower the confidence.",
+            f"{subject} cannot certify any coverage in the range, so the sets will hold "
+            "everything. Add rows, or lower the confidence.",
             "warning",
         )
     else:
-        most = wording.plain_percent(1 - alpha)
-        sentence = f"{subject} can certify α down to {alpha:g}, which is {most} coverage."
         text.notice(
-            sentence, "info" if alpha <= max(USUAL_ALPHA, plan.alpha_range[0]) else "warning"
+            f"{subject} can certify coverage of up to {wording.plain_percent(1 - alpha)}. So α, "
+            f"the share of rows that the sets may miss, can go down to {alpha:g}.",
+            "info" if alpha <= usual_alpha(plan) else "warning",
         )

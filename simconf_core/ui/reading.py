@@ -52,17 +52,16 @@ def _overrides(options: dict[str, Any], key: str) -> dict[str, Any]:
     with st.form(f"{key} reading", border=False):
         cells = [*st.columns(3), *st.columns(3)]
         for cell, (name, (label, titles)) in zip(cells, _CHOICES.items(), strict=False):
-            at = list(titles).index(options[name]) if name in options else None
-            found[name] = cell.selectbox(
-                label, titles, at, format_func=titles.__getitem__, placeholder=_DETECT
-            )
-        encodings = list(dict.fromkeys([*_ENCODINGS, options.get("encoding", "utf-8")]))
-        at = encodings.index(options["encoding"]) if "encoding" in options else None
-        found["encoding"] = cells[3].selectbox(
-            "Encoding", encodings, at, placeholder=_DETECT, accept_new_options=True
+            found[name] = _or_detect(cell, label, titles, options.get(name))
+        encodings = [*_ENCODINGS, options.get("encoding", "utf-8")]
+        titles = dict(zip(encodings, encodings, strict=True))
+        found["encoding"] = _or_detect(
+            cells[3], "Encoding", titles, options.get("encoding"), more=True
         )
+        # Only a box whose default is empty can be emptied again.
+        st.session_state.setdefault(f"{key} header", options.get("header"))
         found["header"] = cells[4].number_input(
-            "Header row (0 for none)", 0, value=options.get("header"), placeholder=_DETECT
+            "Header row (0 for none)", 0, value=None, placeholder=_DETECT, key=f"{key} header"
         )
         markers = cells[5].text_input(
             "More markers of a missing value",
@@ -75,3 +74,12 @@ def _overrides(options: dict[str, Any], key: str) -> dict[str, Any]:
         if not st.form_submit_button("Read again"):
             return options
     return {name: value for name, value in found.items() if value is not None}
+
+
+def _or_detect(
+    place: Any, label: str, titles: dict[str, str], chosen: str | None, more: bool = False
+) -> str | None:
+    values = [_DETECT, *titles]
+    at = values.index(chosen or _DETECT)
+    picked = place.selectbox(label, values, at, lambda v: titles.get(v, v), accept_new_options=more)
+    return None if picked == _DETECT else picked

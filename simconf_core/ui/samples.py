@@ -14,8 +14,8 @@ from simconf_core.planning.columns import numbers
 from simconf_core.scores import Intervals, LabelSets
 
 ROWS = 7
-MOST_LABELS = 10
-LARGEST_SIZE = 5
+MOST_LABELS = 8
+SIZE_STEPS = np.array([1, 2, 3, 4, 6, 11, 31, 101])
 MOST_POINTS = 500
 
 
@@ -51,8 +51,8 @@ def _about(record: Record, row: int, thresholds: Floats) -> dict[str, Any]:
 
 
 def _labels(record: Record, sets: LabelSets, alphas: Floats, thresholds: Floats) -> dict[str, Any]:
-    most = min(len(sets.labels), LARGEST_SIZE)
-    shares = size_shares(record, alphas, most)
+    sizes = SIZE_STEPS[len(sets.labels) >= SIZE_STEPS]
+    shares = size_shares(record, alphas, sizes)
     # From clear rows to doubtful ones, by how soon a second label enters.
     doubt = -np.sort(sets.table[:5000], axis=1)[:, 1]
     rows = []
@@ -61,18 +61,21 @@ def _labels(record: Record, sets: LabelSets, alphas: Floats, thresholds: Floats)
         inside = sets.table[row][:, None] <= own
         first = np.lexsort((sets.table[row], -inside.sum(axis=1)))[:MOST_LABELS]
         truth = int(record.setup.truth(record.shown_rows.iloc[[row]])[0])
+        # A large set is cut short, so its true label leads.
+        listed = first if len(sets.labels) <= MOST_LABELS else [truth, *first[first != truth]]
         rows.append(
             _about(record, row, thresholds)
             | {
                 "truth": str(sets.labels[truth]),
                 "labels": [
-                    [str(sets.labels[at]), int(inside[at].sum()), bool(at == truth)] for at in first
+                    [str(sets.labels[at]), int(inside[at].sum()), bool(at == truth)]
+                    for at in listed
                 ],
                 "sizes": inside.sum(axis=0).tolist(),
             }
         )
-    names = ["Empty", "1 label", *(f"{size} labels" for size in range(2, most + 1))]
-    names[-1] = f"{most} or more" if most < len(sets.labels) else names[-1]
+    spans = zip(sizes[1:], [*(sizes[2:] - 1), len(sets.labels)], strict=True)
+    names = ["Empty", "1 label", *(f"{a} labels" if a == b else f"{a} to {b}" for a, b in spans)]
     bars = [
         {
             "name": name,

@@ -27,6 +27,7 @@ def attach() -> None:
     workspace = st.session_state.get("workspace")
     if workspace is None or workspace.deleted:
         asked = "" if workspace else st.query_params.get("id", "")
+        st.session_state.clear()
         workspace = st.session_state["workspace"] = _find(asked)
     with _lock:
         now = time.monotonic()
@@ -77,15 +78,26 @@ def need_table() -> Workspace:
 def need_analysis() -> tuple[Workspace, Analysis]:
     workspace = current()
     follow_job(workspace)
-    if workspace.analysis is None:
+    analysis = workspace.analysis
+    if analysis is None:
         need_table()
         _point_back("Your table is loaded, but not calibrated yet.", "calibrate", "Go to Calibrate")
+    seen, *choice = st.session_state.get("seen", (None,))
+    if seen is analysis and choice != [workspace.alpha, workspace.pins]:
+        workspace.choose(*choice)  # Another tab moved α. Each tab exports what it shows.
+    elif seen not in (None, analysis):
+        notice("Another tab at this address has replaced the analysis with this one.", "warning")
+    note_seen(workspace)
     if workspace.analysed and workspace.analysed is not workspace.upload:
-        notice(
-            f"This is still the analysis of {workspace.analysed.name}. Calibrate your new table to "
-            "replace it."
-        )
-    return workspace, workspace.analysis
+        name = workspace.analysed.name
+        notice(f"This is still the analysis of {name}. Calibrate your new table to replace it.")
+    elif workspace.plan_has_changed():
+        notice("These results are still for your earlier plan. Calibrate to use the new one.")
+    return workspace, analysis
+
+
+def note_seen(workspace: Workspace) -> None:
+    st.session_state["seen"] = workspace.analysis, workspace.alpha, workspace.pins
 
 
 def _point_back(reason: str, page: str, label: str) -> NoReturn:
@@ -99,21 +111,16 @@ def follow_job(workspace: Workspace) -> bool:
     job = workspace.job
     if job is None:
         return False
-    if not job.wait(0):
-        _show_progress(workspace)
-        st.stop()
+    st.session_state.pop("seen", None)
+    if not job.wait(0.05):
+        # A loop, not a timed fragment: a timer that fires during the page switch blanks the page.
+        with st.container(key="progress"):
+            bar = st.progress(job.share, job.doing + "…")
+            st.button("Cancel", on_click=workspace.cancel)
+        while not job.wait(0.25) and workspace.job is job:
+            bar.progress(job.share, job.doing + "…")
+        st.rerun()
     workspace.job = None
     if job.error:
         notice(job.error, "error")
     return not job.error
-
-
-@st.fragment(run_every=0.3)
-def _show_progress(workspace: Workspace) -> None:
-    job = workspace.job
-    if job is None or job.wait(0):
-        st.rerun()
-    st.progress(job.share, job.doing + "…")
-    if st.button("Cancel"):
-        workspace.cancel()
-        st.rerun()

@@ -20,6 +20,7 @@ from simconf_core.ui.job import Job
 from simconf_core.ui.upload import Upload
 
 STARTING_ALPHA = 0.1
+_COLUMN_FIELDS = ("target", "task", "features", "predictions")
 T = TypeVar("T")
 
 
@@ -53,7 +54,7 @@ class Workspace:
         """Start on new data. The last analysis stays until another takes its place."""
         self.cancel()
         self.upload, self.revision = upload, self.revision + 1
-        self.draft = {f.name: getattr(plan, f.name) for f in fields(plan)} if plan else {}
+        self.draft = _draft_of(plan) if plan else {}
 
     def reread(self) -> None:
         """The same file was read another way. The draft stays if its target is still there."""
@@ -87,6 +88,29 @@ class Workspace:
         frame, plan = self.upload.table.frame, Plan(**self.draft)
         return self.remember("setup", (self.revision, plan), lambda: prepare(frame, plan))
 
+    def column_setup(self) -> Setup:
+        """As `setup`, but a fault among the Calibrate page's choices is left for that page."""
+        try:
+            return self.setup()
+        except InputError:
+            assert self.upload and self.upload.table
+            own = {name: self.draft[name] for name in _COLUMN_FIELDS if name in self.draft}
+            return prepare(self.upload.table.frame, Plan(**own))
+
+    def plan_has_changed(self) -> bool:
+        assert self.analysis
+        shown = record_of(self.analysis).setup
+
+        def differs() -> bool:
+            try:
+                return attempt_of(self.setup(), "") != attempt_of(shown, "")
+            except InputError:
+                return True
+
+        if not self.draft or self.draft == _draft_of(self.analysis.plan):
+            return False
+        return self.remember("changed", (shown, dict(self.draft)), differs)
+
     def attempts(self) -> tuple[tuple[Attempt, ...], Attempt]:
         """The attempts so far on this data, and the one that the draft would be."""
         assert self.upload
@@ -106,8 +130,10 @@ class Workspace:
             progress(0.95, "Checking the assumptions")
             _ = analysis.curve(), analysis.warnings
             progress(0.98, "Saving")
-            kept = (self.alpha, self.pins) if self.analysed is upload else (STARTING_ALPHA, ())
-            self._show(analysis, upload, *kept, save=True)
+            alpha, pins = (
+                (self.alpha, self.pins) if self.analysed is upload else (STARTING_ALPHA, ())
+            )
+            self._show(analysis, upload, _certifiable(analysis, alpha), pins, save=True)
 
         self.cancel()
         self.job = Job(work)
@@ -166,3 +192,14 @@ class Workspace:
                     save()
             except InputError as error:
                 self.trouble = f"Autosave failed, so save the analysis on the Export page. {error}"
+
+
+def _draft_of(plan: Plan) -> dict[str, Any]:
+    return {field.name: getattr(plan, field.name) for field in fields(plan)}
+
+
+def _certifiable(analysis: Analysis, alpha: float) -> float:
+    """The first look should not be at sets that hold everything, if any α does better."""
+    stops = alpha_stops(analysis.plan.alpha_range)
+    first = record_of(analysis).rule.uncertified(stops)
+    return max(alpha, float(stops[first])) if first < len(stops) else alpha

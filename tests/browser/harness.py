@@ -9,6 +9,7 @@ import time
 import urllib.request
 from pathlib import Path
 
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
@@ -121,9 +122,16 @@ class Visitor:
 
     def pick(self, label, option):
         box = self.page.get_by_role("combobox", name=label)
-        box.click()
-        box.fill(option)
-        self.page.get_by_role("option", name=option).first.click()
+        choice = self.page.get_by_role("option", name=option).first
+        for tries_left in range(10, -1, -1):
+            box.click()
+            box.fill(option)
+            try:
+                choice.click(timeout=5000)
+                break
+            except PlaywrightTimeout:  # The list closes if the page is still scrolling.
+                if not tries_left:
+                    raise
         self.settle()
 
     def type(self, label, value):

@@ -58,7 +58,7 @@ def test_each_task_from_upload_to_download(visit, tmp_path, task):
     if task == "density":
         visitor.pick("Column to predict", "(no target)")
     visitor.click("Next: calibrate")
-    visitor.sees("can certify α down to")
+    visitor.sees("can go down to")
     visitor.calibrate()
     plan = sc.Plan(None if task == "density" else "y")
     analysis = sc.analyze(sc.read_table(tmp_path / "rows.csv").frame, plan)

@@ -102,3 +102,17 @@ def test_a_group_that_is_clearly_short_is_pointed_out():
     hits = samples.holds(analysis.predict(rows, 0.1), rows["y"]).sum()
     exact = binomtest(hits, len(rows)).proportion_ci()
     assert table.loc[0, ["low", "high"]].tolist() == pytest.approx(exact)
+
+
+@pytest.mark.parametrize("kind", ["correlated answers", "skewed counts", "blank first columns"])
+def test_rows_that_coincide_by_chance_are_not_called_copies(kind):
+    random = np.random.default_rng(0)
+    shared = random.normal(size=(2000, 1))
+    values = {
+        "correlated answers": lambda: 1 * (shared + 0.4 * random.normal(size=(2000, 30)) > 0),
+        "skewed counts": lambda: random.poisson(np.exp(2 * shared - 1), (2000, 12)),
+        "blank first columns": lambda: np.hstack([np.zeros((2000, 220)), shared.round(), shared]),
+    }[kind]()
+    frame = pd.DataFrame(values).assign(y=shared[:, 0] + random.normal(size=2000) > 0)
+    analysis = sc.analyze(frame, sc.Plan("y", model="linear", score="lac"))
+    assert not [warning for warning in analysis.warnings if "duplicate" in warning]

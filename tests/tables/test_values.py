@@ -137,3 +137,13 @@ def test_own_missing_markers(read, values, cells, marker, expected):
     table = read(column(cells), missing=[marker])
     assert values(table) == {"x": expected, "n": [1, 1]}
     assert "Read 1 cell as missing" in " ".join(table.notes)
+
+
+@pytest.mark.parametrize(
+    ("extreme", "times", "noted"),
+    [(-200, 3, True), (9999, 4, True), (-200, 1, False), (-57, 9, False)],
+)
+def test_a_value_that_may_mean_missing_is_pointed_out(read, extreme, times, noted):
+    content = "x\n" + "\n".join(map(str, [*range(20), *[extreme] * times]))
+    assert any(f"The value {extreme} repeats" in note for note in read(content).notes) == noted
+    assert not any("repeats" in note for note in read(content, missing=[extreme]).notes)

@@ -96,8 +96,8 @@ class Explorer {
 
   fillFixedText() {
     const { data, part } = this;
-    [part.before.textContent, part.after.textContent] = data.claim;
     for (const node of this.root.querySelectorAll("[data-title]")) node.textContent = data.titles[node.dataset.title];
+    part.charts.innerHTML = data.charts.map((chart) => chart.html).join("");
     part.warnings.append(...data.warnings.map((text) => make("div", "sc-notice sc-warning", text)));
   }
 
@@ -109,7 +109,6 @@ class Explorer {
   }
 
   charts() {
-    this.part.charts.innerHTML = this.data.charts.map((chart) => chart.html).join("");
     return this.data.charts.map(({ across, down }, at) => {
       const plot = this.part.charts.querySelectorAll(".sc-plot")[at];
       const cursor = plot.querySelector(".sc-cursor");

@@ -43,16 +43,16 @@ function sizeBars(parent, bars) {
 }
 
 function labelRows(parent, rows) {
-  const headings = ["Row", "True label", "Its set", ""];
-  const table = addTable(parent, "Some rows, from clear to doubtful", headings, ["13%", "20%", "", "5.6rem"]);
+  const headings = ["Row", "True label", "Size", "Its set", ""];
+  const table = addTable(parent, "Some rows, from clear to doubtful", headings, ["13%", "20%", "3.2rem", "", "5.6rem"]);
   return rows.map(({ name, truth, held, labels, sizes }) => {
     const chips = labels.map(([text, , isTrue]) => make("span", `sc-label${isTrue ? " sc-true" : ""}`, text));
     const more = make("span", "");
-    const verdict = addRow(table, "td", name, truth, make("span", "", ...chips, more), "")[3];
+    const [, , size, , verdict] = addRow(table, "td", name, truth, "", make("span", "", ...chips, more), "");
     return (stop) => {
       chips.forEach((chip, at) => (chip.hidden = stop >= labels[at][1]));
-      const unlisted = sizes[stop] - chips.length;
-      write(more, unlisted > 0 ? `and ${unlisted} more` : sizes[stop] ? "" : "empty");
+      write(size, `${sizes[stop]}`);
+      write(more, sizes[stop] > chips.filter((chip) => !chip.hidden).length ? "…" : "");
       showHeld(verdict, stop < held, "✓ held", "✗ missed");
     };
   });
