@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: run test lint
 
 run: $(VENV)/.run
-	$(BIN)/python -m simconf_core $(ARGS)
+	$(BIN)/python -m streamlit run app.py $(ARGS)
 
 test: $(VENV)/.dev
 	$(BIN)/python -m tests.browser.install

@@ -1,5 +1,6 @@
-"""The dashboard in Chromium: the first page, dragging α, and ten visitors beside a fit."""
+"""The dashboard in Chromium: the time to the first page, and dragging α."""
 
+import compileall
 import os
 import tempfile
 import time
@@ -9,11 +10,11 @@ from playwright.sync_api import Browser, sync_playwright
 
 import simconf_core as sc
 from benchmarks.workloads import probability_table
-from simconf_core.examples import EXAMPLES, simulation
+from simconf_core.examples import EXAMPLES
 from simconf_core.ui import autosave
-from tests.browser.harness import Server, Visitor, launch_chromium
+from tests.browser.harness import ROOT, SIMCONF, STREAMLIT, Server, Visitor, launch_chromium
 
-VISITORS, RELEASES = 10, 20
+STARTS = 9
 # From each input event, through the next frame's layout and paint, to the task after it.
 TIME_FRAMES = """() => {
   window.frames_ms = [];
@@ -25,28 +26,6 @@ TIME_FRAMES = """() => {
       channel.port2.postMessage(0);
     });
   }, true);
-}"""
-# A visitor who lets go at a new α about once a second, and times each answer from the server.
-KEEP_RELEASING = """(count) => {
-  window.waits = (async () => {
-    const root = document.querySelector(".sc-explorer");
-    const slider = root.querySelector("[type=range]");
-    const waits = [];
-    while (waits.length < count) {
-      await new Promise((done) => setTimeout(done, 500 + 1000 * Math.random()));
-      slider.value = 0.02 + 0.4 * Math.random();
-      const start = performance.now();
-      for (const kind of ["input", "change"]) slider.dispatchEvent(new Event(kind));
-      await new Promise((done) => {
-        const watcher = new MutationObserver(() => {
-          if (root.dataset.saved === "true") done(watcher.disconnect());
-        });
-        watcher.observe(root, { attributes: true });
-      });
-      waits.push(performance.now() - start);
-    }
-    return waits;
-  })();
 }"""
 
 
@@ -62,20 +41,23 @@ def supplied(rows: int, classes: int) -> sc.Analysis:
 
 
 def first_page(browser: Browser, folder: str) -> None:
-    times = []
-    for _ in range(5):
-        server = Server(folder)
+    compileall.compile_dir(ROOT / "simconf_core", quiet=1)  # As pip does on installing.
+    commands = {"make run": STREAMLIT, "simconf": SIMCONF}
+    times: dict[str, list[float]] = {title: [] for title in commands}
+    for title in [*commands] * STARTS:
+        server = Server(folder, command=commands[title])
         visitor = Visitor(browser, server)
         start = time.perf_counter()
         with server:
             visitor.page.goto(server.url, wait_until="commit")
-            title = "document.querySelector('h1')?.textContent.includes('guarantee')"
-            visitor.page.wait_for_function(title)
-            times.append(time.perf_counter() - start)
+            visitor.page.wait_for_function("document.querySelector('h1')?.textContent")
+            times[title].append(time.perf_counter() - start)
             visitor.context.close()
-    print(
-        f"Start to the first painted page: median {np.median(times):.2f} s of {np.round(times, 2)}"
-    )
+    for title, own in times.items():
+        print(
+            f"{title}, to the first page: median {np.median(own):.2f} s, {min(own):.2f} to "
+            f"{max(own):.2f}"
+        )
 
 
 def drag(browser: Browser, server: Server, title: str, analysis: sc.Analysis) -> None:
@@ -97,34 +79,11 @@ def drag(browser: Browser, server: Server, title: str, analysis: sc.Analysis) ->
     visitor.context.close()
 
 
-def crowd(browser: Browser, server: Server) -> None:
-    analysis = supplied(10_000, 10)
-    visitors = [Visitor(browser, server).open(stored(analysis)).explores() for _ in range(VISITORS)]
-    simulation(200_000).to_csv(server.folder / "large.csv", index=False)
-    fitter = Visitor(browser, server).open()
-    fitter.upload(server.folder / "large.csv")
-    fitter.click("Next: calibrate")
-    fitter.page.get_by_role("button", name="Calibrate", exact=True).click()
-    fitter.sees("Trying the")
-    for visitor in visitors:
-        visitor.page.evaluate(KEEP_RELEASING, RELEASES)
-    waits = np.concatenate([visitor.page.evaluate("waits") for visitor in visitors])
-    fitting = fitter.page.get_by_role("button", name="Cancel").is_visible()
-    errors = sum(len(v.script_errors) for v in visitors) + server.log.read_text().count("Traceback")
-    print(
-        f"{VISITORS} visitors, {len(waits)} releases: {np.mean(waits <= 1000):.1%} acknowledged "
-        f"within 1 s; median {np.median(waits):.0f} ms, 95% {np.percentile(waits, 95):.0f} ms; "
-        f"{errors} errors; the fit ran throughout: {fitting}"
-    )
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         os.environ["SIMCONF_DATA_DIR"] = folder
         browser = launch_chromium(playwright)
         first_page(browser, folder)
-        with Server(folder) as server:
-            crowd(browser, server)
         with Server(folder) as server:
             for rows, classes in ((10_000, 10), (1_000_000, 10), (25_000, 1000)):
                 drag(

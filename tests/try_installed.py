@@ -23,7 +23,8 @@ assert facts["coverage_lower"] >= 0.9
 simconf("apply kept.simconf rows.csv --out sets.xlsx")
 assert (folder / "sets.xlsx").stat().st_size
 
-with sync_playwright() as playwright, Server(folder, command=[command], cwd=folder) as server:
+serve = [command, "--no-browser", "--port"]
+with sync_playwright() as playwright, Server(folder, command=serve, cwd=folder) as server:
     visitor = Visitor(launch_chromium(playwright), server)
     assert visitor.open("explore?example=density").explores().readout("alpha") == "0.100"
 print("The installed simconf works.")

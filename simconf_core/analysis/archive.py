@@ -22,7 +22,6 @@ from simconf_core.analysis.record import Record, shown_role
 from simconf_core.analysis.rule import build_rule
 from simconf_core.bands import Band
 from simconf_core.errors import InputError
-from simconf_core.models.density import Region
 from simconf_core.models.scorer import Recipe
 from simconf_core.planning import Plan, Setup
 from simconf_core.planning.labels import Labels
@@ -30,6 +29,7 @@ from simconf_core.planning.plan import SCORES, plan_as_json
 from simconf_core.planning.split import Role
 from simconf_core.planning.supplied import Supplied
 from simconf_core.scores import Intervals, LabelSets, LevelSets, Sets
+from simconf_core.scores.region import Region
 
 FORMAT = 1
 MARK = "simconf analysis"

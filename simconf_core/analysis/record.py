@@ -8,12 +8,12 @@ import pandas as pd
 
 from simconf_core.analysis.rule import Rule, build_rule, find_groups
 from simconf_core.arrays import Floats, Ints
-from simconf_core.models.density import DensityScorer, Region
 from simconf_core.models.fitting import sets_for
 from simconf_core.models.scorer import Progress, Recipe, Scorer, within
 from simconf_core.planning import Setup
 from simconf_core.planning.split import Role
 from simconf_core.scores import Sets, row_arrays
+from simconf_core.scores.region import Region
 
 MOST_TRAINING_SCORES = 10_000
 
@@ -87,7 +87,7 @@ def make_record(
         )
     progress(0.9, "Computing the band")
     rule = build_rule(setup, calibration_scores, find_groups(setup))
-    region = scorer.region() if isinstance(scorer, DensityScorer) else None
+    region = scorer.region() if hasattr(scorer, "region") else None
     return Record(
         setup, tried, rule, calibration_scores, training_scores, shown, unlabelled, region
     )

@@ -6,7 +6,6 @@ a final count of n. Mass is only ever dropped, so truncation errs on the safe si
 """
 
 import numpy as np
-from scipy import fft
 from scipy.special import gammaln, xlogy
 
 from simconf_core.arrays import Floats, Ints
@@ -79,6 +78,8 @@ def _poisson_kernels(means: Floats) -> tuple[list[Floats], Ints]:
 def _convolve(mass: Floats, reversed_jump: Floats) -> Floats:
     if len(mass) * len(reversed_jump) < _FFT_FROM:
         return np.correlate(mass, reversed_jump, "full")  # np.convolve would copy at every step.
+    from scipy import fft  # Slow to import, and needed only for very many scores.
+
     jump = reversed_jump[::-1]
     size = len(mass) + len(jump) - 1
     padded = fft.next_fast_len(size, real=True)

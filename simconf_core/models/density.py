@@ -1,7 +1,5 @@
 """A Gaussian kernel density of the training rows. A row's score is −log of its density."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
@@ -11,27 +9,11 @@ from simconf_core.models.encoder import Encoder
 from simconf_core.planning import Setup
 from simconf_core.planning.split import Role
 from simconf_core.scores import LevelSets
+from simconf_core.scores.region import TAIL_POINTS, Region
 
 MOST_CENTRES = 2000
 GRID_POINTS = {1: 1000, 2: 120}
-TAIL_POINTS = 25
 _BLOCK_ROWS = 500
-
-
-@dataclass(frozen=True, eq=False)
-class Region:
-    """The score on a grid in one or two dimensions, which widens far past the data."""
-
-    axes: tuple[Floats, ...]
-    scores: Floats
-
-    def volumes(self, thresholds: Floats) -> Floats:
-        """Infinite where the region runs off the grid."""
-        cells = np.prod(np.meshgrid(*map(np.gradient, self.axes), indexing="ij"), axis=0).ravel()
-        order = np.argsort(self.scores, axis=None)
-        inside = np.searchsorted(self.scores.ravel()[order], thresholds, side="right")
-        edge = min(self.scores.take([0, -1], axis=axis).min() for axis in range(len(self.axes)))
-        return np.where(thresholds < edge, np.append(0, cells[order].cumsum())[inside], np.inf)
 
 
 class DensityScorer:

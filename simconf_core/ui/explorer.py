@@ -23,6 +23,7 @@ def show_explorer(workspace: Workspace, analysis: Analysis) -> None:
             session.note_seen(workspace)
             st.session_state["acknowledged"] = choice["nonce"]
             st.session_state["leaving"] = choice["leave"]
+            st.session_state["has figures"] = choice["id"]
 
     if st.session_state.pop("leaving", False):
         navigation.go("export")
@@ -38,8 +39,12 @@ def show_explorer(workspace: Workspace, analysis: Analysis) -> None:
         isolate_styles=False,
     )
     chosen = {"alpha": workspace.alpha, "pins": workspace.pins}
+    # A browser that has just sent an α for these figures need not be sent them again.
+    known = st.session_state.pop("has figures", None) == figures["id"]
     component(
         key=_KEY,
-        data=figures | chosen | {"acknowledged": st.session_state.get("acknowledged")},
+        data=({"id": figures["id"]} if known else figures)
+        | chosen
+        | {"acknowledged": st.session_state.get("acknowledged")},
         on_choice_change=commit,
     )

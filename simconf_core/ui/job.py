@@ -1,11 +1,16 @@
 """Work in the background, so that the page stays alive and can cancel it."""
 
+import contextlib
 import logging
+import os
+import sys
 import threading
 from collections.abc import Callable
 
 from simconf_core.errors import InputError
 from simconf_core.models.scorer import Progress
+
+_NICENESS = 5
 
 
 class Cancelled(Exception):
@@ -34,6 +39,10 @@ class Job:
         self.share, self.doing = min(max(share, self.share), 1.0), doing
 
     def _run(self, work: Callable[[Progress], None]) -> None:
+        if sys.platform == "linux":
+            # There a priority is a thread's own, so the fit alone gives way to the pages.
+            with contextlib.suppress(OSError):
+                os.nice(_NICENESS)
         try:
             work(self._report)
         except Cancelled:

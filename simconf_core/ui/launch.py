@@ -1,22 +1,18 @@
 """Start the server, and find the files that it runs."""
 
-import logging
 import socket
 from pathlib import Path
 
-import streamlit as st
+from streamlit.web import cli
 
 from simconf_core.errors import InputError
 
-SCRIPT = Path(__file__).with_name("main.py")
 _PACKAGE = Path(__file__).parents[1]
 # A wheel holds app.py and pages/ inside the package, and a checkout holds them beside it.
 ROOT = _PACKAGE if (_PACKAGE / "app.py").exists() else _PACKAGE.parent
 
 
 def serve(host: str, port: int | None, open_browser: bool) -> None:
-    from streamlit.web import cli
-
     flags = ["--server.address", host]
     _check_address(host, port or 0)
     if port is not None:
@@ -37,13 +33,3 @@ def _check_address(host: str, port: int) -> None:
         raise InputError(
             f"Cannot listen on {host}:{port}: {error}. Change --port or --host."
         ) from error
-
-
-def show_fault(fault: Exception) -> bool:
-    """A fault of ours goes to the log, and the page says what to do next."""
-    logging.getLogger("simconf").error("A page failed", exc_info=fault)
-    st.error(
-        "Something went wrong inside simconf. Your data and analysis are kept: reload the page, or "
-        "go to another step above. The details are in the terminal that runs simconf."
-    )
-    return True

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from simconf_core.errors import InputError
+from simconf_core import InputError  # First, as it waits for the import that app.py began.
 from simconf_core.ui import navigation, session
 from simconf_core.ui.text import notice
 

@@ -9,9 +9,9 @@ from simconf_core.analysis.curve import size_shares
 from simconf_core.analysis.record import Record
 from simconf_core.arrays import Floats, Ints
 from simconf_core.export.readouts import percent
-from simconf_core.models.density import TAIL_POINTS, Region
 from simconf_core.planning.columns import numbers
 from simconf_core.scores import Intervals, LabelSets
+from simconf_core.scores.region import TAIL_POINTS, Region
 
 ROWS = 7
 MOST_LABELS = 8

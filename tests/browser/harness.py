@@ -14,7 +14,16 @@ from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
 PATIENCE_MS = 120_000
-FROM_CHECKOUT = (sys.executable, "-m", "simconf_core")
+SIMCONF = (sys.executable, "-m", "simconf_core", "--no-browser", "--port")
+STREAMLIT = (
+    sys.executable,
+    "-m",
+    "streamlit",
+    "run",
+    "app.py",
+    "--server.headless=true",
+    "--server.port",
+)
 NO_BROWSER = "NO CHROMIUM COULD BE STARTED, SO THE DASHBOARD IS NOT TESTED. Install chromium."
 FLAGS = [
     "--disable-gpu",
@@ -38,7 +47,7 @@ def launch_chromium(playwright):
 
 
 class Server:
-    def __init__(self, folder, base_path="", command=FROM_CHECKOUT, cwd=ROOT):
+    def __init__(self, folder, base_path="", command=SIMCONF, cwd=ROOT):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.folder, self.base_path, self.command = Path(folder), base_path, command
@@ -53,7 +62,7 @@ class Server:
         }
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
-                [*self.command, "--port", str(self.port), "--no-browser"],
+                [*self.command, str(self.port)],
                 cwd=self.cwd,
                 env=os.environ | settings,
                 stdout=log,

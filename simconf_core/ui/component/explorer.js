@@ -231,7 +231,9 @@ class Explorer {
 }
 
 // Streamlit calls this again on every rerun. Only new figures may move the thumb.
-export default function ({ data, parentElement, setStateValue }) {
+export default function ({ data: sent, parentElement, setStateValue }) {
+  // The answer to a commit leaves the figures out.
+  const data = (window.simconfFigures = sent.alphas ? sent : { ...window.simconfFigures, ...sent });
   let root = parentElement.querySelector(".sc-explorer");
   if (root.explorer?.data.id !== data.id) {
     const blank = root.blank ?? root.cloneNode(true);
