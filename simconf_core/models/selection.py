@@ -1,9 +1,11 @@
 """Choose the model, score and leaf size with the smallest sets, inside the training rows."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from simconf_core.models.estimators import MOST_ROWS_A_TREE, final_trees
 from simconf_core.models.learner import FORESTS, QUANTILE_SCORES, Learner
 from simconf_core.models.scorer import Progress, Recipe, within
 from simconf_core.planning.plan import MODELS, SCORES
@@ -12,6 +14,7 @@ from simconf_core.scores import LabelSets
 USUAL_ALPHAS = np.array([0.025, 0.05, 0.1, 0.15, 0.2])
 MOST_BOOSTED_CLASSES = 12  # Boosting grows a tree for each class in every round.
 MOST_LINEAR_WEIGHTS = 50_000
+MOST_FOREST_BYTES = 1_500_000_000
 
 
 def choose(learner: Learner, progress: Progress) -> tuple[Recipe, ...]:
@@ -74,7 +77,10 @@ def _leaves(learner: Learner, model: str, score: str) -> list[int | None]:
         if plan.model == "auto" and plan.score == "auto" and model == "extra_trees":
             leaves = leaves[:1]
     elif learner.classifies:
-        leaves = [1, 5] if "auto" in (plan.model, plan.score) else [1]
+        # Each of a tree's nodes, about two a leaf, holds 8 bytes for every class.
+        nodes = 2 * min(rows, MOST_ROWS_A_TREE) * final_trees(rows)
+        least = math.ceil(8 * nodes * len(np.unique(learner.truth)) / MOST_FOREST_BYTES)
+        leaves = [least, 5 * least] if "auto" in (plan.model, plan.score) else [least]
     else:
         leaves = [1, 5] if rows <= 2000 else [2, 20]
     return [leaf for leaf in leaves if leaf == leaves[0] or 4 * leaf <= rows]

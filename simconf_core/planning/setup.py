@@ -26,6 +26,7 @@ from simconf_core.planning.supplied import Supplied
 
 MAX_CLASSES = 5000
 MAX_GROUPS = 1000
+MAX_LABEL_CELLS = 250_000_000
 LARGEST_TARGET = 1e150  # Squared errors must not overflow.
 _TASK_OF_SCORE = {score: task for task, scores in SCORES.items() for score in scores}
 
@@ -87,6 +88,11 @@ def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
         raise InputError(
             f"{plan.target!r} holds a single class, {quoted(labels.values)}, so there is nothing "
             "to predict. Choose another target."
+        )
+    if np.count_nonzero(roles != Role.UNUSED) * len(labels) > MAX_LABEL_CELLS:
+        raise InputError(
+            f"{len(frame):,} rows of {len(labels):,} classes are past the limit of "
+            f"{MAX_LABEL_CELLS:,} rows × classes. Use fewer rows, and simconf apply for the rest."
         )
     if unused := int(np.count_nonzero(roles == Role.UNUSED)):
         notes.append(f"The split leaves {counted(unused, 'row')} unused.")

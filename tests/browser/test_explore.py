@@ -54,7 +54,8 @@ def test_alpha_and_pins_outlast_a_page_switch(exploring):
     assert exploring.explores().readout("alpha") == "0.201"
     assert "0.050" in exploring.readout("pins")
     exploring.click("Use")
-    assert exploring.readout("alpha") == "0.200"
+    exploring.page.emulate_media(color_scheme="dark")  # A new theme runs the component again.
+    assert exploring.explores().readout("alpha") == "0.200"
 
 
 def test_baselines_are_marked_as_not_valid(exploring):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import simconf_core as sc
-from tests.browser.harness import Server
+from tests.browser.harness import STREAMLIT, Server
 
 pytestmark = pytest.mark.browser
 
@@ -26,7 +26,7 @@ def shown(visitor):
 def test_a_refresh_and_a_restart_keep_the_analysis_under_a_base_path(
     visit, predictions_file, tmp_path
 ):
-    with Server(tmp_path, base_path="team/simconf") as server:
+    with Server(tmp_path, "team/simconf", STREAMLIT) as server:
         visitor = visit(server).open().analyse(predictions_file)
         visitor.click("Pin this α")
         visitor.choose(0.237)

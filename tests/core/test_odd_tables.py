@@ -270,3 +270,9 @@ def test_an_infinite_feature_in_training_does_not_spoil_the_model():
     frame.loc[frame["x"].nlargest(6).index, "x"] = np.inf
     analysis = sc.analyze(frame, sc.Plan("y", model="linear", score="absolute"))
     assert analysis.certificate(0.1)["mean_size"] < 5
+
+
+def test_too_many_rows_times_classes_are_refused_before_any_fit():
+    frame = pd.DataFrame({"x": 1.0, "y": np.arange(60_000) % 5000})
+    with pytest.raises(sc.InputError, match="250,000,000 rows × classes"):
+        sc.analyze(frame, sc.Plan("y", task="classification"))
