@@ -7,7 +7,7 @@ from playwright.sync_api import sync_playwright
 from tests.browser.harness import ROOT, Server, Visitor, launch_chromium
 
 PICTURES = {
-    "explore.png": ("simulation", 0.15, 915, "light"),
+    "explore.png": ("simulation", 0.15, 590, "light"),
     "explore-region.png": ("density", 0.1, 975, "dark"),
 }
 

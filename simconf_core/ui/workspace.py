@@ -62,9 +62,8 @@ class Workspace:
         self.cancel()
         self.upload, self.revision = replace(self.upload), self.revision + 1
         table = self.upload.table
-        if not table or not {self.draft.get("target"), *(self.draft.get("features") or ())} <= set(
-            table.frame
-        ):
+        named = {self.draft.get("target"), *(self.draft.get("features") or ())}
+        if not table or not named <= {None, *table.frame}:
             self.draft = {}
 
     def use_example(self, name: str) -> None:
