@@ -6,7 +6,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).parents[1] / "simconf_core"
 FLOW = (
     "version errors arrays files tables bands calibration planning examples scores models analysis "
-    "export ui cli __main__ __init__"
+    "export __init__ ui cli __main__"
 )
 
 

@@ -91,7 +91,8 @@ def offer_sets(workspace: Workspace, analysis: Analysis, batch: Batch) -> None:
         head[list(dict.fromkeys([*target, *head.columns[own:], *head.columns[:own]]))], height=250
     )
     st.caption(
-        f"{counted(len(batch.rows), 'row')}. In the file, your own columns come first, as they were read."
+        f"{counted(len(batch.rows), 'row')}. In the file, your own columns come first, as they "
+        "were read."
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         ending = st.segmented_control(

@@ -1,5 +1,6 @@
 """A real server and a real Chromium, for the browser tests and the benchmarks."""
 
+import contextlib
 import os
 import shutil
 import socket
@@ -9,8 +10,8 @@ import time
 import urllib.request
 from pathlib import Path
 
+from playwright.sync_api import Error, expect
 from playwright.sync_api import TimeoutError as PlaywrightTimeout
-from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
 PATIENCE_MS = 120_000
@@ -36,14 +37,12 @@ FLAGS = [
 expect.set_options(timeout=PATIENCE_MS)
 
 
-def find_chromium(playwright):
-    """The system's build or Playwright's own, or None."""
-    names = ("chromium", playwright.chromium.executable_path, "chromium-browser", "google-chrome")
-    return next(filter(None, map(shutil.which, names)), None)
-
-
 def launch_chromium(playwright):
-    return playwright.chromium.launch(executable_path=find_chromium(playwright), args=FLAGS)
+    """The system's build if one starts, and else Playwright's own."""
+    for path in filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))):
+        with contextlib.suppress(Error):
+            return playwright.chromium.launch(executable_path=path, args=FLAGS)
+    return playwright.chromium.launch(channel="chromium", args=FLAGS)
 
 
 class Server:

@@ -20,14 +20,16 @@ def starts():
 
 
 def remedies():
-    yield [sys.executable, "-m", "playwright", "install", "--no-shell", "chromium"]
-    if shutil.which("apt-get"):
-        as_root = [] if os.geteuid() == 0 else ["sudo", "-n"]
-        script = (
-            "apt-get update -qq; DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium"
-        )
+    playwright = [sys.executable, "-m", "playwright"]
+    has_apt = shutil.which("apt-get")
+    as_root = [] if has_apt and os.geteuid() == 0 else ["sudo", "-n"]
+    script = "apt-get update -qq; DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium"
+    if not as_root:  # In a container, packages are often all that can be reached.
+        yield ["sh", "-c", script]
+    yield [*playwright, "install", "--no-shell", "chromium"]
+    if has_apt:
+        yield [*as_root, *playwright, "install-deps", "chromium"]
         yield [*as_root, "sh", "-c", script]
-        yield [*as_root, sys.executable, "-m", "playwright", "install-deps", "chromium"]
 
 
 def main():
