@@ -74,6 +74,10 @@ text.table(
         for method, outcome in outcomes.items()
     ),
 )
+st.caption(
+    "The tight band spends all of δ, so its share lands on either side of the promise, within "
+    "about two sampling errors."
+)
 
 span = common_span(outcomes.values())
 for at, (method, outcome) in enumerate(outcomes.items()):
