@@ -50,7 +50,7 @@ def mapie(score: str) -> np.ndarray:
 
 
 def crepes() -> np.ndarray:
-    """Its fastest route: p-values once, then a comparison for each α."""
+    """The p-values once, then a comparison for each α."""
     model = ConformalClassifier().fit(hinge(SHARES[:ROWS], np.arange(CLASSES), LABELS[:ROWS]))
     p_values = model.predict_p(hinge(SHARES[ROWS:]), smoothing=False)
     own = p_values[np.arange(ROWS), LABELS[ROWS:]]

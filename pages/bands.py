@@ -2,6 +2,7 @@ import streamlit as st
 
 from simconf_core import InputError, make_band
 from simconf_core.bands import BAND_NAMES
+from simconf_core.bands.alphas import DEFAULT_RANGE
 from simconf_core.bands.planner import MOST_ROWS, rows_needed
 from simconf_core.ui import band_charts, text
 from simconf_core.ui.plan_form import DELTAS, confidence_title
@@ -23,7 +24,7 @@ low, high = sorted(
     cell.number_input(
         label, 0.000001, 0.999999, end, 0.001, "%g", key=label, persist_state="session"
     )
-    for cell, label, end in zip(cells[2:], ("Smallest α", "Largest α"), (0.001, 0.5), strict=True)
+    for cell, label, end in zip(cells[2:], ("Smallest α", "Largest α"), DEFAULT_RANGE, strict=True)
 )
 with st.container(horizontal=True, vertical_alignment="bottom"):
     names = st.pills(

@@ -62,10 +62,7 @@ if upload := workspace.upload:
         workspace.draft = workspace.draft or first_draft(upload.table.frame)
         st.subheader("What to predict")
         if setup := choose_columns(workspace, upload.table.frame):
-            text.notes(
-                setup.notes
-                if setup.supplied is None
-                else [n for n in setup.notes if not n.startswith("Read ")]
-            )
+            tabled = setup.supplied.note if setup.supplied else None
+            text.notes(note for note in setup.notes if note != tabled)
             navigation.button("calibrate", "Next: calibrate")
     offer_deletion(workspace)

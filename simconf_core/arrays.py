@@ -1,4 +1,4 @@
-"""Names for the array types used throughout."""
+"""Array types and helpers used throughout."""
 
 from typing import Any
 
@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+
+
+def thinned(positions: Ints, most: int) -> Ints:
+    """At most `most` of them, evenly spaced."""
+    return positions[:: max(-(-len(positions) // most), 1)]

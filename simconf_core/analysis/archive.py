@@ -71,10 +71,7 @@ def write(file: IO[bytes], record: Record, state: dict[str, Any]) -> None:
     setup, region = record.setup, record.region
     with zipfile.ZipFile(file, "w") as archive:
         store = _Arrays(archive)
-        with archive.open("table.parquet", "w", force_zip64=True) as member:
-            parquet.write_table(
-                _arrow_table(setup.frame), member, compression="zstd", use_dictionary=False
-            )
+        store.put_table("table.parquet", _arrow_table(setup.frame))
         bands = {band.n: band for band in record.rule.bands}
         contents = {
             "kind": MARK,
@@ -263,10 +260,12 @@ class _Arrays:
 
     def put(self, name: str, values: np.ndarray) -> dict[str, Any]:
         path = f"arrays/{name}.parquet"
-        with self.archive.open(path, "w", force_zip64=True) as member:
-            table = pa.table({"values": values.ravel()})
-            parquet.write_table(table, member, compression="zstd", use_dictionary=False)
+        self.put_table(path, pa.table({"values": values.ravel()}))
         return {"file": path, "shape": values.shape}
+
+    def put_table(self, path: str, table: pa.Table) -> None:
+        with self.archive.open(path, "w", force_zip64=True) as member:
+            parquet.write_table(table, member, compression="zstd", use_dictionary=False)
 
     def get(self, entry: dict[str, Any]) -> np.ndarray:
         return self.table(entry["file"])["values"].to_numpy().reshape(entry["shape"])

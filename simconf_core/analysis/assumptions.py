@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from simconf_core.analysis.record import Record
-from simconf_core.arrays import Floats
+from simconf_core.arrays import Floats, thinned
 from simconf_core.errors import quoted
 from simconf_core.planning import Setup
 from simconf_core.planning.columns import is_date, is_number, numbers
@@ -29,10 +29,6 @@ _TIME_NAME = re.compile(r"(?i)(.*[\W_])?(timestamp|year|date|datetime)|time|week
 def assumption_warnings(record: Record) -> list[str]:
     setup = record.setup
     return [*_drift(record), *_duplicates(setup), *_repeated_ids(setup), *_leaks(setup)]
-
-
-def _thinned(positions: np.ndarray) -> np.ndarray:
-    return positions[:: max(-(-len(positions) // MOST_ROWS), 1)]
 
 
 def _drift(record: Record) -> Iterator[str]:
@@ -54,7 +50,7 @@ def _drift(record: Record) -> Iterator[str]:
                     found = f"In time order, by {name!r}, {what} shows a trend or drift."
                     yield f"{found} {consequence}"
                     return
-    used = _thinned(np.flatnonzero(setup.roles < Role.UNLABELLED))
+    used = thinned(setup.used, MOST_ROWS)
     if setup.task == "classification" and _sorted_by_class(setup.truth(setup.frame.iloc[used])):
         return
     for what, (_, values) in signals.items():
@@ -71,14 +67,14 @@ def _signals(record: Record) -> dict[str, tuple[np.ndarray, Floats]]:
     """What should not change along the table, with the rows that it is known for."""
     setup, found = record.setup, {}
     if setup.task in ("regression", "classification"):
-        rows = _thinned(np.flatnonzero(setup.roles < Role.UNLABELLED))
+        rows = thinned(setup.used, MOST_ROWS)
         truth = setup.truth(setup.frame.iloc[rows])
         commonest = setup.task == "classification" and np.bincount(truth).argmax()
         values = truth if setup.task == "regression" else truth == commonest
         found[f"the target {setup.plan.target!r}"] = rows, values.astype(float)
     parts = (Role.CALIBRATION, Role.TEST)
     rows = np.concatenate([np.flatnonzero(setup.roles == role) for role in parts])
-    order = _thinned(np.argsort(rows))
+    order = thinned(np.argsort(rows), MOST_ROWS)
     found["the score"] = rows[order], record.held_out_scores[order]
     return found
 
@@ -126,7 +122,7 @@ def _duplicates(setup: Setup) -> Iterator[str]:
     skipped = (*setup.inputs, setup.plan.split) if setup.supplied else ()
     names = [*setup.features, setup.plan.target] if setup.features else setup.frame.columns
     names = [name for name in names if name is not None and name not in skipped]
-    rows = np.flatnonzero(setup.roles < Role.UNLABELLED)[: MOST_CELLS // max(len(names), 1)]
+    rows = setup.used[: MOST_CELLS // max(len(names), 1)]
     share = _share_copied(setup.frame.iloc[rows][names], setup.roles[rows]) if names else 0
     if share > 0.05:
         yield (
@@ -137,7 +133,7 @@ def _duplicates(setup: Setup) -> Iterator[str]:
 
 
 def _repeated_ids(setup: Setup) -> Iterator[str]:
-    rows = np.flatnonzero(setup.roles < Role.UNLABELLED)[: 5 * MOST_ROWS]
+    rows = setup.used[: 5 * MOST_ROWS]
     plan = setup.plan
     for name in setup.frame.columns[:MOST_COLUMNS]:
         column = setup.frame[name].iloc[rows]

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import chdtrc, kolmogorov
 
 from simconf_core.analysis.record import Record
-from simconf_core.bands.alphas import alpha_stops
+from simconf_core.bands.band import smallest_alpha
 from simconf_core.errors import counted, quoted
 from simconf_core.planning.columns import holds_numbers, is_date, numbers, select
 from simconf_core.planning.labels import find_labels, label_text
@@ -71,9 +71,8 @@ def too_few_rows(record: Record, alpha: float) -> Iterator[str]:
     takes = f"It takes about {needed:,}" if needed else "It takes more than this band allows"
     sizes = [len(calibration.scores) if calibration else 0 for calibration in rule.calibrations]
     if rule.plan.by is None:
-        stops = alpha_stops(rule.plan.alpha_range)
-        certified = stops[np.isfinite(rule.thresholds(stops)[0])]
-        smallest = f"These rows certify α from {certified[0]:g} on." if len(certified) else ""
+        least = smallest_alpha(rule.bands[0])
+        smallest = f"These rows certify α from {least:g} on." if least else ""
         yield (
             f"{counted(sizes[0], 'calibration row')} cannot certify α = {alpha:g}, so at that α "
             f"every set holds everything. {takes}. {smallest}"

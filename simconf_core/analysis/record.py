@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.analysis.rule import Rule, build_rule, find_groups
-from simconf_core.arrays import Floats, Ints
+from simconf_core.arrays import Floats, Ints, thinned
 from simconf_core.models.fitting import sets_for
 from simconf_core.models.scorer import Progress, Recipe, Scorer, within
 from simconf_core.planning import Setup
@@ -76,8 +76,8 @@ def make_record(
         )
 
     calibration_scores = scores_of(setup.rows(Role.CALIBRATION), 0, 0.35)
-    training = setup.rows(Role.TRAIN)
-    training = training.iloc[:: max(-(-len(training) // MOST_TRAINING_SCORES), 1)]
+    trained_on = np.flatnonzero(setup.roles == Role.TRAIN)
+    training = setup.frame.iloc[thinned(trained_on, MOST_TRAINING_SCORES)]
     training_scores = scores_of(training, 0.35, 0.5) if len(training) else np.empty(0)
     shown = sets_for(setup, scorer, setup.rows(shown_role(setup)), within(progress, 0.5, 0.8))
     unlabelled = shown.take(np.arange(0))

@@ -85,8 +85,12 @@ def size_chart(
 
 def line_key(kind: str) -> str:
     shape = "M0 0H20V10H0Z" if kind in ("bounds", "uncertified") else "M0 5H20"
+    return f'<svg viewBox="0 0 20 10">{_path(kind, shape)}</svg>'
+
+
+def _path(kind: str, shape: str) -> str:
     baseline = " sc-baseline" if kind in BASELINE_TITLES else ""
-    return f'<svg viewBox="0 0 20 10"><path class="sc-{kind}{baseline}" d="{shape}"/></svg>'
+    return f'<path class="sc-{kind}{baseline}" d="{shape}"/>'
 
 
 def _short(value: float) -> str:
@@ -114,8 +118,7 @@ class _Plot:
         return "M" + " ".join(f"{x:.2f},{y:.2f}" for x, y in pairs) if shown.any() else ""
 
     def add(self, kind: str, key: str, path: str) -> None:
-        baseline = " sc-baseline" if kind in BASELINE_TITLES else ""
-        self.shapes.append(f'<path class="sc-{kind}{baseline}" d="{path}"/>')
+        self.shapes.append(_path(kind, path))
         if key and path:
             self.keys.append(f'<span class="sc-key">{line_key(kind)}{key}</span>')
 

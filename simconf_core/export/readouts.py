@@ -7,6 +7,7 @@ import pandas as pd
 from simconf_core.analysis import wording
 from simconf_core.analysis.record import Record
 from simconf_core.export.charts import Chart, coverage_chart, size_chart
+from simconf_core.planning.split import Role
 
 
 def size_column(record: Record) -> tuple[str, str]:
@@ -37,11 +38,12 @@ def ceiling_percent(share: float, decimals: int = 1) -> str:
 
 def plan_lines(record: Record) -> list[tuple[str, str]]:
     setup, plan = record.setup, record.setup.plan
-    counts = pd.Series(setup.roles).value_counts()
     inputs = ", ".join(setup.inputs[:30]) + (
         f" and {len(setup.inputs) - 30:,} more" if len(setup.inputs) > 30 else ""
     )
-    split = " / ".join(f"{counts.get(role, 0):,}" for role in range(3))
+    split = " / ".join(
+        f"{setup.count(role):,}" for role in (Role.TRAIN, Role.CALIBRATION, Role.TEST)
+    )
     low, high = plan.bounds or (None, None)
     lines = {
         "Target": plan.target,

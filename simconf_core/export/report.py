@@ -11,6 +11,7 @@ import numpy as np
 
 from simconf_core.analysis import Analysis, record_of, wording
 from simconf_core.analysis.curve import curve_at
+from simconf_core.bands.alphas import alpha_stops
 from simconf_core.export.charts import CHART_CSS
 from simconf_core.export.readouts import (
     both_charts,
@@ -46,7 +47,7 @@ def certificate_json(analysis: Analysis, alpha: float) -> str:
 def report(analysis: Analysis, alpha: float) -> str:
     """The certificate and the two charts, as an HTML page that loads nothing and prints well."""
     facts, record = analysis.certificate(alpha), record_of(analysis)
-    alphas = np.union1d(analysis.curve()["alpha"], [facts["alpha"]])
+    alphas = np.union1d(alpha_stops(analysis.plan.alpha_range), [facts["alpha"]])
     stop = int(np.searchsorted(alphas, facts["alpha"]))
     charts = "".join(chart.html(stop) for chart in both_charts(record, curve_at(record, alphas)))
     versions = ", ".join(f"{name} {version}" for name, version in facts["versions"].items())

@@ -1,6 +1,6 @@
 """Rows with their sets, as they are exported from the dashboard and the command line alike."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,11 +35,9 @@ class Batch:
         added = self.sets.columns(self.record.rule.row_thresholds(self.rows, alpha))
         added["alpha"] = np.full(len(self.rows), alpha)
         added["delta"] = np.full(len(self.rows), self.record.setup.plan.delta)
-        taken = {name.casefold() for name in table.column_names}
         for name, values in added.items():
-            while name in taken:
-                name = CLASH_PREFIX + name
-            table = table.append_column(name, pa.array(values, from_pandas=True))
+            column = pa.array(values, from_pandas=True)
+            table = table.append_column(free_name(name, self.rows.columns), column)
         return table
 
     def cautions(self, alpha: float) -> Iterator[str]:
@@ -47,6 +45,14 @@ class Batch:
         added = self.head(1).table(alpha).column_names[len(self.rows.columns) :]
         if renamed := [name for name in added if name.startswith(CLASH_PREFIX)]:
             yield f"Your own columns keep their names, so the new ones are {quoted(renamed)}."
+
+
+def free_name(name: str, own_columns: Iterable[str]) -> str:
+    """A new column's name, prefixed where the user has one like it in any case."""
+    taken = {column.casefold() for column in own_columns}
+    while name in taken:
+        name = CLASH_PREFIX + name
+    return name
 
 
 def own_batches(analysis: Analysis) -> dict[str, Batch]:

@@ -14,6 +14,7 @@ from simconf_core.analysis import Analysis, record_of, scorer_of
 from simconf_core.analysis.record import Record
 from simconf_core.bands.alphas import checked_alpha
 from simconf_core.errors import InputError, quoted
+from simconf_core.export.sets import free_name
 from simconf_core.export.sql_parts import (
     Query,
     Sql,
@@ -76,7 +77,7 @@ def to_sql(
     build = {"classification": _label_sets, "regression": _intervals, "scores": _level_sets}
     results = build[setup.task](query, record, setup.supplied, alpha)
     results |= {"alpha": double(alpha), "delta": double(setup.plan.delta)}
-    named = {_free_name(name, setup): value for name, value in results.items()}
+    named = {free_name(name, setup.frame.columns): value for name, value in results.items()}
     # No name or label goes in a comment, where nothing could quote it.
     return (
         f"-- simconf: the {record.recipe.score} score at alpha = {alpha:g}, "
@@ -84,13 +85,6 @@ def to_sql(
         "-- A row with no usable prediction or no certified threshold gets the full set.\n"
         f"{query.sql(table.strip(), named)}\n"
     )
-
-
-def _free_name(name: str, setup: Setup) -> str:
-    taken = {column.casefold() for column in setup.frame.columns}
-    while name in taken:
-        name = f"simconf_{name}"
-    return name
 
 
 def _inputs(query: Query, columns: tuple[str, ...]) -> list[Sql]:

@@ -133,11 +133,16 @@ def numbers(column: pd.Series, words_as_empty: bool = False) -> Floats:
     return np.where(filled & ~stray, texts.to_numpy(dtype=object), np.nan).astype(float)
 
 
+def row_name(index: pd.Index, position: int) -> str:
+    """For a message. Rows count from 1."""
+    label = index[position]
+    return f"{label + 1:,}" if types.is_integer(label) else repr(label)
+
+
 def where(column: pd.Series, bad: np.ndarray) -> str:
-    """'row 3 holds inf (2 such rows in all)', for a message. Rows count from 1."""
+    """'row 3 holds inf (2 such rows in all)', for a message."""
     first = int(np.argmax(bad))
-    value, label = column.iloc[first], column.index[first]
-    row = f"{label + 1:,}" if types.is_integer(label) else repr(label)
+    value, row = column.iloc[first], row_name(column.index, first)
     held = "is empty" if pd.isna(value) else f"holds {quoted([value])}"
     count = int(bad.sum())
     return f"row {row} {held}" + (f" ({counted(count, 'such row')} in all)" if count > 1 else "")

@@ -82,8 +82,13 @@ def plan_band(plan: Plan, n: int, groups: int = 1) -> Band:
     return make_band(n, delta, plan.band, plan.alpha_range, nu=plan.nu, one_sided=plan.one_sided)
 
 
+def plan_fields(plan: Plan) -> dict[str, Any]:
+    """Unlike dataclasses.asdict, it does not copy an estimator."""
+    return {field.name: getattr(plan, field.name) for field in fields(plan)}
+
+
 def plan_as_json(plan: Plan) -> dict[str, Any]:
-    values = {field.name: getattr(plan, field.name) for field in fields(plan)}
+    values = plan_fields(plan)
     if not isinstance(plan.model, str):
         values["model"] = {"estimator": _describe(plan.model)}
     if isinstance(plan.predictions, Mapping):

@@ -5,7 +5,7 @@ import pandas as pd
 
 from simconf_core.arrays import Floats
 from simconf_core.errors import InputError, counted, quoted
-from simconf_core.planning.columns import is_number, numbers
+from simconf_core.planning.columns import is_number, numbers, row_name
 
 LOOSEST_SUM = 0.25
 RANGE_SLACK = 1e-6
@@ -64,8 +64,7 @@ def check_probabilities(frame: pd.DataFrame, values: Floats, scale: float, slack
     sums = values.sum(axis=1)
     if values.shape[1] > 1 and (off := np.abs(sums / scale - 1) > slack).any():
         first = int(np.argmax(off))
-        label = frame.index[first]
-        row = f"{label + 1:,}" if pd.api.types.is_integer(label) else repr(label)
+        row = row_name(frame.index, first)
         raise InputError(
             f"The probabilities in {quoted(frame.columns)} must sum to {scale:g} in each row, but "
             f"row {row} sums to {sums[first]:.4g} ({counted(int(off.sum()), 'such row')} in all). "

@@ -50,6 +50,11 @@ class Setup:
     def count(self, role: Role) -> int:
         return int(np.count_nonzero(self.roles == role))
 
+    @property
+    def used(self) -> Ints:
+        """The positions of the rows that train, calibrate or test."""
+        return np.flatnonzero(self.roles < Role.UNLABELLED)
+
     def truth(self, rows: pd.DataFrame) -> np.ndarray:
         """The rows' targets: numbers, or positions among the labels."""
         if self.task in ("density", "scores"):
@@ -83,7 +88,7 @@ def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
         used = roles < Role.UNLABELLED
         supplied = supplying.checked(supplied, frame if used.all() else frame[used])
         labels = labels.joined(supplied.labels) if supplied.labels else labels
-        notes.append(_describe(supplied))
+        notes.append(supplied.note)
     if task == "classification" and len(labels) < 2:
         raise InputError(
             f"{plan.target!r} holds a single class, {quoted(labels.values)}, so there is nothing "
@@ -248,15 +253,6 @@ def _settle_features(
         need = "numeric column" if task == "density" else "column besides the target"
         raise InputError(f"There are no features to learn from. It takes at least one {need}.")
     return tuple(features)
-
-
-def _describe(supplied: Supplied) -> str:
-    meanings = [f"{quoted([column])} as {meaning}" for column, meaning in supplied.meanings()]
-    more = f", and {len(meanings) - 4:,} more alike" if len(meanings) > 4 else ""
-    return (
-        f"Read {', '.join(meanings[:4])}{more}. The guarantee needs these to come from a model "
-        "that was neither trained nor tuned on these rows."
-    )
 
 
 def _check_groups(frame: pd.DataFrame, plan: Plan, task: str) -> None:

@@ -52,6 +52,15 @@ class Supplied:
         }.get(self.kind) or [f"the {unit} of {quoted([label])}" for label in self.labels]
         return list(zip(self.columns, words, strict=False))
 
+    @property
+    def note(self) -> str:
+        meanings = [f"{quoted([column])} as {meaning}" for column, meaning in self.meanings()]
+        more = f", and {len(meanings) - 4:,} more alike" if len(meanings) > 4 else ""
+        return (
+            f"Read {', '.join(meanings[:4])}{more}. The guarantee needs these to come from a model "
+            "that was neither trained nor tuned on these rows."
+        )
+
 
 def candidates(frame: pd.DataFrame, plan: Plan) -> list[str]:
     """The columns that the plan names, or else all that could be predictions."""

@@ -12,6 +12,7 @@ from simconf_core.arrays import Floats
 from simconf_core.bands import BAND_NAMES, Band
 from simconf_core.bands.band import smallest_alpha
 from simconf_core.bands.baselines import BASELINE_TITLES
+from simconf_core.bands.inversion import EVERY_RANK_UP_TO
 from simconf_core.bands.resampling import Outcome
 from simconf_core.bands.theory import band_theory, over_coverage
 from simconf_core.bands.tight import pac_ranks
@@ -67,7 +68,8 @@ def show_shapes(bands: dict[str, Band]) -> None:
     figure = _figure("Share of calibration scores at or below the threshold", "Bound − share")
     for name, band in bands.items():
         counts = np.unique(np.linspace(0, band.n, 600).astype(int))
-        if band.one_sided or band.n > 20_000:  # These are steps, set only at the ranks in use.
+        if band.one_sided or band.n > EVERY_RANK_UP_TO:
+            # These are steps, set only at the ranks in use.
             counts = np.flatnonzero(np.diff(band.lower, prepend=0))
             counts = counts[:: max(len(counts) // 600, 1)]
         shares = counts / band.n

@@ -13,6 +13,7 @@ from simconf_core.export.readouts import percent
 from simconf_core.models.scorer import MODEL_TITLES
 from simconf_core.planning.labels import label_text
 from simconf_core.ui import text
+from simconf_core.ui.plan_form import can_group
 from simconf_core.ui.workspace import Workspace
 
 MOST_GROUP_ROWS = 50
@@ -66,9 +67,8 @@ def show_coverage_by(workspace: Workspace, record: Record, alpha: float) -> None
     if not columns:
         return
     st.subheader(f"Who is covered, at α = {alpha:g}")
-    if (
-        setup.task == "regression"
-    ):  # Extreme targets are always covered less, so do not start there.
+    if setup.task == "regression":
+        # Extreme targets are always covered less, so do not start there.
         columns.append(columns.pop(0))
     column = st.selectbox(
         "Test coverage by",
@@ -80,7 +80,7 @@ def show_coverage_by(workspace: Workspace, record: Record, alpha: float) -> None
     groups = coverage_by(record, column, alpha)
     if short := groups["group"][groups["short"]].tolist():
         remedy = "To certify each group, set 'Guarantee coverage' on the Calibrate page."
-        can_certify = setup.frame[column].iloc[:5000].nunique() <= 50 or (
+        can_certify = can_group(setup.frame[column]) or (
             setup.task == "classification" and column == setup.plan.target
         )
         text.notice(

@@ -18,7 +18,6 @@ from simconf_core.ui.upload import read_upload
 from simconf_core.ui.workspace import Workspace
 
 _FORMAT_TITLES = {"csv": "CSV", "parquet": "Parquet", "xlsx": "Excel"}
-_PREVIEW_ROWS = 100
 
 
 def choose_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
@@ -81,7 +80,7 @@ def offer_sets(workspace: Workspace, analysis: Analysis, batch: Batch) -> None:
     try:
         for caution in (*recalibrated, *too_few_rows(batch.record, alpha), *batch.cautions(alpha)):
             text.notice(caution, "warning")
-        head = sets_as_text(batch.head(_PREVIEW_ROWS).table(alpha)).to_pandas()
+        head = sets_as_text(batch.head(text.PREVIEW_ROWS).table(alpha)).to_pandas()
     except InputError as error:
         text.notice(str(error), "error")
         return

@@ -40,6 +40,11 @@ def confidence_title(delta: float) -> str:
     return f"{wording.plain_percent(1 - delta)} (δ = {delta:g})"
 
 
+def can_group(column: pd.Series) -> bool:
+    """Whether it has few enough values to be offered as groups to certify."""
+    return 1 < column.iloc[:5000].nunique() <= MOST_OFFERED_GROUPS
+
+
 class PlanForm:
     """Each widget starts from the draft and writes back to it, so a page switch loses nothing."""
 
@@ -138,8 +143,7 @@ class PlanForm:
 
     def _group_columns(self) -> list[str]:
         def few_values() -> list[str]:
-            sample = self.frame.iloc[:5000, :300]
-            return [name for name in sample if 1 < sample[name].nunique() <= MOST_OFFERED_GROUPS]
+            return [name for name in self.frame.columns[:300] if can_group(self.frame[name])]
 
         found = self.workspace.remember("groups", self.workspace.revision, few_values)
         first = [str(self.plan.target)] if self.task == "classification" else []

@@ -7,6 +7,7 @@ from typing import Literal
 import pandas as pd
 import streamlit as st
 
+PREVIEW_ROWS = 100
 MOST_PREVIEW_COLUMNS = 60
 
 
@@ -37,7 +38,7 @@ def table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     st.html(f'<div class="sc-scroll" tabindex="0"><table class="sc-table">{body}</table></div>')
 
 
-def preview(frame: pd.DataFrame, rows: int = 100, height: int = 215) -> None:
-    shown = frame.iloc[:rows, :MOST_PREVIEW_COLUMNS]
+def preview(frame: pd.DataFrame, height: int = 215) -> None:
+    shown = frame.iloc[:PREVIEW_ROWS, :MOST_PREVIEW_COLUMNS]
     # An empty cell would otherwise read "None", like a real category of that name.
     st.dataframe(shown, hide_index=True, height=min(height, 36 * (len(shown) + 1)), placeholder="")

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from simconf_core.errors import InputError
 from simconf_core.examples import EXAMPLES
 from simconf_core.models.scorer import Progress, within
 from simconf_core.planning import Plan, Setup, prepare
+from simconf_core.planning.plan import plan_fields
 from simconf_core.tables import Table
 from simconf_core.ui import autosave
 from simconf_core.ui.job import Job
@@ -54,7 +55,7 @@ class Workspace:
         """Start on new data. The last analysis stays until another takes its place."""
         self.cancel()
         self.upload, self.revision = upload, self.revision + 1
-        self.draft = _draft_of(plan) if plan else {}
+        self.draft = plan_fields(plan) if plan else {}
 
     def reread(self) -> None:
         """The same file was read another way. The draft stays if its target is still there."""
@@ -106,7 +107,7 @@ class Workspace:
             except InputError:
                 return True
 
-        if not self.draft or self.draft == _draft_of(self.analysis.plan):
+        if not self.draft or self.draft == plan_fields(self.analysis.plan):
             return False
         return self.remember("changed", (shown, dict(self.draft)), differs)
 
@@ -127,7 +128,7 @@ class Workspace:
                 setup.frame, setup.plan, earlier=earlier, progress=within(progress, 0, 0.95)
             )
             progress(0.95, "Checking the assumptions")
-            _ = analysis.curve(), analysis.warnings
+            _ = analysis.warnings
             progress(0.98, "Saving")
             alpha, pins = (
                 (self.alpha, self.pins) if self.analysed is upload else (STARTING_ALPHA, ())
@@ -191,10 +192,6 @@ class Workspace:
                     save()
             except InputError as error:
                 self.trouble = f"Autosave failed, so save the analysis on the Export page. {error}"
-
-
-def _draft_of(plan: Plan) -> dict[str, Any]:
-    return {field.name: getattr(plan, field.name) for field in fields(plan)}
 
 
 def _certifiable(analysis: Analysis, alpha: float) -> float:
