@@ -1,5 +1,7 @@
 import streamlit as st
 
+from simconf_core.analysis import record_of
+from simconf_core.analysis.certificate import guarantee
 from simconf_core.ui import downloads, navigation, session, text
 
 workspace, analysis = session.need_analysis()
@@ -7,7 +9,7 @@ workspace, analysis = session.need_analysis()
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title(f"Export at α = {workspace.alpha:g}", width="content")
     navigation.button("explore", "Change α", primary=False)
-text.claim(analysis.certificate(workspace.alpha)["guarantee"])
+text.claim(guarantee(record_of(analysis), workspace.alpha, analysis.attempts))
 
 if batch := downloads.choose_rows(workspace, analysis):
     downloads.offer_sets(workspace, analysis, batch)

@@ -17,6 +17,12 @@ from simconf_core.planning.plan import plan_as_json
 from simconf_core.planning.split import Role
 
 
+def guarantee(record: Record, alpha: float, attempts: Sequence[Attempt]) -> str:
+    """The certificate's sentence. It needs no estimates, which take seconds on a large table."""
+    lower, _ = record.rule.coverage(record.rule.thresholds_at(alpha)[:, None])
+    return wording.guarantee(record.setup, attempts, float(lower.min()))
+
+
 def certificate(
     record: Record,
     alpha: float,
@@ -30,7 +36,7 @@ def certificate(
     warnings = [*too_few_rows(record, alpha), wording.attempts_caution(attempts), *notes]
     return _strict(
         {
-            "guarantee": wording.guarantee(setup, attempts, point["coverage_lower"]),
+            "guarantee": guarantee(record, alpha, attempts),
             "scope": wording.SCOPE,
             "alpha": alpha,
             "delta": plan.delta,

@@ -10,6 +10,7 @@ from pathlib import Path
 from simconf_core.analysis import analyze, load, record_of, scorer_of
 from simconf_core.analysis.analysis import RECALIBRATED
 from simconf_core.analysis.cautions import too_few_rows
+from simconf_core.analysis.certificate import guarantee
 from simconf_core.bands.alphas import checked_alpha
 from simconf_core.cli.arguments import parser, plan_from, reading_options
 from simconf_core.errors import InputError, counted
@@ -77,7 +78,7 @@ def _run(given: argparse.Namespace) -> None:
     if given.save:
         analysis.save(given.save, alpha=alpha)
         notes.append(f"Saved the analysis to {given.save}. It holds your data.")
-    print(certificate_json(analysis, alpha), flush=True)
+    print(certificate_json(facts), flush=True)
     for note in [*notes, facts["guarantee"]]:
         _tell(note)
 
@@ -100,7 +101,7 @@ def _apply(given: argparse.Namespace) -> None:
     for note in notes:
         _tell(note)
     print(f"Wrote the sets of {counted(rows, 'row')} to {given.out}, at alpha = {alpha:g}.")
-    print(analysis.certificate(alpha)["guarantee"])
+    print(guarantee(record_of(analysis), alpha, analysis.attempts))
 
 
 def _check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:

@@ -40,8 +40,8 @@ tr, li, .charts { break-inside: avoid; }
 """
 
 
-def certificate_json(analysis: Analysis, alpha: float) -> str:
-    return json.dumps(analysis.certificate(alpha), indent=2, ensure_ascii=False, allow_nan=False)
+def certificate_json(facts: dict[str, Any]) -> str:
+    return json.dumps(facts, indent=2, ensure_ascii=False, allow_nan=False)
 
 
 def report(analysis: Analysis, alpha: float) -> str:
@@ -76,7 +76,7 @@ def bundle(analysis: Analysis, alpha: float, sets_name: str, sets: bytes) -> byt
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(sets_name, sets)
-        archive.writestr("certificate.json", certificate_json(analysis, alpha))
+        archive.writestr("certificate.json", certificate_json(analysis.certificate(alpha)))
         archive.writestr("certificate.html", report(analysis, alpha))
     return packed.getvalue()
 

@@ -146,7 +146,7 @@ def offer_certificate(workspace: Workspace, analysis: Analysis) -> None:
         )
         st.download_button(
             "JSON",
-            lambda: certificate_json(analysis, alpha),
+            lambda: certificate_json(analysis.certificate(alpha)),
             f"{name}.json",
             "application/json",
             on_click="ignore",
@@ -184,7 +184,10 @@ def offer_sql(workspace: Workspace, analysis: Analysis) -> None:
             persist_state="session",
         )
         table = right.text_input("Table", "predictions", key="table", persist_state="session")
-        query = to_sql(analysis, workspace.alpha, dialect, table.strip() or "predictions")
+        asked = workspace.alpha, dialect, table.strip() or "predictions"
+        query = workspace.remember(
+            "sql", (record_of(analysis), asked), lambda: to_sql(analysis, *asked)
+        )
         st.code(query[:20_000], "sql", height=260)
         st.download_button(
             "Download the query", query, f"{_file_name(workspace, 'rule')}.sql", on_click="ignore"

@@ -99,6 +99,20 @@ def test_a_predictions_file_from_upload_to_export(visit, predictions_file, tmp_p
         assert b"<svg" in bundle.read("certificate.html")
 
 
+def test_the_sentence_and_the_query_on_export_follow_alpha(exploring, predictions_file, tmp_path):
+    frame = sc.read_table(predictions_file).frame
+    analysis = sc.analyze(frame, sc.Plan("label", predictions="auto"))
+    for alpha, table in ((0.2, "monday"), (0.05, "monday"), (0.05, "friday")):
+        exploring.explores().choose(alpha)
+        exploring.export()
+        exploring.sees(analysis.certificate(alpha)["guarantee"])
+        exploring.page.get_by_text("The rule as SQL").click()
+        exploring.type("Table", table)
+        query = exploring.download("Download the query", tmp_path).read_text(encoding="utf-8")
+        assert query == sc.to_sql(analysis, alpha, "duckdb", table)
+        exploring.click("Change α")
+
+
 def test_new_rows_get_the_same_file_from_the_dashboard_and_from_apply(
     exploring, predictions_file, tmp_path
 ):

@@ -49,6 +49,14 @@ def test_its_figures_can_be_recomputed_from_the_rows(band, alpha):
     assert -1e-12 <= own.lower[rank] - float(said[1]) / 100 < 0.001
 
 
+def test_with_groups_the_sentence_states_the_least_covered():
+    tied = FRAME.assign(y=FRAME["y"].where(FRAME["group"] == "b", FRAME["pred"]))
+    found = supplied(tied, "pred", by="group").certificate(0.1)
+    least, most = sorted(group["coverage_lower"] for group in found["groups"])
+    said = float(re.search(r"at least (.*)% of new rows", found["guarantee"])[1]) / 100
+    assert least - 0.001 < said <= least + 1e-12 < most - 0.001
+
+
 def test_ties_certify_more_than_was_asked():
     frame = FRAME.assign(pred=0.5, y=(FRAME.index % 20 == 0) * 9.5)
     assert supplied(frame, "pred").certificate(0.5)["coverage_lower"] > 0.9
