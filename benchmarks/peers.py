@@ -15,7 +15,7 @@ import simconf_core as sc
 from benchmarks.workloads import probability_table
 from simconf_core.bands.catalog import cached_band
 
-ROWS, CLASSES, REPEATS = 10_000, 10, 7
+ROWS, CLASSES, REPEATS = 10_000, 10, 21
 ALPHAS = np.arange(1, 501) / 1000
 TABLE = probability_table(2 * ROWS, CLASSES)
 SHARES, LABELS = np.ascontiguousarray(TABLE.iloc[:, :CLASSES]), TABLE["label"].to_numpy()
@@ -70,19 +70,21 @@ def main() -> None:
     }
     times: dict[str, list[float]] = {name: [] for name in jobs}
     curves = {}
-    for _ in range(REPEATS):  # In turns, so that a busy spell slows all alike.
+    for _ in range(REPEATS):  # In turns, so that a busy spell falls on all of them.
         for name, job in jobs.items():
             start = time.perf_counter()
             curves[name] = job()
             times[name].append(time.perf_counter() - start)
-    medians = {name: statistics.median(own) for name, own in times.items()}
-    peer = min(seconds for name, seconds in medians.items() if not name.startswith("simconf"))
-    print(f"{'':30} {'median':>9} {'× faster peer':>14}   coverage and size at α = 0.1")
-    for name, seconds in medians.items():
-        print(
-            f"{name:30} {seconds * 1000:6.0f} ms {peer / seconds:14.2f}   "
-            f"{curves[name][99].round(3)}"
-        )
+    # A busy host slows MAPIE more than simconf, so the best times are the harder test.
+    for title, summary in (("median", statistics.median), ("best", min)):
+        found = {name: summary(own) for name, own in times.items()}
+        peer = min(seconds for name, seconds in found.items() if not name.startswith("simconf"))
+        print(f"{'':30} {title:>9} {'× faster peer':>14}   coverage and size at α = 0.1")
+        for name, seconds in found.items():
+            print(
+                f"{name:30} {seconds * 1000:6.1f} ms {peer / seconds:14.2f}   "
+                f"{curves[name][99].round(3)}"
+            )
 
 
 if __name__ == "__main__":

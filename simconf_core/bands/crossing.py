@@ -10,7 +10,7 @@ from scipy.special import gammaln, xlogy
 
 from simconf_core.arrays import Floats, Ints
 
-_DEVIATIONS = 9
+_DEVIATIONS = 8  # What lies beyond is about as small as a double's rounding.
 _POISSON_TAIL = 12  # Small means have a longer tail than their deviation suggests.
 _FFT_FROM = 400_000  # Multiplications past which the FFT beats direct convolution.
 

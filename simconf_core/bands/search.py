@@ -26,11 +26,12 @@ def narrowest(
     start: float,
     tolerance: float,
     least: float = -math.inf,
+    slope: float = -1.0,
 ) -> Calibrated:
     """The least parameter whose band holds with probability ≥ 1 − δ, to within `tolerance`.
 
-    A larger parameter must widen the band. The search is quickest when the log of the failure
-    probability falls about one for one with it. Only a band whose level was computed is returned.
+    A larger parameter must widen the band. `slope` is a guess at how the log of the failure
+    probability changes with it. Only a band whose level was computed is returned.
     """
     safe: Calibrated | None = None
     unsafe = -math.inf
@@ -47,7 +48,8 @@ def narrowest(
         if safe and (close or safe.parameter - unsafe <= tolerance or safe.parameter <= least):
             break
 
-        slope = -1.0 if previous is None else (excess - previous[1]) / (at - previous[0])
+        if previous is not None:
+            slope = (excess - previous[1]) / (at - previous[0])
         previous = at, excess
         if slope < 0:
             # Overshoot a little, so that the root is soon bracketed from both sides.

@@ -7,14 +7,7 @@ from scipy.special import betainc, ndtri
 
 from simconf_core.arrays import Floats, Ints
 from simconf_core.bands.closed_form import dkw_lower
-from simconf_core.bands.search import (
-    Calibrated,
-    Sides,
-    least_ranks,
-    lower_steps,
-    narrowest,
-    upper_steps,
-)
+from simconf_core.bands.search import Calibrated, Sides, lower_steps, narrowest, upper_steps
 
 # Over a wide range the local level ends near δ / 14. Only the search's speed depends on this.
 _TYPICAL_COST = math.log(14)
@@ -23,8 +16,8 @@ _TYPICAL_COST = math.log(14)
 def pac_ranks(n: int, alphas: Floats, delta: float) -> Ints:
     """The least r with P(U₍ᵣ₎ < 1 − α) ≤ δ, which is binom.ppf(1 − δ, n, 1 − α) + 1."""
 
-    def suffices(rank: Ints) -> np.ndarray:
-        return (rank > n) | ((rank > 0) & (betainc(rank, n - rank + 1, 1 - alphas) <= delta))
+    def suffices(rank: Ints, alpha: Floats) -> np.ndarray:
+        return (rank > n) | ((rank > 0) & (betainc(rank, n - rank + 1, 1 - alpha) <= delta))
 
     z = -ndtri(delta)
     cornish_fisher = (
@@ -32,13 +25,14 @@ def pac_ranks(n: int, alphas: Floats, delta: float) -> Ints:
         + z * np.sqrt(n * alphas * (1 - alphas))
         + (2 * alphas - 1) * (z * z - 1) / 6
     )
-    guess = np.clip(np.ceil(cornish_fisher + 0.5), 1, n + 1).astype(int)
-    if (holds := suffices(guess)).all() and not suffices(guess - 1).any():
-        return guess
-    low, high = np.where(holds, guess - 1, guess + 1), np.where(holds, guess, guess + 1)
-    low = np.where(suffices(low - 1), 1, low)
-    high = np.where(suffices(high), high, n + 1)
-    return least_ranks(suffices, low, high)
+    # Most of these guesses are right, and the rest are a few steps off.
+    ranks = np.clip(np.ceil(cornish_fisher + 0.5), 1, n + 1).astype(int)
+    low = high = np.arange(len(alphas))
+    while len(low := low[~suffices(ranks[low], alphas[low])]):
+        ranks[low] += 1
+    while len(high := high[suffices(ranks[high] - 1, alphas[high])]):
+        ranks[high] -= 1
+    return ranks
 
 
 def tight_lower(n: int, delta: float, stops: Floats) -> Calibrated:
@@ -72,6 +66,6 @@ def separate_upper(n: int, delta: float, ranks: Ints) -> Floats:
         reach = np.sqrt(z2 * (share * (1 - share) + z2 / (4 * n)) / n)
         return None, upper_steps(n, ranks, (share + z2 / (2 * n) + reach) / (1 + z2 / n))
 
-    upper = narrowest(sides_at, delta, _TYPICAL_COST, tolerance=0.1, least=-2).sides[1]
+    upper = narrowest(sides_at, delta, _TYPICAL_COST, tolerance=0.1, least=-2, slope=-0.75).sides[1]
     assert upper is not None
     return upper

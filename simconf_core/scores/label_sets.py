@@ -8,6 +8,27 @@ import pyarrow as pa
 
 from simconf_core.arrays import Bools, Floats, Ints
 
+_BUCKETS = 2**14
+
+
+def count_at_most(scores: Floats, thresholds: Floats) -> Ints:
+    """How many scores are at or below each threshold. NaN never is.
+
+    Buckets keep the order, so only the few scores that share one with a threshold need sorting.
+    """
+    top = thresholds[np.isfinite(thresholds)].max(initial=1)
+
+    def bucket(values: Floats) -> Ints:
+        scaled = values * (_BUCKETS / top)
+        return np.fmin(scaled, _BUCKETS + 1, out=scaled).clip(0, out=scaled).astype(np.int16)
+
+    of_scores, of_thresholds = bucket(scores), bucket(thresholds)
+    shared = np.zeros(_BUCKETS + 2, dtype=bool)
+    shared[of_thresholds] = True
+    clear = np.where(shared, 0, np.bincount(of_scores, minlength=len(shared))).cumsum()
+    close = np.sort(scores[shared[of_scores]])
+    return clear[of_thresholds] + np.searchsorted(close, thresholds, side="right")
+
 
 @dataclass(frozen=True, eq=False)
 class LabelSets:
@@ -33,8 +54,7 @@ class LabelSets:
         return np.where(known, self.table[np.arange(len(self)), codes * known], self.unseen)
 
     def total_size(self, thresholds: Floats) -> Floats:
-        ordered = np.sort(self.table, axis=None)
-        return np.searchsorted(ordered, thresholds, side="right").astype(float)
+        return count_at_most(self.table.ravel(), thresholds).astype(float)
 
     def at_least(self, thresholds: Floats, sizes: Ints) -> Ints:
         """For each of the sizes, how many sets have that many labels or more at each threshold."""

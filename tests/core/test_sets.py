@@ -11,6 +11,7 @@ from scipy.stats import kstest
 
 import simconf_core as sc
 from simconf_core.scores import regression
+from simconf_core.scores.label_sets import count_at_most
 from tests.core import samples
 from tests.core.samples import holds, quietly
 
@@ -209,3 +210,15 @@ def test_alpha_for_size_is_the_first_stop_that_is_small_enough():
     assert at <= 1.2 < before
     with pytest.raises(sc.InputError, match=r"smallest is 1\.00"):
         analysis.alpha_for_size(0.5)
+
+
+ANY_SCORE = st.floats(0, 1) | st.floats(-1, 600) | st.sampled_from([0, 0.5, 1, 100, np.inf])
+
+
+@given(st.lists(ANY_SCORE | st.just(np.nan)), st.lists(ANY_SCORE, min_size=1))
+def test_counting_by_buckets_is_exact_at_ties_and_one_bit_either_side(others, thresholds):
+    thresholds = np.array(thresholds, dtype=float)
+    neighbours = [np.nextafter(thresholds, side) for side in (-1, 601)]
+    scores = np.concatenate([others, thresholds, *neighbours]).clip(None, 1e9)
+    expected = (scores[:, None] <= thresholds).sum(axis=0)
+    assert count_at_most(scores, thresholds).tolist() == expected.tolist()
