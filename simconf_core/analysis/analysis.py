@@ -31,9 +31,9 @@ from simconf_core.planning.split import Role
 from simconf_core.scores import Sets
 
 RECALIBRATED = (
-    "The model came out differently when it was fitted again, probably because a library or the "
-    "estimator changed. The thresholds were recalibrated for it on the same rows, so the guarantee "
-    "holds, but the sets and the curve may differ from those saved."
+    "The model came out differently when it was fitted again, probably because a library, the "
+    "processor or the estimator changed. The thresholds were recalibrated for it on the same rows, "
+    "so the guarantee holds, but the sets and the curve may differ from those saved."
 )
 
 

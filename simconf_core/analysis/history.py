@@ -15,7 +15,7 @@ from simconf_core.planning.plan import plan_as_json
 from simconf_core.version import __version__
 
 Attempt = dict[str, Any]
-_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "quantile-forest")
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn")
 
 
 def fingerprint(frame: pd.DataFrame) -> str:

@@ -4,15 +4,12 @@ A row's prediction must not depend on the rows beside it, to the last bit, or a 
 threshold could fall either way. So trees predict on one thread, and linear models avoid BLAS.
 """
 
-import random
-import threading
 import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from quantile_forest import ExtraTreesQuantileRegressor, RandomForestQuantileRegressor
 from scipy.special import softmax
 from sklearn import ensemble, linear_model
 from sklearn.base import clone
@@ -25,19 +22,13 @@ from simconf_core.models.scorer import Progress, silent
 
 TRIAL_TREES = 50
 MOST_ROWS_A_TREE = 100_000
-MOST_ROWS_A_QUANTILE_TREE = 20_000
 _FORESTS = {
     ("forest", True): ensemble.RandomForestClassifier,
     ("forest", False): ensemble.RandomForestRegressor,
     ("extra_trees", True): ensemble.ExtraTreesClassifier,
     ("extra_trees", False): ensemble.ExtraTreesRegressor,
 }
-_QUANTILE_FORESTS = {
-    "forest": RandomForestQuantileRegressor,
-    "extra_trees": ExtraTreesQuantileRegressor,
-}
 _THREADS = ThreadpoolController()
-_GLOBAL_SEED = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,18 +60,26 @@ def _share_of_features(rows: Rows) -> float:
 
 
 class Forest:
-    def __init__(self, kind: str, classifies: bool, leaf: int, trees: int, seed: int) -> None:
+    def __init__(
+        self,
+        kind: str,
+        classifies: bool,
+        leaf: int,
+        trees: int,
+        seed: int,
+        most_rows: int = MOST_ROWS_A_TREE,
+    ) -> None:
         self.model = _FORESTS[kind, classifies](
             min_samples_leaf=leaf, random_state=seed, warm_start=True
         )
-        self.classifies, self.trees = classifies, trees
+        self.classifies, self.trees, self.most_rows = classifies, trees, most_rows
 
     def fit(self, rows: Rows, truth: np.ndarray, progress: Progress = silent) -> "Forest":
         self.model.set_params(n_jobs=_jobs(rows))
         if not self.classifies:
             self.model.set_params(max_features=_share_of_features(rows))
-        if len(rows) > MOST_ROWS_A_TREE:
-            self.model.set_params(bootstrap=True, max_samples=MOST_ROWS_A_TREE)
+        if len(rows) > self.most_rows:
+            self.model.set_params(bootstrap=True, max_samples=self.most_rows)
         matrix = rows.matrix.astype(np.float32)
         step = 10 if len(rows) > 10_000 else self.trees
         for grown in range(0, self.trees, step):
@@ -91,31 +90,6 @@ class Forest:
 
     def predict(self, rows: Rows) -> Floats:
         return (self.model.predict_proba if self.classifies else self.model.predict)(rows.matrix)
-
-
-class QuantileForest:
-    def __init__(self, kind: str, leaf: int, trees: int, seed: int) -> None:
-        self.model = _QUANTILE_FORESTS[kind](
-            trees, min_samples_leaf=leaf, max_samples_leaf=min(2 * leaf, 10), random_state=seed
-        )
-
-    def fit(self, rows: Rows, truth: Floats) -> "QuantileForest":
-        self.model.set_params(n_jobs=_jobs(rows), max_features=_share_of_features(rows))
-        if len(rows) > MOST_ROWS_A_QUANTILE_TREE:
-            self.model.set_params(bootstrap=True, max_samples=MOST_ROWS_A_QUANTILE_TREE)
-        # The library samples its leaves with Python's global generator, which it reseeds.
-        with _GLOBAL_SEED:
-            state = random.getstate()
-            try:
-                self.model.fit(rows.matrix, truth)
-            finally:
-                random.setstate(state)
-        self.model.set_params(n_jobs=1)
-        return self
-
-    def quantiles(self, rows: Rows, levels: Floats) -> Floats:
-        found = self.model.predict(rows.matrix, quantiles=levels.tolist(), weighted_leaves=False)
-        return found.reshape(len(rows), len(levels))
 
 
 class Boosting:

@@ -12,6 +12,7 @@ from simconf_core.arrays import Floats, Ints
 from simconf_core.models import estimators
 from simconf_core.models.encoder import Encoder
 from simconf_core.models.estimators import TRIAL_TREES, Rows
+from simconf_core.models.quantile_forest import QuantileForest
 from simconf_core.models.scorer import Progress, Recipe, silent
 from simconf_core.planning import Setup
 from simconf_core.planning.split import Role
@@ -103,7 +104,7 @@ class Learner:
     ) -> Predictor:
         seed, leaf = self.plan.seed, recipe.leaf or 1
         if uses_quantile_forest(recipe):
-            forest = estimators.QuantileForest(recipe.model, leaf, trees, seed).fit(rows, truth)
+            forest = QuantileForest(recipe.model, leaf, trees, seed).fit(rows, truth, progress)
             return lambda new: forest.quantiles(new, regression.DCP_QUANTILES)
         model: estimators.Forest | estimators.Boosting | estimators.Linear | estimators.OwnEstimator
         if recipe.model in FORESTS:
