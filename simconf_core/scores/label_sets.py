@@ -9,6 +9,7 @@ import pyarrow as pa
 from simconf_core.arrays import Bools, Floats, Ints
 
 _BUCKETS = 2**14
+_BLOCK_CELLS = 250_000
 
 
 def count_at_most(scores: Floats, thresholds: Floats) -> Ints:
@@ -54,7 +55,8 @@ class LabelSets:
         return np.where(known, self.table[np.arange(len(self)), codes * known], self.unseen)
 
     def total_size(self, thresholds: Floats) -> Floats:
-        return count_at_most(self.table.ravel(), thresholds).astype(float)
+        blocks = np.array_split(self.table.ravel(), self.table.size // _BLOCK_CELLS + 1)
+        return np.sum([count_at_most(block, thresholds) for block in blocks], axis=0, dtype=float)
 
     def at_least(self, thresholds: Floats, sizes: Ints) -> Ints:
         """For each of the sizes, how many sets have that many labels or more at each threshold."""

@@ -11,7 +11,7 @@ from scipy.stats import kstest
 
 import simconf_core as sc
 from simconf_core.scores import regression
-from simconf_core.scores.label_sets import count_at_most
+from simconf_core.scores.label_sets import LabelSets, count_at_most
 from tests.core import samples
 from tests.core.samples import holds, quietly
 
@@ -222,3 +222,9 @@ def test_counting_by_buckets_is_exact_at_ties_and_one_bit_either_side(others, th
     scores = np.concatenate([others, thresholds, *neighbours]).clip(None, 1e9)
     expected = (scores[:, None] <= thresholds).sum(axis=0)
     assert count_at_most(scores, thresholds).tolist() == expected.tolist()
+
+
+def test_a_table_of_several_blocks_is_counted_whole():
+    table, thresholds = np.random.default_rng(0).random((200_001, 3)), np.array([0.1, 0.7, np.inf])
+    found = LabelSets(table, ("a", "b", "c"), 1.0).total_size(thresholds)
+    assert found.tolist() == [(table <= threshold).sum() for threshold in thresholds]
