@@ -34,6 +34,7 @@ def test_with_whole_leaves_it_equals_the_quantile_forest_package(kind, peer):
     np.testing.assert_allclose(
         own.fit(rows_of(x), y).quantiles(rows_of(new), LEVELS),
         other.predict(new, quantiles=LEVELS.tolist(), weighted_leaves=False),
+        rtol=0,
         atol=1e-12,
     )
 
