@@ -21,7 +21,7 @@ from simconf_core.bands.closed_form import dkw_lower, dkw_margin, mirrored, sime
 from simconf_core.bands.crossing import holding_probability
 from simconf_core.bands.inversion import EVERY_RANK_UP_TO, inverted_band
 from simconf_core.bands.rivera_walther import rivera_walther_band
-from simconf_core.bands.search import lower_steps, upper_steps
+from simconf_core.bands.search import Calibrated, Sides, lower_steps, narrowest, upper_steps
 from simconf_core.bands.tight import tight_lower
 from simconf_core.errors import InputError, quoted
 
@@ -78,8 +78,7 @@ def cached_band(
     if method == "tight":
         _, (lower, upper), level = tight_lower(n, delta, stops)
     elif method == "simes":
-        lower, upper = _simes_sides(n, delta, stops, one_sided)
-        level = holding_probability(lower, upper)
+        _, (lower, upper), level = _simes_band(n, delta, stops, one_sided)
     elif method == "rivera-walther":
         lower, upper, kappa = rivera_walther_band(n, delta)
         upper = None if one_sided else upper
@@ -95,9 +94,16 @@ def cached_band(
     return Band(method, delta, alpha_range, one_sided, level, lower, upper, kappa)
 
 
-def _simes_sides(
-    n: int, delta: float, stops: Floats, one_sided: bool
-) -> tuple[Floats, Floats | None]:
+def _simes_band(n: int, delta: float, stops: Floats, one_sided: bool) -> Calibrated:
+    """Simes spends exactly δ, so where rounding leaves the level short, spend a little less."""
+
+    def sides_at(saving: float) -> Sides:
+        return _simes_sides(n, delta * math.exp(-saving), stops, one_sided)
+
+    return narrowest(sides_at, delta, start=0, tolerance=1e-4, least=0)
+
+
+def _simes_sides(n: int, delta: float, stops: Floats, one_sided: bool) -> Sides:
     lower = simes_lower(n, delta if one_sided else delta / 2)
     upper = mirrored(lower)
     if n > EVERY_RANK_UP_TO:  # Fewer ranks keep the exact level affordable.

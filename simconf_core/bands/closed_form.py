@@ -27,6 +27,6 @@ def simes_lower(n: int, delta: float) -> Floats:
     counts = np.arange(k, n + 1)
     log_falling = gammaln(counts + 1) - gammaln(counts - k + 1)
     lower = np.zeros(n + 1)
-    # For n = 1 the inequality is an equality, so step back from rounding error.
+    # For independent scores the inequality is an equality, so step back from rounding error.
     lower[k:] = np.exp((math.log(delta) + log_falling - log_falling[-1]) / k) * (1 - 1e-12)
     return lower

@@ -21,7 +21,7 @@ def holding_probability(lower: Floats | None, upper: Floats | None) -> float:
     n = len(given[0]) - 1
     floor = np.zeros(n) if lower is None else np.maximum.accumulate(lower[1:])
     ceiling = np.ones(n) if upper is None else np.minimum.accumulate(upper[-2::-1])[::-1]
-    if np.any(floor >= ceiling):
+    if not np.all(floor < ceiling):  # Nor does a side with a NaN hold.
         return 0.0
     times = np.union1d(_distinct(floor), _distinct(ceiling))
     times = times[(times > 0) & (times < 1)]

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import betainc, ndtri
+from scipy.special import betainc, ndtri, ndtri_exp
 
 from simconf_core.arrays import Floats, Ints
 from simconf_core.bands.closed_form import dkw_lower
@@ -62,7 +62,8 @@ def separate_upper(n: int, delta: float, ranks: Ints) -> Floats:
 
     def sides_at(cost: float) -> Sides:
         # Wilson's limit is only a shape here: the exact routine sets the level.
-        z2 = ndtri(min(delta * math.exp(-cost), 0.5)) ** 2
+        # On a log scale, as few rows and a small δ need a local level that would underflow.
+        z2 = ndtri_exp(min(math.log(delta) - cost, math.log(0.5))) ** 2
         reach = np.sqrt(z2 * (share * (1 - share) + z2 / (4 * n)) / n)
         return None, upper_steps(n, ranks, (share + z2 / (2 * n) + reach) / (1 + z2 / n))
 
