@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from simconf_core.errors import counted, quoted
-from simconf_core.tables.columns import DECIMAL_FIX, ORDER_FIX, Column
+from simconf_core.tables.column_types import DECIMAL_FIX, ORDER_FIX, Column
 
 MOST_STRAY_NOTES = 5
 _SENTINEL = re.compile(r"-(9{2,}|[1-9]0{2,}|8{3,}|7{3,})|9{3,}")

@@ -16,8 +16,7 @@ import pyarrow.compute as pc
 
 from simconf_core.errors import InputError, counted, quoted
 from simconf_core.tables import limits
-from simconf_core.tables.arrays import NPY_MAGIC, read_npy, read_parquet
-from simconf_core.tables.columns import Column, decide_types
+from simconf_core.tables.column_types import Column, decide_types
 from simconf_core.tables.delimited import read_delimited
 from simconf_core.tables.encoding import settle_encoding
 from simconf_core.tables.evidence import Evidence
@@ -25,6 +24,7 @@ from simconf_core.tables.notes import describe, sentinel_notes
 from simconf_core.tables.options import Options
 from simconf_core.tables.records import read_json
 from simconf_core.tables.source import Cells, PathOrFile, Source
+from simconf_core.tables.typed_formats import NPY_MAGIC, read_npy, read_parquet
 from simconf_core.tables.workbook import read_workbook
 
 PADDING = " \t\n\r\v\f\xa0\u2007\u2009\u202f\u3000\u200b\ufeff"

@@ -9,6 +9,7 @@ from xml.parsers import expat
 
 from simconf_core.errors import InputError, quoted
 from simconf_core.tables import limits
+from simconf_core.tables.early_dates import restore_early_dates
 from simconf_core.tables.header import SAMPLE_ROWS, find_layout
 from simconf_core.tables.options import Options
 from simconf_core.tables.records import as_text, cells_from_values
@@ -23,13 +24,14 @@ def read_workbook(source: Source, options: Options) -> Cells:
             _check_archive(file)
             file.seek(0)
         name, sheets, rows = _load_sheet(file, options.sheet)
+        date_notes = restore_early_dates(file, name, rows)
     head = [
         [as_text(cell).strip() for cell in row]
         for row in rows[: SAMPLE_ROWS + (options.header or 0)]
     ]
     layout = find_layout(head, options)
     cells = cells_from_values(layout.names, list(zip(*rows[layout.start :], strict=True)), options)
-    notes = layout.notes
+    notes = layout.notes + date_notes
     if options.sheet is None and len(sheets) > 1:
         others = quoted(sheet for sheet in sheets if sheet != name)
         notes = [f"Read sheet {name!r}. The other sheets are {others}.", *notes]
@@ -149,6 +151,7 @@ class _Extent:
 
 @lru_cache(maxsize=1 << 14)
 def _column_number(letters: str) -> int:
+    # Called for every cell, where xlsxwriter's xl_cell_to_rowcol takes five times as long.
     number = 0
     for letter in letters.upper():
         number = number * 26 + ord(letter) - ord("A") + 1

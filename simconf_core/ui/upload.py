@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from simconf_core.errors import InputError
-from simconf_core.tables import Table, read_table
-from simconf_core.tables.arrays import NPY_MAGIC
+from simconf_core.tables import NPY_MAGIC, Table, read_table
 
 
 @dataclass(eq=False)

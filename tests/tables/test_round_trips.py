@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
 from simconf_core.errors import InputError
-from simconf_core.tables import arrays, delimited, numbers, read_batches, read_table
+from simconf_core.tables import delimited, numbers, read_batches, read_table, typed_formats
 
 # The letters at both ends keep a word from being trimmed, or read as a number or a marker.
 WORDS = st.text("ab1 ,;|\t\n\"'é東", max_size=8).map("w{}z".format)
@@ -95,7 +95,7 @@ def test_the_last_row_counts_for_the_type(read, values, monkeypatch, early, late
 @pytest.mark.parametrize("name", ["rows.csv", "rows.csv.gz", "rows.parquet", "rows.jsonl"])
 def test_batches_add_up_to_the_table(tmp_path, monkeypatch, name, batch_rows):
     monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 8000)
-    monkeypatch.setattr(arrays, "BLOCK_CELLS", 1)
+    monkeypatch.setattr(typed_formats, "BLOCK_CELLS", 1)
     frame = pd.DataFrame(
         {
             "id": [*map(str, range(1099)), "007"],

@@ -10,9 +10,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+import xlsxwriter
+import xlwt
 from pyarrow import parquet
 
 from simconf_core.errors import InputError
+from simconf_core.tables import read_batches, typed_formats
 
 
 def npy(array):
@@ -114,3 +117,78 @@ def test_a_file_cut_short_is_refused(read, workbook, form):
         content = workbook(form, data=[["x"], [1]])
     with pytest.raises(InputError, match=r"cut short|not a workbook"):
         read(content[: len(content) // 3])
+
+
+def streamed(content):
+    return pd.concat(batch for batch, _ in read_batches(io.BytesIO(content), batch_rows=700))
+
+
+@pytest.mark.parametrize("ids", [range(2500), range(100, 7600, 3), range(2499, -1, -1)])
+def test_a_named_range_index_is_the_first_column(read, monkeypatch, ids):
+    monkeypatch.setattr(typed_formats, "BLOCK_CELLS", 1)
+    frame = pd.DataFrame({"x": np.arange(2500) / 2}, pd.RangeIndex(ids, name="id"))
+    for found in (read(frame.to_parquet()).frame, streamed(frame.to_parquet())):
+        pd.testing.assert_frame_equal(found, frame.reset_index())
+
+
+def test_a_range_index_that_is_unnamed_or_stale_is_no_column(read, values):
+    frame = pd.DataFrame({"x": [5, 6, 7]})
+    assert values(read(frame.to_parquet())) == {"x": [5, 6, 7]}
+    table = read(to_parquet(pa.Table.from_pandas(frame.rename_axis("id")).slice(1)))
+    assert values(table) == {"x": [6, 7]}
+    assert "Left out the index 'id'" in table.notes[0]
+    assert values(read(frame.rename_axis("x").to_parquet())) == {"x": [5, 6, 7]}
+
+
+@pytest.mark.parametrize("store_schema", [False, True])
+def test_int96_dates_keep_their_year(read, store_schema):
+    days = [datetime(9999, 12, 31), datetime(1, 1, 1), datetime(2024, 1, 31, 1, 2, 3, 456789)]
+    file = io.BytesIO()
+    parquet.write_table(
+        pa.table({"x": days}), file, use_deprecated_int96_timestamps=True, store_schema=store_schema
+    )
+    assert read(file.getvalue()).frame["x"].tolist() == days
+    assert streamed(file.getvalue())["x"].tolist() == days
+
+
+EARLY_1900 = [datetime(1900, 1, 1), datetime(1900, 1, 1, 12), datetime(1900, 2, 28)]
+EARLY_1904 = [datetime(1904, 1, 1), datetime(1904, 1, 1, 12), datetime(1904, 2, 29)]
+
+
+def dated_workbook(writer, cells, system=1900):
+    file = io.BytesIO()
+    if writer == "xlwt":
+        book = xlwt.Workbook()
+        book.dates_1904 = system == 1904
+        sheet, style = book.add_sheet("a"), xlwt.easyxf(num_format_str="yyyy-mm-dd")
+        sheet.write(0, 0, "day")
+        for row, cell in enumerate(cells, 1):
+            sheet.write(row, 0, cell, style)
+        book.save(file)
+    elif writer == "xlsxwriter":
+        with xlsxwriter.Workbook(file, {"date_1904": system == 1904}) as book:
+            style = book.add_format({"num_format": "yyyy-mm-dd"})
+            book.add_worksheet().write_column(1, 1, ["day", *cells], style)
+    else:
+        pd.DataFrame({"day": cells}).to_excel(file, engine=writer, index=False)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("writer", "system"),
+    [(writer, 1900) for writer in ("xlsxwriter", "xlwt", "openpyxl", "odf")]
+    + [("xlsxwriter", 1904), ("xlwt", 1904)],
+)
+def test_the_first_days_of_a_workbooks_calendar(read, writer, system):
+    days = [*(EARLY_1900 if system == 1900 else EARLY_1904), datetime(2024, 3, 1)]
+    content = dated_workbook(writer, days, system)
+    assert read(content).frame["day"].tolist() == days
+    assert streamed(content)["day"].tolist() == days
+
+
+def test_times_and_negative_serials_are_not_made_dates(read, values):
+    times = read(dated_workbook("xlsxwriter", [0, 0.5]))
+    assert values(times) == {"day": ["00:00:00", "12:00:00"]}
+    table = read(dated_workbook("xlsxwriter", [-400, 45000, 0]))
+    assert values(table) == {"day": ["-400.0", "2023-03-15", "1900-01-01 00:00:00"]}
+    assert "as 1900-01-01 in 1 cell" in " ".join(table.notes)

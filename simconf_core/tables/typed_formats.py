@@ -1,6 +1,7 @@
 """Parquet and NumPy files, whose columns already have types."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -33,22 +34,46 @@ def read_parquet(source: Source) -> Cells:
         )
     kept = [at for at, field in enumerate(schema) if not _is_row_counter(field)]
     texts = [f.name for f in schema if f.type in (pa.string(), pa.large_string(), pa.binary())]
+    names = [schema.names[at] for at in kept]
+    notes = ["Dropped the row numbers that pandas stored."] if len(kept) < len(schema) else []
+    index_name, index = _named_range(schema)
+    if index_name and (index_name in names or len(index) != metadata.num_rows):
+        cause = "a column has its name" if index_name in names else "it does not match the rows"
+        notes.append(f"Left out the index {index_name!r} that pandas stored, as {cause}.")
+        index_name = ""
 
     def blocks() -> Blocks:
-        size = 0
+        size, rest = 0, index
         with source.open() as file:
             reader = parquet.ParquetFile(
-                file, read_dictionary=texts, buffer_size=1 << 16, pre_buffer=False
+                file,
+                read_dictionary=texts,
+                buffer_size=1 << 16,
+                pre_buffer=False,
+                coerce_int96_timestamp_unit="us",  # Nanoseconds wrap round outside 1677 to 2262.
             )
             for batch in reader.iter_batches(
-                max(BLOCK_CELLS // len(schema), 1000), use_threads=False
+                max(BLOCK_CELLS // max(len(schema), 1), 1000), use_threads=False
             ):
                 size = sum(map(_unpacked_size, batch.columns)) + (size if source.limited else 0)
                 limits.check(size, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
-                yield [_simplify(batch.column(at)) for at in kept]
+                arrays = [_simplify(batch.column(at)) for at in kept]
+                if index_name:
+                    ids, rest = rest[: len(batch)], rest[len(batch) :]
+                    arrays.insert(0, pa.array(ids.start + ids.step * np.arange(len(ids))))
+                yield arrays
 
-    notes = ["Dropped the row numbers that pandas stored."] if len(kept) < len(schema) else []
-    return Cells([schema.names[at] for at in kept], blocks, notes)
+    return Cells([index_name, *names] if index_name else names, blocks, notes)
+
+
+def _named_range(schema: pa.Schema) -> tuple[str, range]:
+    """Pandas stores evenly spaced IDs in its metadata alone, and not as a column."""
+    with suppress(ValueError, TypeError, KeyError, OverflowError):
+        (index,) = schema.pandas_metadata["index_columns"]
+        ids = range(index["start"], index["stop"], index["step"])
+        if index["name"] is not None and len(ids) and max(abs(ids[0]), abs(ids[-1])) < 2**63:
+            return str(index["name"]), ids
+    return "", range(0)
 
 
 def _is_row_counter(field: pa.Field) -> bool:
