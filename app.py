@@ -4,17 +4,65 @@ It does not import the core, which loads while the browser is loading Streamlit'
 """
 
 import importlib
+import ipaddress
 import logging
+import re
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import streamlit as st
+from starlette.datastructures import Headers
+from starlette.middleware import Middleware
+from starlette.responses import PlainTextResponse
+from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.websockets import WebSocketClose
 
 HERE = Path(__file__).resolve().parent
 # A checkout holds this file beside the package, and a wheel holds it inside.
 PACKAGE = HERE if (HERE / "ui").is_dir() else HERE / "simconf_core"
+LOCAL_NAMES = ("localhost", "*.localhost", "127.0.0.1", "::1")
+REFUSAL = (
+    "simconf does not answer to this host name. Open it as localhost, or start it with "
+    "--allow-host NAME (with Streamlit's own command, --server.allowedHosts NAME)."
+)
+
+
+def is_private(scope: Scope) -> bool:
+    """Whether the server is meant for this machine alone, or for names that were listed."""
+    if st.get_option("server.address") in (None, "", "0.0.0.0", "::"):
+        return False
+    # A base path means a proxy, which passes on a public name that we were never told.
+    if st.get_option("server.baseUrlPath").strip("/") and not st.get_option("server.allowedHosts"):
+        return False
+    try:
+        return ipaddress.ip_address(scope["server"][0]).is_loopback
+    except (TypeError, ValueError):  # A Unix socket.
+        return False
+
+
+def is_known(headers: Headers) -> bool:
+    name = re.sub(r":\d+$", "", headers.get("host", "")).strip("[]").rstrip(".").lower()
+    known = (*LOCAL_NAMES, st.get_option("server.address"), *st.get_option("server.allowedHosts"))
+    return any(fnmatchcase(name, pattern.strip().rstrip(".").lower()) for pattern in known)
+
+
+def check_host(inner: ASGIApp) -> ASGIApp:
+    """Any web page can point its own name at 127.0.0.1, and then use a server that answers to it.
+
+    Streamlit's `server.allowedHosts` guards only the WebSocket, and has no default of this kind.
+    """
+
+    async def checked(scope: Scope, receive: Receive, send: Send) -> None:
+        answer = inner
+        kind = scope["type"]
+        if kind != "lifespan" and is_private(scope) and not is_known(Headers(scope=scope)):
+            answer = PlainTextResponse(REFUSAL, 403) if kind == "http" else WebSocketClose()
+        await answer(scope, receive, send)
+
+    return checked
 
 
 @asynccontextmanager
@@ -33,4 +81,9 @@ def show_fault(fault: Exception) -> bool:
     return True
 
 
-app = st.App(PACKAGE / "ui" / "main.py", lifespan=load_core, on_script_error=show_fault)
+app = st.App(
+    PACKAGE / "ui" / "main.py",
+    lifespan=load_core,
+    middleware=[Middleware(check_host)],
+    on_script_error=show_fault,
+)

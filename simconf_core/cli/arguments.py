@@ -32,6 +32,13 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"simconf {__version__}")
     top.add_argument("--port", type=int, help="default: 8501, or the next that is free")
     top.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+    top.add_argument(
+        "--allow-host",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="answer to this host name as well as to localhost; may be repeated",
+    )
     top.add_argument("--no-browser", action="store_true", help="do not open a browser")
     commands = top.add_subparsers(dest="command", metavar="COMMAND")
 
