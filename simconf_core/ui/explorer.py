@@ -12,7 +12,10 @@ from simconf_core.ui.workspace import Workspace
 
 _KEY = "explorer"
 _FOLDER = Path(__file__).with_name("component")
-_FILES = {path.name: path.read_text(encoding="utf-8") for path in _FOLDER.iterdir()}
+_FILES = {
+    name: (_FOLDER / name).read_text(encoding="utf-8")
+    for name in ("explorer.html", "explorer.css", "explorer.js", "samples.js")
+}
 
 
 def show_explorer(workspace: Workspace, analysis: Analysis) -> None:

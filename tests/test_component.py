@@ -1,0 +1,13 @@
+import runpy
+import shutil
+
+from simconf_core.ui import explorer
+
+
+def test_stray_files_beside_the_component_are_left_alone(tmp_path):
+    folder = shutil.copytree(explorer._FOLDER, tmp_path / "component")
+    (folder / ".DS_Store").write_bytes(b"\0\0\0\1Bud1\xff\xfe")
+    (folder / "__MACOSX").mkdir()
+    copy = runpy.run_path(shutil.copy(explorer.__file__, tmp_path))
+    assert copy["_FOLDER"] == folder
+    assert 'class="sc-explorer"' in copy["_FILES"]["explorer.html"]
