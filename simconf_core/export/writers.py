@@ -19,7 +19,11 @@ FORMATS = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 XLSX_ROWS = 1_048_575
+XLSX_COLUMNS = 16_384
 XLSX_CHARACTERS = 32_767
+# Spreadsheets disagree by a day on what comes before, as Excel takes 1900 for a leap year.
+_XLSX_TIMES = datetime.datetime(1900, 3, 1), datetime.datetime(9999, 12, 31, 23, 59, 59)
+_TIME_TYPES = datetime.date, datetime.time, datetime.timedelta
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$|^-$"
 
@@ -40,6 +44,10 @@ def write_tables(tables: Iterable[pa.Table], file: IO[bytes], ending: str) -> No
 def check_xlsx(table: pa.Table, rows_before: int = 0) -> None:
     if rows_before + len(table) > XLSX_ROWS:
         raise InputError(f"An xlsx sheet holds at most {XLSX_ROWS:,} rows. Choose CSV or Parquet.")
+    if table.num_columns > XLSX_COLUMNS:
+        raise InputError(
+            f"An xlsx sheet holds at most {XLSX_COLUMNS:,} columns. Choose CSV or Parquet."
+        )
     for name, column in zip(table.column_names, sets_as_text(table).columns, strict=True):
         if _is_text(column) and (pc.max(pc.utf8_length(column)).as_py() or 0) > XLSX_CHARACTERS:
             raise InputError(
@@ -108,6 +116,7 @@ def _write_xlsx(tables: Iterable[pa.Table], file: IO[bytes]) -> None:
         "constant_memory": True,
         "default_date_format": "yyyy-mm-dd hh:mm:ss",
         "remove_timezone": True,
+        "use_zip64": True,  # Or a sheet past 2 GB of XML fails, after all the work.
     }
     with xlsxwriter.Workbook(file, options) as book:
         sheet, written = book.add_worksheet("sets"), 0
@@ -124,13 +133,21 @@ def _write_xlsx(tables: Iterable[pa.Table], file: IO[bytes]) -> None:
                     _write_cell(sheet, written, at, value)
 
 
+def _is_xlsx_time(value: Any) -> bool:
+    """Whether a cell gives it back. A bare time or a duration would come back with a date."""
+    if isinstance(value, datetime.datetime):
+        first, last = _XLSX_TIMES
+        return first <= value.replace(tzinfo=None) <= last and not value.microsecond % 1000
+    return isinstance(value, datetime.date) and value >= _XLSX_TIMES[0].date()
+
+
 def _write_cell(sheet: Any, row: int, column: int, value: Any) -> None:
-    # Excel has no infinity, no date before 1900, and 15 digits for a whole number.
+    # Excel has no infinity, and 15 digits for a whole number.
     as_text = (
         isinstance(value, str)
         or (isinstance(value, float) and not math.isfinite(value))
         or (isinstance(value, int) and abs(value) >= 10**15)
-        or (isinstance(value, datetime.datetime) and value.year < 1900)
+        or (isinstance(value, _TIME_TYPES) and not _is_xlsx_time(value))
     )
     if not as_text:
         sheet.write(row, column, value)

@@ -1,3 +1,4 @@
+import datetime
 import io
 import json
 from functools import partial
@@ -7,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import simconf_core as sc
@@ -89,6 +90,35 @@ def test_infinite_intervals_are_exported_as_infinite(ending):
     assert set(back["upper"].astype(float)) == {np.inf}
 
 
+@given(st.lists(st.datetimes() | st.dates().map(pd.Timestamp), min_size=1, max_size=5))
+@example(["1900-01-01", "1900-01-01 12:00", "1900-02-28 23:59:59", "1900-03-01", "1899-12-31"])
+@example(["9999-12-31", "9999-12-31 23:59:59", "9999-12-31 23:59:59.999999", "0001-01-01"])
+@example(["2024-01-31 10:00:00.123", "2024-01-31 10:00:00.123456", "9999-01-01 00:00:00.001"])
+def test_any_time_comes_back_from_xlsx(values):
+    times = [pd.Timestamp(value).to_pydatetime() for value in values]
+    table = pa.table({"when": times, "n": range(len(times))})
+    cells = list(openpyxl.load_workbook(written("xlsx", table)).active.values)[1:]
+    assert [pd.Timestamp(when) for when, _ in cells] == times
+    assert sc.read_table(written("xlsx", table), header=1).frame["when"].tolist() == times
+
+
+@pytest.mark.parametrize(
+    ("value", "cell"),
+    [
+        (datetime.datetime(1900, 3, 1), datetime.datetime(1900, 3, 1)),
+        (datetime.datetime(9999, 12, 31), datetime.datetime(9999, 12, 31)),
+        (datetime.date(2024, 1, 31), datetime.datetime(2024, 1, 31)),
+        (datetime.date(1800, 1, 1), "1800-01-01"),
+        (datetime.time(12, 30), "12:30:00"),
+        (datetime.timedelta(days=2), "2 days, 0:00:00"),
+    ],
+)
+def test_xlsx_holds_a_time_as_text_only_if_it_must(value, cell):
+    assert (
+        openpyxl.load_workbook(written("xlsx", pa.table({"x": [value]}))).active["A2"].value == cell
+    )
+
+
 def test_own_columns_keep_their_names():
     batch = own_batches(intervals(Lower=1, alpha=2))["test"]
     frame = batch.table(0.1).to_pandas()
@@ -99,6 +129,8 @@ def test_own_columns_keep_their_names():
 def test_xlsx_refuses_what_it_would_cut(monkeypatch):
     with pytest.raises(sc.InputError, match="32,767"):
         written("xlsx", pa.table({"long": ["x" * 40_000]}))
+    with pytest.raises(sc.InputError, match="16,384 columns"):
+        written("xlsx", pa.table([pa.array([1])] * 16_385, ["x"] * 16_385))
     monkeypatch.setattr(writers, "XLSX_ROWS", 3)
     with pytest.raises(sc.InputError, match="at most 3 rows"):
         written("xlsx", pa.table({"x": [1, 2]}), pa.table({"x": [3, 4]}))
