@@ -1,5 +1,6 @@
 """The Export page's parts. A download runs on its click, so each closes over the α on screen."""
 
+import codecs
 import io
 from pathlib import PurePath
 
@@ -15,9 +16,15 @@ from simconf_core.export.writers import FORMATS, check_xlsx, sets_as_text, write
 from simconf_core.ui import autosave, navigation, text
 from simconf_core.ui.reading import show_upload
 from simconf_core.ui.upload import read_upload
+from simconf_core.ui.workbook import is_slow, prepared
 from simconf_core.ui.workspace import Workspace
 
-_FORMAT_TITLES = {"csv": "CSV", "parquet": "Parquet", "xlsx": "Excel"}
+_FORMAT_TITLES = {
+    "csv": "CSV",
+    "marked csv": "CSV for Excel",
+    "parquet": "Parquet",
+    "xlsx": "Excel",
+}
 
 
 def choose_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
@@ -91,27 +98,38 @@ def offer_sets(workspace: Workspace, analysis: Analysis, batch: Batch) -> None:
     )
     st.caption(
         f"{counted(len(batch.rows), 'row')}. In the file, your own columns come first, as they "
-        "were read."
+        "were read. Excel garbles letters such as é in a plain CSV: choose CSV for Excel."
     )
+    _offer_files(workspace, analysis, batch, alpha)
+
+
+def _offer_files(workspace: Workspace, analysis: Analysis, batch: Batch, alpha: float) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        ending = st.segmented_control(
+        chosen = st.segmented_control(
             "Format",
-            FORMATS,
+            list(_FORMAT_TITLES),
             default="csv",
             required=True,
             format_func=_FORMAT_TITLES.__getitem__,
             key="format",
             persist_state="session",
         )
-        try:
-            if ending == "xlsx":
-                check_xlsx(batch.table(alpha))
-        except InputError as error:
-            text.notice(str(error), "error")
-            return
+        ending, ready = chosen.removeprefix("marked "), None
+        if ending == "xlsx":
+            try:
+                check_xlsx(table := batch.table(alpha))
+            except InputError as error:
+                text.notice(str(error), "error")
+                return
+            if is_slow(table) and not (ready := prepared(workspace, (batch.sets, alpha), table)):
+                return
 
         def sets() -> bytes:
+            if ready:
+                return ready
             file = io.BytesIO()
+            if chosen == "marked csv":
+                file.write(codecs.BOM_UTF8)
             write_tables([batch.table(alpha)], file, ending)
             return file.getvalue()
 

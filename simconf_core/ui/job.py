@@ -11,6 +11,10 @@ from simconf_core.errors import InputError
 from simconf_core.models.scorer import Progress
 
 _NICENESS = 5
+_FIT_FAULT = (
+    "Something went wrong inside simconf while fitting. Your data is kept: try another model under "
+    "Advanced."
+)
 
 
 class Cancelled(Exception):
@@ -18,8 +22,8 @@ class Cancelled(Exception):
 
 
 class Job:
-    def __init__(self, work: Callable[[Progress], None]) -> None:
-        self.share, self.doing = 0.0, "Starting"
+    def __init__(self, work: Callable[[Progress], None], fault: str = _FIT_FAULT) -> None:
+        self.share, self.doing, self._fault = 0.0, "Starting", fault
         self.error: str | None = None
         self._cancelled = False
         self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
@@ -52,8 +56,5 @@ class Job:
         except MemoryError:
             self.error = "The machine ran out of memory. Try fewer rows or features."
         except Exception:
-            logging.getLogger("simconf").exception("Calibration failed")
-            self.error = (
-                "Something went wrong inside simconf while fitting. Your data is kept: try another "
-                "model under Advanced. The details are in the terminal that runs simconf."
-            )
+            logging.getLogger("simconf").exception("Work in the background failed")
+            self.error = f"{self._fault} The details are in the terminal that runs simconf."
