@@ -27,9 +27,10 @@ def server(tmp_path_factory):
 @pytest.fixture
 def visit(browser, server):
     """Makes visitors. Afterwards, none may have met a fault or loaded anything from outside."""
-    visitors, logged = [], len(server.log.read_text())
+    visitors, logged = [], {}
 
     def make(at=server, **options):
+        logged.setdefault(at.log, len(at.log.read_text()))
         visitors.append(Visitor(browser, at, **options))
         return visitors[-1]
 
@@ -37,11 +38,13 @@ def visit(browser, server):
     for visitor in visitors:
         visitor.context.close()
         own = f"http://127.0.0.1:{visitor.server.port}/"
+        assert visitor.requests
         assert [
             url for url in visitor.requests if not url.removeprefix("blob:").startswith(own)
         ] == []
         assert visitor.script_errors == []
-    assert "Traceback" not in server.log.read_text()[logged:]
+    for log, start in logged.items():
+        assert "Traceback" not in log.read_text()[start:]
 
 
 @pytest.fixture

@@ -135,7 +135,7 @@ def test_names_and_labels_stay_text(visit, tmp_path):
     visitor.page.goto(visitor.download("Report to print", tmp_path).as_uri())
     check()
     visitor.sees(target)
-    visitor.requests.pop()  # The report itself, which must be the only thing that it loads.
+    assert visitor.requests.pop() == visitor.page.url  # The report loads nothing but itself.
     assert not [url for url in visitor.requests if "planted" in url]
 
 
