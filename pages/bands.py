@@ -99,8 +99,8 @@ if needed is None:
     text.notice("That takes more rows than this band allows. Allow more over-coverage.", "warning")
 else:
     text.notice(
-        f"About {needed:,} calibration rows certify α = {alpha:g}, with sets that cover at most "
-        f"{min(100 * (1 - alpha) + excess, 100):.4g}% on average."
+        f"About {needed:,} calibration rows certify α = {alpha:g}. If no scores tie, the sets then "
+        f"cover at most {min(100 * (1 - alpha) + excess, 100):.10g}% on average. Ties add to that."
     )
 
 with st.expander("The paper's theorems: one fixed α, and the slack"):
@@ -112,5 +112,8 @@ with st.expander("The paper's theorems: one fixed α, and the slack"):
         )
         band_charts.show_by_alpha(theories, "fixed_alpha_level", "Probability", "fixed_alpha_bound")
     with right:
-        st.caption("The slack R: coverage is at most 1 − α + R. Dotted: the paper's bound on R.")
+        st.caption(
+            "The slack R: if no scores tie, coverage is at most 1 − α + R. Dotted: the paper's "
+            "bound on R."
+        )
         band_charts.show_by_alpha(theories, "slack", "Slack", "slack_bound")

@@ -2,7 +2,7 @@ import streamlit as st
 
 from simconf_core import InputError
 from simconf_core.analysis import record_of, wording
-from simconf_core.analysis.history import confidence
+from simconf_core.analysis.history import confidence, distinct
 from simconf_core.export.readouts import plan_lines
 from simconf_core.ui import navigation, session, text
 from simconf_core.ui.plan_form import PlanForm, show_reach, show_split
@@ -34,9 +34,9 @@ except InputError as error:
     st.stop()
 
 earlier, attempt = workspace.attempts()
-if earlier and attempt not in earlier:
+if earlier and len(distinct([*earlier, attempt])) > len(earlier):
     text.notice(
-        f"You have seen results on this data, so a changed plan is attempt {len(earlier) + 1}. "
+        f"You have seen results on this data, so this is attempt {len(earlier) + 1}. "
         "Picking among the attempts leaves "
         f"{wording.plain_percent(confidence([*earlier, attempt]))} confidence, and the certificate "
         "will say so.",

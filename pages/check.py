@@ -75,8 +75,8 @@ text.table(
     ),
 )
 st.caption(
-    "The tight band spends all of δ, so its share lands on either side of the promise, within "
-    "about two sampling errors."
+    "These shares are themselves estimates, so a band's can fall a little under its promise by "
+    "chance. Tied scores or few rows can lift it far above."
 )
 
 span = common_span(outcomes.values())

@@ -26,7 +26,8 @@ class Calibration:
 
     def coverage(self, alpha: float) -> tuple[float, float]:
         """Lower and upper bounds on the true coverage at α."""
-        lower, upper = coverage_bounds(self, self.threshold(alpha))
+        threshold = self.threshold(alpha)
+        lower, upper = coverage_bounds(self, threshold, threshold)
         return float(lower), float(upper)
 
 
@@ -66,8 +67,11 @@ def score_at_rank(ordered: Floats, ranks: Any) -> Floats:
     return np.where(ranks > n, np.inf, ordered[np.minimum(ranks, n) - 1])
 
 
-def coverage_bounds(calibration: Calibration, thresholds: Any) -> tuple[Floats, Floats]:
+def coverage_bounds(
+    calibration: Calibration, thresholds: Any, cutoffs: Any
+) -> tuple[Floats, Floats]:
+    """A set holds the rows up to its threshold for sure, and none past its cut-off."""
     # With ties the count of scores ≤ t exceeds the rank, and certifies more.
-    counts = np.searchsorted(calibration.scores, thresholds, side="right")
+    sure, most = (np.searchsorted(calibration.scores, t, "right") for t in (thresholds, cutoffs))
     band = calibration.band
-    return np.where(np.isinf(thresholds), 1.0, band.lower[counts]), band.upper[counts]
+    return np.where(np.isinf(thresholds), 1.0, band.lower[sure]), band.upper[most]

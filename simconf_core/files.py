@@ -12,6 +12,13 @@ from simconf_core.errors import InputError
 PARTIAL_SUFFIX = ".partial"
 
 
+def same_file(first: Path, second: Path) -> bool:
+    """Two files that are yet to be written may be one on a disk that ignores case."""
+    if first.exists() or second.exists():
+        return first.exists() and second.exists() and first.samefile(second)
+    return str(first).casefold() == str(second).casefold()
+
+
 @contextmanager
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` once it is complete and on disk."""

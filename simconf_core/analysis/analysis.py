@@ -15,9 +15,9 @@ import pyarrow as pa
 from simconf_core.analysis import archive, cautions, history, wording
 from simconf_core.analysis.assumptions import assumption_warnings
 from simconf_core.analysis.certificate import certificate
-from simconf_core.analysis.curve import baseline_curves, curve_at
+from simconf_core.analysis.curve import baseline_curves, curve_at, unbounded_groups
 from simconf_core.analysis.history import Attempt
-from simconf_core.analysis.record import Record, make_record, same_scores
+from simconf_core.analysis.record import Record, make_record, same_model
 from simconf_core.bands.alphas import alpha_stops, checked_alpha
 from simconf_core.errors import InputError, quoted
 from simconf_core.files import atomic_write
@@ -26,9 +26,9 @@ from simconf_core.models.scorer import Progress, Scorer, silent, within
 from simconf_core.planning import Plan, prepare
 from simconf_core.planning.columns import select, tidy
 from simconf_core.planning.labels import EMPTY
-from simconf_core.planning.plan import plan_as_json
+from simconf_core.planning.plan import holds_frozen, plan_as_json
 from simconf_core.planning.split import Role
-from simconf_core.scores import Sets
+from simconf_core.scores import Sets, row_arrays
 
 RECALIBRATED = (
     "The model came out differently when it was fitted again, probably because a library, the "
@@ -68,7 +68,8 @@ def load(path: archive.PathOrFile, *, model: Any = None) -> "Analysis":
         analysis._restore(stored)
     except (KeyError, TypeError) as error:
         raise InputError(f"The saved analysis is damaged: {error!r}. Save it again.") from error
-    if plan_as_json(analysis.plan)["model"] != stored["plan"]["model"]:
+    described = plan_as_json(analysis.plan)["model"] == stored["plan"]["model"]
+    if not described or holds_frozen(model):
         # Now, or the certificate would name this estimator beside the thresholds of another.
         scorer_of(analysis)
         if record_of(analysis) is not record:
@@ -85,6 +86,12 @@ class Analysis:
         self.pins: tuple[float, ...] = ()
         self._scorer, self._earlier = scorer, tuple(earlier)
         self._refitting = threading.Lock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_refitting"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _refitting=threading.Lock())
 
     def __repr__(self) -> str:
         record = self._record
@@ -112,7 +119,9 @@ class Analysis:
     @cached_property
     def attempts(self) -> tuple[Attempt, ...]:
         """The different plans tried on this data, this one included."""
-        own = history.attempt_of(self._record.setup, self._origin["fingerprint"])
+        record = self._record
+        outcome = record.calibration_scores, *row_arrays(record.shown).values()
+        own = history.attempt_of(record.setup, self._origin["fingerprint"], outcome)
         return history.distinct([*self._earlier, own])
 
     def curve(self) -> pd.DataFrame:
@@ -130,12 +139,16 @@ class Analysis:
         alphas, sizes = self._curve["alpha"], self._curve["mean_size"]
         if sizes.isna().all():
             raise InputError("These sets have no size to measure. Choose α by coverage instead.")
-        if not (small := sizes <= size).any():
+        pending, never = unbounded_groups(self._record, alphas.to_numpy())
+        if not (small := (sizes <= size) & ~pending).any():
             raise InputError(
                 f"No α up to {alphas.iloc[-1]:g} gives a "
                 f"{wording.size_name(self._record.setup).lower()} of at most {size:g}. The "
                 f"smallest is {wording.number(sizes.iloc[-1])}."
+                + (f" The group {quoted(never)} has too few rows for any α." if never else "")
             )
+        if never:
+            warnings.warn(f"That size leaves out {quoted(never)}, where it is ∞.", stacklevel=2)
         return float(alphas[small].iloc[0])
 
     def rows(self, part: str) -> pd.DataFrame:
@@ -146,7 +159,7 @@ class Analysis:
         return self._record.setup.rows(parts[part])
 
     def scores(self, frame: pd.DataFrame) -> pd.Series:
-        """The score of each row's own target: it is in the set exactly when this ≤ threshold."""
+        """The score of each row's own target: it is in the set when this is at most the cut-off."""
         rows, setup = tidy(frame), self._record.setup
         sets = sets_of(self, rows)
         if self.task in ("density", "scores"):
@@ -167,7 +180,7 @@ class Analysis:
             *cautions.shift_cautions(self._record, rows),
         ):
             warnings.warn(caution, stacklevel=2)
-        columns = sets.columns(self._record.rule.row_thresholds(rows, alpha))
+        columns = sets.columns(self._record.rule.row_cutoffs(rows, alpha))
         lists = {
             n: pd.Series(v.to_pylist(), dtype=object).to_numpy()
             for n, v in columns.items()
@@ -207,9 +220,10 @@ class Analysis:
         saved = self._record
         if isinstance(self.plan.model, archive.AbsentEstimator):
             self.plan.model.fit()
-        scorer, _ = fit_scorer(saved.setup, within(progress, 0, 0.8), saved.recipe)
-        fresh = make_record(saved.setup, scorer, saved.tried, within(progress, 0.8, 1))
-        if not same_scores(fresh, saved):
+        scorer, tried = fit_scorer(saved.setup, within(progress, 0, 0.8), saved.recipe)
+        tried = saved.tried if tried[0] == saved.recipe else tried
+        fresh = make_record(saved.setup, scorer, tried, within(progress, 0.8, 1))
+        if not same_model(fresh, saved):
             self._record, self._earlier = fresh, self.attempts
             self.warnings = tuple(dict.fromkeys([RECALIBRATED, *self.warnings]))
             self._origin = self._origin | {"versions": history.library_versions()}
@@ -241,6 +255,11 @@ class Analysis:
 
 def record_of(analysis: Analysis) -> Record:
     return analysis._record
+
+
+def count_attempts(analysis: Analysis, others: Iterable[Attempt]) -> None:
+    """Add attempts on the same data that were made after it was saved."""
+    analysis.attempts = history.distinct([*analysis.attempts, *others])
 
 
 def scorer_of(analysis: Analysis, progress: Progress = silent) -> Scorer:

@@ -18,7 +18,8 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import parquet
 
-from simconf_core.analysis.record import Record, shown_role
+from simconf_core.analysis.history import marked
+from simconf_core.analysis.record import Record, margin_of, shown_role
 from simconf_core.analysis.rule import build_rule
 from simconf_core.bands import Band
 from simconf_core.errors import InputError
@@ -26,12 +27,14 @@ from simconf_core.models.scorer import Recipe
 from simconf_core.planning import Plan, Setup
 from simconf_core.planning.labels import Labels
 from simconf_core.planning.plan import SCORES, plan_as_json
+from simconf_core.planning.setup import FROZEN_NOTE
 from simconf_core.planning.split import Role
 from simconf_core.planning.supplied import Supplied
 from simconf_core.scores import Intervals, LabelSets, LevelSets, Sets
 from simconf_core.scores.region import Region
+from simconf_core.scores.rounding import Margin
 
-FORMAT = 1
+FORMAT = 2
 MARK = "simconf analysis"
 MAX_UNPACKED_BYTES = 8_000_000_000
 PathOrFile = str | os.PathLike[str] | IO[bytes]
@@ -78,6 +81,8 @@ def write(file: IO[bytes], record: Record, state: dict[str, Any]) -> None:
             "format": FORMAT,
             **state,
             "plan": plan_as_json(setup.plan),
+            "edition": setup.edition,
+            "margin": asdict(record.rule.margin),
             "task": setup.task,
             "features": setup.features,
             "labels": setup.labels.values,
@@ -113,6 +118,13 @@ def read(source: PathOrFile, model: Any) -> tuple[Record, dict[str, Any]]:
             contents = _contents(archive)
             record = _record(archive, contents, model)
         _check_whole(record, contents)
+        if contents["format"] == 1:
+            contents["attempts"] = [
+                marked(made, record.setup.frame)
+                if made["data"] == contents["fingerprint"]
+                else made
+                for made in contents["attempts"]
+            ]
         return record, contents
     except InputError:
         raise
@@ -148,6 +160,8 @@ def _check_size(size: int) -> None:
 
 def _record(archive: zipfile.ZipFile, contents: dict[str, Any], model: Any) -> Record:
     store, supplied, region = _Arrays(archive), contents["supplied"], contents["region"]
+    # Format 1 did not say so.
+    frozen = "FrozenEstimator(" in str(contents["plan"]["model"])
     setup = Setup(
         store.table("table.parquet").to_pandas(),
         _plan(contents["plan"], model),
@@ -156,19 +170,25 @@ def _record(archive: zipfile.ZipFile, contents: dict[str, Any], model: Any) -> R
         tuple(contents["features"]),
         Labels(tuple(contents["labels"])),
         supplied and Supplied(**_tupled(supplied)),
-        tuple(contents["setup_notes"]),
+        tuple(dict.fromkeys([*contents["setup_notes"], *[FROZEN_NOTE] * frozen])),
+        contents["edition"] if contents["format"] > 1 else 1,
     )
     scores = store.get(contents["calibration_scores"])
     bands = [_band(store, entry, setup.plan) for entry in contents["bands"]]
     if not bands:
         raise ValueError("it has no band")
+    shown, groups = _sets(store, contents["shown"]), Labels(tuple(contents["groups"]))
+    stored = contents["format"] > 1
+    margin = Margin(**contents["margin"]) if stored else margin_of(setup, shown, scores)
+    if not (np.isfinite(scores).all() and (margin.cut(scores) >= scores).all()):
+        raise ValueError("its scores or their margin make no sense")
     return Record(
         setup,
         tuple(Recipe(**recipe) for recipe in contents["tried"]),
-        build_rule(setup, scores, Labels(tuple(contents["groups"])), {b.n: b for b in bands}),
+        build_rule(setup, scores, margin, groups, {b.n: b for b in bands}),
         scores,
         store.get(contents["training_scores"]),
-        _sets(store, contents["shown"]),
+        shown,
         _sets(store, contents["unlabelled"]),
         region and Region(tuple(map(store.get, region["axes"])), store.get(region["scores"])),
     )

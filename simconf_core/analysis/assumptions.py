@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from simconf_core.analysis.record import Record
+from simconf_core.analysis.repeats import repeated_cases
 from simconf_core.arrays import Floats, thinned
 from simconf_core.errors import quoted
 from simconf_core.planning import Setup
@@ -28,7 +29,8 @@ _TIME_NAME = re.compile(r"(?i)(.*[\W_])?(timestamp|year|date|datetime)|time|week
 
 def assumption_warnings(record: Record) -> list[str]:
     setup = record.setup
-    return [*_drift(record), *_duplicates(setup), *_repeated_ids(setup), *_leaks(setup)]
+    copies = [*repeated_cases(setup)] or _duplicates(setup)
+    return [*_drift(record), *copies, *_repeated_ids(setup), *_leaks(setup)]
 
 
 def _drift(record: Record) -> Iterator[str]:

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import chdtrc, kolmogorov
 
 from simconf_core.analysis.record import Record
+from simconf_core.analysis.wording import everything
 from simconf_core.bands.band import smallest_alpha
 from simconf_core.errors import counted, quoted
 from simconf_core.planning.columns import holds_numbers, is_date, numbers, select
@@ -18,11 +19,13 @@ SHIFT_SIGNIFICANCE = 1e-3
 LEAST_SHIFT = 0.15
 MOST_ROWS = 2000
 MOST_COLUMNS = 100
+UNLABELLED_ROWS = "rows with an empty target"
 
 
 def calibration_cautions(record: Record) -> Iterator[str]:
     setup = record.setup
     yield from too_few_rows(record, usual_alpha(setup.plan))
+    yield from shift_cautions(record, setup.rows(Role.UNLABELLED), UNLABELLED_ROWS)
     if setup.task != "classification":
         return
     absent = {}
@@ -75,13 +78,14 @@ def too_few_rows(record: Record, alpha: float) -> Iterator[str]:
         smallest = f"These rows certify α from {least:g} on." if least else ""
         yield (
             f"{counted(sizes[0], 'calibration row')} cannot certify α = {alpha:g}, so at that α "
-            f"every set holds everything. {takes}. {smallest}"
+            f"every set holds {everything(rule.plan)}. {takes}. {smallest}"
         ).strip()
         return
     groups = zip(rule.groups.values, sizes, short, strict=True)
     named = [f"{quoted([label_text(group)])} ({size:,})" for group, size, lacks in groups if lacks]
     more = f" and {len(named) - 8:,} more" if len(named) > 8 else ""
-    effect = "every set holds such a class" if rule.per_label else "their sets hold everything"
+    effect = f"their sets hold {everything(rule.plan)}"
+    effect = "every set holds such a class" if rule.per_label else effect
     yield (
         f"These groups have too few calibration rows to certify α = {alpha:g}: "
         f"{', '.join(named[:8])}{more}. {takes} in each. At that α, {effect}."
@@ -90,8 +94,9 @@ def too_few_rows(record: Record, alpha: float) -> Iterator[str]:
 
 def new_row_cautions(record: Record, rows: pd.DataFrame, sets: Sets) -> Iterator[str]:
     rule = record.rule
+    effect = f"Such a row's set holds {everything(rule.plan)}."
     if blind := int(sets.blind.sum()):
-        yield f"No usable prediction in {counted(blind, 'row')}. Such a row's set holds everything."
+        yield f"No usable prediction in {counted(blind, 'row')}. {effect}"
     if rule.plan.by is not None and not rule.per_label:
         codes = rule.codes(rows)
         if (unseen := (codes < 0) | (codes == len(rule.groups))).any():
@@ -99,11 +104,11 @@ def new_row_cautions(record: Record, rows: pd.DataFrame, sets: Sets) -> Iterator
             shown = quoted(names.astype("str").fillna("(empty)").unique())
             yield (
                 f"Calibration never saw the group {shown}, "
-                f"in {counted(int(unseen.sum()), 'row')}. Such a row's set holds everything."
+                f"in {counted(int(unseen.sum()), 'row')}. {effect}"
             )
 
 
-def shift_cautions(record: Record, rows: pd.DataFrame) -> Iterator[str]:
+def shift_cautions(record: Record, rows: pd.DataFrame, which: str = "new rows") -> Iterator[str]:
     setup = record.setup
     old = _sample(setup.rows(Role.CALIBRATION))
     if min(len(old), len(rows)) < 30:
@@ -113,7 +118,7 @@ def shift_cautions(record: Record, rows: pd.DataFrame) -> Iterator[str]:
     level = SHIFT_SIGNIFICANCE / len(names)
     if shifted := [name for name in names if _differs(old[name], new[name], level)]:
         yield (
-            f"The new rows differ from the calibration rows in {quoted(shifted)}. The guarantee "
+            f"The {which} differ from the calibration rows in {quoted(shifted)}. The guarantee "
             "is for rows like those, and may not hold for these."
         )
 

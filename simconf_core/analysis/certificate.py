@@ -48,6 +48,7 @@ def certificate(
             "n": len(record.calibration_scores),
             "rank": None if plan.by else groups[0]["rank"],
             "threshold": None if plan.by else point["threshold"],
+            "cutoff": None if plan.by else groups[0]["cutoff"],
             "coverage_lower": point["coverage_lower"],
             "coverage_upper": point["coverage_upper"],
             "test_coverage": point["test_coverage"],

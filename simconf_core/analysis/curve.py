@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.analysis.record import Record
-from simconf_core.arrays import Floats, Ints
+from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.bands.baselines import baseline_ranks, quantile_ranks
 from simconf_core.calibration import score_at_rank
+from simconf_core.planning.labels import label_text
 from simconf_core.scores import LabelSets, Sets
 
 
@@ -22,7 +23,7 @@ def curve_at(record: Record, alphas: Floats) -> pd.DataFrame:
             "threshold": thresholds[:-1].max(axis=0),
             "coverage_lower": lower.min(axis=0),
             "coverage_upper": upper.max(axis=0),
-            **_estimates(record, thresholds),
+            **_estimates(record, record.rule.margin.cut(thresholds)),
         }
     )
 
@@ -54,7 +55,7 @@ def size_shares(record: Record, alphas: Floats, sizes: Ints) -> Floats:
     """The share of empty sets, then of sets from each of the sizes up to the next, at each α."""
     at_least = np.zeros((len(sizes) + 2, len(alphas)))
     at_least[0] = len(record.shown)
-    for sets, thresholds in _parts(record, record.rule.thresholds(alphas)):
+    for sets, thresholds in _parts(record, record.rule.cutoffs(alphas)):
         assert isinstance(sets, LabelSets)
         at_least[1:-1] += sets.at_least(thresholds, sizes)
     return (at_least[:-1] - at_least[1:]) / len(record.shown)
@@ -63,11 +64,20 @@ def size_shares(record: Record, alphas: Floats, sizes: Ints) -> Floats:
 def finite_sizes(record: Record, alphas: Floats) -> tuple[Floats, Ints]:
     """The mean size over the groups where it is finite, and the rows that this leaves out."""
     total, rows = np.zeros(len(alphas)), np.zeros(len(alphas), dtype=int)
-    for sets, thresholds in _parts(record, record.rule.thresholds(alphas)):
+    for sets, thresholds in _parts(record, record.rule.cutoffs(alphas)):
         sizes = _total_size(record, sets, thresholds)
         total += np.where(np.isinf(sizes), 0, sizes)
         rows += len(sets) * ~np.isinf(sizes)
     return np.where(rows > 0, total / np.maximum(rows, 1), np.inf), len(record.shown) - rows
+
+
+def unbounded_groups(record: Record, alphas: Floats) -> tuple[Bools, list[str]]:
+    """The α at which a group still lacks a finite size, and the groups that never get one."""
+    rule = record.rule
+    endless = np.isinf(_total_size(record, record.shown.take(np.arange(1)), np.array([np.inf])))
+    short = np.isinf(rule.thresholds(alphas)[:-1]) & endless & (rule.plan.by is not None)
+    never = [label_text(rule.groups.values[at]) for at in np.flatnonzero(short[:, -1])]
+    return short[~short[:, -1]].sum(axis=0) > 0, never
 
 
 def _estimates(record: Record, thresholds: Floats) -> dict[str, Floats]:

@@ -15,7 +15,7 @@ FALSE_ALARM = 0.01
 
 
 def covered(record: Record, alpha: float) -> Bools:
-    return record.shown_scores <= record.rule.thresholds_at(alpha)[record.shown_groups]
+    return record.shown_scores <= record.rule.cutoffs_at(alpha)[record.shown_groups]
 
 
 def certified_groups(record: Record, alpha: float) -> pd.DataFrame:
@@ -31,6 +31,7 @@ def certified_groups(record: Record, alpha: float) -> pd.DataFrame:
             "n": [len(c.scores) if c else 0 for c in rule.calibrations],
             "rank": [c.band.rank(alpha) if c else 1 for c in rule.calibrations],
             "threshold": thresholds[:-1],
+            "cutoff": rule.cutoffs_at(alpha)[:-1],
             "coverage_lower": lower[:, 0],
             "coverage_upper": upper[:, 0],
             "test_rows": rows,

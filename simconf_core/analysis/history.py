@@ -11,6 +11,9 @@ import pandas as pd
 
 from simconf_core.errors import InputError
 from simconf_core.planning import Setup
+from simconf_core.planning.columns import holds_numbers, numbers
+from simconf_core.planning.guesses import MOST_NUMERIC_CLASSES
+from simconf_core.planning.labels import find_labels
 from simconf_core.planning.plan import plan_as_json
 from simconf_core.version import __version__
 
@@ -30,17 +33,58 @@ def library_versions() -> dict[str, str]:
     return {"simconf": __version__, "python": platform.python_version(), **found}
 
 
-def attempt_of(setup: Setup, data: str) -> Attempt:
-    """Two plans are one attempt if they come to the same thing, however they were spelt."""
-    settled = plan_as_json(setup.plan) | {
+def truth_marks(frame: pd.DataFrame, target: str | None, inputs: Iterable[str]) -> list[str]:
+    """What recognises the same data in any file: its targets, or with none, each of its inputs."""
+    return [_values_mark(frame[name]) for name in ([target] if target else inputs)]
+
+
+def _values_mark(column: pd.Series) -> str:
+    """Blind to the order of the rows, to rounding, and to how classes are spelt or coded."""
+    if holds_numbers(column) and column.nunique() > MOST_NUMERIC_CLASSES:
+        values = np.sort(numbers(column).clip(-1e38, 1e38)).astype("<f4") + np.float32(0)
+        return _digest(values[~np.isnan(values)])
+    codes = find_labels(column)[0].codes(column)
+    return _digest(np.sort(np.bincount(codes[codes >= 0])).astype("<i8"))
+
+
+def _digest(*arrays: np.ndarray) -> str:
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:16]
+
+
+def attempt_of(setup: Setup, data: str, outcome: Iterable[np.ndarray] = ()) -> Attempt:
+    """Two plans are one attempt if they come to the same thing, however they were spelt.
+
+    No description tells every two estimators apart, so for those the `outcome` does.
+    """
+    plan = setup.plan
+    settled = plan_as_json(plan) | {
         "task": setup.task,
         "features": list(setup.features),
         "predictions": [list(pair) for pair in setup.supplied.meanings()]
         if setup.supplied
         else None,
-        "split": hashlib.sha256(setup.roles.astype(np.int8).tobytes()).hexdigest()[:16],
+        "split": _digest(setup.roles.astype(np.int8)),
     }
-    return {"data": data, **settled}
+    if not isinstance(plan.model, str):
+        settled["outcome"] = _digest(*(part.clip(-1e38, 1e38).astype("<f4") for part in outcome))
+    if setup.edition > 1 and (not setup.supplied or plan.score in ("aps", "raps")):
+        settled["edition"] = setup.edition  # Its models and draws are not those of format 1.
+    return marked({"data": data, **settled}, setup.frame)
+
+
+def marked(attempt: Attempt, frame: pd.DataFrame) -> Attempt:
+    """With the marks of its own table: of the truth, and of the columns that it read."""
+    inputs = [*attempt["features"], *(name for name, _ in attempt["predictions"] or ())]
+    read = dict.fromkeys(filter(None, [attempt["target"], attempt["by"], *inputs]))
+    return attempt | {
+        "truth": truth_marks(frame, attempt["target"], inputs),
+        "read": fingerprint(frame[list(read)])[:16],
+    }
+
+
+def on_same_data(first: Attempt, second: Attempt) -> bool:
+    shared = set(first.get("truth", ())) & set(second.get("truth", ()))
+    return bool(shared) or first.get("data") == second.get("data")
 
 
 def checked_attempts(earlier: Iterable[Attempt]) -> tuple[Attempt, ...]:
@@ -53,11 +97,21 @@ def checked_attempts(earlier: Iterable[Attempt]) -> tuple[Attempt, ...]:
 def distinct(attempts: Iterable[Attempt]) -> tuple[Attempt, ...]:
     kept: list[Attempt] = []
     for attempt in attempts:
-        if attempt not in kept:
+        if not any(_same(attempt, other) for other in kept):
             kept.append(attempt)
     return tuple(kept)
 
 
-def confidence(attempts: Iterable[Attempt]) -> float:
+def _same(first: Attempt, second: Attempt) -> bool:
+    """Columns that a plan does not read make no difference. Format 1 did not note which."""
+    ignored = {"data"} if "read" in first and "read" in second else {"read", "truth"}
+    return all(first.get(key) == second.get(key) for key in {*first, *second} - ignored)
+
+
+def spent_delta(attempts: Iterable[Attempt]) -> float:
     """By the union bound, whichever attempt is picked."""
-    return max(round(1 - sum(attempt["delta"] for attempt in attempts), 12), 0.0)
+    return min(round(sum(attempt["delta"] for attempt in attempts), 12), 1.0)
+
+
+def confidence(attempts: Iterable[Attempt]) -> float:
+    return round(1 - spent_delta(attempts), 12)

@@ -8,12 +8,14 @@ import pandas as pd
 
 from simconf_core.analysis.rule import Rule, build_rule, find_groups
 from simconf_core.arrays import Floats, Ints, thinned
+from simconf_core.errors import InputError
 from simconf_core.models.fitting import sets_for
 from simconf_core.models.scorer import Progress, Recipe, Scorer, within
 from simconf_core.planning import Setup
 from simconf_core.planning.split import Role
-from simconf_core.scores import Sets, row_arrays
+from simconf_core.scores import Intervals, LabelSets, Sets, row_arrays
 from simconf_core.scores.region import Region
+from simconf_core.scores.rounding import MARGIN, Margin, margin_for
 
 MOST_TRAINING_SCORES = 10_000
 
@@ -56,10 +58,27 @@ class Record:
         return np.concatenate([self.calibration_scores, extra])
 
 
-def same_scores(first: Record, second: Record) -> bool:
-    """To the last bit: one bit moves every score that ties at a threshold out of its set."""
-    arrays = ([r.calibration_scores, *row_arrays(r.shown).values()] for r in (first, second))
-    return all(np.array_equal(a, b, equal_nan=True) for a, b in zip(*arrays, strict=True))
+def same_model(fresh: Record, saved: Record) -> bool:
+    """To a hundredth of the margin. Scores that came out lower only add to the coverage."""
+    scores = saved.calibration_scores
+    if (fresh.calibration_scores > scores + (saved.rule.margin.cut(scores) - scores) / 100).any():
+        return False
+    pairs = zip(*(row_arrays(record.shown).values() for record in (fresh, saved)), strict=True)
+    return all(
+        new.shape == old.shape and np.abs(new - old).max() <= MARGIN / 100 * np.abs(old).max()
+        for new, old in pairs
+    )
+
+
+def margin_of(setup: Setup, sets: Sets, scores: Floats) -> Margin:
+    if isinstance(sets, Intervals):
+        return margin_for(scores, sets.reach)
+    if isinstance(sets, LabelSets):
+        # With one column p, the small probability 1 − p carries the rounding error of p.
+        derived = setup.supplied is not None and setup.supplied.kind != "classes"
+        return margin_for(scores, float(derived), sets.unseen)
+    # The log of a density moves several times as fast as its inputs.
+    return margin_for(scores, 10.0 if setup.task == "density" else 0.0)
 
 
 def shown_role(setup: Setup) -> Role:
@@ -70,15 +89,21 @@ def shown_role(setup: Setup) -> Role:
 def make_record(
     setup: Setup, scorer: Scorer, tried: tuple[Recipe, ...], progress: Progress
 ) -> Record:
-    def scores_of(rows: pd.DataFrame, start: float, stop: float) -> Floats:
-        return sets_for(setup, scorer, rows, within(progress, start, stop)).scores(
-            setup.truth(rows)
-        )
+    def scored(rows: pd.DataFrame, start: float, stop: float) -> tuple[Sets, Floats]:
+        sets = sets_for(setup, scorer, rows, within(progress, start, stop))
+        return sets, sets.scores(setup.truth(rows))
 
-    calibration_scores = scores_of(setup.rows(Role.CALIBRATION), 0, 0.35)
+    sets, calibration_scores = scored(setup.rows(Role.CALIBRATION), 0, 0.35)
+    if count := np.count_nonzero(~np.isfinite(calibration_scores)):
+        raise InputError(
+            f"{count:,} calibration rows have a score that is not finite. Look for extreme "
+            "predictions, or a spread near 0."
+        )
+    margin = margin_of(setup, sets, calibration_scores)
+    del sets
     trained_on = np.flatnonzero(setup.roles == Role.TRAIN)
     training = setup.frame.iloc[thinned(trained_on, MOST_TRAINING_SCORES)]
-    training_scores = scores_of(training, 0.35, 0.5) if len(training) else np.empty(0)
+    training_scores = scored(training, 0.35, 0.5)[1] if len(training) else np.empty(0)
     shown = sets_for(setup, scorer, setup.rows(shown_role(setup)), within(progress, 0.5, 0.8))
     unlabelled = shown.take(np.arange(0))
     if setup.count(Role.UNLABELLED):
@@ -86,7 +111,7 @@ def make_record(
             setup, scorer, setup.rows(Role.UNLABELLED), within(progress, 0.8, 0.9)
         )
     progress(0.9, "Computing the band")
-    rule = build_rule(setup, calibration_scores, find_groups(setup))
+    rule = build_rule(setup, calibration_scores, margin, find_groups(setup))
     region = scorer.region() if hasattr(scorer, "region") else None
     return Record(
         setup, tried, rule, calibration_scores, training_scores, shown, unlabelled, region

@@ -12,12 +12,12 @@ from simconf_core.bands import Band
 from simconf_core.bands.alphas import checked_alpha
 from simconf_core.bands.planner import rows_needed
 from simconf_core.calibration import Calibration, coverage_bounds, score_at_rank
-from simconf_core.errors import InputError
 from simconf_core.planning import Plan, Setup
 from simconf_core.planning.columns import select
 from simconf_core.planning.labels import Labels, find_labels
 from simconf_core.planning.plan import plan_band
 from simconf_core.planning.split import Role
+from simconf_core.scores.rounding import Margin
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,7 @@ class Rule:
     plan: Plan
     groups: Labels
     calibrations: tuple[Calibration | None, ...]
+    margin: Margin
 
     @property
     def per_label(self) -> bool:
@@ -60,22 +61,30 @@ class Rule:
     def thresholds_at(self, alpha: float) -> Floats:
         return self.thresholds(np.array([checked_alpha(alpha, self.plan.alpha_range)]))[:, 0]
 
+    def cutoffs(self, alphas: Floats) -> Floats:
+        """Where the sets are cut: just past the thresholds."""
+        return self.margin.cut(self.thresholds(alphas))
+
+    def cutoffs_at(self, alpha: float) -> Floats:
+        return self.margin.cut(self.thresholds_at(alpha))
+
     def uncertified(self, alphas: Floats) -> int:
         """How many of the smallest α lack rows. Groups that lack them at every α do not count."""
         short = np.isinf(self.thresholds(alphas))
         hopeful = short[~short[:, -1]]
         return int(hopeful.any(axis=0).sum()) if len(hopeful) else len(alphas)
 
-    def row_thresholds(self, rows: pd.DataFrame, alpha: float) -> Floats:
-        thresholds = self.thresholds_at(alpha)
-        return thresholds[None, :-1] if self.per_label else thresholds[self.codes(rows), None]
+    def row_cutoffs(self, rows: pd.DataFrame, alpha: float) -> Floats:
+        cutoffs = self.cutoffs_at(alpha)
+        return cutoffs[None, :-1] if self.per_label else cutoffs[self.codes(rows), None]
 
     def coverage(self, thresholds: Floats) -> tuple[Floats, Floats]:
         """The lower and the upper bounds, group × α."""
         lower, upper = np.ones((2, len(self.groups), thresholds.shape[1]))
+        cutoffs = self.margin.cut(thresholds)
         for at, calibration in enumerate(self.calibrations):
             if calibration:
-                lower[at], upper[at] = coverage_bounds(calibration, thresholds[at])
+                lower[at], upper[at] = coverage_bounds(calibration, thresholds[at], cutoffs[at])
         return lower, upper
 
     def rows_needed(self, alpha: float) -> int | None:
@@ -115,17 +124,16 @@ def group_sizes(setup: Setup, groups: Labels) -> tuple[Ints, Ints]:
 
 
 def build_rule(
-    setup: Setup, scores: Floats, groups: Labels, stored: dict[int, Band] | None = None
+    setup: Setup,
+    scores: Floats,
+    margin: Margin,
+    groups: Labels,
+    stored: dict[int, Band] | None = None,
 ) -> Rule:
     """`stored` has the bands of a saved analysis, by their number of rows."""
-    if not np.isfinite(scores).all():
-        raise InputError(
-            f"{np.count_nonzero(~np.isfinite(scores)):,} calibration rows have a score that is not "
-            "finite. Look for extreme predictions, or a spread near 0."
-        )
     codes, sizes = group_sizes(setup, groups)
     parts = np.split(scores[np.argsort(codes, kind="stable")], sizes.cumsum()[:-1])
     filled = int(np.count_nonzero(sizes))
     bands = stored or {n: plan_band(setup.plan, n, filled) for n in set(sizes.tolist()) - {0}}
     calibrations = (Calibration(np.sort(p), bands[len(p)]) if len(p) else None for p in parts)
-    return Rule(setup.plan, groups, tuple(calibrations))
+    return Rule(setup.plan, groups, tuple(calibrations), margin)

@@ -1,12 +1,13 @@
 """The guarantee in words. A guaranteed figure is always rounded down."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from decimal import ROUND_CEILING, Context, Decimal
 
 from simconf_core.analysis.history import Attempt, confidence
 from simconf_core.bands.alphas import AlphaRange, stop_spacing
 from simconf_core.errors import quoted
-from simconf_core.planning import Setup
+from simconf_core.planning import Plan, Setup
 
 _CLAIMS = {
     "classification": "these sets hold the true label for at least {} of new rows",
@@ -59,6 +60,38 @@ def number(value: float) -> str:
     return f"{value:,.{decimals}f}"
 
 
+def rounded_up(values: Iterable[float]) -> list[str]:
+    """Thresholds, on their safe side, with the digits that it takes to tell them apart."""
+    exact = [float(value) for value in values]
+    finite = {value for value in exact if math.isfinite(value)}
+    # Two that differ only by the rounding of doubles are one threshold, and 0.1 + 0.2 is 0.3.
+    settled = {value: Decimal(f"{value:.13g}") for value in finite}
+    for digits in range(4, 14):
+        context = Context(digits, ROUND_CEILING)
+        shown = {value: context.plus(decimal) for value, decimal in settled.items()}
+        if len(set(shown.values())) == len(set(settled.values())):
+            break
+    style = {v: ",f" if not v or 1e-4 <= abs(v) < 1e12 else "g" for v in finite}
+    return [format(shown[v], style[v]) if v in finite else number(v) for v in exact]
+
+
+def interval(lower: float, upper: float) -> str:
+    """Rounded outwards, but for the cut-off's margin, and finely enough to show its width."""
+    if math.isnan(lower):
+        return "empty"
+    sizes = [abs(size) for size in (lower, upper, upper - lower) if 0 < abs(size) < math.inf]
+    size = min(max(sizes, default=1), max(10 * (upper - lower), 1e-5 * max(sizes, default=1)))
+    decimals = max(2 - math.floor(math.log10(size)), 0)
+    scale = 10.0**decimals
+
+    def end(value: float, side: int) -> str:
+        if not math.isfinite(value) or not 1e-6 < size < 1e12:
+            return repr(float(value)) if math.isfinite(value) else number(value)
+        return f"{side * math.ceil(side * value * scale - 0.002) / scale:,.{decimals}f}"
+
+    return f"{end(lower, -1)} to {end(upper, 1)}"
+
+
 def size_name(setup: Setup) -> str:
     if setup.task == "density":
         return {1: "Region length", 2: "Region area"}.get(len(setup.features), "Region volume")
@@ -69,22 +102,30 @@ def claim(setup: Setup, attempts: Sequence[Attempt]) -> tuple[str, str]:
     """The sentence, before and after its coverage."""
     before, after = _CLAIMS[setup.task].split("{}")
     by = setup.plan.by
-    if by is not None:
-        after += (
-            " in every class" if by == setup.plan.target else f" in every group of {quoted([by])}"
-        )
+    if by is not None and by == setup.plan.target and setup.labels:
+        after += f" in each of the {len(setup.labels):,} classes that the table has"
+    elif by is not None:
+        after += f" in every group of {quoted([by])}"
     return f"With {plain_percent(confidence(attempts))} confidence, {before}", after
 
 
-def ending(coverage: float) -> str:
+def everything(plan: Plan) -> str:
+    return "everything" if plan.bounds is None else "all values within the bounds"
+
+
+def ending(plan: Plan, coverage: float) -> str:
     """No band certifies 100%. Only an infinite threshold does."""
-    return ", but only by holding everything." if coverage == 1 else "."
+    if coverage < 1:
+        return "."
+    if plan.bounds is None:
+        return ", but only by holding everything."
+    return ", but only if no value lies outside the bounds that you set: they span that range."
 
 
 def guarantee(setup: Setup, attempts: Sequence[Attempt], coverage: float) -> str:
     before, after = claim(setup, attempts)
     figure = floor_percent(coverage, percent_decimals(setup.plan.alpha_range))
-    return before + figure + after + ending(coverage)
+    return before + figure + after + ending(setup.plan, coverage)
 
 
 def attempts_caution(attempts: Sequence[Attempt]) -> str | None:

@@ -18,7 +18,7 @@ from simconf_core.export.apply import apply_to_file
 from simconf_core.export.report import certificate_json, report
 from simconf_core.export.sets import own_batches
 from simconf_core.export.writers import format_of, write_tables
-from simconf_core.files import atomic_write
+from simconf_core.files import atomic_write, same_file
 from simconf_core.planning import prepare
 from simconf_core.planning.split import Role
 from simconf_core.tables import read_table
@@ -79,7 +79,7 @@ def _run(given: argparse.Namespace) -> None:
         analysis.save(given.save, alpha=alpha)
         notes.append(f"Saved the analysis to {given.save}. It holds your data.")
     print(certificate_json(facts), flush=True)
-    for note in [*notes, facts["guarantee"]]:
+    for note in dict.fromkeys([*notes, facts["guarantee"]]):
         _tell(note)
 
 
@@ -109,12 +109,12 @@ def _check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:
     taken = [Path(name).expanduser().resolve() for name in inputs if name]
     for name in filter(None, outputs):
         path = Path(name).expanduser().resolve()
-        if path in taken:
+        if not path.parent.is_dir():
+            raise InputError(f"There is no folder for {name!r}. Create it, or choose another.")
+        if any(same_file(path, other) for other in taken):
             raise InputError(
                 f"{name!r} is named twice, and would be overwritten. Choose another name."
             )
-        if not path.parent.is_dir():
-            raise InputError(f"There is no folder for {name!r}. Create it, or choose another.")
         taken.append(path)
 
 

@@ -6,7 +6,6 @@ from typing import Any
 import pyarrow as pa
 
 from simconf_core.analysis import Analysis, record_of
-from simconf_core.analysis.cautions import shift_cautions
 from simconf_core.export.sets import new_batch
 from simconf_core.export.writers import format_of, write_tables
 from simconf_core.files import atomic_write
@@ -37,9 +36,9 @@ def apply_to_file(
         progress(0, "Checking the file")
         for rows, share in read_batches(source, batch_rows=batch_rows, tell=tell, **reading):
             batch = new_batch(analysis, rows)
-            shifts = () if written else shift_cautions(batch.record, rows)
-            for caution in (*shifts, *batch.cautions(alpha)):
-                if caution not in told and len(told) < MOST_CAUTIONS:
+            for caution in batch.cautions(alpha):
+                # Counts of odd rows differ in every batch, and must not crowd out a shift.
+                if caution not in told and (len(told) < MOST_CAUTIONS or caution in batch.shifts):
                     told.add(caution)
                     tell(
                         caution

@@ -53,9 +53,10 @@ def report(analysis: Analysis, alpha: float) -> str:
     versions = ", ".join(f"{name} {version}" for name, version in facts["versions"].items())
     origin = [("Fingerprint of the data (SHA-256)", facts["fingerprint"]), ("Versions", versions)]
     notes = "".join(f"<li>{escape(note)}</li>" for note in facts["warnings"])
+    decimals = wording.percent_decimals(analysis.plan.alpha_range)
     sections = {
         "Result": _pairs(_result(analysis, facts)),
-        "Groups": _groups(facts["groups"]) if facts["groups"] else "",
+        "Groups": _groups(facts["groups"], decimals) if facts["groups"] else "",
         "Notes and warnings": f"<ul>{notes}</ul>" if notes else "<p>None.</p>",
         "Plan": _pairs([*plan_lines(record), ("Attempts on this data", str(facts["attempts"]))]),
         "Origin": _pairs(origin),
@@ -97,6 +98,7 @@ def _result(analysis: Analysis, facts: dict[str, Any]) -> list[tuple[str, str]]:
     lines.append(("Calibration rows, n", f"{facts['n']:,}"))
     if not facts["groups"]:
         lines += [("Rank", f"{facts['rank']:,}"), ("Threshold", str(facts["threshold"]))]
+        lines.append(("Cut-off, with a margin for rounding", str(facts["cutoff"])))
     return lines
 
 
@@ -105,16 +107,29 @@ def _pairs(pairs: Iterable[tuple[str, str]]) -> str:
     return f"<table>{''.join(rows)}</table>"
 
 
-def _groups(groups: list[dict[str, Any]]) -> str:
-    titles = ("Group", "n", "Rank", "Threshold", "Certified", "Test rows", "Test coverage")
+def _groups(groups: list[dict[str, Any]], decimals: int) -> str:
+    titles = (
+        "Group",
+        "n",
+        "Rank",
+        "Threshold",
+        "Cut-off",
+        "Certified",
+        "Test rows",
+        "Test coverage",
+    )
     rows = ["".join(f"<th>{title}</th>" for title in titles)]
-    for group in groups:
+    thresholds, cutoffs = (
+        wording.rounded_up(g[k] for g in groups) for k in ("threshold", "cutoff")
+    )
+    for group, threshold, cutoff in zip(groups, thresholds, cutoffs, strict=True):
         cells = (
             label_text(group["group"]),
             f"{group['n']:,}",
             f"{group['rank']:,}",
-            wording.number(float(group["threshold"])),
-            wording.floor_percent(group["coverage_lower"]),
+            threshold,
+            cutoff,
+            wording.floor_percent(group["coverage_lower"], decimals),
             f"{group['test_rows']:,}",
             percent(group["test_coverage"]),
         )

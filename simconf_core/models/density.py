@@ -19,7 +19,7 @@ _BLOCK_ROWS = 500
 class DensityScorer:
     def __init__(self, setup: Setup) -> None:
         training = setup.rows(Role.TRAIN)[list(setup.features)]
-        self.encoder = Encoder(training, flag_empty=False)
+        self.encoder = Encoder(training, setup.edition > 1, flag_empty=False)
         rows = np.random.default_rng([setup.plan.seed, 1]).permutation(len(training))
         self.centres = self.encoder(training.iloc[rows[:MOST_CENTRES]])
         spread = self.centres.std(axis=0)

@@ -18,8 +18,9 @@ _LARGEST = 1e30  # Trees work in single precision.
 class Encoder:
     """Numbers get their median where empty, dates become calendar parts, and text is one-hot."""
 
-    def __init__(self, training: pd.DataFrame, flag_empty: bool = True) -> None:
-        self._columns = [_learn(training[name], flag_empty) for name in training.columns]
+    def __init__(self, training: pd.DataFrame, rounds: bool, flag_empty: bool = True) -> None:
+        """With `rounds`, a number that passed through single precision is encoded as before."""
+        self._columns = [_learn(training[name], rounds, flag_empty) for name in training.columns]
 
     def __call__(self, inputs: pd.DataFrame) -> Floats:
         blocks = [code(inputs[name]) for code, name in zip(self._columns, inputs, strict=True)]
@@ -41,9 +42,11 @@ class _Measured:
     flags_empty: bool
     # Text that spelt only numbers in the training rows may hold a rare word, such as 3+, in others.
     from_text: bool
+    rounds: bool
 
     def __call__(self, column: pd.Series) -> np.ndarray:
         values = _measure(column, self.dated, self.from_text)
+        values = _single(values) if self.rounds else values
         empty = np.isnan(values)
         values = np.nan_to_num(values, neginf=self.extremes[0], posinf=self.extremes[1])
         # Centred, so that single precision keeps the differences between large values.
@@ -67,21 +70,35 @@ class _Categories:
         return np.column_stack([flags, np.log1p(np.append(self.counts, [0, 0])[codes])])
 
 
-def _learn(column: pd.Series, flag_empty: bool) -> _Measured | _Categories:
+def _learn(column: pd.Series, rounds: bool, flag_empty: bool) -> _Measured | _Categories:
     if is_date(column) or holds_numbers(column):
         values = _measure(column, is_date(column))
         complete = values[np.isfinite(values[:, 0])]
         complete = complete if len(complete) else np.zeros((1, values.shape[1]))
+        # A split of a tree often lies exactly on a rounded value, where one bit changes the leaf.
+        rounds = rounds and not is_date(column) and _fits_single(complete)
+        complete = _single(complete) if rounds else complete
         centres, extremes = np.median(complete, axis=0), (complete.min(), complete.max())
         flags_empty = flag_empty and bool(np.isnan(values).any())
         from_text = types.is_string_dtype(column)
-        return _Measured(is_date(column), centres, extremes, flags_empty, from_text)
+        return _Measured(is_date(column), centres, extremes, flags_empty, from_text, rounds)
     counts: dict[str, int] = {}
     for value, count in column.value_counts().items():
         if key := label_key(value):
             counts[key] = counts.get(key, 0) + count
     keys = sorted(counts, key=lambda key: (-counts[key], key))
     return _Categories(Labels(tuple(keys)), np.array([counts[key] for key in keys], dtype=float))
+
+
+def _single(values: Floats) -> Floats:
+    return np.where(np.abs(values) < _LARGEST, values.clip(-_LARGEST, _LARGEST).astype("f"), values)
+
+
+def _fits_single(values: Floats) -> bool:
+    """Not where the values are large beside their differences, as with a time stamp."""
+    low, high = np.quantile(values, [0.1, 0.9])
+    spread = (high - low) or np.ptp(values)
+    return bool(spread == 0 or (spread > 1e-4 * max(high, -low) and 1e-30 < spread < _LARGEST))
 
 
 def _measure(column: pd.Series, dated: bool, words_as_empty: bool = False) -> Floats:

@@ -1,7 +1,7 @@
 """The built-in models, and the analyst's own, behind one small interface.
 
-A row's prediction must not depend on the rows beside it, to the last bit, or a tie at the
-threshold could fall either way. So trees predict on one thread, and linear models avoid BLAS.
+A row's prediction must not depend on the rows beside it, or a tie between two labels could fall
+either way. So trees predict on one thread, and linear models avoid BLAS.
 """
 
 import warnings
@@ -14,11 +14,12 @@ from scipy.special import softmax
 from sklearn import ensemble, linear_model
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
-from threadpoolctl import ThreadpoolController
 
 from simconf_core.arrays import Floats
 from simconf_core.errors import InputError
 from simconf_core.models.scorer import Progress, silent
+from simconf_core.models.threads import one_blas_thread, one_openmp_thread
+from simconf_core.planning.plan import holds_frozen
 
 TRIAL_TREES = 50
 MOST_ROWS_A_TREE = 100_000
@@ -28,7 +29,6 @@ _FORESTS = {
     ("extra_trees", True): ensemble.ExtraTreesClassifier,
     ("extra_trees", False): ensemble.ExtraTreesRegressor,
 }
-_THREADS = ThreadpoolController()
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,12 +116,12 @@ class Boosting:
             self.model = ensemble.HistGradientBoostingRegressor(
                 max_iter=250, max_leaf_nodes=16, min_samples_leaf=leaf, **shared
             )
-        with _THREADS.limit(limits=1, user_api="openmp"):
+        with one_openmp_thread():
             self.model.fit(rows.matrix, truth)
         return self
 
     def predict(self, rows: Rows) -> Floats:
-        with _THREADS.limit(limits=1, user_api="openmp"):
+        with one_openmp_thread():
             return (self.model.predict_proba if self.classifies else self.model.predict)(
                 rows.matrix
             )
@@ -139,7 +139,7 @@ class Linear:
             if self.classifies
             else linear_model.Ridge()
         )
-        with warnings.catch_warnings(), _THREADS.limit(limits=1):
+        with warnings.catch_warnings(), one_blas_thread(), one_openmp_thread():
             warnings.simplefilter("ignore", ConvergenceWarning)  # Any fit is valid once calibrated.
             model.fit((rows.matrix - self.mean) / self.spread, truth)
         self.weights, self.offsets = np.atleast_2d(model.coef_).T, np.atleast_1d(model.intercept_)
@@ -180,7 +180,8 @@ class OwnEstimator:
         self.codes = np.unique(truth) if self.labels is not None else np.empty(0, dtype=int)
         target = truth if self.labels is None else self.labels[truth]
         faults = []
-        for takes_table in (True, False) if _has_steps(self.estimator) else (False, True):
+        table_first = _has_steps(self.estimator) or holds_frozen(self.estimator)
+        for takes_table in (True, False) if table_first else (False, True):
             self.model, self.takes_table = self._seeded_copy(), takes_table
             try:
                 self.model.fit(self._given(rows), target)

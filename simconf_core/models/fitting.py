@@ -2,10 +2,12 @@
 
 import pandas as pd
 
+from simconf_core.models.frozen import FrozenScorer
 from simconf_core.models.scorer import Progress, Recipe, Scorer, silent, within
 from simconf_core.models.supplied import SuppliedScorer, supplied_recipe
 from simconf_core.planning import Setup
 from simconf_core.planning.columns import select
+from simconf_core.planning.plan import is_frozen
 from simconf_core.scores import Sets, stacked
 
 _BLOCK_ROWS = 10_000
@@ -17,6 +19,9 @@ def fit_scorer(
     """The fitted score, and the recipes tried with the winner first. `recipe` skips the choice."""
     if setup.supplied:
         return SuppliedScorer(setup, setup.supplied), (supplied_recipe(setup, setup.supplied),)
+    if is_frozen(setup.plan.model):
+        frozen = FrozenScorer(setup)
+        return frozen, (frozen.recipe,)
     # Imported here, as scikit-learn takes longer to load than the first page takes to show.
     if setup.task == "density":
         from simconf_core.models.density import DensityScorer

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from simconf_core.models.encoder import Encoder
 from simconf_core.models.estimators import TRIAL_TREES, Rows
 from simconf_core.models.quantile_forest import QuantileForest
 from simconf_core.models.scorer import Progress, Recipe, silent
-from simconf_core.planning import Setup
+from simconf_core.planning import Plan, Setup
 from simconf_core.planning.split import Role
 from simconf_core.scores import Sets, regression
 from simconf_core.scores.classification import label_sets
@@ -31,12 +32,48 @@ def uses_quantile_forest(recipe: Recipe) -> bool:
 
 
 @dataclass(frozen=True)
+class _Shaper:
+    """From a model's outputs to nested sets."""
+
+    recipe: Recipe
+    plan: Plan
+    labels: tuple[Any, ...]
+    scale: float
+    tie_tolerance: float
+    spread: "_Spread | None"
+
+    def __call__(self, rows: Rows, outputs: Floats, spread: Floats | None) -> Sets:
+        plan, score = self.plan, self.recipe.score
+        if self.labels:
+            options = plan.seed, plan.allow_empty, self.tie_tolerance
+            return label_sets(score, outputs, self.labels, rows.matrix, *options)
+        if score not in QUANTILE_SCORES:
+            return regression.around(outputs, spread, plan)
+        if self.spread and spread is not None:
+            outputs = outputs[:, None] + spread[:, None] * self.spread.error_quantiles
+        if score == "dcp":
+            return regression.distributional(outputs, self.scale, plan)
+        return regression.between(outputs[:, regression.CQR_AMONG_DCP], plan)
+
+
+@dataclass(frozen=True)
 class TrainedScorer:
     encoder: Encoder
-    sets_of: Callable[[Rows], Sets]
+    predict: Predictor
+    shape: _Shaper
+    # Models refuse an empty table, so this gives the shape of its outputs.
+    no_outputs: Floats
 
     def sets(self, inputs: pd.DataFrame) -> Sets:
-        return self.sets_of(Rows(inputs, self.encoder(inputs)))
+        rows, spread = Rows(inputs, self.encoder(inputs)), self.shape.spread
+        outputs = self.predict(rows) if len(rows) else self.no_outputs
+        return self.shape(rows, outputs, spread(rows, outputs) if spread else None)
+
+
+def _probabilities(model: Any, present: Ints, classes: int, rows: Rows) -> Floats:
+    every = np.zeros((len(rows), classes))
+    every[:, present] = model.predict(rows) if len(present) > 1 else 1
+    return every
 
 
 class Learner:
@@ -46,8 +83,9 @@ class Learner:
         training = setup.rows(Role.TRAIN)
         inputs = training[list(setup.features)]
         self.plan, self.labels, self.truth = setup.plan, setup.labels.values, setup.truth(training)
+        self.tie_tolerance = setup.tie_tolerance
         self.classifies = setup.task == "classification"
-        self.encoder = Encoder(inputs)
+        self.encoder = Encoder(inputs, setup.edition > 1)
         self.rows = Rows(inputs, self.encoder(inputs))
         self.scale = float(self.truth.std()) or 1.0
         self._held_out: dict[tuple[str, int | None, bool], Floats] = {}
@@ -80,24 +118,19 @@ class Learner:
 
     def trial_sets(self, recipe: Recipe, progress: Progress) -> Sets:
         outputs = self.held_out(recipe, progress)
-        spread = self._spread(recipe)
-        rows = self.rows.take(self.checked)
-        return self._sets(recipe, rows, outputs, spread.out_of_bag if spread else None)
+        shape, rows = self._shaper(recipe), self.rows.take(self.checked)
+        return shape(rows, outputs, shape.spread.out_of_bag if shape.spread else None)
 
     def scorer(self, recipe: Recipe, progress: Progress) -> TrainedScorer:
         progress(0, f"Fitting the {recipe.title}")
         trees = estimators.final_trees(len(self.rows))
         predict = self._fit(recipe, self.rows, self.truth, trees, progress)
+        no_outputs = predict(self.rows.take(np.arange(1)))[:0]
+        return TrainedScorer(self.encoder, predict, self._shaper(recipe), no_outputs)
+
+    def _shaper(self, recipe: Recipe) -> _Shaper:
         spread = self._spread(recipe)
-
-        def sets_of(rows: Rows) -> Sets:
-            outputs = predict(rows) if len(rows) else self._no_outputs(predict)
-            return self._sets(recipe, rows, outputs, spread(rows, outputs) if spread else None)
-
-        return TrainedScorer(self.encoder, sets_of)
-
-    def _no_outputs(self, predict: Predictor) -> Floats:
-        return predict(self.rows.take(np.arange(1)))[:0]
+        return _Shaper(recipe, self.plan, self.labels, self.scale, self.tie_tolerance, spread)
 
     def _fit(
         self, recipe: Recipe, rows: Rows, truth: np.ndarray, trees: int, progress: Progress = silent
@@ -105,7 +138,7 @@ class Learner:
         seed, leaf = self.plan.seed, recipe.leaf or 1
         if uses_quantile_forest(recipe):
             forest = QuantileForest(recipe.model, leaf, trees, seed).fit(rows, truth, progress)
-            return lambda new: forest.quantiles(new, regression.DCP_QUANTILES)
+            return partial(forest.quantiles, levels=regression.DCP_QUANTILES)
         model: estimators.Forest | estimators.Boosting | estimators.Linear | estimators.OwnEstimator
         if recipe.model in FORESTS:
             model = estimators.Forest(recipe.model, self.classifies, leaf, trees, seed)
@@ -121,13 +154,7 @@ class Learner:
         present = np.unique(truth)
         if len(present) > 1:
             model.fit(rows, truth, progress)
-
-        def probabilities(new: Rows) -> Floats:
-            every = np.zeros((len(new), len(self.labels)))
-            every[:, present] = model.predict(new) if len(present) > 1 else 1
-            return every
-
-        return probabilities
+        return partial(_probabilities, model, present, len(self.labels))
 
     def _spread(self, recipe: Recipe) -> "_Spread | None":
         if self.classifies or recipe.score == "absolute" or uses_quantile_forest(recipe):
@@ -138,21 +165,6 @@ class Learner:
             errors = self.truth[self.checked] - predictions
             self._spreads[key] = _Spread(rows, predictions, errors, self.scale, self.plan.seed)
         return self._spreads[key]
-
-    def _sets(self, recipe: Recipe, rows: Rows, outputs: Floats, spread: Floats | None) -> Sets:
-        plan = self.plan
-        if self.classifies:
-            return label_sets(
-                recipe.score, outputs, self.labels, rows.matrix, plan.seed, plan.allow_empty
-            )
-        if recipe.score not in QUANTILE_SCORES:
-            return regression.around(outputs, spread, plan)
-        if spread is not None:
-            shape = self._spreads[recipe.model, recipe.leaf].error_quantiles
-            outputs = outputs[:, None] + spread[:, None] * shape
-        if recipe.score == "dcp":
-            return regression.distributional(outputs, self.scale, plan)
-        return regression.between(outputs[:, regression.CQR_AMONG_DCP], plan)
 
 
 class _Spread:

@@ -44,11 +44,24 @@ class SuppliedScorer:
         if kind in ("point", "spread"):
             return regression.around(values[:, 0], values[:, 1] if kind == "spread" else None, plan)
         check_probabilities(numeric, values, self.supplied.scale, LOOSEST_SUM)
-        values = values if self.supplied.scale == 1 else values / self.supplied.scale
-        probabilities, drawn_from = self._by_label(inputs, values)
+        shares = values if self.supplied.scale == 1 else values / self.supplied.scale
+        probabilities, by_label = self._by_label(inputs, shares)
+        # Only the columns as given round the same way every time: 1 − p and p / 100 do not.
+        derived = kind != "classes" or self.supplied.scale != 1
+        drawn_from = (
+            self._in_label_order(values) if derived and self.setup.edition > 1 else by_label
+        )
         score = supplied_recipe(self.setup, self.supplied).score
         labels = self.setup.labels.values
-        return label_sets(score, probabilities, labels, drawn_from, plan.seed, plan.allow_empty)
+        tolerance = self.setup.tie_tolerance
+        return label_sets(
+            score, probabilities, labels, drawn_from, plan.seed, plan.allow_empty, tolerance
+        )
+
+    def _in_label_order(self, values: Floats) -> Floats:
+        places = np.array([self.setup.labels.code(label) for label in self.supplied.labels])
+        in_order = values.shape[1] == 1 or (np.diff(places) > 0).all()
+        return values if in_order else values[:, np.argsort(places)]
 
     def _by_label(self, inputs: pd.DataFrame, values: Floats) -> tuple[Floats, Floats]:
         """A column for every label, and one for every supplied label, both in label order."""
@@ -65,8 +78,7 @@ class SuppliedScorer:
             values = np.where(winner[:, None] == [0, 1], values, 1 - values)
             values[winner == EMPTY] = np.nan
         places = np.array([labels.code(label) for label in self.supplied.labels])
-        if (np.diff(places) < 0).any():
-            values = values[:, np.argsort(places)]
+        values = self._in_label_order(values)
         if len(places) == len(labels):
             return values, values
         probabilities = np.zeros((len(values), len(labels)))

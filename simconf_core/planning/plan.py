@@ -75,6 +75,24 @@ class Plan:
             object.__setattr__(self, name, value)
 
 
+def is_frozen(model: Any) -> bool:
+    """Whether fitting leaves it as it is: a FrozenEstimator, or a pipeline of them."""
+    if any(kind.__name__ == "FrozenEstimator" for kind in type(model).__mro__):
+        return True
+    steps = [step for _, step in getattr(model, "steps", ()) if not isinstance(step, str | None)]
+    return bool(steps) and all(map(is_frozen, steps))
+
+
+def holds_frozen(model: Any) -> bool:
+    """Whether any part of it was fitted before, on rows that simconf cannot know."""
+    parts = model.get_params().values() if hasattr(model, "get_params") else ()
+    return any(map(is_frozen, [model, *parts]))
+
+
+def trains(plan: Plan) -> bool:
+    return plan.predictions is None and not is_frozen(plan.model)
+
+
 def plan_band(plan: Plan, n: int, groups: int = 1) -> Band:
     """The band for one of several groups, which hold together with probability 1 − δ."""
     # Groups share no rows, so their bands are independent and their levels multiply.

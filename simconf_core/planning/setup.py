@@ -20,14 +20,19 @@ from simconf_core.planning.columns import (
 )
 from simconf_core.planning.guesses import guess_task, looks_like_id
 from simconf_core.planning.labels import EMPTY, Labels, find_labels
-from simconf_core.planning.plan import SCORES, Plan
+from simconf_core.planning.plan import SCORES, Plan, holds_frozen, is_frozen, trains
 from simconf_core.planning.split import Role, assign_roles
 from simconf_core.planning.supplied import Supplied
 
+EDITION = 2
 MAX_CLASSES = 5000
 MAX_GROUPS = 1000
 MAX_LABEL_CELLS = 250_000_000
 LARGEST_TARGET = 1e150  # Squared errors must not overflow.
+FROZEN_NOTE = (
+    "Used your frozen model as it is. The guarantee needs it to be a model that was neither "
+    "trained nor tuned on these rows."
+)
 _TASK_OF_SCORE = {score: task for task, scores in SCORES.items() for score in scores}
 
 
@@ -43,6 +48,13 @@ class Setup:
     labels: Labels
     supplied: Supplied | None
     notes: tuple[str, ...]
+    # An analysis that was made in format 1 keeps that format's way of scoring, to keep its sets.
+    edition: int = EDITION
+
+    @property
+    def tie_tolerance(self) -> float:
+        """The share by which two probabilities may differ, from rounding, and still tie."""
+        return 1e-6 if self.edition > 1 else 0.0
 
     def rows(self, role: Role) -> pd.DataFrame:
         return self.frame.iloc[np.flatnonzero(self.roles == role)]
@@ -83,6 +95,10 @@ def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
     supplied = None
     if plan.predictions is None:
         features = _settle_features(frame, plan, task, roles, notes)
+        if is_frozen(plan.model):
+            labels = labels.joined(getattr(plan.model, "classes_", ())) if labels else labels
+        if holds_frozen(plan.model):
+            notes.append(FROZEN_NOTE)
     else:
         supplied = supplying.settle(frame, plan, task, labels)
         used = roles < Role.UNLABELLED
@@ -167,6 +183,10 @@ def _check_options(plan: Plan, task: str) -> None:
         "No model is chosen for a density or for supplied predictions. Leave model as 'auto'.": (
             plan.model != "auto" and (not has_target or plan.predictions is not None)
         ),
+        f"The score {plan.score!r} needs training rows, and a frozen model takes none. Use the "
+        "score 'absolute', or supply the model's spread or quantiles as predictions.": (
+            is_frozen(plan.model) and plan.score in ("normalized", "cqr", "dcp")
+        ),
         f"bounds apply to a regression only, and this task is {task!r}.": (
             plan.bounds is not None and task != "regression"
         ),
@@ -236,14 +256,21 @@ def _settle_features(
         features = find_columns(frame, plan.features, "features")
         if plan.target in features:
             raise InputError(f"The target {plan.target!r} cannot also be a feature.")
+    elif (own := getattr(plan.model, "feature_names_in_", None)) is not None and not trains(plan):
+        features = find_columns(frame, map(str, own), "the frozen model")
+        if plan.target in features:
+            raise InputError(f"The frozen model takes the target {plan.target!r} as a feature.")
     else:
-        positions = np.flatnonzero(roles == Role.TRAIN)[:20_000]
+        positions = np.flatnonzero(roles == Role.TRAIN if trains(plan) else roles < Role.UNUSED)
+        positions = positions[:20_000]
         training = frame.iloc[positions]
         features = [name for name in frame.columns if name not in (plan.target, plan.split)]
         left_out = {"look like IDs": [f for f in features if looks_like_id(training[f], positions)]}
         if task == "density":
             words = [f for f in features if f == plan.by or not holds_numbers(training[f])]
             left_out["are not measurements"] = words
+        if getattr(plan.model, "n_features_in_", None) == len(features) and not trains(plan):
+            left_out = {}
         for reason, names in left_out.items():
             names = [name for name in names if name in features]
             if 0 < len(names) < len(features) or (names and task == "density"):

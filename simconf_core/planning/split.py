@@ -10,7 +10,7 @@ from simconf_core.arrays import Bools, Ints
 from simconf_core.errors import InputError, counted
 from simconf_core.planning.columns import where
 from simconf_core.planning.labels import EMPTY, Labels
-from simconf_core.planning.plan import Plan, plan_band
+from simconf_core.planning.plan import Plan, plan_band, trains
 
 USUAL_ALPHA = 0.05
 FEWEST_TRAINING_ROWS = 2
@@ -35,7 +35,6 @@ _WORDS = {
 
 
 def assign_roles(frame: pd.DataFrame, labelled: Bools, plan: Plan) -> Ints:
-    trains = plan.predictions is None
     if isinstance(plan.split, str):
         roles = _from_column(frame[plan.split])
     else:
@@ -47,11 +46,11 @@ def assign_roles(frame: pd.DataFrame, labelled: Bools, plan: Plan) -> Ints:
             [Role.TRAIN, Role.CALIBRATION, Role.TEST], counts
         )
     roles[~labelled] = Role.UNLABELLED
-    if not trains:
+    if not trains(plan):
         roles[roles == Role.TRAIN] = Role.UNUSED
     train, calibration = np.bincount(roles, minlength=2)[:2]
-    if not calibration or (trains and train < FEWEST_TRAINING_ROWS):
-        needs = f"{FEWEST_TRAINING_ROWS} training rows and " if trains else ""
+    if not calibration or (trains(plan) and train < FEWEST_TRAINING_ROWS):
+        needs = f"{FEWEST_TRAINING_ROWS} training rows and " if trains(plan) else ""
         raise InputError(
             f"The split of {counted(int(labelled.sum()), 'usable row')} leaves {train:,} for "
             f"training and {calibration:,} for calibration. It takes at least {needs}1 calibration "
@@ -68,9 +67,8 @@ def usual_alpha(plan: Plan) -> float:
 
 def default_counts(rows: int, plan: Plan) -> tuple[int, int, int]:
     """About 50/30/20, or 0/50/50 with no training. Small tables favour calibration."""
-    trains = plan.predictions is None
-    usual = max(min(0.3 * rows, 2000), 0.2 * rows) if trains else 0.5 * rows
-    calibration, most = math.ceil(usual), math.ceil((0.5 if trains else 0.85) * rows)
+    usual = max(min(0.3 * rows, 2000), 0.2 * rows) if trains(plan) else 0.5 * rows
+    calibration, most = math.ceil(usual), math.ceil((0.5 if trains(plan) else 0.85) * rows)
     if 0 < calibration < 1500:
         alpha = usual_alpha(plan)
         sizes = sorted({calibration, most, *range(calibration, min(most, 1500), 10)})
@@ -79,7 +77,7 @@ def default_counts(rows: int, plan: Plan) -> tuple[int, int, int]:
             enough = (n for n in sizes if plan_band(plan, n).rank(alpha) <= n)
             calibration = next(enough) if reachable else calibration
     rest = rows - calibration
-    test = min(round(rest * 2 / 7), round(0.2 * rows)) if trains else rest
+    test = min(round(rest * 2 / 7), round(0.2 * rows)) if trains(plan) else rest
     return rest - test, calibration, test
 
 

@@ -19,8 +19,12 @@ def label_sets(
     inputs: Floats,
     seed: int,
     allow_empty: bool,
+    tie_tolerance: float,
 ) -> LabelSets:
-    """`inputs` are what the rows' probabilities came from, and fix each row's random draw."""
+    """`inputs` are what the rows' probabilities came from, and fix each row's random draw.
+
+    Probabilities that differ by less than the share `tie_tolerance` keep their labels' order.
+    """
     unseen = _RAPS_UNSEEN if score == "raps" else 1.0
     table = np.empty(probabilities.shape)
     step = max(_BLOCK_CELLS // len(labels), 1)
@@ -31,18 +35,20 @@ def label_sets(
             scores = 1 - block
         else:
             penalty = RAPS_PENALTY if score == "raps" else 0.0
-            scores = _adaptive(block, row_uniforms(inputs[rows], seed), penalty)
+            ranked_by = block.astype(np.float32) if tie_tolerance else block
+            scores = _adaptive(block, ranked_by, row_uniforms(inputs[rows], seed), penalty)
             scores[block == 0] = unseen
         if not allow_empty:
-            scores[np.arange(len(block)), block.argmax(axis=1)] = 0
+            top = block >= block.max(axis=1, keepdims=True) * (1 - tie_tolerance)
+            scores[np.arange(len(block)), top.argmax(axis=1)] = 0
         scores[np.isnan(block.sum(axis=1))] = np.nan
         table[rows] = scores
     return LabelSets(table, labels, unseen)
 
 
-def _adaptive(probabilities: Floats, uniforms: Floats, penalty: float) -> Floats:
+def _adaptive(probabilities: Floats, ranked_by: Floats, uniforms: Floats, penalty: float) -> Floats:
     """The probability of the likelier labels, plus a random share of the label's own."""
-    order = np.argsort(-probabilities, axis=1, kind="stable")
+    order = np.argsort(-ranked_by, axis=1, kind="stable")
     ordered = np.take_along_axis(probabilities, order, axis=1)
     totals = ordered.cumsum(axis=1)
     # Rounded probabilities sum to a little more or less than 1.
@@ -56,7 +62,7 @@ def _adaptive(probabilities: Floats, uniforms: Floats, penalty: float) -> Floats
 
 def row_uniforms(inputs: Floats, seed: int) -> Floats:
     """A uniform draw for each row that depends on the seed and the row alone."""
-    # Single precision, so that a trip through a spreadsheet's 15 digits keeps the draw.
+    # Single precision, so that a trip through a file or a database keeps the draw.
     bits = (inputs.astype(np.float32) + np.float32(0)).view(np.uint32)
     weights = _mixed(np.arange(1, bits.shape[1] + 2, dtype=np.uint64) + np.uint64(seed << 32))
     keys = (bits * (weights[1:] | np.uint64(1))).sum(axis=1, dtype=np.uint64) + weights[0]

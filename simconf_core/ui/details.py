@@ -29,6 +29,7 @@ covers every $t$, so it covers the $\alpha$ that you pick after looking. The ban
 computed exactly. See Sarkar and Kuchibhotla, *Post-selection Inference for Conformal Prediction*,
 arXiv:2304.06158.
 
+Sets reach a hair past the threshold, to a cut-off, so that rounding loses no row that ties with it.
 The upper bound comes from the band's other side. A one-sided band, such as `tight`, spends all of
 $\delta$ on the lower side, so its upper bound is a separate statement at confidence $1 - \delta$.
 """
@@ -37,6 +38,7 @@ $\delta$ on the lower side, so its upper bound is a separate statement at confid
 def show_certified_groups(record: Record, alpha: float) -> None:
     st.subheader(f"Certified in each group, at α = {alpha:g}")
     groups = certified_groups(record, alpha).sort_values("n").head(MOST_GROUP_ROWS)
+    decimals = wording.percent_decimals(record.setup.plan.alpha_range)
     text.table(
         ("Group", "Calibration rows", "Certified coverage", "Test rows", "Test coverage"),
         (
@@ -45,7 +47,7 @@ def show_certified_groups(record: Record, alpha: float) -> None:
                 f"{group.n:,}",
                 "too few rows: full set"
                 if math.isinf(group.threshold)
-                else wording.floor_percent(group.coverage_lower),
+                else wording.floor_percent(group.coverage_lower, decimals),
                 f"{group.test_rows:,}",
                 percent(group.test_coverage),
             )

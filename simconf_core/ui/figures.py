@@ -8,7 +8,7 @@ import pandas as pd
 
 from simconf_core.analysis import Analysis, record_of, wording
 from simconf_core.analysis.cautions import too_few_rows
-from simconf_core.analysis.curve import baseline_curves, curve_at, finite_sizes
+from simconf_core.analysis.curve import baseline_curves, curve_at, finite_sizes, unbounded_groups
 from simconf_core.analysis.record import Record
 from simconf_core.arrays import Floats
 from simconf_core.bands.baselines import BASELINE_TITLES
@@ -36,7 +36,9 @@ def all_figures(analysis: Analysis, alphas: Floats, table_name: str) -> dict[str
     before, after = wording.claim(record.setup, analysis.attempts)
     decimals = wording.percent_decimals(analysis.plan.alpha_range)
     shown = samples(record, alphas)
-    goals = [_goal(f"{size_title.lower()} at most", curve[column].to_numpy(), at_least=False)]
+    pending, never = unbounded_groups(record, alphas)
+    goal = size_title.lower() + (f", outside {quoted(never, 3)}," if never else "")
+    goals = [_goal(f"{goal} at most", np.where(pending, np.inf, curve[column]), at_least=False)]
     if "singles" in shown:
         goals.append(
             _goal("% of single labels at least", 100 * shown.pop("singles"), at_least=True)
@@ -53,7 +55,9 @@ def all_figures(analysis: Analysis, alphas: Floats, table_name: str) -> dict[str
         "texts": {
             "alpha": [np.format_float_positional(a, min_digits=decimals + 2) for a in alphas],
             "lower": [wording.floor_percent(share, decimals) for share in curve["coverage_lower"]],
-            "after": [after + wording.ending(share) for share in curve["coverage_lower"]],
+            "after": [
+                after + wording.ending(analysis.plan, share) for share in curve["coverage_lower"]
+            ],
             "size-note": size_notes,
             "test-note": [_test_note(share, len(record.shown)) for share in curve["test_coverage"]],
             **_estimates(record, curve),
@@ -81,8 +85,11 @@ def _flags(record: Record) -> bool:
 def _estimates(record: Record, curve: pd.DataFrame) -> dict[str, list[str]]:
     decimals = wording.percent_decimals(record.setup.plan.alpha_range)
     tested = 1 - curve["test_coverage"] if _flags(record) else curve["test_coverage"]
+    sizes = curve[size_column(record)[0]]
     return {
-        "size": [wording.number(size) for size in curve[size_column(record)[0]]],
+        "size": wording.rounded_up(sizes)
+        if sizes.name == "threshold"
+        else list(map(wording.number, sizes)),
         "test": [percent(share, decimals) for share in tested],
     }
 
@@ -114,7 +121,8 @@ def _status(record: Record, alphas: Floats) -> list[dict[str, Any]]:
     """Explanations, each for a run of stops. The first that fits is shown."""
     thresholds, by = record.rule.thresholds(alphas)[:-1], record.rule.plan.by
     uncertified = record.rule.uncertified(alphas)
-    sets = "some groups get the full set" if by else "every set holds everything"
+    full = wording.everything(record.rule.plan)
+    sets = f"the sets of some groups hold {full}" if by else f"every set holds {full}"
     text = f"Too few calibration rows to certify this α, so {sets}."
     if uncertified < len(alphas):
         text += f" From α = {alphas[uncertified]:g} on, there are enough."

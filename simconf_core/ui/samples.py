@@ -21,7 +21,7 @@ MOST_POINTS = 500
 
 def samples(record: Record, alphas: Floats) -> dict[str, Any]:
     """Sets are nested, so membership is one count: the number of stops at which a thing is in."""
-    thresholds = record.rule.thresholds(alphas)
+    thresholds = record.rule.cutoffs(alphas)
     if isinstance(record.shown, LabelSets):
         return _labels(record, record.shown, alphas, thresholds)
     if isinstance(record.shown, Intervals):
@@ -118,10 +118,7 @@ def _intervals(record: Record, sets: Intervals, thresholds: Floats) -> dict[str,
             "at": place(truth),
             "from": place(end["lower"]),
             "to": place(end["upper"]),
-            "texts": [
-                "empty" if np.isnan(a) else f"{wording.number(a)} to {wording.number(b)}"
-                for a, b in zip(end["lower"], end["upper"], strict=True)
-            ],
+            "texts": list(map(wording.interval, end["lower"], end["upper"])),
         }
         for row, truth, end in zip(chosen, truths, ends, strict=True)
     ]
@@ -130,9 +127,10 @@ def _intervals(record: Record, sets: Intervals, thresholds: Floats) -> dict[str,
 
 def _flags(record: Record, thresholds: Floats) -> dict[str, Any]:
     chosen = _spread_out(record.shown_scores, np.array([0.3, 0.6, 0.8, 0.88, 0.93, 0.97, 1]))
+    texts = wording.rounded_up(record.shown_scores[chosen])
     rows = [
-        _about(record, row, thresholds) | {"truth": wording.number(record.shown_scores[row])}
-        for row in chosen
+        _about(record, row, thresholds) | {"truth": text}
+        for row, text in zip(chosen, texts, strict=True)
     ]
     return {"kind": "flags", "rows": rows}
 

@@ -1,14 +1,15 @@
 """One visitor's work: their table, the plan they are drafting, the analysis and their α."""
 
 import threading
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from simconf_core.analysis import Analysis, analyze, record_of
-from simconf_core.analysis.history import Attempt, attempt_of, distinct, fingerprint
+from simconf_core.analysis.analysis import count_attempts
+from simconf_core.analysis.history import Attempt, attempt_of, distinct, fingerprint, on_same_data
 from simconf_core.bands.alphas import alpha_stops
 from simconf_core.errors import InputError
 from simconf_core.examples import EXAMPLES
@@ -78,6 +79,7 @@ class Workspace:
         frame, stored = record_of(analysis).setup.frame, state or {}
         upload = Upload(name, stored.get("key") or analysis.attempts[-1]["data"], Table(frame, ()))
         self._attempts = self._attempts | stored.get("attempts", {})
+        count_attempts(analysis, self._attempts_like(upload, analysis.attempts))
         self.use(upload, analysis.plan)
         alpha = stored.get("alpha", analysis.alpha or STARTING_ALPHA)
         self._show(analysis, upload, alpha, stored.get("pins", analysis.pins), save=state is None)
@@ -116,8 +118,16 @@ class Workspace:
         assert self.upload
         setup = self.setup()
         data = self.remember("fingerprint", self.revision, lambda: fingerprint(setup.frame))
-        same = [a for made in self._attempts.values() for a in made if a["data"] == data]
-        return distinct([*self._attempts.get(self.upload.key, []), *same]), attempt_of(setup, data)
+        draft = self.remember("attempt", setup, lambda: attempt_of(setup, data))
+        return self._attempts_like(self.upload, [draft]), draft
+
+    def _attempts_like(self, upload: Upload, own: Sequence[Attempt]) -> tuple[Attempt, ...]:
+        return distinct(
+            attempt
+            for key, made in self._attempts.items()
+            if key == upload.key or any(on_same_data(a, b) for a in made for b in own)
+            for attempt in made
+        )
 
     def start(self) -> None:
         upload, setup, (earlier, _) = self.upload, self.setup(), self.attempts()

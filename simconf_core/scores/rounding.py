@@ -1,0 +1,49 @@
+"""The cut-off: how far past its threshold a set reaches, so that rounding loses no tied row.
+
+With tied scores, many new rows score exactly the threshold, and the bound counts them as covered.
+A trip through a 15-digit CSV or a single-precision column moves half of them just past it.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from simconf_core.arrays import Floats
+
+# As a share of the numbers that a score comes from. Single precision errs by 6e-8 of them.
+MARGIN = 1e-6
+# As a share of the scores' spread, so that large values with small errors keep narrow sets.
+LARGEST_MARGIN = 1e-3
+# A difference below this share is the rounding of doubles, and no spread.
+NOISE = 1e-12
+# The score of a cqr interval's midpoint, which no threshold excludes.
+ALWAYS_INSIDE = -1e300
+
+
+@dataclass(frozen=True)
+class Margin:
+    """`reach` is the size of the score's inputs, in its own units, besides the score itself."""
+
+    reach: float
+    cap: float
+    # For labels, the score of probability 0. The input is then the distance from it.
+    top: float | None = None
+
+    def cut(self, thresholds: Floats) -> Floats:
+        if self.top is None:
+            return thresholds + np.minimum(MARGIN * (self.reach + np.abs(thresholds)), self.cap)
+        room = np.maximum(self.top - thresholds, 0)
+        margin = np.minimum(MARGIN * (self.reach + np.minimum(room, 1)), self.cap)
+        return thresholds + np.minimum(margin, room / 2)
+
+
+def margin_for(scores: Floats, reach: float, top: float | None = None) -> Margin:
+    """It may depend on the calibration scores: the band holds at every threshold at once."""
+    real = scores[scores > ALWAYS_INSIDE / 2]
+    low, usual_low, usual_high, high = np.quantile(real if len(real) else 0.0, [0, 0.01, 0.99, 1])
+    largest = max(high, -low)
+    # Where nearly all scores tie, the next measure of spread stands in.
+    spreads = (usual_high - usual_low, high - low, largest)
+    spread = next((s for s in spreads if s > NOISE * (reach + largest)), math.inf)
+    return Margin(reach, min(LARGEST_MARGIN * float(spread), MARGIN * (reach + largest + 1)), top)
