@@ -8,7 +8,7 @@ import streamlit as st
 
 from simconf_core.analysis import Analysis, record_of, scorer_of
 from simconf_core.analysis.analysis import RECALIBRATED
-from simconf_core.analysis.cautions import shift_cautions, too_few_rows
+from simconf_core.analysis.cautions import too_few_rows
 from simconf_core.errors import InputError, counted
 from simconf_core.export.report import bundle, certificate_json, report
 from simconf_core.export.sets import Batch, new_batch, own_batches
@@ -28,7 +28,9 @@ _FORMAT_TITLES = {
 
 
 def choose_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
-    batches = own_batches(analysis)
+    batches = workspace.remember(
+        "own rows", (record_of(analysis), analysis.attempts), lambda: own_batches(analysis)
+    )
     words = {"test": "The test rows", "unlabelled": "Rows with an empty target"}
     titles = {part: f"{words[part]} ({len(batch.rows):,})" for part, batch in batches.items()}
     titles["new"] = "A file of new rows"
@@ -69,16 +71,12 @@ def _new_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
             if record_of(analysis) is not record:
                 workspace.keep_recalibrated()
                 st.rerun()
-            batch = workspace.remember(
+            return workspace.remember(
                 "new rows", (record, upload, upload.options), lambda: new_batch(analysis, rows)
             )
-            shifts = workspace.remember("shifts", batch, lambda: list(shift_cautions(record, rows)))
     except InputError as error:
         text.notice(str(error), "error")
         return None
-    for caution in shifts:
-        text.notice(caution, "warning")
-    return batch
 
 
 def offer_sets(workspace: Workspace, analysis: Analysis, batch: Batch) -> None:
@@ -121,7 +119,7 @@ def _offer_files(workspace: Workspace, analysis: Analysis, batch: Batch, alpha: 
             except InputError as error:
                 text.notice(str(error), "error")
                 return
-            if is_slow(table) and not (ready := prepared(workspace, (batch.sets, alpha), table)):
+            if is_slow(table) and not (ready := prepared(workspace, (batch, alpha), table)):
                 return
 
         def sets() -> bytes:

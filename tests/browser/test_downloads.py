@@ -1,4 +1,4 @@
-"""Files for Excel, from the Export page."""
+"""The Export page's files for Excel, and its warnings about the rows."""
 
 import codecs
 import zipfile
@@ -35,6 +35,28 @@ def test_csv_for_excel_is_the_same_file_after_a_byte_order_mark(visit, predictio
     choose_format(visitor, "Excel")
     sheet = pd.read_excel(visitor.download("Download the sets", tmp_path), engine="openpyxl")
     assert set(sheet["town"]) == {"Zürich"}
+
+
+def test_rows_that_differ_are_pointed_out_once(visit, tmp_path):
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame({"prediction": random.normal(size=900)})
+    frame["y"] = frame["prediction"] + random.normal(size=900)
+    frame.loc[700:, "y"] = None
+    frame.loc[700:, "prediction"] += 3
+    frame.to_csv(tmp_path / "rows.csv", index=False)
+    frame.loc[700:, ["prediction"]].to_csv(tmp_path / "new.csv", index=False)
+    visitor = visit().open().analyse(tmp_path / "rows.csv")
+    visitor.export()
+    warning = visitor.page.get_by_text("differ from the calibration rows in 'prediction'")
+    expect(warning).to_have_count(1)
+    expect(warning).to_contain_text("empty")
+    visitor.page.get_by_text("The test rows").click()
+    expect(warning).to_have_count(0)
+    visitor.page.get_by_text("A file of new rows").click()
+    visitor.settle()
+    visitor.upload(tmp_path / "new.csv")
+    visitor.sees("200 rows. In the file")
+    assert warning.count() == 1
 
 
 def test_a_large_workbook_is_written_before_its_download(visit, tmp_path):
