@@ -85,6 +85,29 @@ def test_bad_input_exits_2_with_one_line(simconf, folder, line, cause):
     assert [path.name for path in folder.iterdir()] == ["rows.csv"]
 
 
+def test_another_name_for_the_input_is_not_overwritten(simconf, folder):
+    (folder / "ROWS-TOO.csv").hardlink_to(folder / "rows.csv")
+    for outputs in ("--out ROWS-TOO.csv", "--out sets.csv --save SETS.csv"):
+        assert "overwritten" in simconf(f"run rows.csv {QUICK} --alpha 0.1 {outputs}", status=2).err
+
+
+def test_rows_with_an_empty_target_that_differ_are_pointed_out(simconf):
+    frame = simulation(900)
+    frame.assign(y=frame["y"].where(frame["x"] < 4.5)).to_csv("rows.csv", index=False)
+    printed = simconf(f"run rows.csv {QUICK} --alpha 0.1 --rows unlabelled --out sets.csv")
+    assert printed.err.count("empty target differ from the calibration rows in 'x'") == 1
+
+
+def test_apply_checks_every_batch_for_rows_that_differ(simconf, monkeypatch):
+    simconf(f"run rows.csv {QUICK} --alpha 0.2 --save kept.simconf")
+    new = simulation(600, seed=1)
+    new.loc[500:, "x"] += 3
+    new.to_csv("new.csv", index=False)
+    monkeypatch.setattr(apply, "BATCH_CELLS", 200)
+    told = simconf("apply kept.simconf new.csv --out sets.csv").err
+    assert "From row 501: The new rows differ from the calibration rows in 'x'" in told
+
+
 @pytest.mark.parametrize("source", ["new.csv", "new.parquet"])
 def test_apply_in_batches_equals_predict(simconf, monkeypatch, source):
     simconf(f"run rows.csv {QUICK} --alpha 0.2 --save kept.simconf")

@@ -80,7 +80,8 @@ def interval(lower: float, upper: float) -> str:
     if math.isnan(lower):
         return "empty"
     sizes = [abs(size) for size in (lower, upper, upper - lower) if 0 < abs(size) < math.inf]
-    size = min(max(sizes, default=1), max(10 * (upper - lower), 1e-5 * max(sizes, default=1)))
+    size, width = max(sizes, default=1), upper - lower
+    size = min(size, 10 * width) if width > 3e-6 * size else size
     decimals = max(2 - math.floor(math.log10(size)), 0)
     scale = 10.0**decimals
 

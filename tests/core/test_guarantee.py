@@ -41,7 +41,7 @@ def test_the_levels_of_the_groups_multiply_to_the_confidence():
     assert [group["rank"] for group in certificate["groups"]] == [b.rank(0.1) for b in bands]
     assert 0.9 <= certificate["level"] < 0.91
     assert certificate["coverage_lower"] == min(g["coverage_lower"] for g in certificate["groups"])
-    assert certificate["guarantee"].endswith("in every class.")
+    assert certificate["guarantee"].endswith("in each of the 3 classes that the table has.")
 
 
 def test_a_rare_class_is_covered_only_when_certified_by_class():

@@ -2,6 +2,7 @@
 
 import io
 import json
+import pickle
 import subprocess
 import sys
 import zipfile
@@ -10,10 +11,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from sklearn.linear_model import Ridge
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import simconf_core as sc
 from simconf_core.analysis import archive
 from simconf_core.models import estimators
+from simconf_core.models.threads import one_blas_thread, one_openmp_thread
 from tests.core import samples
 from tests.core.samples import quietly, supplied, trained
 
@@ -77,7 +80,7 @@ def test_a_file_holds_only_json_and_parquet_and_opens_with_no_fit(linear, monkey
     pd.testing.assert_frame_equal(loaded.rows("test"), linear.rows("test"))
 
 
-@pytest.mark.parametrize("change", [1.5, 1 + 2**-52], ids=["large", "last bit"])
+@pytest.mark.parametrize("change", [1.5, 1 + 1e-7], ids=["large", "within the margin"])
 def test_a_model_that_comes_out_differently_is_recalibrated(linear, monkeypatch, change):
     loaded, predict = sc.load(saved(linear)), estimators.Linear.predict
     monkeypatch.setattr(estimators.Linear, "predict", lambda *own: predict(*own) * change)
@@ -89,6 +92,37 @@ def test_a_model_that_comes_out_differently_is_recalibrated(linear, monkeypatch,
     pd.testing.assert_frame_equal(loaded.curve(), fresh.curve(), check_exact=True)
     assert not loaded.curve().equals(linear.curve())
     assert "recalibrated" in sc.load(saved(loaded)).warnings[0]
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_change_of_the_last_bit_is_no_other_model(linear, monkeypatch):
+    loaded, predict = sc.load(saved(linear)), estimators.Linear.predict
+    monkeypatch.setattr(estimators.Linear, "predict", lambda *own: predict(*own) * (1 + 2**-52))
+    loaded.predict(samples.regression(seed=1), 0.1)
+    assert loaded.certificate(0.1) == linear.certificate(0.1)
+
+
+@pytest.mark.parametrize("name", TASKS)
+def test_joblib_can_carry_an_analysis(name):
+    make, plan = TASKS[name]
+    analysis, new = sc.analyze(make(150), plan), make(20, seed=1)
+    for original in (analysis, sc.load(saved(analysis))):
+        assert answers(pickle.loads(pickle.dumps(original)), new) == answers(analysis, new)
+
+
+def test_fits_that_overlap_leave_the_blas_threads_as_they_were():
+    def counts():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with threadpool_limits(2, "blas"):
+        first, second, third = one_blas_thread(), one_openmp_thread, one_blas_thread()
+        first.__enter__()
+        with second():
+            third.__enter__()
+            first.__exit__(None, None, None)
+            assert counts() == {1}
+            third.__exit__(None, None, None)
+        assert counts() == {2}
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
@@ -127,7 +161,7 @@ def rewritten(file, edit):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda contents, _: contents.update(format=2), "newer simconf.*Upgrade"),
+        (lambda contents, _: contents.update(format=3), "newer simconf.*Upgrade"),
         (lambda contents, _: contents.clear(), "not a saved simconf analysis"),
         (lambda contents, _: contents.pop("pins"), "damaged"),
         (lambda contents, _: contents.update(bands=[]), "damaged"),

@@ -1,4 +1,4 @@
-"""What must hold for every score: the set is {y : score ≤ t}, and the curve describes it."""
+"""What must hold for every score: the set is {y : score ≤ cut-off}, and the curve describes it."""
 
 from functools import cache
 
@@ -12,6 +12,7 @@ from scipy.stats import kstest
 import simconf_core as sc
 from simconf_core.scores import regression
 from simconf_core.scores.label_sets import LabelSets, count_at_most
+from simconf_core.scores.rounding import margin_for
 from tests.core import samples
 from tests.core.samples import holds, quietly
 
@@ -73,34 +74,34 @@ def fitted(name):
     return sc.analyze(make(600, 0), sc.Plan(**{"target": "y", **options})), make(90, 1)
 
 
-def thresholds(analysis, rows, alpha):
+def cutoffs(analysis, rows, alpha):
     certificate = analysis.certificate(alpha)
     if analysis.plan.by is None:
-        return np.full(len(rows), float(certificate["threshold"]))
-    own = {group["group"]: float(group["threshold"]) for group in certificate["groups"]}
+        return np.full(len(rows), float(certificate["cutoff"]))
+    own = {group["group"]: float(group["cutoff"]) for group in certificate["groups"]}
     return rows[analysis.plan.by].map(own).to_numpy()
 
 
 def trials(analysis, rows, sets):
-    """Targets to try: the true ones, every label, and the floats on each side of each end."""
+    """Targets to try: the true ones, every label, and a value just each side of each end."""
     yield rows["y"].to_numpy()
     if analysis.task == "classification":
         yield from (np.repeat(label, len(rows)) for label in samples.ANIMALS)
     if analysis.task == "regression":
-        for end, outwards in (("lower", -np.inf), ("upper", np.inf)):
-            ends = np.nan_to_num(sets[end].to_numpy(), posinf=1e9, neginf=-1e9)
-            yield from (ends, np.nextafter(ends, outwards))
+        for end in ("lower", "upper"):
+            ends = np.nan_to_num(sets[end].to_numpy(), posinf=1e3, neginf=-1e3)
+            yield from (ends - 1e-11, ends + 1e-11)
 
 
 @every_case
 @settings(max_examples=5)
 @given(alpha=alphas)
-def test_a_value_is_in_the_set_exactly_when_its_score_is_at_most_the_threshold(name, alpha):
+def test_a_value_is_in_the_set_exactly_when_its_score_is_at_most_the_cutoff(name, alpha):
     analysis, rows = fitted(name)
     sets = quietly(analysis, rows, alpha)
     values = list(trials(analysis, rows, sets))
     tried = pd.concat([rows.assign(y=own) for own in values])
-    limits = thresholds(analysis, tried, alpha)
+    limits = cutoffs(analysis, tried, alpha)
     low, high = analysis.plan.bounds or (None, None)
     admitted = analysis.scores(tried).to_numpy() <= limits
     if analysis.plan.bounds:
@@ -163,13 +164,11 @@ def test_a_value_enters_its_interval_at_its_own_score(score, outputs, spread, y,
         quantiles = np.resize(outputs, (1, len(regression.DCP_QUANTILES)))
         sets = regression.distributional(quantiles, spread, plan)
     own = sets.scores(np.array([y]))
-    assert holds(pd.DataFrame(sets.columns(own[:, None])), [y])
+    margin = margin_for(np.append(own, 1e15), sets.reach).cut(own) - own + 1e-300
+    assert holds(pd.DataFrame(sets.columns((own + margin)[:, None])), [y])
     # No score, and so no threshold, is below the least that the score can be.
-    if own > (
-        regression.between(np.zeros((1, 2)), plan).scores(np.zeros(1)) if score == "cqr" else 0
-    ):
-        below = np.nextafter(own, -np.inf)
-        assert not holds(pd.DataFrame(sets.columns(below[:, None])), [y])
+    if own - margin > (-1e299 if score == "cqr" else 0):
+        assert not holds(pd.DataFrame(sets.columns((own - margin)[:, None])), [y])
 
 
 @pytest.mark.parametrize(

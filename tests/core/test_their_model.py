@@ -261,7 +261,7 @@ class Median:
 def test_anything_with_fit_and_predict_is_a_model():
     analysis = trained(samples.regression(), Median(), score="absolute")
     sets = analysis.predict(samples.regression(5, seed=1), 0.2)
-    assert sets["upper"].iloc[0] - analysis.certificate(0.2)["threshold"] == pytest.approx(
+    assert sets["upper"].iloc[0] - analysis.certificate(0.2)["cutoff"] == pytest.approx(
         analysis.rows("train")["y"].median()
     )
 
