@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint
+.PHONY: run test test-engines lint
 
 run: $(VENV)/.run
 	$(BIN)/python -m streamlit run app.py $(ARGS)
@@ -10,6 +10,10 @@ run: $(VENV)/.run
 test: $(VENV)/.dev
 	$(BIN)/python -m tests.browser.install
 	$(BIN)/python -m pytest $(ARGS)
+
+test-engines: $(VENV)/.engines
+	$(BIN)/python -m tests.engines.install
+	$(BIN)/python -m pytest --engines $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -29,4 +33,10 @@ $(VENV)/.run: requirements.txt | $(BIN)/pip
 $(VENV)/.dev: pyproject.toml $(VENV)/.run
 	$(BIN)/python -m pip install --quiet 'pip>=25.1'
 	$(BIN)/python -m pip install --quiet --group dev
+	@touch $@
+
+# The engines must fit the versions that the other tests ran on.
+$(VENV)/.engines: $(VENV)/.dev
+	$(BIN)/python -m pip list --format=freeze > $@.txt
+	$(BIN)/python -m pip install --quiet --constraint $@.txt --group engines
 	@touch $@
