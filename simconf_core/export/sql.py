@@ -1,16 +1,18 @@
 """The rule for supplied predictions at one α, as a query for the engine that holds them.
 
-Each step repeats the arithmetic of `scores` in the same order, so that ties fall the same way.
-A threshold of NULL stands for the set that holds everything.
+A cut-off of NULL stands for the set that holds everything.
 """
 
 import math
 import operator
+import textwrap
+from collections.abc import Mapping
 
 import pandas as pd
 from sqlglot import exp
 
 from simconf_core.analysis import Analysis, record_of, scorer_of
+from simconf_core.analysis.history import spent_delta
 from simconf_core.analysis.record import Record
 from simconf_core.bands.alphas import checked_alpha
 from simconf_core.errors import InputError, quoted
@@ -21,14 +23,11 @@ from simconf_core.export.sql_parts import (
     call,
     case,
     clipped,
-    constant,
     divided,
-    double,
     finite,
-    furthest,
-    gap,
     is_null,
     joined,
+    number,
     within,
 )
 from simconf_core.planning import Setup
@@ -37,6 +36,7 @@ from simconf_core.planning.labels import Labels, label_key, spellings
 from simconf_core.planning.probabilities import LOOSEST_SUM, RANGE_SLACK
 from simconf_core.planning.supplied import Supplied
 from simconf_core.scores.regression import limits
+from simconf_core.scores.rounding import LARGEST_MARGIN, MARGIN, NOISE
 
 DIALECTS = {
     "duckdb": "DuckDB",
@@ -45,6 +45,11 @@ DIALECTS = {
     "bigquery": "BigQuery",
 }
 _SCORES = ("lac", "absolute", "normalized", "cqr", "given")
+_INTERVAL_INPUTS = {
+    "point": ("prediction",),
+    "spread": ("prediction", "spread"),
+    "quantiles": ("quantile_1", "quantile_2"),
+}
 
 
 def can_export_sql(analysis: Analysis) -> bool:
@@ -76,182 +81,187 @@ def to_sql(
     record, query = record_of(analysis), Query(dialect)
     build = {"classification": _label_sets, "regression": _intervals, "scores": _level_sets}
     results = build[setup.task](query, record, setup.supplied, alpha)
-    results |= {"alpha": double(alpha), "delta": double(setup.plan.delta)}
+    delta = spent_delta(analysis.attempts)
+    results |= {"alpha": query.constant(float(alpha)), "delta": query.constant(float(delta))}
     named = {free_name(name, setup.frame.columns): value for name, value in results.items()}
-    # No name or label goes in a comment, where nothing could quote it.
-    return (
-        f"-- simconf: the {record.recipe.score} score at alpha = {alpha:g}, "
-        f"delta = {setup.plan.delta:g}.\n"
-        "-- A row with no usable prediction or no certified threshold gets the full set.\n"
-        f"{query.sql(table.strip(), named)}\n"
-    )
+    return f"{_header(record, alpha, delta)}\n{query.sql(table.strip(), named)}\n"
 
 
-def _inputs(query: Query, columns: tuple[str, ...]) -> list[Sql]:
-    casts = (exp.cast(query.column(name), "double") for name in columns)
-    return query.step("inputs", **{f"input_{at}": cast for at, cast in enumerate(casts, 1)})
-
-
-def _threshold(query: Query, record: Record, alpha: float, usable: Sql) -> Sql:
+def _header(record: Record, alpha: float, delta: float) -> str:
+    """No name or label goes in a comment, where nothing could quote it."""
     rule = record.rule
-    certified = {at: t for at, t in enumerate(rule.thresholds_at(alpha)) if t < math.inf}
+    pairs = zip(rule.thresholds_at(alpha).tolist(), rule.cutoffs_at(alpha).tolist(), strict=True)
+    certified = [pair for pair in pairs if pair[0] < math.inf]
+    lines = [
+        f"simconf: the {record.recipe.score} score at alpha = {alpha}, "
+        f"with {100 - 100 * delta:.12g}% confidence (delta = {delta})."
+    ]
     if not certified:
-        value = exp.cast(exp.null(), "double")
-    elif rule.plan.by is None:
-        value = double(certified[0])
+        lines.append("There are too few calibration rows for a threshold or a cut-off.")
+    elif len(certified) == 1:
+        lines.append("The threshold is {}, and the cut-off is {}.".format(*certified[0]))
     else:
-        group = _position(query, "group", record.setup.frame[rule.plan.by], rule.groups)
-        value = case(*((group.eq(at), double(t)) for at, t in certified.items()))
-    return query.step("threshold", threshold=case((usable, value)))[0]
+        spans = (f"{min(values)} to {max(values)}" for values in zip(*certified, strict=True))
+        lines.append("Each group has its own threshold ({}) and cut-off ({}).".format(*spans))
+    lines += [
+        "Sets go up to the cut-off, just past the threshold, so that rounding loses no tied row.",
+        "A row with no usable prediction or no certified threshold gets the full set.",
+    ]
+    return "\n".join(f"-- {part}" for line in lines for part in textwrap.wrap(line, 97))
 
 
-def _position(query: Query, title: str, seen: pd.Series, labels: Labels) -> Sql:
-    """A column's position among the labels, as `Labels.codes` finds it, or else NULL."""
+def _double(query: Query, name: str) -> Sql:
+    return exp.cast(query.column(name), "double")
+
+
+def _cutoff(query: Query, record: Record, alpha: float, usable: Sql) -> Sql:
+    rule = record.rule
+    certified = {at: number(c) for at, c in enumerate(rule.cutoffs_at(alpha)) if c < math.inf}
+    if not certified:
+        return query.step("cut", cutoff=exp.cast(exp.null(), "double"))[0]
+    if rule.plan.by is None:
+        return query.step("cut", cutoff=case((usable, certified[0])))[0]
+    own = _look_up(query, "group", record.setup.frame[rule.plan.by], rule.groups, certified)
+    return query.step("cut", costly=True, cutoff=case((usable, own)))[0]
+
+
+def _look_up(
+    query: Query, title: str, seen: pd.Series, labels: Labels, values: Mapping[int, Sql]
+) -> Sql:
+    """The value for a column's position among the labels, as `Labels.codes` finds it, or NULL."""
     column = query.column(str(seen.name))
     raw = exp.cast(column, "text")
-    (text,) = query.step(f"{title}_text", **{f"{title}_text": query.folded(raw)})
+
+    def text() -> Sql:
+        return query.step("inputs", costly=True, **{f"{title}_text": query.folded(raw)})[0]
+
     ways = spellings(seen)
     exact, alike = [], []
     for at, label in enumerate(labels.values):
-        key = label_key(label)
-        number = ways.get(key, [label])[0]
+        key, value = label_key(label), values.get(at, exp.null())
+        first = ways.get(key, [label])[0]
         if label is None:
-            blank = text.eq("nan" if is_number(seen) else "")
-            alike.append((is_null(column).or_(blank), at))
+            blank = text().eq("nan" if is_number(seen) else "")
+            alike.append((is_null(column).or_(blank), value))
         elif is_date(seen):
             kind = "timestamptz" if seen.dt.tz else "timestamp"
-            alike.append((exp.cast(column, kind).eq(exp.cast(constant(label), kind)), at))
-        elif is_number(seen) and not isinstance(number, str):
+            alike.append((exp.cast(column, kind).eq(exp.cast(exp.convert(label), kind)), value))
+        elif is_number(seen) and not isinstance(first, str):
             # Doubles cannot tell long whole numbers apart.
-            long = isinstance(number, int) and abs(number) >= 2**53
-            same = column.eq(number) if long else exp.cast(column, "double").eq(double(number))
-            alike.append((same, at))
+            long = isinstance(first, int) and abs(first) >= 2**53
+            same = column.eq(first) if long else exp.cast(column, "double").eq(number(first))
+            alike.append((same, value))
         else:
             written = [str(way) for way in ways.get(key, [])]
             whole = [f"{key}.0"] if label_key(f"{key}.0") == key else []
             lowered = [" ".join(way.split()).lower() for way in written]
-            alike.append((text.isin(*dict.fromkeys([key, *whole, *lowered])), at))
+            alike.append((text().isin(*dict.fromkeys([key, *whole, *lowered])), value))
             # Engines disagree about case and spaces outside ASCII.
             if foreign := [way for way in written if not (way.isascii() and way.isprintable())]:
-                exact.append((raw.isin(*foreign), at))
-    return query.step(title, **{title: case(*exact, *alike)})[0]
+                exact.append((raw.isin(*foreign), value))
+    return case(*exact, *alike)
 
 
 def _level_sets(query: Query, record: Record, supplied: Supplied, alpha: float) -> dict[str, Sql]:
-    (score,) = _inputs(query, supplied.columns)
-    threshold = _threshold(query, record, alpha, finite(score))
-    return {
-        "inside": is_null(threshold).or_(score <= threshold),
-        "score": case((finite(score), score)),
-    }
+    (score,) = query.step("inputs", score=_double(query, supplied.columns[0]))
+    cutoff = _cutoff(query, record, alpha, finite(score))
+    return {"inside": is_null(cutoff).or_(score <= cutoff), "score": case((finite(score), score))}
 
 
 def _label_sets(query: Query, record: Record, supplied: Supplied, alpha: float) -> dict[str, Sql]:
-    labels = record.setup.labels
-    shares, usable = _probabilities(query, record.setup, supplied)
+    setup = record.setup
+    labels = [query.constant(label) for label in setup.labels.values]
+    shares, usable = _probabilities(query, setup, supplied)
+    # A cut-off of 1 admits even a label of probability 0, such as one that has no column.
     if record.rule.per_label:
-        own = record.rule.thresholds_at(alpha)[:-1]
-        thresholds = [double(t) for t in own]
-        anything = exp.not_(call("COALESCE", usable, False)) if own.min() < 1 else exp.true()
+        own = record.rule.cutoffs_at(alpha)[:-1]
+        unusable = exp.not_(call("COALESCE", usable, False))
+        (anything,) = query.step("cut", any_label=unusable if own.min() < 1 else exp.true())
+        cutoffs = {at: number(cutoff) for at, cutoff in enumerate(own) if cutoff < 1}
     else:
-        threshold = _threshold(query, record, alpha, usable)
-        thresholds = [threshold] * len(labels)
-        anything = is_null(threshold).or_(threshold >= 1)
-    (anything,) = query.step("any_label", any_label=anything)
-    scores = [1 - shares[at] if at in shares else double(1) for at in range(len(labels))]
-    admitted = [[anything, score <= t] for score, t in zip(scores, thresholds, strict=True)]
-    if not record.setup.plan.allow_empty:
-        (most,) = query.step("most", most=call("GREATEST", *shares.values()))
-        (top,) = query.step("top", top=case(*((p.eq(most), at) for at, p in shares.items())))
-        for at in shares:
-            admitted[at].append(top.eq(at))
-    members = zip(admitted, labels.values, strict=True)
-    (found,) = query.step(
-        "set", set=query.list_of([(exp.or_(*ways), constant(label)) for ways, label in members])
-    )
+        cutoff = _cutoff(query, record, alpha, usable)
+        (anything,) = query.step("flags", any_label=is_null(cutoff).or_(cutoff >= 1))
+        cutoffs = dict.fromkeys(range(len(labels)), cutoff)
+    top = None
+    if not setup.plan.allow_empty:
+        most = call("GREATEST", *shares.values())
+        most = most * number(1 - setup.tie_tolerance) if setup.tie_tolerance else most
+        (most,) = query.step("cut", costly=True, nearly_top=most)
+        first = case(*((p >= most, labels[at]) for at, p in shares.items()))
+        (top,) = query.step("flags", costly=True, top_label=first)
+
+    def admits(at: int) -> Sql:
+        if at not in cutoffs:
+            return exp.true()
+        if at not in shares:
+            return anything
+        on_top = [] if top is None else [top.eq(labels[at])]
+        return exp.or_(1 - shares[at] <= cutoffs[at], *on_top, anything)
+
+    members = query.list_of([(admits(at), label) for at, label in enumerate(labels)])
+    (found,) = query.step("labels", costly=True, members=members)
     return {"prediction_set": found, "set_size": query.size(found), "any_label": anything}
 
 
 def _probabilities(query: Query, setup: Setup, supplied: Supplied) -> tuple[dict[int, Sql], Sql]:
     """Each supplied label's probability, by its position, and whether the row makes sense."""
-    scale = supplied.scale
-    given = _inputs(query, supplied.numeric_columns)
-    checks = [within(value, -RANGE_SLACK * scale, (1 + RANGE_SLACK) * scale) for value in given]
-    shares = given if scale == 1 else [divided(value, double(scale)) for value in given]
-    if supplied.kind == "classes":
-        checks.append(within(joined(shares, operator.add), 1 - LOOSEST_SUM, 1 + LOOSEST_SUM))
-    elif supplied.kind == "binary":
-        shares = [shares[0], 1 - shares[0]]
-    else:
-        winner = _position(query, "winner", setup.frame[supplied.columns[0]], setup.labels)
-        checks.append(winner >= 0)
-        shares = [case((winner.eq(at), shares[0]), otherwise=1 - shares[0]) for at in (0, 1)]
-    by_place = dict(zip(map(setup.labels.code, supplied.labels), shares, strict=True))
-    places = sorted(by_place)
-    usable, *named = query.step(
-        "probabilities",
-        usable=joined(checks, operator.and_),
-        **{f"p_{at}": clipped(by_place[at], 0, 1) for at in places},
-    )
-    return dict(zip(places, named, strict=True)), usable
+    title, shares = "inputs", [_double(query, name) for name in supplied.numeric_columns]
+    if supplied.scale != 1:
+        shares = [divided(share, number(supplied.scale)) for share in shares]
+    if supplied.kind == "binary":
+        shares.append(1 - shares[0])
+    elif supplied.kind == "winner":
+        title, seen = "probabilities", setup.frame[supplied.columns[0]]
+        (won,) = query.step("inputs", predicted_p=shares[0])
+        shares = [
+            _look_up(query, "predicted", seen, setup.labels, {at: won, 1 - at: 1 - won})
+            for at in (0, 1)
+        ]
+    by_place = dict(sorted(zip(map(setup.labels.code, supplied.labels), shares, strict=True)))
+    named = query.step(title, **{f"p_{at + 1}": share for at, share in by_place.items()})
+    checks = [within(share, -RANGE_SLACK, 1 + RANGE_SLACK) for share in named]
+    total = within(joined(named, operator.add), 1 - LOOSEST_SUM, 1 + LOOSEST_SUM)
+    usable = joined([*checks, total], operator.and_) if supplied.kind == "classes" else checks[0]
+    return dict(zip(by_place, named, strict=True)), usable
 
 
 def _intervals(query: Query, record: Record, supplied: Supplied, alpha: float) -> dict[str, Sql]:
-    plan = record.setup.plan
+    plan, kind = record.setup.plan, supplied.kind
     floor, ceiling = limits(plan)
-    given = _inputs(query, supplied.columns)
-    checks = [finite(value) for value in given]
-    if supplied.kind == "spread":
-        checks.append(given[1] > 0)
-    threshold = reach = _threshold(query, record, alpha, exp.and_(*checks))
-    if supplied.kind == "spread":
-        reach = _scaled(query, threshold, given[1])
-    crossing = supplied.kind == "quantiles"
-    low, high = (call("LEAST", *given), call("GREATEST", *given)) if crossing else [given[0]] * 2
-    if crossing or plan.bounds:
-        low, high = query.step(
-            "core", low=clipped(low, floor, ceiling), high=clipped(high, floor, ceiling)
-        )
-    first, last = _ends(query, low, high, reach)
-    middle = exp.null() if plan.allow_empty else divided(low + high, double(2))
+    columns = zip(_INTERVAL_INPUTS[kind], supplied.columns, strict=True)
+    given = query.step("inputs", **{name: _double(query, column) for name, column in columns})
+    checks = [*map(finite, given), *([given[1] > 0] if kind == "spread" else [])]
+    cutoff = _cutoff(query, record, alpha, exp.and_(*checks))
+    low = high = given[0]
+    if kind == "quantiles":
+        low, high = (clipped(call(pick, *given), floor, ceiling) for pick in ("LEAST", "GREATEST"))
+        low, high = query.step("cut", low=low, high=high)
+    elif plan.bounds:
+        low = high = query.step("cut", centre=clipped(low, floor, ceiling))[0]
+    reach = cutoff * given[1] if kind == "spread" else cutoff
+    first, last, empty = low - reach, high + reach, []
+    if kind == "quantiles" and plan.allow_empty:
+        empty = [(first > last, exp.null())]
+    elif kind == "quantiles":
+        middle, slack = _midpoint(query, low, high)
+        first, last = call("LEAST", first, middle - slack), call("GREATEST", last, middle + slack)
 
     def end(value: Sql, limit: float) -> Sql:
-        shrunk = [(first > last, middle)] if crossing else []
-        return case((is_null(threshold), double(limit)), *shrunk, otherwise=value)
+        return case((is_null(cutoff), number(limit)), *empty, otherwise=value)
 
     lower, upper = query.step(
-        "interval",
+        "ends",
         lower=end(clipped(first, floor, math.inf), floor),
         upper=end(clipped(last, -math.inf, ceiling), ceiling),
     )
-    return {"lower": lower, "upper": upper, "set_size": call("COALESCE", upper - lower, double(0))}
+    size = call("COALESCE", upper - lower, 0) if empty else upper - lower
+    return {"lower": lower, "upper": upper, "set_size": size}
 
 
-def _scaled(query: Query, threshold: Sql, spread: Sql) -> Sql:
-    """The largest distance that, divided by the spread, is at most the threshold."""
-    (guess,) = query.step("rough_reach", rough_reach=threshold * spread)
-    (step,) = query.step("reach_step", reach_step=gap(guess))
-    reach = furthest(guess, step, lambda distance: divided(distance, spread) <= threshold)
-    return query.step("reach", reach=case((threshold.eq(0), threshold), otherwise=reach))[0]
-
-
-def _ends(query: Query, low: Sql, high: Sql, reach: Sql) -> list[Sql]:
-    """The first and the last float whose rounded distance from the core is at most `reach`."""
-    # A distance rounds down to `reach` until it is halfway to the next float.
-    halfway = divided(reach + gap(reach) - reach, double(2))
-    (slack,) = query.step("slack", slack=case((reach.eq(0), reach), otherwise=halfway))
-    first, last = query.step(
-        "rough_ends", rough_first=low - reach - slack, rough_last=high + reach + slack
-    )
-    down, up = query.step("steps", down=-gap(first), up=gap(last))
-    first, last = query.step(
-        "near_ends",
-        near_first=furthest(first, down, lambda y: low - y <= reach),
-        near_last=furthest(last, up, lambda y: y - high <= reach),
-    )
-    # Beside a power of two, where the floats change spacing, a guess can be two floats out.
-    return query.step(
-        "ends",
-        first=case((low - first <= reach, first), otherwise=first + gap(first)),
-        last=case((last - high <= reach, last), otherwise=last - gap(last)),
-    )
+def _midpoint(query: Query, low: Sql, high: Sql) -> list[Sql]:
+    """`Intervals.centre` and `Intervals.slack`."""
+    size, width = call("GREATEST", high, -low), high - low
+    room = size * number(MARGIN)
+    capped = call("LEAST", room, width * number(LARGEST_MARGIN))
+    slack = case((width > size * number(NOISE), capped), otherwise=room)
+    return query.step("kept", midpoint=divided(low + high, number(2)), slack=slack)

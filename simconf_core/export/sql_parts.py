@@ -1,7 +1,6 @@
-"""The pieces of a query that differ between engines, or that must be exact to the last bit."""
+"""The pieces of a query, and how they differ between engines."""
 
 import math
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,8 +11,7 @@ from simconf_core.errors import InputError
 
 Sql = Any  # A sqlglot expression. Their base class differs between its releases.
 _PREFIX = "_simconf_"
-# Adding this share of a float's size gives the next float (Rump, Zimmermann, Boldo, Melquiond).
-_STEP = 2.0**-53 * (1 + 2.0**-52)
+_ROWS = "t"
 _SIZE = {"duckdb": "LEN", "postgres": "CARDINALITY", "spark": "SIZE", "bigquery": "ARRAY_LENGTH"}
 
 
@@ -21,19 +19,16 @@ def call(name: str, *arguments: Sql) -> Sql:
     return exp.Anonymous(this=name, expressions=[exp.convert(a, copy=True) for a in arguments])
 
 
-def double(value: float) -> Sql:
-    """From text, as most engines would read a bare 0.1 as a decimal."""
-    text = repr(float(value)).replace("inf", "Infinity")
-    return exp.cast(exp.Literal.string(text), "double")
-
-
-def constant(value: Any) -> Sql:
-    return double(value) if isinstance(value, float) else exp.convert(value)
+def number(value: float) -> Sql:
+    """For use beside a double, which makes a double of it."""
+    if math.isinf(value):
+        return exp.cast(exp.Literal.string("Infinity" if value > 0 else "-Infinity"), "double")
+    return exp.Literal.number(repr(float(value)).removesuffix(".0"))
 
 
 def divided(top: Sql, bottom: Sql) -> Sql:
     quotient = top / bottom
-    quotient.set("typed", True)  # Both are doubles, so sqlglot need not cast them.
+    quotient.set("typed", True)  # The top is a double, so sqlglot need not cast them.
     return quotient
 
 
@@ -51,16 +46,16 @@ def is_null(value: Sql) -> Sql:
 
 def finite(value: Sql) -> Sql:
     """Not true of NaN, whether an engine sorts it last or makes every comparison false."""
-    return call("ABS", value) < double(math.inf)
+    return call("ABS", value) < number(math.inf)
 
 
 def within(value: Sql, low: float, high: float) -> Sql:
-    return value.between(double(low), double(high))
+    return value.between(number(low), number(high))
 
 
 def clipped(value: Sql, low: float, high: float) -> Sql:
-    value = call("GREATEST", value, double(low)) if math.isfinite(low) else value
-    return call("LEAST", value, double(high)) if math.isfinite(high) else value
+    value = call("GREATEST", value, number(low)) if math.isfinite(low) else value
+    return call("LEAST", value, number(high)) if math.isfinite(high) else value
 
 
 def joined(parts: Sequence[Sql], join: Callable[[Sql, Sql], Sql]) -> Sql:
@@ -71,24 +66,18 @@ def joined(parts: Sequence[Sql], join: Callable[[Sql, Sql], Sql]) -> Sql:
     return join(joined(parts[:middle], join), joined(parts[middle:], join))
 
 
-def gap(value: Sql) -> Sql:
-    """Add or subtract this to reach a neighbouring float. PostgreSQL refuses an underflow to 0."""
-    return call("GREATEST", call("ABS", value), double(sys.float_info.min)) * double(_STEP)
-
-
-def furthest(guess: Sql, step: Sql, admits: Callable[[Sql], Sql]) -> Sql:
-    """The last float admitted, going by `step`, given a guess that is at most one float off."""
-    return case(
-        (admits(guess + step), guess + step), (admits(guess), guess), otherwise=guess - step
-    )
-
-
 @dataclass
 class Query:
     """A chain of steps, each of which names values for the later ones."""
 
     dialect: str
-    steps: list[tuple[str, dict[str, Sql]]] = field(default_factory=list)
+    steps: dict[str, dict[str, Sql]] = field(default_factory=dict)
+    costly: set[str] = field(default_factory=set)
+
+    @property
+    def _lateral(self) -> bool:
+        """These engines cannot leave columns out of a *, so their steps are joined to the table."""
+        return self.dialect in ("postgres", "spark")
 
     def name(self, text: str) -> Sql:
         # BigQuery reads escapes inside a quoted name, and allows neither sign in one.
@@ -97,12 +86,24 @@ class Query:
         return exp.to_identifier(text, quoted=True)
 
     def column(self, name: str) -> Sql:
-        return exp.Column(this=self.name(name))
+        rows = exp.to_identifier(_ROWS) if self._lateral else None
+        return exp.Column(this=self.name(name), table=rows)
 
-    def step(self, title: str, **values: Sql) -> list[Sql]:
-        named = {_PREFIX + name: value for name, value in values.items()}
-        self.steps.append((f"{_PREFIX}{len(self.steps) + 1}_{title}", named))
-        return [exp.column(name) for name in named]
+    def constant(self, value: Any) -> Sql:
+        """For use on its own, where most engines would take 0.1 for a decimal."""
+        if not isinstance(value, float):
+            return exp.convert(value)
+        bare = exp.Literal.number(repr(value))
+        return bare if self.dialect == "bigquery" else exp.cast(bare, "double")
+
+    def step(self, title: str, *, costly: bool = False, **values: Sql) -> list[Sql]:
+        """Name values in the step of that title, which is new or else keeps its place."""
+        if costly:
+            self.costly.add(title)
+        # In a WITH clause they stand among the table's own columns.
+        prefix, table = ("", title) if self._lateral else (_PREFIX, None)
+        self.steps.setdefault(title, {}).update({prefix + n: v for n, v in values.items()})
+        return [exp.column(prefix + name, table) for name in values]
 
     def folded(self, text: Sql) -> Sql:
         """In lower case, with single spaces."""
@@ -136,8 +137,11 @@ class Query:
             raise InputError(f"table has at most three parts, catalog.schema.table: {table!r}.")
         source = exp.Table(**dict(zip(("this", "db", "catalog"), parts[::-1], strict=False)))
         added = [exp.Alias(this=value, alias=self.name(name)) for name, value in results.items()]
-        chain = self._laterals if self.dialect in ("postgres", "spark") else self._with_clauses
-        text = chain(source, added).sql(self.dialect, pretty=True, max_text_width=100)
+        query = (self._laterals if self._lateral else self._with_clauses)(source, added)
+        _tidy_brackets(query)
+        if self.dialect == "duckdb":
+            _mark_long_doubles(query)
+        text = query.sql(self.dialect, pretty=True, max_text_width=100)
         if self.dialect == "spark" and "${" in text:
             raise InputError(
                 "Spark replaces ${…} even inside quotes, and a name or label holds it. Rename that."
@@ -145,28 +149,44 @@ class Query:
         return text
 
     def _with_clauses(self, source: Sql, added: list[Sql]) -> Sql:
-        hidden = [exp.column(name) for _, values in self.steps for name in values]
-        except_ = "except_" if "except_" in exp.Star.arg_types else "except"
-        query = exp.select(exp.Star(**{except_: hidden}), *added)
-        for title, values in self.steps:
+        if self.dialect == "bigquery":  # Or a column that has the table's name means the whole row.
+            source.set("alias", exp.TableAlias(this=exp.to_identifier(f"{_PREFIX}rows")))
+        hidden = [exp.column(name) for values in self.steps.values() for name in values]
+        query = exp.select(exp.Star(except_=hidden), *added)
+        for title, values in self.steps.items():
             step = exp.select(exp.Star(), *_aliased(values)).from_(source, copy=False)
-            query, source = query.with_(title, step, copy=False), exp.to_table(title)
+            query = query.with_(f"with_{title}", step, copy=False)
+            source = exp.to_table(f"with_{title}")
         return query.from_(source, copy=False)
 
     def _laterals(self, source: Sql, added: list[Sql]) -> Sql:
-        """For engines that cannot leave columns out of a *."""
-        rows = exp.to_identifier(f"{_PREFIX}rows")
-        source.set("alias", exp.TableAlias(this=rows))
-        own = exp.Column(this=exp.Star(), table=rows.copy())
+        source.set("alias", exp.TableAlias(this=exp.to_identifier(_ROWS)))
+        own = exp.Column(this=exp.Star(), table=exp.to_identifier(_ROWS))
         query = exp.select(own, *added).from_(source, copy=False)
-        for title, values in self.steps:
+        for title, values in self.steps.items():
             step = exp.select(*_aliased(values))
-            if self.dialect == "postgres":
+            if self.dialect == "postgres" and title in self.costly:
                 step = step.offset(0)  # Or it computes a value again wherever it is named.
             alias = exp.TableAlias(this=exp.to_identifier(title))
             lateral = exp.Lateral(this=exp.Subquery(this=step), alias=alias)
             query.append("joins", exp.Join(this=lateral, kind="CROSS"))
         return query
+
+
+def _tidy_brackets(query: Sql) -> None:
+    """sqlglot spreads a bracket over three lines, but keeps a call with no name on one."""
+    for bracket in list(query.find_all(exp.Paren)):
+        if isinstance(inner := bracket.this, exp.Add | exp.Sub | exp.Mul):
+            needless = isinstance(bracket.parent, exp.Predicate)
+            bracket.replace(inner if needless else exp.Anonymous(this="", expressions=[inner]))
+
+
+def _mark_long_doubles(query: Sql) -> None:
+    """With no exponent, DuckDB reads a decimal, and may turn a long one into another double."""
+    for literal in query.find_all(exp.Literal):
+        text = str(literal.this)
+        if literal.is_number and "." in text and "e" not in text and len(text) > 16:
+            literal.set("this", f"{text}e0")
 
 
 def _aliased(values: dict[str, Sql]) -> list[Sql]:

@@ -1,0 +1,139 @@
+"""Tables with tied scores, and the exported query's answer on them."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+import simconf_core as sc
+
+LABELS = ["it's", 'a "b"', "c\\'); DROP TABLE t; --"]
+GROUP = 'the "group\'s" name'
+GROUPS = ["O'Neil", "Straße", "two  words", None]
+
+
+def with_groups(frame, random):
+    groups = random.choice(np.array([*GROUPS, "rare"]), len(frame), p=[0.3, 0.3, 0.2, 0.19, 0.01])
+    return frame.assign(**{GROUP: pd.Series(groups, dtype="str")})
+
+
+def classes(rows=900, seed=0):
+    """Probabilities in tenths, so that scores tie at every threshold."""
+    random = np.random.default_rng(seed)
+    shares = np.array([random.multinomial(10, p) for p in random.dirichlet([0.5] * 3, rows)]) / 10
+    frame = pd.DataFrame(shares, columns=[f"prob_{label}" for label in LABELS])
+    frame["y"] = [LABELS[random.choice(3, p=0.94 * p + 0.02)] for p in shares]
+    return with_groups(frame, random)
+
+
+def binary(rows=900, seed=0):
+    random = np.random.default_rng(seed)
+    p = random.integers(0, 21, rows) / 20
+    return with_groups(pd.DataFrame({"p": p, "y": random.random(rows) < p}), random)
+
+
+def pycaret(rows=900, seed=0):
+    frame = binary(rows, seed)
+    p = frame.pop("p")
+    return frame.assign(
+        y=frame["y"].map({True: "Yes", False: "No"}),
+        prediction_label=np.where(p > 0.5, "Yes", "No"),
+        prediction_score=np.maximum(p, 1 - p).round(2),
+    )
+
+
+def percentages(rows=900, seed=0):
+    frame = classes(rows, seed)
+    frame[frame.columns[:3]] = (frame.iloc[:, :3] * 100).round().astype(int)
+    return frame
+
+
+def class_with_no_column(rows=900, seed=0):
+    frame = classes(rows, seed)
+    return frame.assign(y=frame["y"].where(frame.index % 9 > 0, "other"))
+
+
+def numbers(rows=900, seed=0):
+    """In tenths, which floats cannot hold, with quantiles that are often too wide or crossed."""
+    random = np.random.default_rng(seed)
+    centre = random.normal(0, 2, rows).round(1)
+    frame = pd.DataFrame(
+        {
+            "pred": centre,
+            "sd": random.choice([0.3, 0.7, 2.1], rows),
+            "q05": (centre - random.normal(2, 1.5, rows)).round(1),
+            "q95": (centre + random.normal(2, 1.5, rows)).round(1),
+            "y": np.clip(centre + random.normal(0, 0.7, rows), -3, 4).round(1),
+        }
+    )
+    return with_groups(frame, random)
+
+
+def mostly_exact(rows=900, seed=0):
+    """Thresholds of 0, and for cqr the score of a midpoint."""
+    frame = numbers(rows, seed)
+    guess = frame["y"].where(frame.index % 10 > 0, frame["pred"])
+    return frame.assign(pred=guess, q05=guess, q95=guess)
+
+
+def spoilt(frame, inputs):
+    """New rows with empty and infinite predictions, and groups that are respelt or unseen."""
+    frame = frame.drop(columns="y")
+    for at, name in enumerate(inputs):
+        frame[name] = frame[name].where(frame.index % 37 != at)
+        if frame[name].dtype.kind == "f":
+            frame.loc[[50 + at, 60 + at], name] = [np.inf, -np.inf]
+    frame.loc[100:105, GROUP] = ["new", " o'neil ", "TWO WORDS", "", "STRASSE", "\t"]
+    return frame
+
+
+CASES = {
+    "classes": (classes, {}),
+    "classes, empty allowed": (classes, {"allow_empty": True}),
+    "classes by group": (classes, {"by": GROUP}),
+    "classes by class": (classes, {"by": "y"}),
+    "a class with no column": (class_with_no_column, {}),
+    "a class with no column, by class": (class_with_no_column, {"by": "y", "allow_empty": True}),
+    "percentages": (percentages, {}),
+    "binary": (binary, {}),
+    "binary by class": (binary, {"by": "y"}),
+    "pycaret": (pycaret, {"by": GROUP}),
+    "absolute": (numbers, {"score": "absolute"}),
+    "absolute in bounds": (numbers, {"score": "absolute", "bounds": (-3, None), "by": GROUP}),
+    "absolute at 0": (mostly_exact, {"score": "absolute"}),
+    "normalized": (numbers, {"score": "normalized"}),
+    "normalized in bounds": (numbers, {"score": "normalized", "bounds": (-3, 4), "by": GROUP}),
+    "normalized at 0": (mostly_exact, {"score": "normalized"}),
+    "cqr": (numbers, {"score": "cqr"}),
+    "cqr, empty allowed": (numbers, {"score": "cqr", "allow_empty": True}),
+    "cqr in bounds": (numbers, {"score": "cqr", "bounds": (-3, 4), "by": GROUP}),
+    "cqr at its midpoint": (mostly_exact, {"score": "cqr"}),
+    "ready scores": (numbers, {"score": "given", "predictions": "sd", "by": GROUP}),
+}
+
+
+def case_of(name, dialect="duckdb"):
+    make, options = CASES[name]
+    old, new, predictions = make(), make(200, seed=1), "auto"
+    if dialect == "bigquery" and f"prob_{LABELS[0]}" in old:  # It has no backslash in a name.
+        old, new = (rows.rename(columns=lambda c: c.replace("\\", "/")) for rows in (old, new))
+        predictions = dict(zip(LABELS, old.columns, strict=False))
+    analysis = sc.analyze(old, sc.Plan("y", **{"predictions": predictions, **options}))
+    return analysis, spoilt(new, analysis.certificate(0.1)["inputs"])
+
+
+def load(engine, frame, nan_as_null=True):
+    columns = {
+        name: pa.array(column, from_pandas=nan_as_null or column.dtype.kind != "f")
+        for name, column in frame.items()
+    }
+    engine.load(pa.table({"place": np.arange(len(frame)), **columns}))
+
+
+def answer(engine, analysis, alpha):
+    """The query's columns, as lists in the order of the loaded rows."""
+    names, rows = engine.run(sc.to_sql(analysis, alpha, engine.dialect))
+    assert len(set(names)) == len(names)
+    columns = zip(*sorted(rows, key=lambda row: row[0]), strict=True)
+    found = dict(zip(names, map(list, columns), strict=True))
+    assert found.pop("place") == list(range(len(rows)))
+    return found
