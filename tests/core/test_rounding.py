@@ -102,8 +102,9 @@ def test_apply_keeps_the_certified_coverage(tmp_path):
 
 
 def test_the_bounds_are_counted_at_the_threshold_and_at_the_cutoff():
-    analysis, _ = analysed("absolute")
-    facts, scores = analysis.certificate(0.45), analysis.scores(analysis.rows("calibration"))
+    frame = tenths(1000, 0)
+    analysis = supplied(frame.assign(y=frame["y"] + 1e-12 * frame.index), "pred")
+    facts, scores = analysis.certificate(0.3), analysis.scores(analysis.rows("calibration"))
     band = sc.make_band(len(scores))
     sure, most = ((scores <= facts[name]).sum() for name in ("threshold", "cutoff"))
     assert facts["threshold"] == np.sort(scores)[facts["rank"] - 1]
