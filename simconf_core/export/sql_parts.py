@@ -139,8 +139,6 @@ class Query:
         added = [exp.Alias(this=value, alias=self.name(name)) for name, value in results.items()]
         query = (self._laterals if self._lateral else self._with_clauses)(source, added)
         _tidy_brackets(query)
-        if self.dialect == "duckdb":
-            _mark_long_doubles(query)
         text = query.sql(self.dialect, pretty=True, max_text_width=100)
         if self.dialect == "spark" and "${" in text:
             raise InputError(
@@ -179,14 +177,6 @@ def _tidy_brackets(query: Sql) -> None:
         if isinstance(inner := bracket.this, exp.Add | exp.Sub | exp.Mul):
             needless = isinstance(bracket.parent, exp.Predicate)
             bracket.replace(inner if needless else exp.Anonymous(this="", expressions=[inner]))
-
-
-def _mark_long_doubles(query: Sql) -> None:
-    """With no exponent, DuckDB reads a decimal, and may turn a long one into another double."""
-    for literal in query.find_all(exp.Literal):
-        text = str(literal.this)
-        if literal.is_number and "." in text and "e" not in text and len(text) > 16:
-            literal.set("this", f"{text}e0")
 
 
 def _aliased(values: dict[str, Sql]) -> list[Sql]:
