@@ -3,7 +3,6 @@
 import asyncio
 import http.client
 import runpy
-import sys
 
 import pytest
 import streamlit as st
@@ -17,8 +16,7 @@ LOCAL = ["localhost", "LOCALHOST:8501", "127.0.0.1:8501", "[::1]:8501", "app.loc
 PUBLIC = "stats.example.org"
 OTHERS = ["other.example:8501", "localhost.other.example", "127.0.0.1.other.example", "alocalhost"]
 OPEN, REFUSED = (200, 101), (403, 403)
-SERVE = "import sys; from simconf_core.ui.launch import serve; serve('127.0.0.1', int(sys.argv[1])"
-ALLOWING = (sys.executable, "-c", f"{SERVE}, False, ['{PUBLIC}', '*.team.example'])")
+ALLOWING = (*SIMCONF[:-1], "--allow-host", PUBLIC, "--allow-host", "*.team.example", "--port")
 
 
 def answers(server, host):

@@ -33,7 +33,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if given.command is None:
             from simconf_core.ui.launch import serve
 
-            serve(given.host, given.port, open_browser=not given.no_browser)
+            serve(
+                given.host,
+                given.port,
+                open_browser=not given.no_browser,
+                allowed_hosts=given.allow_host,
+            )
             return 0
         if threading.current_thread() is threading.main_thread():
             # A scheduler's stop then unwinds like Ctrl-C, and removes half-written output.
