@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-engines lint
+.PHONY: run test test-fast test-engines lint
 
 run: $(VENV)/.run
 	$(BIN)/python -m streamlit run app.py $(ARGS)
@@ -10,6 +10,9 @@ run: $(VENV)/.run
 test: $(VENV)/.dev
 	$(BIN)/python -m tests.browser.install
 	$(BIN)/python -m pytest $(ARGS)
+
+test-fast: $(VENV)/.dev
+	SIMCONF_TEST_DATA= OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto -m "not browser and not slow" $(ARGS)
 
 test-engines: $(VENV)/.engines
 	$(BIN)/python -m tests.engines.install

@@ -11,7 +11,7 @@ from playwright.sync_api import Browser, sync_playwright
 import simconf_core as sc
 from benchmarks.workloads import probability_table
 from simconf_core.examples import EXAMPLES
-from simconf_core.ui import autosave
+from simconf_core.ui.state import autosave
 from tests.browser.harness import ROOT, SIMCONF, STREAMLIT, Server, Visitor, launch_chromium
 
 STARTS = 9

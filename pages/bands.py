@@ -5,7 +5,7 @@ from simconf_core.bands import BAND_NAMES
 from simconf_core.bands.alphas import DEFAULT_RANGE
 from simconf_core.bands.planner import MOST_ROWS, rows_needed
 from simconf_core.ui import band_charts, text
-from simconf_core.ui.plan_form import DELTAS, confidence_title
+from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
 
 st.title("Compare the bands, and plan your rows")
 st.write(
@@ -14,32 +14,20 @@ st.write(
 )
 
 cells = st.columns(4)
-n = cells[0].number_input(
-    "Calibration rows", 1, MOST_ROWS, 1000, 100, key="n", persist_state="session"
-)
-delta = cells[1].selectbox(
-    "Confidence", DELTAS, 2, confidence_title, key="delta", persist_state="session"
-)
+n = cells[0].number_input("Calibration rows", 1, MOST_ROWS, 1000, 100, **text.kept("n"))
+delta = cells[1].selectbox("Confidence", DELTAS, 2, confidence_title, **text.kept("delta"))
 low, high = sorted(
-    cell.number_input(
-        label, 0.000001, 0.999999, end, 0.001, "%g", key=label, persist_state="session"
-    )
+    cell.number_input(label, 0.000001, 0.999999, end, 0.001, "%g", **text.kept(label))
     for cell, label, end in zip(cells[2:], ("Smallest α", "Largest α"), DEFAULT_RANGE, strict=True)
 )
 with st.container(horizontal=True, vertical_alignment="bottom"):
     names = st.pills(
-        "Bands",
-        BAND_NAMES,
-        selection_mode="multi",
-        default=BAND_NAMES[:3],
-        key="bands",
-        persist_state="session",
+        "Bands", BAND_NAMES, selection_mode="multi", default=BAND_NAMES[:3], **text.kept("bands")
     )
     one_sided = st.checkbox(
         "One-sided",
-        key="one-sided",
-        persist_state="session",
         help="Spend all of δ on the lower bound, as tight always does.",
+        **text.kept("one-sided"),
     )
 
 bands = {}
@@ -75,20 +63,12 @@ alpha = cells[0].number_input(
     min(max(0.05, low), high),
     0.01,
     "%g",
-    key=f"goal {low} {high}",
-    persist_state="session",
+    **text.kept(f"goal {low} {high}"),
 )
 excess = cells[1].number_input(
-    "With over-coverage of at most (points)",
-    0.05,
-    50.0,
-    2.0,
-    0.5,
-    "%g",
-    key="excess",
-    persist_state="session",
+    "With over-coverage of at most (points)", 0.05, 50.0, 2.0, 0.5, "%g", **text.kept("excess")
 )
-method = cells[2].selectbox("With the band", bands, key="planned", persist_state="session")
+method = cells[2].selectbox("With the band", bands, **text.kept("planned"))
 with st.spinner("Searching"):
     needed = rows_needed(
         lambda rows: make_band(rows, delta, method, (low, high), one_sided=one_sided),

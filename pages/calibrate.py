@@ -1,11 +1,11 @@
 import streamlit as st
 
-from simconf_core import InputError
-from simconf_core.analysis import record_of, wording
+from simconf_core import InputError, wording
 from simconf_core.analysis.history import confidence, distinct
-from simconf_core.export.readouts import plan_lines
-from simconf_core.ui import navigation, session, text
-from simconf_core.ui.plan_form import PlanForm, show_reach, show_split
+from simconf_core.ui import navigation, text
+from simconf_core.ui.calibrate.plan_form import PlanForm, show_reach, show_split
+from simconf_core.ui.state import session
+from simconf_core.views.readouts import plan_lines
 
 workspace = session.need_table()
 assert workspace.upload and workspace.upload.table
@@ -48,4 +48,4 @@ if st.button("Calibrate", type="primary"):
 
 if workspace.analysis and workspace.analysed is workspace.upload:
     st.subheader("The plan behind your current results")
-    text.table((), plan_lines(record_of(workspace.analysis)))
+    text.table((), plan_lines(workspace.analysis))

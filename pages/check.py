@@ -1,17 +1,17 @@
 import streamlit as st
 
-from simconf_core.analysis import record_of
 from simconf_core.bands import BAND_NAMES
 from simconf_core.bands.planner import MOST_ROWS
 from simconf_core.bands.resampling import DRAWS, common_span, compare_methods
 from simconf_core.examples import simulation_errors
 from simconf_core.planning import Plan
-from simconf_core.ui import band_charts, session, text
-from simconf_core.ui.plan_form import DELTAS, confidence_title
+from simconf_core.ui import band_charts, text
+from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
+from simconf_core.ui.state import session
 
 workspace = session.current()
-record = record_of(workspace.analysis) if workspace.analysis else None
-plan = record.setup.plan if record else Plan()
+analysis = workspace.analysis
+plan = analysis.setup.plan if analysis else Plan()
 
 st.title("See the guarantee hold")
 st.write(
@@ -20,28 +20,18 @@ st.write(
 )
 
 cells = st.columns([3, 2, 2, 4])
-key = f"check {id(record)}"  # A new analysis brings its own defaults.
-sources = ["Your held-out scores", "An example: the paper's simulation"][0 if record else 1 :]
-source = cells[0].selectbox("Scores", sources, key=f"{key} scores", persist_state="session")
-own = record if source.startswith("Your") else None
-rows = min(len(record.calibration_scores), MOST_ROWS) if record else 1000
-n = cells[1].number_input(
-    "Calibration rows", 1, MOST_ROWS, rows, 100, key=f"{key} rows", persist_state="session"
-)
+key = f"check {id(analysis)}"  # A new analysis brings its own defaults.
+sources = ["Your held-out scores", "An example: the paper's simulation"][0 if analysis else 1 :]
+source = cells[0].selectbox("Scores", sources, **text.kept(f"{key} scores"))
+own = analysis if source.startswith("Your") else None
+rows = min(len(analysis.calibration_scores), MOST_ROWS) if analysis else 1000
+n = cells[1].number_input("Calibration rows", 1, MOST_ROWS, rows, 100, **text.kept(f"{key} rows"))
 deltas = sorted({*DELTAS, plan.delta}, reverse=True)
 delta = cells[2].selectbox(
-    "Confidence",
-    deltas,
-    deltas.index(plan.delta),
-    confidence_title,
-    key=f"{key} delta",
-    persist_state="session",
+    "Confidence", deltas, deltas.index(plan.delta), confidence_title, **text.kept(f"{key} delta")
 )
 usual = list(dict.fromkeys([plan.band, "dw"]))
-names = (
-    cells[3].multiselect("Bands", BAND_NAMES, usual, key=f"{key} bands", persist_state="session")
-    or usual[:1]
-)
+names = cells[3].multiselect("Bands", BAND_NAMES, usual, **text.kept(f"{key} bands")) or usual[:1]
 
 with st.spinner("Drawing"):
     alphas, outcomes = workspace.remember(

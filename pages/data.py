@@ -4,11 +4,12 @@ import streamlit as st
 
 from simconf_core import InputError, load
 from simconf_core.examples import EXAMPLES
-from simconf_core.ui import navigation, session, text
-from simconf_core.ui.columns_form import choose_columns, first_draft
-from simconf_core.ui.downloads import offer_deletion
-from simconf_core.ui.reading import show_upload
-from simconf_core.ui.upload import is_saved_analysis, read_upload
+from simconf_core.ui import navigation, text
+from simconf_core.ui.data.columns_form import choose_columns, first_draft
+from simconf_core.ui.data.reading import show_upload
+from simconf_core.ui.export.downloads import offer_deletion
+from simconf_core.ui.state import session
+from simconf_core.ui.state.upload import is_saved_analysis, read_upload
 
 workspace = session.current()
 

@@ -1,28 +1,31 @@
 import streamlit as st
 
-from simconf_core.analysis import record_of, wording
-from simconf_core.export.readouts import plan_lines
-from simconf_core.ui import details, session, text
-from simconf_core.ui.explorer import show_explorer
+from simconf_core.analysis import sentences
+from simconf_core.analysis.checks.cautions import too_few_rows
+from simconf_core.ui import text
+from simconf_core.ui.explore import details
+from simconf_core.ui.explore.explorer import show_explorer
+from simconf_core.ui.state import session
+from simconf_core.views.readouts import plan_lines
 
 workspace, analysis = session.need_analysis()
-record = record_of(analysis)
 
 show_explorer(workspace, analysis)
 alpha = workspace.alpha
-details.show_rows_needed(record, alpha)
+for caution in too_few_rows(analysis, alpha):
+    text.notice(caution, "warning")
 
 if analysis.plan.by is not None:
-    details.show_certified_groups(record, alpha)
-if record.has_test_rows:
-    details.show_coverage_by(workspace, record, alpha)
+    details.show_certified_groups(analysis, alpha)
+if analysis.has_test_rows:
+    details.show_coverage_by(workspace, analysis, alpha)
 
 with st.expander("What is guaranteed, and the mathematics"):
-    st.write(wording.SCOPE)
+    st.write(sentences.SCOPE)
     st.write(details.METHOD)
-if len(record.tried) > 1:
+if len(analysis.tried) > 1:
     with st.expander("How the model was chosen"):
-        details.show_choice(record)
+        details.show_choice(analysis)
 with st.expander("The plan, now fixed"):
-    text.table((), plan_lines(record))
-    text.notes(record.setup.notes)
+    text.table((), plan_lines(analysis))
+    text.notes(analysis.setup.notes)

@@ -1,15 +1,16 @@
 import streamlit as st
 
-from simconf_core.analysis import record_of
-from simconf_core.analysis.certificate import guarantee
-from simconf_core.ui import downloads, navigation, session, text
+from simconf_core.analysis.sentences import guarantee
+from simconf_core.ui import navigation, text
+from simconf_core.ui.export import downloads
+from simconf_core.ui.state import session
 
 workspace, analysis = session.need_analysis()
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title(f"Export at α = {workspace.alpha:g}", width="content")
     navigation.button("explore", "Change α", primary=False)
-text.claim(guarantee(record_of(analysis), workspace.alpha, analysis.attempts))
+text.claim(guarantee(analysis, workspace.alpha))
 
 if batch := downloads.choose_rows(workspace, analysis):
     downloads.offer_sets(workspace, analysis, batch)

@@ -21,7 +21,7 @@ def test_the_guarantee_holds_for_all_alphas_where_split_conformal_fails(band, tr
     for _ in range(draws):
         calibration = sc.calibrate(truth.rvs(n, random_state=generator), delta, band)
         thresholds = score_at_rank(calibration.scores, stop_ranks(calibration.band))
-        certified, _ = coverage_bounds(calibration, thresholds)
+        certified, _ = coverage_bounds(calibration, thresholds, thresholds)
         coverage, split = truth.cdf([thresholds, score_at_rank(calibration.scores, split_ranks)])
         assert (certified >= 1 - STOPS).all()
         held += (coverage >= certified).all()

@@ -26,6 +26,7 @@ def test_the_examples_and_links_are_found():
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda p: p.name)
+@pytest.mark.slow
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names, blocks, commands = {}, 0, 0

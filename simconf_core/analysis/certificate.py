@@ -1,43 +1,39 @@
 """The record of one decision, for a reviewer."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from simconf_core.analysis import wording
-from simconf_core.analysis.cautions import too_few_rows
+from simconf_core.analysis import sentences
+from simconf_core.analysis.checks.cautions import too_few_rows
 from simconf_core.analysis.curve import curve_at
 from simconf_core.analysis.groups import certified_groups
-from simconf_core.analysis.history import Attempt, confidence
-from simconf_core.analysis.record import Record
+from simconf_core.analysis.history import confidence
+from simconf_core.planning import Role
 from simconf_core.planning.plan import plan_as_json
-from simconf_core.planning.split import Role
+
+if TYPE_CHECKING:
+    from simconf_core.analysis import Analysis
 
 
-def guarantee(record: Record, alpha: float, attempts: Sequence[Attempt]) -> str:
-    """The certificate's sentence. It needs no estimates, which take seconds on a large table."""
-    lower, _ = record.rule.coverage(record.rule.thresholds_at(alpha)[:, None])
-    return wording.guarantee(record.setup, attempts, float(lower.min()))
-
-
-def certificate(
-    record: Record,
-    alpha: float,
-    attempts: Sequence[Attempt],
-    notes: Sequence[str],
-    origin: dict[str, Any],
-) -> dict[str, Any]:
-    setup, plan, rule = record.setup, record.setup.plan, record.rule
-    point = curve_at(record, np.array([alpha])).iloc[0]
-    groups = certified_groups(record, alpha).to_dict("records")
-    warnings = [*too_few_rows(record, alpha), wording.attempts_caution(attempts), *notes]
+def certificate(analysis: Analysis, alpha: float) -> dict[str, Any]:
+    attempts = analysis.attempts
+    setup, plan, rule = analysis.setup, analysis.plan, analysis.rule
+    point = curve_at(analysis, np.array([alpha])).iloc[0]
+    groups = certified_groups(analysis, alpha).to_dict("records")
+    warnings = [
+        *too_few_rows(analysis, alpha),
+        sentences.attempts_caution(attempts),
+        *analysis.notes,
+    ]
     return _strict(
         {
-            "guarantee": guarantee(record, alpha, attempts),
-            "scope": wording.SCOPE,
+            "guarantee": sentences.guarantee(analysis, alpha),
+            "scope": sentences.SCOPE,
             "alpha": alpha,
             "delta": plan.delta,
             "confidence": confidence(attempts),
@@ -45,7 +41,7 @@ def certificate(
             "band": plan.band,
             "level": rule.level,
             "upper_bound_is_separate": rule.bands[0].one_sided,
-            "n": len(record.calibration_scores),
+            "n": len(analysis.calibration_scores),
             "rank": None if plan.by else groups[0]["rank"],
             "threshold": None if plan.by else point["threshold"],
             "cutoff": None if plan.by else groups[0]["cutoff"],
@@ -54,14 +50,14 @@ def certificate(
             "test_coverage": point["test_coverage"],
             "mean_size": point["mean_size"],
             "groups": groups if plan.by else None,
-            "task": setup.task,
+            "task": analysis.task,
             "rows": {role.name.lower(): setup.count(role) for role in Role},
-            "model": asdict(record.recipe),
+            "model": asdict(analysis.recipe),
             "inputs": setup.inputs,
             "plan": plan_as_json(plan),
             "attempts": len(attempts),
             "warnings": list(dict.fromkeys(filter(None, warnings))),
-            **origin,
+            **analysis.origin,
         }
     )
 

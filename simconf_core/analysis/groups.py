@@ -1,30 +1,35 @@
 """Coverage group by group: certified where the plan has groups, and estimated for any column."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 from scipy.special import bdtr, betaincinv
 
-from simconf_core.analysis.record import Record
 from simconf_core.arrays import Bools, Ints
-from simconf_core.planning.columns import is_date, is_number
-from simconf_core.planning.labels import find_labels, label_text
+from simconf_core.frames.columns import is_date, is_number
+from simconf_core.frames.labels import find_labels, label_text
 
+if TYPE_CHECKING:
+    from simconf_core.analysis import Analysis
 MOST_VALUES = 12
 # The chance that any group is called short when none is.
 FALSE_ALARM = 0.01
 
 
-def covered(record: Record, alpha: float) -> Bools:
-    return record.shown_scores <= record.rule.cutoffs_at(alpha)[record.shown_groups]
+def covered(analysis: Analysis, alpha: float) -> Bools:
+    return analysis.shown_scores <= analysis.rule.cutoffs_at(alpha)[analysis.shown_groups]
 
 
-def certified_groups(record: Record, alpha: float) -> pd.DataFrame:
-    rule = record.rule
+def certified_groups(analysis: Analysis, alpha: float) -> pd.DataFrame:
+    rule = analysis.rule
     thresholds = rule.thresholds_at(alpha)
     lower, upper = rule.coverage(thresholds[:, None])
-    count, tested = len(rule.groups), record.has_test_rows
-    rows = np.bincount(record.shown_groups, minlength=count) * tested
-    hits = np.bincount(record.shown_groups, covered(record, alpha), minlength=count)
+    count, tested = len(rule.groups), analysis.has_test_rows
+    rows = np.bincount(analysis.shown_groups, minlength=count) * tested
+    hits = np.bincount(analysis.shown_groups, covered(analysis, alpha), minlength=count)
     return pd.DataFrame(
         {
             "group": pd.Series(rule.groups.values, dtype=object),
@@ -40,12 +45,12 @@ def certified_groups(record: Record, alpha: float) -> pd.DataFrame:
     )
 
 
-def coverage_by(record: Record, column: str, alpha: float) -> pd.DataFrame:
+def coverage_by(analysis: Analysis, column: str, alpha: float) -> pd.DataFrame:
     """Test coverage for each value of a column, with an exact 95% interval. The least is first."""
-    classes = column == record.setup.plan.target and record.setup.task == "classification"
-    codes, names = _binned(record.shown_rows[column], keep_all=classes)
+    classes = column == analysis.plan.target and analysis.setup.task.has_classes
+    codes, names = _binned(analysis.shown_rows[column], keep_all=classes)
     rows = np.bincount(codes, minlength=len(names))
-    hits = np.bincount(codes, covered(record, alpha), minlength=len(names))[rows > 0]
+    hits = np.bincount(codes, covered(analysis, alpha), minlength=len(names))[rows > 0]
     names, rows = [name for name, n in zip(names, rows, strict=True) if n], rows[rows > 0]
     table = pd.DataFrame(
         {

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.errors import InputError
+from simconf_core.frames.columns import holds_numbers, numbers
+from simconf_core.frames.guesses import MOST_NUMERIC_CLASSES
+from simconf_core.frames.labels import find_labels
 from simconf_core.planning import Setup
-from simconf_core.planning.columns import holds_numbers, numbers
-from simconf_core.planning.guesses import MOST_NUMERIC_CLASSES
-from simconf_core.planning.labels import find_labels
 from simconf_core.planning.plan import plan_as_json
 from simconf_core.version import __version__
 
@@ -28,9 +28,10 @@ def fingerprint(frame: pd.DataFrame) -> str:
     return digest.hexdigest()
 
 
-def library_versions() -> dict[str, str]:
+def origin(data: str) -> dict[str, Any]:
     found = {name: metadata.version(name) for name in _LIBRARIES}
-    return {"simconf": __version__, "python": platform.python_version(), **found}
+    versions = {"simconf": __version__, "python": platform.python_version(), **found}
+    return {"fingerprint": data, "versions": versions}
 
 
 def truth_marks(frame: pd.DataFrame, target: str | None, inputs: Iterable[str]) -> list[str]:
@@ -58,7 +59,7 @@ def attempt_of(setup: Setup, data: str, outcome: Iterable[np.ndarray] = ()) -> A
     """
     plan = setup.plan
     settled = plan_as_json(plan) | {
-        "task": setup.task,
+        "task": setup.task.name,
         "features": list(setup.features),
         "predictions": [list(pair) for pair in setup.supplied.meanings()]
         if setup.supplied

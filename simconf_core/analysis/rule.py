@@ -1,8 +1,10 @@
 """The certified thresholds: one calibration for all rows, or one for each group."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +14,11 @@ from simconf_core.bands import Band
 from simconf_core.bands.alphas import checked_alpha
 from simconf_core.bands.planner import rows_needed
 from simconf_core.calibration import Calibration, coverage_bounds, score_at_rank
-from simconf_core.planning import Plan, Setup
-from simconf_core.planning.columns import select
-from simconf_core.planning.labels import Labels, find_labels
+from simconf_core.frames.columns import select
+from simconf_core.frames.labels import Labels, find_labels
+from simconf_core.planning import Plan, Role, Setup
 from simconf_core.planning.plan import plan_band
-from simconf_core.planning.split import Role
-from simconf_core.scores.rounding import Margin
+from simconf_core.sets.rounding import Margin
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,16 @@ class Rule:
         cutoffs = self.cutoffs_at(alpha)
         return cutoffs[None, :-1] if self.per_label else cutoffs[self.codes(rows), None]
 
+    def parts(self, analysis: Any, cutoffs: Floats) -> Iterator[tuple[Any, Floats]]:
+        """The shown sets, in parts that each have one cut-off at each α."""
+        sets, groups = analysis.shown, analysis.shown_groups
+        if self.plan.by is None:
+            yield sets, cutoffs[0]
+        elif self.per_label:
+            yield sets.by_entry(cutoffs[:-1, ::-1]), np.arange(cutoffs.shape[1], dtype=float)[::-1]
+        else:
+            yield from ((sets.take(rows), cutoffs[group]) for group, rows in members(groups))
+
     def coverage(self, thresholds: Floats) -> tuple[Floats, Floats]:
         """The lower and the upper bounds, group × α."""
         lower, upper = np.ones((2, len(self.groups), thresholds.shape[1]))
@@ -89,15 +100,8 @@ class Rule:
 
     def rows_needed(self, alpha: float) -> int | None:
         """The calibration rows that it takes, in each group, to certify α."""
-        plan = self.plan
-        band_only = Plan(
-            delta=plan.delta,
-            band=plan.band,
-            alpha_range=plan.alpha_range,
-            one_sided=plan.one_sided,
-            nu=plan.nu,
-        )
-        return _rows_needed(band_only, len(self.bands), alpha)
+        hashable = replace(self.plan, predictions=None, model="auto")
+        return _rows_needed(hashable, len(self.bands), alpha)
 
 
 @lru_cache(maxsize=256)
@@ -105,11 +109,17 @@ def _rows_needed(plan: Plan, groups: int, alpha: float) -> int | None:
     return rows_needed(lambda n: plan_band(plan, n, groups), alpha)
 
 
+def members(groups: Ints) -> Iterator[tuple[int, Ints]]:
+    order = np.argsort(groups, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
+        yield int(groups[rows[0]]), rows
+
+
 def find_groups(setup: Setup) -> Labels:
     by = setup.plan.by
     if by is None:
         return Labels(("all",))
-    if by == setup.plan.target and setup.task == "classification":
+    if by == setup.plan.target and setup.task.has_classes:
         return setup.labels
     return find_labels(setup.frame[by], keep_empty=True)[0]
 

@@ -7,7 +7,8 @@ from typing import Any, NoReturn
 
 from simconf_core.bands import BAND_NAMES
 from simconf_core.errors import InputError
-from simconf_core.planning.plan import MODELS, SCORES, TASKS, Plan
+from simconf_core.planning.plan import MODELS, NAMED_TASKS, Plan
+from simconf_core.tasks import TASK_OF_SCORE
 from simconf_core.version import __version__
 
 _READING = ("sheet", "encoding", "separator", "decimal", "header", "missing", "date_order")
@@ -79,9 +80,8 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _add_plan(group: Any) -> None:
-    scores = [score for of_task in SCORES.values() for score in of_task]
     group.add_argument("--target", metavar="COL", help="the column to predict")
-    group.add_argument("--task", choices=TASKS, help="default: guessed")
+    group.add_argument("--task", choices=NAMED_TASKS, help="default: guessed")
     group.add_argument("--features", nargs="+", metavar="COL", help="default: all but IDs")
     group.add_argument(
         "--predictions",
@@ -90,7 +90,9 @@ def _add_plan(group: Any) -> None:
         help="your own model's: auto, columns, or LABEL=COLUMN pairs",
     )
     group.add_argument("--model", metavar="NAME", help=f"auto (default), {', '.join(MODELS)}")
-    group.add_argument("--score", metavar="NAME", help=f"auto (default), {', '.join(scores)}")
+    group.add_argument(
+        "--score", metavar="NAME", help=f"auto (default), {', '.join(TASK_OF_SCORE)}"
+    )
     group.add_argument(
         "--split",
         nargs="+",

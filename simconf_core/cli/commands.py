@@ -7,20 +7,21 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
-from simconf_core.analysis import analyze, load, record_of, scorer_of
-from simconf_core.analysis.analysis import RECALIBRATED
-from simconf_core.analysis.cautions import too_few_rows
-from simconf_core.analysis.certificate import guarantee
+from tqdm import tqdm
+
+from simconf_core.analysis import RECALIBRATED, analyze, load
+from simconf_core.analysis.checks.cautions import too_few_rows
+from simconf_core.analysis.sentences import guarantee
 from simconf_core.bands.alphas import checked_alpha
 from simconf_core.cli.arguments import parser, plan_from, reading_options
 from simconf_core.errors import InputError, counted
 from simconf_core.export.apply import apply_to_file
+from simconf_core.export.batches import own_batches
 from simconf_core.export.report import certificate_json, report
-from simconf_core.export.sets import own_batches
 from simconf_core.export.writers import format_of, write_tables
 from simconf_core.files import atomic_write, same_file
-from simconf_core.planning import prepare
-from simconf_core.planning.split import Role
+from simconf_core.models.scorer import Progress
+from simconf_core.planning import Role, prepare
 from simconf_core.tables import read_table
 
 
@@ -62,7 +63,7 @@ def _run(given: argparse.Namespace) -> None:
         checked_alpha(given.alpha, plan.alpha_range)
     if given.out and not prepare(table.frame, plan).count(Role[given.rows.upper()]):
         raise InputError(f"There are no {given.rows} rows to write. Change --rows or --split.")
-    analysis = analyze(table.frame, plan, progress=_Progress(in_logs=False))
+    analysis = analyze(table.frame, plan, progress=_progress(in_logs=False))
     alpha = analysis.alpha_for_size(given.max_size) if given.alpha is None else given.alpha
     facts = analysis.certificate(alpha)
     notes = [*table.notes, *facts["warnings"]]
@@ -95,18 +96,18 @@ def _apply(given: argparse.Namespace) -> None:
     alpha = analysis.alpha if given.alpha is None else given.alpha
     if alpha is None:
         raise InputError("No alpha was saved with this analysis. Give one with --alpha.")
-    alpha, saved = checked_alpha(alpha, analysis.plan.alpha_range), record_of(analysis)
-    scorer_of(analysis, _Progress(in_logs=False))
-    notes = [] if record_of(analysis) is saved else [RECALIBRATED]
-    notes += too_few_rows(record_of(analysis), alpha)
+    alpha, saved = checked_alpha(alpha, analysis.plan.alpha_range), analysis
+    analysis = saved.fitted(_progress(in_logs=False))
+    notes = [] if analysis is saved else [RECALIBRATED]
+    notes += too_few_rows(analysis, alpha)
     reading = {"missing": saved.setup.frame.attrs.get("missing", ()), **reading_options(given)}
     rows = apply_to_file(
-        analysis, given.new, given.out, alpha, reading, _Progress(in_logs=True), notes.append
+        analysis, given.new, given.out, alpha, reading, _progress(in_logs=True), notes.append
     )
     for note in notes:
         _tell(note)
     print(f"Wrote the sets of {counted(rows, 'row')} to {given.out}, at alpha = {alpha:g}.")
-    print(guarantee(record_of(analysis), alpha, analysis.attempts))
+    print(guarantee(analysis, alpha))
 
 
 def _check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:
@@ -124,20 +125,21 @@ def _check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:
 
 
 def _tell(note: str) -> None:
-    line = "".join(sign if sign.isprintable() else " " for sign in note)
-    print(("\r\033[K" if sys.stderr.isatty() else "") + line, file=sys.stderr)
+    tqdm.write("".join(sign if sign.isprintable() else " " for sign in note), sys.stderr)
 
 
-class _Progress:
-    """One line that is redrawn on a terminal. With `in_logs`, a line each tenth elsewhere."""
+def _progress(in_logs: bool) -> Progress:
+    """A bar on a terminal. With `in_logs`, a line each tenth elsewhere."""
+    bar = tqdm(
+        total=1, disable=None, leave=False, delay=0.2, bar_format="{l_bar}{bar}| {remaining}"
+    )
+    tenths = {0}
 
-    def __init__(self, in_logs: bool) -> None:
-        self.in_logs, self.tenths = in_logs, 0
-
-    def __call__(self, share: float, doing: str) -> None:
-        if sys.stderr.isatty():
-            line = f"{share:4.0%} {doing}"[:78] if share < 1 else ""
-            print(f"\r\033[K{line}", end="", file=sys.stderr, flush=True)
-        elif self.in_logs and int(share * 10) > self.tenths:
-            self.tenths = int(share * 10)
+    def report(share: float, doing: str) -> None:
+        bar.set_description_str(doing, refresh=False)
+        bar.update(share - bar.n)
+        if in_logs and not sys.stderr.isatty() and int(share * 10) not in tenths:
+            tenths.add(int(share * 10))
             _tell(f"{share:.0%} {doing}")
+
+    return report

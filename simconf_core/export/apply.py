@@ -5,8 +5,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from simconf_core.analysis import Analysis, record_of
-from simconf_core.export.sets import new_batch
+from simconf_core.analysis import Analysis
+from simconf_core.export.batches import new_batch
 from simconf_core.export.writers import format_of, write_tables
 from simconf_core.files import atomic_write
 from simconf_core.models.scorer import Progress
@@ -26,7 +26,7 @@ def apply_to_file(
     tell: Callable[[str], None],
 ) -> int:
     """Write `out` whole or not at all, and return the number of rows."""
-    ending, setup = format_of(out), record_of(analysis).setup
+    ending, setup = format_of(out), analysis.setup
     batch_rows = max(BATCH_CELLS // (len(setup.frame.columns) + len(setup.labels)), 100)
     written = 0
     told: set[str] = set()

@@ -3,24 +3,19 @@
 import io
 import json
 import zipfile
-from collections.abc import Iterable
 from html import escape
 from typing import Any
 
 import numpy as np
 
-from simconf_core.analysis import Analysis, record_of, wording
+from simconf_core import wording
+from simconf_core.analysis import Analysis
 from simconf_core.analysis.curve import curve_at
 from simconf_core.bands.alphas import alpha_stops
-from simconf_core.export.charts import CHART_CSS
-from simconf_core.export.readouts import (
-    both_charts,
-    ceiling_percent,
-    percent,
-    plan_lines,
-    size_column,
-)
-from simconf_core.planning.labels import label_text
+from simconf_core.views.charts import CHART_CSS
+from simconf_core.views.markup import table
+from simconf_core.views.readouts import both_charts, group_table, plan_lines, size_column
+from simconf_core.wording import ceiling_percent, percent
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff;
@@ -34,7 +29,7 @@ h2 { font-size: 1.05rem; margin: 1.3rem 0 0.3rem; break-after: avoid; }
 table { border-collapse: collapse; width: 100%; }
 th, td { text-align: left; vertical-align: top; padding: 0.15rem 0.6rem 0.15rem 0;
   border-bottom: 1px solid #dde1e6; overflow-wrap: anywhere; }
-th { font-weight: 500; } th[scope=row] { width: 40%; }
+th { font-weight: 500; } td:first-child:nth-last-child(2) { width: 40%; }
 tr, li, .charts { break-inside: avoid; }
 @page { margin: 15mm; } @media print { body { margin: 0; font-size: 10pt; } }
 """
@@ -46,20 +41,23 @@ def certificate_json(facts: dict[str, Any]) -> str:
 
 def report(analysis: Analysis, alpha: float) -> str:
     """The certificate and the two charts, as an HTML page that loads nothing and prints well."""
-    facts, record = analysis.certificate(alpha), record_of(analysis)
+    facts, analysis = analysis.certificate(alpha), analysis.latest
     alphas = np.union1d(alpha_stops(analysis.plan.alpha_range), [facts["alpha"]])
     stop = int(np.searchsorted(alphas, facts["alpha"]))
-    charts = "".join(chart.html(stop) for chart in both_charts(record, curve_at(record, alphas)))
+    charts = "".join(
+        chart.html(stop) for chart in both_charts(analysis, curve_at(analysis, alphas))
+    )
     versions = ", ".join(f"{name} {version}" for name, version in facts["versions"].items())
     origin = [("Fingerprint of the data (SHA-256)", facts["fingerprint"]), ("Versions", versions)]
     notes = "".join(f"<li>{escape(note)}</li>" for note in facts["warnings"])
-    decimals = wording.percent_decimals(analysis.plan.alpha_range)
     sections = {
-        "Result": _pairs(_result(analysis, facts)),
-        "Groups": _groups(facts["groups"], decimals) if facts["groups"] else "",
+        "Result": table((), _result(analysis, facts)),
+        "Groups": table(*group_table(analysis, facts["alpha"])) if facts["groups"] else "",
         "Notes and warnings": f"<ul>{notes}</ul>" if notes else "<p>None.</p>",
-        "Plan": _pairs([*plan_lines(record), ("Attempts on this data", str(facts["attempts"]))]),
-        "Origin": _pairs(origin),
+        "Plan": table(
+            (), [*plan_lines(analysis), ("Attempts on this data", str(facts["attempts"]))]
+        ),
+        "Origin": table((), origin),
     }
     return (
         '<!doctype html><html lang="en"><meta charset="utf-8">'
@@ -92,7 +90,7 @@ def _result(analysis: Analysis, facts: dict[str, Any]) -> list[tuple[str, str]]:
         ("Upper bound on coverage", ceiling_percent(facts["coverage_upper"], decimals) + upper),
         ("Test coverage (estimate)", percent(facts["test_coverage"], decimals)),
     ]
-    column, title = size_column(record_of(analysis))
+    column, title = size_column(analysis)
     if column == "mean_size":
         lines.append((f"{title} (estimate)", wording.number(float(facts["mean_size"]))))
     lines.append(("Calibration rows, n", f"{facts['n']:,}"))
@@ -100,38 +98,3 @@ def _result(analysis: Analysis, facts: dict[str, Any]) -> list[tuple[str, str]]:
         lines += [("Rank", f"{facts['rank']:,}"), ("Threshold", str(facts["threshold"]))]
         lines.append(("Cut-off, with a margin for rounding", str(facts["cutoff"])))
     return lines
-
-
-def _pairs(pairs: Iterable[tuple[str, str]]) -> str:
-    rows = (f'<tr><th scope="row">{escape(k)}</th><td>{escape(v)}</td></tr>' for k, v in pairs)
-    return f"<table>{''.join(rows)}</table>"
-
-
-def _groups(groups: list[dict[str, Any]], decimals: int) -> str:
-    titles = (
-        "Group",
-        "n",
-        "Rank",
-        "Threshold",
-        "Cut-off",
-        "Certified",
-        "Test rows",
-        "Test coverage",
-    )
-    rows = ["".join(f"<th>{title}</th>" for title in titles)]
-    thresholds, cutoffs = (
-        wording.rounded_up(g[k] for g in groups) for k in ("threshold", "cutoff")
-    )
-    for group, threshold, cutoff in zip(groups, thresholds, cutoffs, strict=True):
-        cells = (
-            label_text(group["group"]),
-            f"{group['n']:,}",
-            f"{group['rank']:,}",
-            threshold,
-            cutoff,
-            wording.floor_percent(group["coverage_lower"], decimals),
-            f"{group['test_rows']:,}",
-            percent(group["test_coverage"]),
-        )
-        rows.append("".join(f"<td>{escape(cell)}</td>" for cell in cells))
-    return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"

@@ -11,12 +11,11 @@ from collections.abc import Mapping
 import pandas as pd
 from sqlglot import exp
 
-from simconf_core.analysis import Analysis, record_of, scorer_of
+from simconf_core.analysis import Analysis
 from simconf_core.analysis.history import spent_delta
-from simconf_core.analysis.record import Record
 from simconf_core.bands.alphas import checked_alpha
 from simconf_core.errors import InputError, quoted
-from simconf_core.export.sets import free_name
+from simconf_core.export.batches import free_name
 from simconf_core.export.sql_parts import (
     Query,
     Sql,
@@ -30,13 +29,13 @@ from simconf_core.export.sql_parts import (
     number,
     within,
 )
+from simconf_core.frames.columns import is_date, is_number
+from simconf_core.frames.labels import Labels, label_key, spellings
 from simconf_core.planning import Setup
-from simconf_core.planning.columns import is_date, is_number
-from simconf_core.planning.labels import Labels, label_key, spellings
-from simconf_core.planning.probabilities import LOOSEST_SUM, RANGE_SLACK
-from simconf_core.planning.supplied import Supplied
-from simconf_core.scores.regression import limits
-from simconf_core.scores.rounding import LARGEST_MARGIN, MARGIN, NOISE
+from simconf_core.predictions.probabilities import LOOSEST_SUM, RANGE_SLACK
+from simconf_core.predictions.supplied import Supplied
+from simconf_core.sets.rounding import LARGEST_MARGIN, MARGIN, NOISE
+from simconf_core.tasks.regression import limits
 
 DIALECTS = {
     "duckdb": "DuckDB",
@@ -53,8 +52,7 @@ _INTERVAL_INPUTS = {
 
 
 def can_export_sql(analysis: Analysis) -> bool:
-    record = record_of(analysis)
-    return record.setup.supplied is not None and record.recipe.score in _SCORES
+    return analysis.setup.supplied is not None and analysis.recipe.score in _SCORES
 
 
 def to_sql(
@@ -65,7 +63,7 @@ def to_sql(
         raise InputError(f"There is no dialect {dialect!r}. Choose one of {quoted(DIALECTS)}.")
     if not isinstance(table, str) or not table.strip():
         raise InputError(f"table must name the table that holds the predictions; got {table!r}.")
-    setup = record_of(analysis).setup
+    setup = analysis.setup
     if setup.supplied is None:
         raise InputError(
             "SQL export needs predictions that are already in the table, and this analysis "
@@ -73,27 +71,26 @@ def to_sql(
         )
     if not can_export_sql(analysis):
         raise InputError(
-            f"The score {record_of(analysis).recipe.score!r} makes a random draw for each row, "
+            f"The score {analysis.recipe.score!r} makes a random draw for each row, "
             "which SQL cannot repeat. Use the score 'lac', or `simconf apply`."
         )
     alpha = checked_alpha(alpha, setup.plan.alpha_range)
-    scorer_of(analysis)  # A loaded analysis checks its thresholds here.
-    record, query = record_of(analysis), Query(dialect)
+    analysis, query = analysis.fitted(), Query(dialect)
     build = {"classification": _label_sets, "regression": _intervals, "scores": _level_sets}
-    results = build[setup.task](query, record, setup.supplied, alpha)
+    results = build[analysis.task](query, analysis, setup.supplied, alpha)
     delta = spent_delta(analysis.attempts)
     results |= {"alpha": query.constant(float(alpha)), "delta": query.constant(float(delta))}
     named = {free_name(name, setup.frame.columns): value for name, value in results.items()}
-    return f"{_header(record, alpha, delta)}\n{query.sql(table.strip(), named)}\n"
+    return f"{_header(analysis, alpha, delta)}\n{query.sql(table.strip(), named)}\n"
 
 
-def _header(record: Record, alpha: float, delta: float) -> str:
+def _header(analysis: Analysis, alpha: float, delta: float) -> str:
     """No name or label goes in a comment, where nothing could quote it."""
-    rule = record.rule
+    rule = analysis.rule
     pairs = zip(rule.thresholds_at(alpha).tolist(), rule.cutoffs_at(alpha).tolist(), strict=True)
     certified = [pair for pair in pairs if pair[0] < math.inf]
     lines = [
-        f"simconf: the {record.recipe.score} score at alpha = {alpha}, "
+        f"simconf: the {analysis.recipe.score} score at alpha = {alpha}, "
         f"with {100 - 100 * delta:.12g}% confidence (delta = {delta})."
     ]
     if not certified:
@@ -114,14 +111,14 @@ def _double(query: Query, name: str) -> Sql:
     return exp.cast(query.column(name), "double")
 
 
-def _cutoff(query: Query, record: Record, alpha: float, usable: Sql) -> Sql:
-    rule = record.rule
+def _cutoff(query: Query, analysis: Analysis, alpha: float, usable: Sql) -> Sql:
+    rule = analysis.rule
     certified = {at: number(c) for at, c in enumerate(rule.cutoffs_at(alpha)) if c < math.inf}
     if not certified:
         return query.step("cut", cutoff=exp.cast(exp.null(), "double"))[0]
     if rule.plan.by is None:
         return query.step("cut", cutoff=case((usable, certified[0])))[0]
-    own = _look_up(query, "group", record.setup.frame[rule.plan.by], rule.groups, certified)
+    own = _look_up(query, "group", analysis.setup.frame[rule.plan.by], rule.groups, certified)
     return query.step("cut", costly=True, cutoff=case((usable, own)))[0]
 
 
@@ -162,24 +159,28 @@ def _look_up(
     return case(*exact, *alike)
 
 
-def _level_sets(query: Query, record: Record, supplied: Supplied, alpha: float) -> dict[str, Sql]:
+def _level_sets(
+    query: Query, analysis: Analysis, supplied: Supplied, alpha: float
+) -> dict[str, Sql]:
     (score,) = query.step("inputs", score=_double(query, supplied.columns[0]))
-    cutoff = _cutoff(query, record, alpha, finite(score))
+    cutoff = _cutoff(query, analysis, alpha, finite(score))
     return {"inside": is_null(cutoff).or_(score <= cutoff), "score": case((finite(score), score))}
 
 
-def _label_sets(query: Query, record: Record, supplied: Supplied, alpha: float) -> dict[str, Sql]:
-    setup = record.setup
+def _label_sets(
+    query: Query, analysis: Analysis, supplied: Supplied, alpha: float
+) -> dict[str, Sql]:
+    setup = analysis.setup
     labels = [query.constant(label) for label in setup.labels.values]
     shares, usable = _probabilities(query, setup, supplied)
     # A cut-off of 1 admits even a label of probability 0, such as one that has no column.
-    if record.rule.per_label:
-        own = record.rule.cutoffs_at(alpha)[:-1]
+    if analysis.rule.per_label:
+        own = analysis.rule.cutoffs_at(alpha)[:-1]
         unusable = exp.not_(call("COALESCE", usable, False))
         (anything,) = query.step("cut", any_label=unusable if own.min() < 1 else exp.true())
         cutoffs = {at: number(cutoff) for at, cutoff in enumerate(own) if cutoff < 1}
     else:
-        cutoff = _cutoff(query, record, alpha, usable)
+        cutoff = _cutoff(query, analysis, alpha, usable)
         (anything,) = query.step("flags", any_label=is_null(cutoff).or_(cutoff >= 1))
         cutoffs = dict.fromkeys(range(len(labels)), cutoff)
     top = None
@@ -225,13 +226,15 @@ def _probabilities(query: Query, setup: Setup, supplied: Supplied) -> tuple[dict
     return dict(zip(by_place, named, strict=True)), usable
 
 
-def _intervals(query: Query, record: Record, supplied: Supplied, alpha: float) -> dict[str, Sql]:
-    plan, kind = record.setup.plan, supplied.kind
+def _intervals(
+    query: Query, analysis: Analysis, supplied: Supplied, alpha: float
+) -> dict[str, Sql]:
+    plan, kind = analysis.plan, supplied.kind
     floor, ceiling = limits(plan)
     columns = zip(_INTERVAL_INPUTS[kind], supplied.columns, strict=True)
     given = query.step("inputs", **{name: _double(query, column) for name, column in columns})
     checks = [*map(finite, given), *([given[1] > 0] if kind == "spread" else [])]
-    cutoff = _cutoff(query, record, alpha, exp.and_(*checks))
+    cutoff = _cutoff(query, analysis, alpha, exp.and_(*checks))
     low = high = given[0]
     if kind == "quantiles":
         low, high = (clipped(call(pick, *given), floor, ceiling) for pick in ("LEAST", "GREATEST"))

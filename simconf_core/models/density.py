@@ -6,10 +6,9 @@ from scipy.spatial.distance import cdist
 
 from simconf_core.arrays import Floats
 from simconf_core.models.encoder import Encoder
-from simconf_core.planning import Setup
-from simconf_core.planning.split import Role
-from simconf_core.scores import LevelSets
-from simconf_core.scores.region import TAIL_POINTS, Region
+from simconf_core.planning import Role, Setup
+from simconf_core.sets import LevelSets
+from simconf_core.sets.region import TAIL_POINTS, Region
 
 MOST_CENTRES = 2000
 GRID_POINTS = {1: 1000, 2: 120}
@@ -43,6 +42,7 @@ class DensityScorer:
         return Region(tuple(axis + at for axis, at in zip(axes, origin, strict=True)), scores)
 
     def _scores(self, points: Floats) -> Floats:
+        # scikit-learn's KernelDensity is slower, and its scores differ far from the data.
         centres, scores = self.centres / self.widths, np.empty(len(points))
         for start in range(0, len(points), _BLOCK_ROWS):
             block = slice(start, start + _BLOCK_ROWS)

@@ -8,8 +8,8 @@ from pandas.api import types
 
 from simconf_core.arrays import Floats
 from simconf_core.errors import InputError
-from simconf_core.planning.columns import holds_numbers, is_date, is_number, numbers, where
-from simconf_core.planning.labels import EMPTY, Labels, label_key
+from simconf_core.frames.columns import holds_numbers, is_date, is_number, numbers, where
+from simconf_core.frames.labels import EMPTY, Labels, label_key
 
 MOST_CATEGORIES = 40
 _LARGEST = 1e30  # Trees work in single precision.

@@ -1,14 +1,16 @@
 """Fit the score that a setup asks for."""
 
+from typing import Any
+
 import pandas as pd
 
+from simconf_core.frames.columns import select
 from simconf_core.models.frozen import FrozenScorer
+from simconf_core.models.given import SuppliedScorer
 from simconf_core.models.scorer import Progress, Recipe, Scorer, silent, within
-from simconf_core.models.supplied import SuppliedScorer, supplied_recipe
 from simconf_core.planning import Setup
-from simconf_core.planning.columns import select
-from simconf_core.planning.plan import is_frozen
-from simconf_core.scores import Sets, stacked
+from simconf_core.planning.plan import trains
+from simconf_core.sets import Sets
 
 _BLOCK_ROWS = 10_000
 
@@ -17,13 +19,11 @@ def fit_scorer(
     setup: Setup, progress: Progress, recipe: Recipe | None = None
 ) -> tuple[Scorer, tuple[Recipe, ...]]:
     """The fitted score, and the recipes tried with the winner first. `recipe` skips the choice."""
-    if setup.supplied:
-        return SuppliedScorer(setup, setup.supplied), (supplied_recipe(setup, setup.supplied),)
-    if is_frozen(setup.plan.model):
-        frozen = FrozenScorer(setup)
-        return frozen, (frozen.recipe,)
+    if not trains(setup.plan):
+        given = SuppliedScorer(setup, setup.supplied) if setup.supplied else FrozenScorer(setup)
+        return given, (given.recipe,)
     # Imported here, as scikit-learn takes longer to load than the first page takes to show.
-    if setup.task == "density":
+    if not setup.task.has_target:
         from simconf_core.models.density import DensityScorer
 
         progress(0, "Fitting a kernel density")
@@ -41,8 +41,8 @@ def sets_for(setup: Setup, scorer: Scorer, rows: pd.DataFrame, progress: Progres
     inputs = select(rows, setup.inputs, "the sets")
     if setup.supplied:
         return scorer.sets(inputs)
-    parts = []
+    parts: list[Any] = []
     for start in range(0, max(len(inputs), 1), _BLOCK_ROWS):
         progress(start / max(len(inputs), 1), "Scoring rows")
         parts.append(scorer.sets(inputs.iloc[start : start + _BLOCK_ROWS]))
-    return stacked(parts)
+    return parts[0].joined(parts[1:])

@@ -5,17 +5,18 @@ import pandas as pd
 
 from simconf_core.arrays import Floats
 from simconf_core.errors import InputError
+from simconf_core.frames.columns import is_number, numbers
 from simconf_core.models.scorer import Recipe
 from simconf_core.planning import Setup
-from simconf_core.planning.columns import is_number, numbers
-from simconf_core.scores import Sets, regression
-from simconf_core.scores.classification import label_sets
+from simconf_core.sets import Sets
+from simconf_core.tasks import regression
+from simconf_core.tasks.classification import label_sets
 
 
 class FrozenScorer:
     def __init__(self, setup: Setup) -> None:
         self.setup, self.model = setup, setup.plan.model
-        self.classifies = setup.task == "classification"
+        self.classifies = setup.task.has_classes
         asked = "lac" if setup.plan.score == "auto" else setup.plan.score
         self.recipe = Recipe("estimator", asked if self.classifies else "absolute")
         self.method = "predict_proba" if self.classifies else "predict"
@@ -33,8 +34,7 @@ class FrozenScorer:
         probabilities[:, places] = self._outputs(inputs, len(places))
         # The model's own output moves with the last bit of its input, so the draw comes from that.
         drawn_from = np.column_stack([_as_numbers(inputs[name]) for name in inputs])
-        options = plan.seed, plan.allow_empty, self.setup.tie_tolerance
-        return label_sets(self.recipe.score, probabilities, labels.values, drawn_from, *options)
+        return label_sets(self.recipe.score, probabilities, drawn_from, *self.setup.labelling)
 
     def _outputs(self, inputs: pd.DataFrame, count: int) -> Floats:
         if inputs.empty:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.ensemble import ExtraTreesRegressor
+from sklearn.metrics import max_error
 
 from simconf_core.arrays import Floats, Ints
 from simconf_core.models import estimators
@@ -15,10 +16,10 @@ from simconf_core.models.encoder import Encoder
 from simconf_core.models.estimators import TRIAL_TREES, Rows
 from simconf_core.models.quantile_forest import QuantileForest
 from simconf_core.models.scorer import Progress, Recipe, silent
-from simconf_core.planning import Plan, Setup
-from simconf_core.planning.split import Role
-from simconf_core.scores import Sets, regression
-from simconf_core.scores.classification import label_sets
+from simconf_core.planning import Plan, Role, Setup
+from simconf_core.sets import Sets
+from simconf_core.tasks import regression
+from simconf_core.tasks.classification import label_sets
 
 FORESTS = ("forest", "extra_trees")
 QUANTILE_SCORES = ("cqr", "dcp")
@@ -45,8 +46,7 @@ class _Shaper:
     def __call__(self, rows: Rows, outputs: Floats, spread: Floats | None) -> Sets:
         plan, score = self.plan, self.recipe.score
         if self.labels:
-            options = plan.seed, plan.allow_empty, self.tie_tolerance
-            return label_sets(score, outputs, self.labels, rows.matrix, *options)
+            return label_sets(score, outputs, rows.matrix, self.labels, plan, self.tie_tolerance)
         if score not in QUANTILE_SCORES:
             return regression.around(outputs, spread, plan)
         if self.spread and spread is not None:
@@ -80,11 +80,11 @@ class Learner:
     """It is given the training rows and keeps no others, so nothing else can shape the score."""
 
     def __init__(self, setup: Setup) -> None:
-        training = setup.rows(Role.TRAIN)
-        inputs = training[list(setup.features)]
-        self.plan, self.labels, self.truth = setup.plan, setup.labels.values, setup.truth(training)
+        inputs = setup.rows(Role.TRAIN)[list(setup.features)]
+        self.plan, self.labels, self.scores = setup.plan, setup.labels.values, setup.task.scores
+        self.truth = setup.truths[setup.roles == Role.TRAIN]
         self.tie_tolerance = setup.tie_tolerance
-        self.classifies = setup.task == "classification"
+        self.classifies = setup.task.has_classes
         self.encoder = Encoder(inputs, setup.edition > 1)
         self.rows = Rows(inputs, self.encoder(inputs))
         self.scale = float(self.truth.std()) or 1.0
@@ -179,15 +179,9 @@ class _Spread:
         leaf = int(np.clip(len(errors) // 100, 5, 40))
         self.forest = ExtraTreesRegressor(
             60, min_samples_leaf=leaf, max_features=0.5, bootstrap=True, random_state=seed
-        )
-        inputs = self._inputs(rows, predictions)
-        self.forest.fit(inputs, np.abs(errors))
-        sums, counts = np.zeros(len(errors)), np.zeros(len(errors))
-        for tree, bag in zip(self.forest.estimators_, self.forest.estimators_samples_, strict=True):
-            left_out = np.bincount(bag, minlength=len(errors)) == 0
-            sums += left_out * tree.predict(inputs)
-            counts += left_out
-        self.out_of_bag = sums / np.maximum(counts, 1) + self.floor
+        ).set_params(oob_score=max_error)  # Any metric: R² warns of a single row.
+        self.forest.fit(self._inputs(rows, predictions), np.abs(errors))
+        self.out_of_bag = self.forest.oob_prediction_ + self.floor
         self.error_quantiles = np.quantile(errors / self.out_of_bag, regression.DCP_QUANTILES)
 
     def __call__(self, rows: Rows, predictions: Floats) -> Floats:

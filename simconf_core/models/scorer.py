@@ -6,7 +6,7 @@ from typing import Protocol
 
 import pandas as pd
 
-from simconf_core.scores import Sets
+from simconf_core.sets import Sets
 
 # Called with the share done and what is under way. It may raise, to cancel.
 Progress = Callable[[float, str], None]

@@ -8,8 +8,8 @@ import numpy as np
 from simconf_core.models.estimators import MOST_ROWS_A_TREE, final_trees
 from simconf_core.models.learner import FORESTS, QUANTILE_SCORES, Learner
 from simconf_core.models.scorer import Progress, Recipe, within
-from simconf_core.planning.plan import MODELS, SCORES
-from simconf_core.scores import LabelSets
+from simconf_core.planning.plan import MODELS
+from simconf_core.sets import LabelSets
 
 USUAL_ALPHAS = np.array([0.025, 0.05, 0.1, 0.15, 0.2])
 MOST_BOOSTED_CLASSES = 12  # Boosting grows a tree for each class in every round.
@@ -50,8 +50,7 @@ def _candidates(learner: Learner) -> list[Recipe]:
     models = [plan.model] if isinstance(plan.model, str) else ["estimator"]
     if models == ["auto"]:
         models = [model for model in MODELS if _affordable(learner, model)]
-    task = "classification" if learner.classifies else "regression"
-    scores = SCORES[task] if plan.score == "auto" else (plan.score,)
+    scores = learner.scores if plan.score == "auto" else (plan.score,)
     return [
         Recipe(model, score, leaf)
         for model in models

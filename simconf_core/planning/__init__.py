@@ -2,5 +2,6 @@
 
 from simconf_core.planning.plan import Plan
 from simconf_core.planning.setup import Setup, prepare
+from simconf_core.planning.split import Role
 
-__all__ = ["Plan", "Setup", "prepare"]
+__all__ = ["Plan", "Role", "Setup", "prepare"]

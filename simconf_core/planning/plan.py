@@ -16,15 +16,10 @@ from simconf_core.bands.alphas import (
 )
 from simconf_core.bands.catalog import DEFAULT_NU, check_band_options
 from simconf_core.errors import InputError, quoted
+from simconf_core.tasks import TASK_OF_SCORE
 
-TASKS = ("regression", "classification", "density")
+NAMED_TASKS = ("regression", "classification", "density")
 MODELS = ("forest", "extra_trees", "boosting", "linear")
-SCORES = {
-    "classification": ("lac", "aps", "raps"),
-    "regression": ("absolute", "normalized", "cqr", "dcp"),
-    "density": ("density",),
-    "scores": ("given",),
-}
 
 
 @dataclass(frozen=True)
@@ -50,8 +45,8 @@ class Plan:
     allow_empty: bool = False
 
     def __post_init__(self) -> None:
-        _check_choice("task", self.task, (None, *TASKS))
-        _check_choice("score", self.score, ("auto", *(s for of in SCORES.values() for s in of)))
+        _check_choice("task", self.task, (None, *NAMED_TASKS))
+        _check_choice("score", self.score, ("auto", *TASK_OF_SCORE))
         if not (hasattr(self.model, "fit") and not isinstance(self.model, type)):
             _check_choice("model", self.model, ("auto", *MODELS), ", or a scikit-learn estimator")
         check_band_options(self.band, self.nu)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from simconf_core.arrays import Bools, Ints
 from simconf_core.errors import InputError, counted
-from simconf_core.planning.columns import where
-from simconf_core.planning.labels import EMPTY, Labels
+from simconf_core.frames.columns import where
+from simconf_core.frames.labels import EMPTY, Labels
 from simconf_core.planning.plan import Plan, plan_band, trains
 
 USUAL_ALPHA = 0.05

@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from simconf_core.analysis import wording
+from simconf_core import wording
 from simconf_core.arrays import Floats
 from simconf_core.bands import BAND_NAMES, Band
 from simconf_core.bands.band import smallest_alpha

@@ -5,7 +5,8 @@ from pathlib import Path
 import streamlit as st
 
 from simconf_core import InputError  # First, as it waits for the import that app.py began.
-from simconf_core.ui import navigation, session
+from simconf_core.ui import navigation
+from simconf_core.ui.state import session
 from simconf_core.ui.text import notice
 
 HERE = Path(__file__).parent

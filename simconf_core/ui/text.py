@@ -2,17 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 import streamlit as st
 
+from simconf_core.views import markup
+
 PREVIEW_ROWS = 100
 MOST_PREVIEW_COLUMNS = 60
-
-
-class Markup(str):
-    """A table cell that is our own HTML."""
 
 
 def notice(text: str, tone: Literal["info", "warning", "error"] = "info") -> None:
@@ -30,15 +28,15 @@ def claim(sentence: str) -> None:
 
 
 def table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    def cells(tag: str, values: Sequence[str]) -> str:
-        texts = (value if isinstance(value, Markup) else escape(value) for value in values)
-        return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>"
-
-    body = "".join([cells("th", titles) if titles else "", *(cells("td", row) for row in rows)])
-    st.html(f'<div class="sc-scroll" tabindex="0"><table class="sc-table">{body}</table></div>')
+    st.html(f'<div class="sc-scroll" tabindex="0">{markup.table(titles, rows)}</div>')
 
 
 def preview(frame: pd.DataFrame, height: int = 215) -> None:
     shown = frame.iloc[:PREVIEW_ROWS, :MOST_PREVIEW_COLUMNS]
     # An empty cell would otherwise read "None", like a real category of that name.
     st.dataframe(shown, hide_index=True, height=min(height, 36 * (len(shown) + 1)), placeholder="")
+
+
+def kept(key: str) -> dict[str, Any]:
+    """The options of a widget that keeps its value over a page switch."""
+    return {"key": key, "persist_state": "session"}

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import simconf_core as sc
 from simconf_core.export import writers
-from simconf_core.export.sets import own_batches
+from simconf_core.export.batches import own_batches
 from simconf_core.export.writers import write_tables
 
 FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "\t=1", " =1+1", "{=1+1}", "<r><t>x</t></r>"]

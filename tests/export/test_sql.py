@@ -68,6 +68,7 @@ def test_groups_of_every_type(engine, values):
     assert_same(engine, analysis, frame.head(60), 0.2, nan_as_null=False)
 
 
+@pytest.mark.slow
 def test_a_thousand_classes(duckdb_engine):
     random = np.random.default_rng(0)
     shares = random.dirichlet([0.005] * 1000, 60)

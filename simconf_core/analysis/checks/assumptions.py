@@ -1,0 +1,194 @@
+"""Signs that the rows are not independent draws from one population.
+
+Each check asks for a large effect as well as a small p-value, so that it rarely speaks in vain.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from simconf_core.analysis.checks.cautions import UNLABELLED_ROWS, shift_cautions, too_few_rows
+from simconf_core.analysis.checks.repeats import repeated_cases
+from simconf_core.arrays import Floats, thinned
+from simconf_core.errors import quoted
+from simconf_core.frames.columns import is_date, is_number, numbers
+from simconf_core.frames.guesses import looks_like_id
+from simconf_core.planning import Role, Setup
+from simconf_core.planning.split import usual_alpha
+
+if TYPE_CHECKING:
+    from simconf_core.analysis import Analysis
+SIGNIFICANCE = 1e-4
+MOST_ROWS = 20_000
+MOST_COLUMNS = 200
+MOST_CELLS = 10_000_000
+FEW_VALUES = 20
+_TIME_NAME = re.compile(r"(?i)(.*[\W_])?(timestamp|year|date|datetime)|time|week|period")
+
+
+def assumption_warnings(analysis: Analysis) -> list[str]:
+    setup = analysis.setup
+    copies = [*repeated_cases(setup)] or _duplicates(setup)
+    found = [*_drift(analysis), *copies, *_repeated_ids(setup), *_leaks(setup)]
+    found += too_few_rows(analysis, usual_alpha(setup.plan))
+    found += shift_cautions(analysis, setup.rows(Role.UNLABELLED), UNLABELLED_ROWS)
+    return [*found, *setup.task.cautions(analysis)]
+
+
+def _drift(analysis: Analysis) -> Iterator[str]:
+    setup = analysis.setup
+    signals = _signals(analysis)
+    consequence = (
+        "The guarantee is for new rows like a random pick of these, so it may fail for later ones. "
+        "Calibrate on recent rows, and check coverage as new ones arrive."
+    )
+    others = [c for c in setup.frame.columns[:MOST_COLUMNS] if c != setup.plan.target]
+    for name in others:
+        column = setup.frame[name]
+        if is_date(column) or (is_number(column) and _TIME_NAME.fullmatch(name)):
+            # Ties are shuffled, or the order within one date would pass for a trend.
+            times = column.rank(method="dense").to_numpy(dtype=float, na_value=0)
+            times = times + np.random.default_rng(0).random(len(times)) / 2
+            for what, (rows, values) in signals.items():
+                if _changes(values[np.argsort(times[rows], kind="stable")]):
+                    found = f"In time order, by {name!r}, {what} shows a trend or drift."
+                    yield f"{found} {consequence}"
+                    return
+    if setup.labels and _sorted_by_class(setup.truths[thinned(setup.used, MOST_ROWS)]):
+        return
+    for what, (_, values) in signals.items():
+        if _changes(values, least_effect=0.1):
+            yield (
+                f"From the top of the table to the bottom, {what} shows a trend or drift. That is "
+                "harmless if the rows were only sorted, but not if they are in time order. "
+                f"{consequence}"
+            )
+            return
+
+
+def _signals(analysis: Analysis) -> dict[str, tuple[np.ndarray, Floats]]:
+    """What should not change along the table, with the rows that it is known for."""
+    setup, found = analysis.setup, {}
+    if setup.task.has_target:
+        rows = thinned(setup.used, MOST_ROWS)
+        truth = setup.truths[rows]
+        values = truth == np.bincount(truth).argmax() if setup.labels else truth
+        found[f"the target {setup.plan.target!r}"] = rows, values.astype(float)
+    parts = (Role.CALIBRATION, Role.TEST)
+    rows = np.concatenate([np.flatnonzero(setup.roles == role) for role in parts])
+    order = thinned(np.argsort(rows), MOST_ROWS)
+    found["the score"] = rows[order], analysis.held_out_scores[order]
+    return found
+
+
+def _sorted_by_class(codes: np.ndarray) -> bool:
+    return bool(np.count_nonzero(np.diff(codes)) < len(np.unique(codes)))
+
+
+def _changes(values: Floats, least_effect: float = 0.02) -> bool:
+    """Whether mean ranks differ between stretches of the sequence."""
+    if len(values) < 60 or np.ptp(values) == 0:
+        return False
+    from scipy.stats import kruskal  # Slow to import.
+
+    found = kruskal(*np.array_split(values, int(np.clip(len(values) // 40, 3, 20))))
+    return bool(found.statistic > least_effect * (len(values) - 1) and found.pvalue < SIGNIFICANCE)
+
+
+def _share_across(keys: np.ndarray, roles: np.ndarray) -> float:
+    """The share of calibration rows whose key is also in another part of the split."""
+    own = roles == Role.CALIBRATION
+    return float(pd.Series(keys[own]).isin(keys[~own]).mean()) if own.any() else 0.0
+
+
+def _share_copied(table: pd.DataFrame, roles: np.ndarray) -> float:
+    """The share of duplicates across the split, or 0 where they look like coincidence."""
+    hashes = np.array([pd.util.hash_pandas_object(table[name], index=False) for name in table])
+    hashes *= np.random.default_rng(0).integers(2**63, size=(len(hashes), 1), dtype=np.uint64) | 1
+    keys = hashes.sum(axis=0)
+    share = _share_across(keys, roles)
+    if share < 0.01 or table.nunique().max() <= FEW_VALUES:
+        return 0.0
+    # Where rows coincide by chance, rows that differ in just one cell are common too.
+    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
+    near = np.zeros(len(first), dtype=bool)
+    for cells in hashes[:, first]:
+        near |= pd.Series(keys[first] - cells).duplicated(keep=False).to_numpy()
+    return share if np.average(near[counts > 1], weights=counts[counts > 1]) < 0.2 else 0.0
+
+
+def _duplicates(setup: Setup) -> Iterator[str]:
+    # Predictions are often rounded, and so repeat in unrelated rows.
+    skipped = (*setup.inputs, setup.plan.split) if setup.supplied else ()
+    names = [*setup.features, setup.plan.target] if setup.features else setup.frame.columns
+    names = [name for name in names if name is not None and name not in skipped]
+    rows = setup.used[: MOST_CELLS // max(len(names), 1)]
+    share = _share_copied(setup.frame.iloc[rows][names], setup.roles[rows]) if names else 0
+    if share > 0.05:
+        yield (
+            f"{share:.0%} of the calibration rows have an exact duplicate in another part of the "
+            "split. If those are copies and not separate cases, the sets will be too small for "
+            "new cases. Remove the copies first."
+        )
+
+
+def _repeated_ids(setup: Setup) -> Iterator[str]:
+    rows = setup.used[: 5 * MOST_ROWS]
+    plan = setup.plan
+    for name in setup.frame.columns[:MOST_COLUMNS]:
+        column = setup.frame[name].iloc[rows]
+        if name in (plan.target, plan.by) or not looks_like_id(column.iloc[:2000], rows[:2000]):
+            continue
+        filled = column.notna().to_numpy()
+        share = _share_across(pd.factorize(column)[0][filled], setup.roles[rows][filled])
+        if share > 0.1:
+            yield (
+                f"{share:.0%} of the calibration rows have a repeated ID, in {name!r}, that is "
+                "also in another part of the split. Rows of one ID are not independent, so the "
+                "guarantee may fail for new IDs. Keep one row for each."
+            )
+
+
+def _leaks(setup: Setup) -> Iterator[str]:
+    training = setup.rows(Role.TRAIN).iloc[:: max(setup.count(Role.TRAIN) // 5000, 1)]
+    if not setup.task.has_target or len(training) < 50:
+        return
+    truth = setup.task.truth(setup, training)
+    telling = [
+        name
+        for name in setup.features[:MOST_COLUMNS]
+        if _gives_away(training[name], truth, setup.task.has_classes)
+    ]
+    if telling:
+        yield (
+            f"{quoted(telling)} alone gives the target away almost exactly. If it is derived from "
+            "the target, or is not known when you predict, it is a leak: remove it from the "
+            "features."
+        )
+
+
+def _gives_away(column: pd.Series, truth: np.ndarray, classes: bool) -> bool:
+    filled = column.notna().to_numpy()
+    if filled.mean() < 0.9 or column.nunique() < 2 or len(np.unique(truth[filled])) < 2:
+        return False
+    column, truth = column[filled], truth[filled]
+    if not classes:
+        if not is_number(column):
+            return False
+        ranks = pd.DataFrame({"feature": numbers(column), "truth": truth}).rank()
+        return abs(ranks["feature"].corr(ranks["truth"])) > 0.9995
+    minority = len(truth) - np.bincount(truth).max()
+    if column.nunique() <= len(truth) / 10:
+        pairs = pd.Series(truth).groupby([pd.factorize(column)[0], truth]).size()
+        errors = len(truth) - pairs.groupby(level=0).max().sum()
+    elif is_number(column):
+        changes = np.count_nonzero(np.diff(truth[np.argsort(numbers(column), kind="stable")]))
+        errors = (changes - len(np.unique(truth)) + 1) / 2
+    else:
+        return False
+    return bool(minority >= 20 and errors <= 0.005 * minority)

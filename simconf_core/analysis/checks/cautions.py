@@ -1,0 +1,120 @@
+"""What an analyst should be told about the calibration, an α, or some new rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, kolmogorov
+
+from simconf_core.analysis.sentences import everything
+from simconf_core.bands.band import smallest_alpha
+from simconf_core.errors import counted, quoted
+from simconf_core.frames.columns import holds_numbers, is_date, numbers, select
+from simconf_core.frames.labels import find_labels, label_text
+from simconf_core.planning.split import Role
+from simconf_core.sets import Sets
+
+if TYPE_CHECKING:
+    from simconf_core.analysis import Analysis
+SHIFT_SIGNIFICANCE = 1e-3
+LEAST_SHIFT = 0.15
+MOST_ROWS = 2000
+MOST_COLUMNS = 100
+UNLABELLED_ROWS = "rows with an empty target"
+
+
+def too_few_rows(analysis: Analysis, alpha: float) -> Iterator[str]:
+    rule = analysis.rule
+    short = np.isinf(rule.thresholds_at(alpha)[:-1])
+    if not short.any():
+        return
+    needed = rule.rows_needed(alpha)
+    takes = f"It takes about {needed:,}" if needed else "It takes more than this band allows"
+    sizes = [len(calibration.scores) if calibration else 0 for calibration in rule.calibrations]
+    if rule.plan.by is None:
+        least = smallest_alpha(rule.bands[0])
+        smallest = f"These rows certify α from {least:g} on." if least else ""
+        yield (
+            f"{counted(sizes[0], 'calibration row')} cannot certify α = {alpha:g}, so at that α "
+            f"every set holds {everything(rule.plan)}. {takes}. {smallest}"
+        ).strip()
+        return
+    groups = zip(rule.groups.values, sizes, short, strict=True)
+    named = [f"{quoted([label_text(group)])} ({size:,})" for group, size, lacks in groups if lacks]
+    more = f" and {len(named) - 8:,} more" if len(named) > 8 else ""
+    effect = f"their sets hold {everything(rule.plan)}"
+    effect = "every set holds such a class" if rule.per_label else effect
+    yield (
+        f"These groups have too few calibration rows to certify α = {alpha:g}: "
+        f"{', '.join(named[:8])}{more}. {takes} in each. At that α, {effect}."
+    )
+
+
+def new_row_cautions(analysis: Analysis, rows: pd.DataFrame, sets: Sets) -> Iterator[str]:
+    rule = analysis.rule
+    effect = f"Such a row's set holds {everything(rule.plan)}."
+    if blind := int(sets.blind.sum()):
+        yield f"No usable prediction in {counted(blind, 'row')}. {effect}"
+    if rule.plan.by is not None and not rule.per_label:
+        codes = rule.codes(rows)
+        if (unseen := (codes < 0) | (codes == len(rule.groups))).any():
+            names = select(rows, [rule.plan.by], "the groups")[rule.plan.by][unseen]
+            shown = quoted(names.astype("str").fillna("(empty)").unique())
+            yield (
+                f"Calibration never saw the group {shown}, "
+                f"in {counted(int(unseen.sum()), 'row')}. {effect}"
+            )
+
+
+def shift_cautions(
+    analysis: Analysis, rows: pd.DataFrame, which: str = "new rows"
+) -> Iterator[str]:
+    setup = analysis.setup
+    old = _sample(setup.rows(Role.CALIBRATION))
+    if min(len(old), len(rows)) < 30:
+        return
+    names = setup.inputs[:MOST_COLUMNS]
+    new = select(_sample(rows), names, "the sets")
+    level = SHIFT_SIGNIFICANCE / len(names)
+    if shifted := [name for name in names if _differs(old[name], new[name], level)]:
+        yield (
+            f"The {which} differ from the calibration rows in {quoted(shifted)}. The guarantee "
+            "is for rows like those, and may not hold for these."
+        )
+
+
+def _sample(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows if len(rows) <= MOST_ROWS else rows.sample(MOST_ROWS, random_state=0)
+
+
+def _differs(old: pd.Series, new: pd.Series, level: float) -> bool:
+    if is_date(old) and is_date(new):
+        old, new = (
+            pd.to_datetime(c, utc=True).dropna().dt.as_unit("s").astype("int64") for c in (old, new)
+        )
+    if all(holds_numbers(column) or column.dtype.kind == "b" for column in (old, new)):
+        # Empty cells sort last, so a change in their share shows too.
+        first, second = np.sort(numbers(old)), np.sort(numbers(new))
+        pooled = np.concatenate([first, second])
+        if not len(first) or not len(second):
+            return False
+        below = [
+            np.searchsorted(part, pooled, side="right") / len(part) for part in (first, second)
+        ]
+        gap = np.abs(below[0] - below[1]).max()
+        weight = np.sqrt(len(first) * len(second) / len(pooled))
+        return bool(gap > LEAST_SHIFT and kolmogorov(weight * gap) < level)
+    labels = find_labels(pd.concat([old.astype("str"), new.astype("str")]), keep_empty=True)[0]
+    counts = np.array(
+        [np.bincount(labels.codes(c.astype("str")), minlength=len(labels)) for c in (old, new)]
+    )
+    common = counts.sum(axis=0) * counts.sum(axis=1).min() / counts.sum() >= 5
+    counts = np.column_stack([counts[:, common], counts[:, ~common].sum(axis=1)])
+    counts = counts[:, counts.any(axis=0)]
+    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
+    gap = np.abs(counts[0] / len(old) - counts[1] / len(new)).sum() / 2
+    statistic = ((counts - expected) ** 2 / expected).sum()
+    return bool(gap > LEAST_SHIFT and chdtrc(counts.shape[1] - 1, statistic) < level)

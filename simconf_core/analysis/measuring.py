@@ -1,0 +1,47 @@
+"""Everything that a fitted score says about the table. Moving α only reads from this."""
+
+from typing import Any
+
+import numpy as np
+
+from simconf_core.analysis.rule import build_rule, find_groups
+from simconf_core.arrays import Ints, thinned
+from simconf_core.errors import InputError
+from simconf_core.models.fitting import sets_for
+from simconf_core.models.scorer import Progress, Scorer, within
+from simconf_core.planning import Role, Setup
+from simconf_core.sets import Sets
+
+MOST_TRAINING_SCORES = 10_000
+
+
+def measure(setup: Setup, scorer: Scorer, progress: Progress) -> dict[str, Any]:
+    """The fields of an analysis that depend on the model."""
+
+    no_sets: Sets
+
+    def sets_at(positions: Ints, start: float, stop: float) -> Sets:
+        if not len(positions):
+            return no_sets
+        return sets_for(setup, scorer, setup.frame.iloc[positions], within(progress, start, stop))
+
+    calibration = sets_at(setup.positions(Role.CALIBRATION), 0, 0.35)
+    scores = calibration.scores(setup.truths[setup.roles == Role.CALIBRATION])
+    if count := np.count_nonzero(~np.isfinite(scores)):
+        raise InputError(
+            f"{count:,} calibration rows have a score that is not finite. Look for extreme "
+            "predictions, or a spread near 0."
+        )
+    margin = setup.task.margin(setup, calibration, scores)
+    no_sets = calibration.take(np.arange(0))
+    del calibration
+    training = thinned(setup.positions(Role.TRAIN), MOST_TRAINING_SCORES)
+    found = {
+        "calibration_scores": scores,
+        "training_scores": sets_at(training, 0.35, 0.5).scores(setup.truths[training]),
+        "shown": sets_at(setup.positions(setup.shown_role), 0.5, 0.8),
+        "unlabelled": sets_at(setup.positions(Role.UNLABELLED), 0.8, 0.9),
+        "region": scorer.region() if hasattr(scorer, "region") else None,
+    }
+    progress(0.9, "Computing the band")
+    return found | {"rule": build_rule(setup, scores, margin, find_groups(setup))}

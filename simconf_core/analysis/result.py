@@ -1,0 +1,311 @@
+"""The analysis: calibrated once, then asked about any α."""
+
+import os
+import threading
+import warnings
+from collections.abc import Iterable
+from dataclasses import FrozenInstanceError, dataclass, field, replace
+from functools import cached_property
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from simconf_core.analysis import history
+from simconf_core.analysis.certificate import certificate
+from simconf_core.analysis.checks import cautions
+from simconf_core.analysis.checks.assumptions import assumption_warnings
+from simconf_core.analysis.curve import alpha_for_size, baseline_curves, curve_at
+from simconf_core.analysis.history import Attempt
+from simconf_core.analysis.measuring import measure
+from simconf_core.analysis.rule import Rule
+from simconf_core.analysis.storage import archive
+from simconf_core.arrays import Floats, Ints
+from simconf_core.bands.alphas import alpha_stops, checked_alpha
+from simconf_core.errors import InputError, quoted
+from simconf_core.files import atomic_write
+from simconf_core.frames.columns import select, tidy
+from simconf_core.models.fitting import fit_scorer, sets_for
+from simconf_core.models.scorer import Progress, Recipe, Scorer, silent, within
+from simconf_core.planning import Plan, Role, Setup, prepare
+from simconf_core.planning.plan import holds_frozen, plan_as_json
+from simconf_core.sets import Sets
+from simconf_core.sets.region import Region
+from simconf_core.sets.rounding import MARGIN
+
+RECALIBRATED = (
+    "The model came out differently when it was fitted again, probably because a library, the "
+    "processor or the estimator changed. The thresholds were recalibrated for it on the same rows, "
+    "so the guarantee holds, but the sets and the curve may differ from those saved."
+)
+
+
+def analyze(
+    frame: pd.DataFrame,
+    plan: Plan,
+    *,
+    earlier: Iterable[Attempt] = (),
+    progress: Progress | None = None,
+) -> "Analysis":
+    """Split the rows, fit a score, and certify it for every α in the plan's range.
+
+    `earlier` is the `attempts` of the last analysis of the same data, if you have seen one.
+    `progress(share, doing)` is called along the way, and may raise to cancel.
+    """
+    progress, earlier = progress or silent, history.checked_attempts(earlier)
+    setup = prepare(frame, plan)
+    fitting = 0.0 if setup.supplied else 0.85
+    scorer, tried = fit_scorer(setup, within(progress, 0, fitting))
+    measured = measure(setup, scorer, within(progress, fitting, 1))
+    progress(1, "Done")
+    return Analysis(setup, tried, earlier, model=Model(scorer), **measured)
+
+
+def load(path: archive.PathOrFile, *, model: Any = None) -> "Analysis":
+    """Open a saved analysis, with no refit. `model` is your own estimator, if the plan had one."""
+    saved, described = archive.read(path, model)
+    analysis = Analysis(**saved, counted=True)
+    changed = plan_as_json(analysis.plan)["model"] != described or holds_frozen(model)
+    # Now, or the certificate would name this estimator beside the thresholds of another.
+    if changed and analysis.fitted() is not analysis:
+        warnings.warn(RECALIBRATED, stacklevel=2)
+    return analysis.latest
+
+
+@dataclass(eq=False)
+class Model:
+    """The fitted score, or the analysis that a refit which came out differently led to."""
+
+    scorer: Scorer | None = None
+    successor: "Analysis | None" = None
+    lock: Any = field(default_factory=threading.Lock)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, (self.scorer, self.successor)
+
+
+@dataclass(eq=False, repr=False)
+class Analysis:
+    """Made by `analyze` or `load`. It is frozen, but for the `alpha` and `pins` to save with it."""
+
+    setup: Setup
+    tried: tuple[Recipe, ...]
+    earlier: tuple[Attempt, ...]
+    rule: Rule
+    calibration_scores: Floats
+    training_scores: Floats
+    # The sets of `shown_rows`, and of the rows whose target is empty.
+    shown: Sets
+    unlabelled: Sets
+    region: Region | None
+    model: Model = field(default_factory=Model)
+    # What a saved file states, and is otherwise worked out when first asked for.
+    counted: bool = False
+    stated_warnings: tuple[str, ...] | None = None
+    stated_origin: dict[str, Any] | None = None
+    alpha: float | None = None
+    pins: tuple[float, ...] = ()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "pins" in vars(self) and name not in ("alpha", "pins"):
+            raise FrozenInstanceError(f"An analysis cannot be changed, so {name} cannot be set.")
+        super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        rows = len(self.calibration_scores)
+        return f"<Analysis: {self.task}, {self.recipe.title}, {rows:,} calibration rows>"
+
+    @property
+    def plan(self) -> Plan:
+        return self.setup.plan
+
+    @property
+    def task(self) -> str:
+        return self.setup.task.name
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed about the data, and what looks wrong with it, as sentences."""
+        return [*self.setup.notes, *self.warnings]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes that say what looks wrong."""
+        return self.latest._warnings
+
+    @property
+    def attempts(self) -> tuple[Attempt, ...]:
+        """The different plans tried on this data, this one included."""
+        return self.latest._attempts
+
+    def curve(self) -> pd.DataFrame:
+        """A row for each stop of α: the threshold, the bounds on coverage, and the estimates."""
+        return self.latest._curve.copy()
+
+    def baselines(self) -> pd.DataFrame:
+        """Curves of the one-α methods, for comparison. None is valid for an α picked by eye."""
+        return baseline_curves(self.latest, alpha_stops(self.plan.alpha_range))
+
+    def alpha_for_size(self, size: float) -> float:
+        """The smallest stop whose mean size is at most `size`."""
+        return alpha_for_size(self.latest, size)
+
+    def rows(self, part: str) -> pd.DataFrame:
+        """The rows of one part: "train", "calibration", "test" or "unlabelled"."""
+        parts = {role.name.lower(): role for role in Role}
+        if part not in parts:
+            raise InputError(f"There is no part {part!r}. Choose one of {quoted(parts)}.")
+        return self.setup.rows(parts[part])
+
+    def scores(self, frame: pd.DataFrame) -> pd.Series:
+        """The score of each row's own target: it is in the set when this is at most the cut-off."""
+        rows, task = tidy(frame), self.setup.task
+        sets, target = self.sets(rows), [str(self.plan.target)] * task.has_target
+        truth = task.truth(self.setup, select(rows, target, "scores"))
+        scores = np.where(task.known(truth), sets.scores(truth), np.nan)
+        return pd.Series(scores, frame.index, name="score")
+
+    def predict(self, frame: pd.DataFrame, alpha: float) -> pd.DataFrame:
+        """The certified set of each row. It warns of sets that hold everything, and of odd rows."""
+        rows, alpha, before = tidy(frame), self.checked(alpha), self.latest
+        sets, fitted = self.sets(rows), self.fitted()
+        for caution in (
+            *([] if fitted is before else [RECALIBRATED]),
+            *cautions.too_few_rows(fitted, alpha),
+            *cautions.new_row_cautions(fitted, rows, sets),
+            *cautions.shift_cautions(fitted, rows),
+        ):
+            warnings.warn(caution, stacklevel=2)
+        columns = sets.columns(fitted.rule.row_cutoffs(rows, alpha))
+        lists = {
+            n: pd.Series(v.to_pylist(), dtype=object).to_numpy()
+            for n, v in columns.items()
+            if isinstance(v, pa.Array)
+        }
+        return pd.DataFrame(columns | lists, index=frame.index)
+
+    def certificate(self, alpha: float) -> dict[str, Any]:
+        """What is guaranteed at α, and all that it rests on, as a dict that JSON can hold."""
+        return certificate(self.latest, self.checked(alpha))
+
+    def save(
+        self,
+        path: str | os.PathLike[str] | IO[bytes],
+        *,
+        alpha: float | None = None,
+        pins: Iterable[float] | None = None,
+    ) -> None:
+        """Write the analysis, its data included, with the α that you chose and any pinned."""
+        alpha = self.alpha if alpha is None else alpha
+        choice = {
+            "alpha": None if alpha is None else self.checked(alpha),
+            "pins": [self.checked(pin) for pin in (self.pins if pins is None else pins)],
+        }
+        if isinstance(path, str | os.PathLike):
+            with atomic_write(path) as file:
+                archive.write(file, self.latest, choice)
+        else:
+            archive.write(path, self.latest, choice)
+
+    # The rest serves the package's own pages and exports, and is no part of the public interface.
+
+    @property
+    def latest(self) -> "Analysis":
+        return self.model.successor or self
+
+    def fitted(self, progress: Progress = silent) -> "Analysis":
+        """This analysis with its model at hand, or a recalibrated one if the model has changed."""
+        with self.model.lock:
+            if not (self.model.scorer or self.model.successor):
+                self._refit(progress)
+        return self.latest
+
+    def sets(self, rows: pd.DataFrame) -> Sets:
+        """The nested sets of tidy rows. Cut them by the rule of `fitted()`."""
+        scorer = self.fitted().model.scorer
+        assert scorer
+        return sets_for(self.setup, scorer, rows)
+
+    def checked(self, alpha: float) -> float:
+        return checked_alpha(alpha, self.plan.alpha_range)
+
+    @property
+    def recipe(self) -> Recipe:
+        return self.tried[0]
+
+    @property
+    def has_test_rows(self) -> bool:
+        return self.setup.shown_role == Role.TEST
+
+    @cached_property
+    def shown_rows(self) -> pd.DataFrame:
+        return self.setup.rows(self.setup.shown_role)
+
+    @cached_property
+    def shown_truth(self) -> np.ndarray:
+        return self.setup.truths[self.setup.roles == self.setup.shown_role]
+
+    @cached_property
+    def shown_scores(self) -> Floats:
+        return self.shown.scores(self.shown_truth)
+
+    @cached_property
+    def shown_groups(self) -> Ints:
+        return self.rule.codes(self.shown_rows)
+
+    @property
+    def held_out_scores(self) -> Floats:
+        extra = self.shown_scores if self.has_test_rows else np.empty(0)
+        return np.concatenate([self.calibration_scores, extra])
+
+    @cached_property
+    def origin(self) -> dict[str, Any]:
+        return self.stated_origin or history.origin(history.fingerprint(self.setup.frame))
+
+    @cached_property
+    def _warnings(self) -> tuple[str, ...]:
+        stated = self.stated_warnings
+        return tuple(assumption_warnings(self)) if stated is None else stated
+
+    @cached_property
+    def _attempts(self) -> tuple[Attempt, ...]:
+        if self.counted:
+            return history.distinct(self.earlier)
+        outcome = self.calibration_scores, *self.shown.arrays
+        own = history.attempt_of(self.setup, self.origin["fingerprint"], outcome)
+        return history.distinct([*self.earlier, own])
+
+    @cached_property
+    def _curve(self) -> pd.DataFrame:
+        return curve_at(self, alpha_stops(self.plan.alpha_range))
+
+    def _refit(self, progress: Progress) -> None:
+        if isinstance(self.plan.model, archive.AbsentEstimator):
+            self.plan.model.fit()
+        scorer, tried = fit_scorer(self.setup, within(progress, 0, 0.8), self.recipe)
+        fresh = replace(
+            self,
+            **measure(self.setup, scorer, within(progress, 0.8, 1)),
+            tried=self.tried if tried[0] == self.recipe else tried,
+            model=Model(scorer),
+            counted=False,
+            stated_warnings=tuple(dict.fromkeys([RECALIBRATED, *self.warnings])),
+            stated_origin=history.origin(self.origin["fingerprint"]),
+        )
+        if _same_model(fresh, self):
+            self.model.scorer = scorer
+        else:
+            self.model.successor = fresh
+
+
+def _same_model(fresh: Analysis, saved: Analysis) -> bool:
+    """To a hundredth of the margin. Scores that came out lower only add to the coverage."""
+    scores = saved.calibration_scores
+    if (fresh.calibration_scores > scores + (saved.rule.margin.cut(scores) - scores) / 100).any():
+        return False
+    pairs = zip(fresh.shown.arrays, saved.shown.arrays, strict=True)
+    return all(
+        new.shape == old.shape and np.abs(new - old).max() <= MARGIN / 100 * np.abs(old).max()
+        for new, old in pairs
+    )

@@ -1,0 +1,81 @@
+"""The score of predictions that are already in the table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from simconf_core.arrays import Floats
+from simconf_core.errors import InputError, quoted
+from simconf_core.frames.columns import where
+from simconf_core.frames.labels import EMPTY
+from simconf_core.models.scorer import Recipe
+from simconf_core.planning import Setup
+from simconf_core.predictions.probabilities import LOOSEST_SUM, check_probabilities, matrix
+from simconf_core.predictions.supplied import KIND_SCORES, Supplied
+from simconf_core.sets import LevelSets, Sets
+from simconf_core.tasks import regression
+from simconf_core.tasks.classification import label_sets
+
+
+@dataclass(frozen=True)
+class SuppliedScorer:
+    setup: Setup
+    supplied: Supplied
+
+    @property
+    def recipe(self) -> Recipe:
+        """With no training rows to choose on, the default is fixed."""
+        asked = "lac" if self.setup.plan.score == "auto" else self.setup.plan.score
+        return Recipe("supplied", KIND_SCORES.get(self.supplied.kind, asked))
+
+    def sets(self, inputs: pd.DataFrame) -> Sets:
+        kind, plan = self.supplied.kind, self.setup.plan
+        numeric = inputs[list(self.supplied.numeric_columns)] if kind == "winner" else inputs
+        values = matrix(numeric)
+        usable = np.asarray(np.isfinite(values).all(axis=1))
+        if kind == "spread":
+            usable &= values[:, 1] > 0
+        if not usable.all():
+            values = np.where(usable[:, None], values, np.nan)
+        if kind == "score":
+            return LevelSets(values[:, 0])
+        if kind == "quantiles":
+            return regression.between(values, plan)
+        if kind in ("point", "spread"):
+            return regression.around(values[:, 0], values[:, 1] if kind == "spread" else None, plan)
+        check_probabilities(numeric, values, self.supplied.scale, LOOSEST_SUM)
+        shares = values if self.supplied.scale == 1 else values / self.supplied.scale
+        probabilities, by_label = self._by_label(inputs, shares)
+        # Only the columns as given round the same way every time: 1 − p and p / 100 do not.
+        derived = kind != "classes" or self.supplied.scale != 1
+        if derived and self.setup.edition > 1:
+            by_label = self._in_label_order(values)
+        return label_sets(self.recipe.score, probabilities, by_label, *self.setup.labelling)
+
+    def _in_label_order(self, values: Floats) -> Floats:
+        places = np.array([self.setup.labels.code(label) for label in self.supplied.labels])
+        in_order = values.shape[1] == 1 or (np.diff(places) > 0).all()
+        return values if in_order else values[:, np.argsort(places)]
+
+    def _by_label(self, inputs: pd.DataFrame, values: Floats) -> tuple[Floats, Floats]:
+        """A column for every label, and one for every supplied label, both in label order."""
+        labels = self.setup.labels
+        if self.supplied.kind == "binary":
+            values = np.column_stack([values, 1 - values])
+        elif self.supplied.kind == "winner":
+            winner = labels.codes(inputs.iloc[:, 0])
+            if (unknown := winner == len(labels)).any():
+                raise InputError(
+                    f"The predicted class in {inputs.columns[0]!r} must be one of "
+                    f"{quoted(labels.values)}, but {where(inputs.iloc[:, 0], unknown)}."
+                )
+            values = np.where(winner[:, None] == [0, 1], values, 1 - values)
+            values[winner == EMPTY] = np.nan
+        places = np.array([labels.code(label) for label in self.supplied.labels])
+        values = self._in_label_order(values)
+        if len(places) == len(labels):
+            return values, values
+        probabilities = np.zeros((len(values), len(labels)))
+        probabilities[:, np.sort(places)] = values
+        return probabilities, values

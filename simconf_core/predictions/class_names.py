@@ -1,0 +1,85 @@
+"""Read the classes that column names spell, as the usual tools write them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from simconf_core.frames.labels import Labels, label_key
+
+_PREFIXES = (
+    "prediction_score|predicted_probability|prediction|predicted|predict|pred_proba|pred_prob|"
+    r"\.pred|pred|probability|probabilities|proba|prob|score|class|p"
+)
+_POSITIVE = {"1", "true", "yes", "y", "t", "positive", "pos"}
+_NEGATIVE = {"0", "-1", "false", "no", "n", "f", "negative", "neg"}
+
+
+def _patterns(target: str) -> Iterator[str]:
+    name = re.escape(target)
+    yield rf"p ?\({name} ?= ?(.+)\)"
+    yield rf"{name}_(.+)_prediction"
+    for prefix in _PREFIXES.split("|"):
+        yield rf"{prefix}[_ .:](.+)"
+    yield r"(?:p|prob|proba|class|c)(-?\d+)"
+    yield r"p(?:rob|r)? ?\((.+)\)"
+    yield rf"{name}_(?:probabilities_)?(.+)"
+    yield rf"(?:{name}|y)_prob(?:a|ability)?_(.+)"
+    yield r"(.+)[_ .]prob(?:a|ability)?"
+
+
+def named_classes(columns: Sequence[str], target: str, labels: Labels) -> list[dict[str, str]]:
+    """Each family of columns whose names spell classes, as label → column. The fullest is first."""
+    by_letters: dict[str, list[str]] = {}
+    for value in labels.values:
+        by_letters.setdefault(_letters(value), []).append(str(value))
+    families = [{name: name for name in columns if labels.code(name) < len(labels)}]
+    for pattern in _patterns(target):
+        matcher = re.compile(pattern, re.IGNORECASE | re.DOTALL)
+        families.append({m[1]: name for name in columns if (m := matcher.fullmatch(name))})
+    families = [
+        {_spelt(key, labels, by_letters): name for key, name in f.items()} for f in families if f
+    ]
+    return sorted(families, key=lambda family: -known(family, labels))
+
+
+def _spelt(text: str, labels: Labels, by_letters: dict[str, list[str]]) -> str:
+    """Tools turn the spaces and signs in a label into dots or underscores."""
+    if labels.code(text) < len(labels):
+        return text
+    alike = by_letters.get(_letters(text), [])
+    return alike[0] if len(alike) == 1 and not _letters(text).isdigit() else text
+
+
+def _letters(value: Any) -> str:
+    return re.sub(r"[\W_]", "", label_key(value))
+
+
+def known(family: dict[str, str], labels: Labels) -> int:
+    return sum(labels.code(label) < len(labels) for label in family)
+
+
+def usual_positive(labels: Labels) -> Any:
+    """The positive one of two classes such as 0 and 1 or No and Yes, else None."""
+    keys = {label_key(value): value for value in labels.values}
+    positive = _POSITIVE & set(keys)
+    if len(keys) == 2 and len(positive) == 1 and _NEGATIVE & set(keys):
+        return keys[positive.pop()]
+    return None
+
+
+def by_number(family: dict[str, str], labels: Labels) -> dict[Any, str] | None:
+    """p0 and p1 for classes such as No and Yes, where nobody could mean the reverse."""
+    positive = usual_positive(labels)
+    if positive is None or not set(family) <= {"0", "1"}:
+        return None
+    negative = next(value for value in labels.values if value != positive)
+    return {positive if number == "1" else negative: name for number, name in family.items()}
+
+
+def mentioned(name: str, labels: Labels) -> list[Any]:
+    """The labels that stand in a name as whole words."""
+    return [value for value in labels.values if _words(value) in _words(name)]
+
+
+def _words(value: Any) -> str:
+    return re.sub(r"[\W_]+", " ", f" {label_key(value)} ")

@@ -1,0 +1,9 @@
+"""Scores. Each class holds some rows' nested sets, and defines both the score and the set."""
+
+from simconf_core.sets.intervals import Intervals
+from simconf_core.sets.label_sets import LabelSets
+from simconf_core.sets.level_sets import LevelSets
+
+Sets = Intervals | LabelSets | LevelSets
+
+__all__ = ["Intervals", "LabelSets", "LevelSets", "Sets"]

@@ -1,0 +1,27 @@
+"""What all kinds of nested sets share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class RowSets:
+    # The fields that have an entry for each row.
+    ROWS: ClassVar[tuple[str, ...]]
+
+    def __len__(self) -> int:
+        return len(self.arrays[0])
+
+    @property
+    def arrays(self) -> list[np.ndarray]:
+        return [getattr(self, name) for name in self.ROWS]
+
+    def take(self, rows: np.ndarray) -> Self:
+        return replace(self, **{name: getattr(self, name)[rows] for name in self.ROWS})
+
+    def joined(self, others: Sequence[Self]) -> Self:
+        parts = {name: [getattr(part, name) for part in (self, *others)] for name in self.ROWS}
+        return replace(self, **{n: np.concatenate(p) for n, p in parts.items()}) if others else self

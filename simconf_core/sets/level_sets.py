@@ -1,0 +1,29 @@
+"""Rows that have a score of their own, from a density or ready-made. Each is inside or outside."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from simconf_core.arrays import Bools, Floats
+from simconf_core.sets.base import RowSets
+
+
+@dataclass(frozen=True, eq=False)
+class LevelSets(RowSets):
+    values: Floats
+    ROWS = ("values",)
+
+    @property
+    def blind(self) -> Bools:
+        """The rows with no score. They count as inside."""
+        return np.isnan(self.values)
+
+    def scores(self, _: np.ndarray) -> Floats:
+        return self.values
+
+    def total_size(self, thresholds: Floats) -> Floats:
+        return np.full(len(thresholds), np.nan)
+
+    def columns(self, thresholds: Floats) -> dict[str, Any]:
+        return {"inside": ~(self.values > thresholds[:, 0]), "score": self.values}

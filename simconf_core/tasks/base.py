@@ -1,0 +1,88 @@
+"""All that differs between kinds of answer. The defaults suit rows with a score and no target."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from simconf_core import wording
+from simconf_core.arrays import Bools, Floats, Ints
+from simconf_core.frames.labels import Labels
+from simconf_core.predictions.supplied import Supplied, score_column
+from simconf_core.sets.rounding import Margin, margin_for
+
+if TYPE_CHECKING:
+    from simconf_core.analysis import Analysis
+    from simconf_core.planning import Plan, Setup
+
+
+class Task:
+    name: str
+    title: str
+    scores: tuple[str, ...]
+    # What is certified, with {} for the share.
+    claim: str
+    has_target = has_classes = takes_bounds = False
+
+    def faults(self, plan: Plan) -> dict[str, bool]:
+        """Messages, each with whether the plan has that fault."""
+        return {}
+
+    def read_target(self, frame: pd.DataFrame, plan: Plan) -> tuple[Bools, Labels, list[str]]:
+        """The rows whose truth is known, the classes, and notes."""
+        return np.ones(len(frame), dtype=bool), Labels(()), []
+
+    def truth(self, setup: Setup, rows: pd.DataFrame) -> np.ndarray:
+        """The rows' targets, as the sets' `scores` takes them."""
+        return np.zeros(len(rows))
+
+    def known(self, truth: np.ndarray) -> Bools:
+        return ~np.isnan(truth)
+
+    def find_predictions(self, frame: pd.DataFrame, plan: Plan, labels: Labels) -> Supplied:
+        return score_column(frame, plan)
+
+    def slots(self, frame: pd.DataFrame, target: str) -> dict[str, str]:
+        """The keys of `Plan.predictions`, with their titles."""
+        return {"score": "Score"}
+
+    def margin(self, setup: Setup, sets: Any, scores: Floats) -> Margin:
+        return margin_for(scores, 0.0)
+
+    def size_name(self, setup: Setup) -> str | None:
+        """None if the sets have no size."""
+        return None
+
+    def cautions(self, analysis: Analysis) -> Iterable[str]:
+        return ()
+
+    def examples(self, analysis: Analysis, alphas: Floats) -> dict[str, Any]:
+        """A few rows with their sets, and the shape of all the sets, at every stop."""
+        chosen = spread_out(analysis.shown_scores, [0.3, 0.6, 0.8, 0.88, 0.93, 0.97, 1])
+        texts = wording.rounded_up(analysis.shown_scores[chosen])
+        return {"kind": "flags", "rows": example_rows(analysis, alphas, chosen, texts)}
+
+
+def stops_inside(scores: Floats, cutoffs: Floats) -> Ints:
+    """Sets are nested, so membership is one count: the number of stops at which a thing is in."""
+    return np.searchsorted(-cutoffs, -scores, side="right")
+
+
+def spread_out(values: Floats, shares: Iterable[float]) -> Ints:
+    order = np.argsort(values, kind="stable")
+    return order[np.unique([int(share * (len(order) - 1)) for share in shares])]
+
+
+def example_rows(
+    analysis: Analysis, alphas: Floats, chosen: Ints, truths: Iterable[str]
+) -> list[dict[str, Any]]:
+    cutoffs = analysis.rule.cutoffs(alphas)[analysis.shown_groups[chosen]]
+    positions = np.flatnonzero(analysis.setup.roles == analysis.setup.shown_role)[chosen]
+    rows = zip(positions, truths, analysis.shown_scores[chosen], cutoffs, strict=True)
+    return [
+        {"name": f"{at + 1:,}", "truth": truth, "held": int(stops_inside(score, own))}
+        for at, truth, score, own in rows
+    ]

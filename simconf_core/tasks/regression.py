@@ -1,0 +1,147 @@
+"""Intervals for a number, by the scores `absolute`, `normalized`, `cqr` and `dcp`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+import pandas as pd
+
+from simconf_core import wording
+from simconf_core.arrays import Bools, Floats
+from simconf_core.errors import InputError
+from simconf_core.frames.columns import is_date, is_duration, numbers, where
+from simconf_core.frames.labels import Labels
+from simconf_core.predictions.supplied import Supplied, number_columns
+from simconf_core.sets.intervals import Intervals
+from simconf_core.sets.rounding import Margin, margin_for
+from simconf_core.tasks.base import Task, example_rows, spread_out
+
+if TYPE_CHECKING:
+    from simconf_core.analysis import Analysis
+    from simconf_core.planning import Plan, Setup
+# Distances from the median, in probability. They are densest where α usually is.
+DCP_LEVELS = np.array([0, 0.1, 0.2, 0.25, 0.3, 0.35, 0.38, 0.4, 0.425, 0.45, 0.465, 0.475, 0.49])
+DCP_QUANTILES = np.concatenate([0.5 - DCP_LEVELS[:0:-1], 0.5 + DCP_LEVELS])
+CQR_AMONG_DCP = np.isin(DCP_QUANTILES.round(6), (0.05, 0.95))
+LARGEST_TARGET = 1e150  # Squared errors must not overflow.
+_ONE_LEVEL = np.zeros(1)
+
+
+class Regression(Task):
+    name, title = "regression", "A number: intervals"
+    scores = ("absolute", "normalized", "cqr", "dcp")
+    claim = "these intervals hold the true value for at least {} of new rows"
+    has_target = takes_bounds = True
+
+    def faults(self, plan: Plan) -> dict[str, bool]:
+        message = "A numeric target has no classes to certify within. Give by a column of groups."
+        return {message: plan.by is not None and plan.by == plan.target}
+
+    def read_target(self, frame: pd.DataFrame, plan: Plan) -> tuple[Bools, Labels, list[str]]:
+        values = checked_numbers(frame[plan.target], plan)
+        labelled = ~np.isnan(values)
+        if labelled.sum() > 1 and np.ptp(values[labelled]) == 0:
+            raise InputError(
+                f"The target {plan.target!r} is constant at {values[labelled][0]:g}, so there is "
+                "nothing to predict. Choose another target."
+            )
+        return labelled, Labels(()), []
+
+    def truth(self, setup: Setup, rows: pd.DataFrame) -> np.ndarray:
+        return numbers(rows[setup.plan.target])
+
+    def find_predictions(self, frame: pd.DataFrame, plan: Plan, labels: Labels) -> Supplied:
+        return number_columns(frame, plan)
+
+    def slots(self, frame: pd.DataFrame, target: str) -> dict[str, str]:
+        return {
+            "prediction": "Prediction",
+            "spread": "Its spread (optional)",
+            "lower": "Or: lower quantile",
+            "upper": "and upper quantile",
+        }
+
+    def margin(self, setup: Setup, sets: Intervals, scores: Floats) -> Margin:
+        return margin_for(scores, sets.reach)
+
+    def size_name(self, setup: Setup) -> str:
+        return "Mean width"
+
+    def examples(self, analysis: Analysis, alphas: Floats) -> dict[str, Any]:
+        sets, cutoffs = cast(Intervals, analysis.shown), analysis.rule.cutoffs(alphas)
+        chosen = spread_out(sets.centre, np.linspace(0.04, 0.96, 7))
+        truths = analysis.shown_truth[chosen]
+        own = cutoffs[analysis.shown_groups[chosen]].reshape(-1, 1)
+        found = sets.take(chosen.repeat(len(alphas))).columns(own)
+        ends = np.reshape([found["lower"], found["upper"]], (2, len(chosen), -1))
+        seen = np.append(truths, ends[:, :, len(alphas) // 20 :])
+        low, high = seen[np.isfinite(seen)].min(), seen[np.isfinite(seen)].max()
+
+        def place(values: Floats) -> Any:
+            placed = 4 + 92 * (values - low) / ((high - low) or 1)
+            return np.nan_to_num(np.clip(placed, 0, 100)).round(2).tolist()
+
+        rows = example_rows(analysis, alphas, chosen, map(wording.number, truths))
+        for row, truth, lower, upper in zip(rows, truths, *ends, strict=True):
+            row |= {"at": place(truth), "from": place(lower), "to": place(upper)}
+            row["texts"] = list(map(wording.interval, lower, upper))
+        return {"kind": "intervals", "rows": rows}
+
+
+def checked_numbers(target: pd.Series, plan: Plan) -> Floats:
+    if is_date(target) or is_duration(target):
+        raise InputError(
+            f"The target {target.name!r} holds dates or durations. Turn them into a number of days."
+        )
+    values = numbers(target)
+    if (huge := np.abs(values) > LARGEST_TARGET).any():
+        raise InputError(
+            f"The target {target.name!r} must be finite and below {LARGEST_TARGET:g} in size, but "
+            f"{where(target, huge)}. Correct such cells, or leave them empty."
+        )
+    low, high = plan.bounds or (None, None)
+    for bound, word, beyond in ((low, "below", np.less), (high, "above", np.greater)):
+        if bound is not None and (outside := beyond(values, bound)).any():
+            raise InputError(
+                f"The bounds say that {target.name!r} is never {word} {bound:g}, but "
+                f"{where(target, outside)}. Widen the bounds, or correct the data."
+            )
+    return values
+
+
+def around(predictions: Floats, spread: Floats | None, plan: Plan) -> Intervals:
+    """|y − prediction|, divided by the spread if there is one."""
+    centre = _clipped(predictions, plan)[:, None]
+    spread = np.ones(len(centre)) if spread is None else spread
+    return Intervals(centre, centre, _ONE_LEVEL, spread, *limits(plan), keeps_centre=False)
+
+
+def between(quantiles: Floats, plan: Plan) -> Intervals:
+    """max(lower − y, y − upper). Quantiles that cross are swapped."""
+    ends = np.sort(_clipped(quantiles, plan), axis=1)
+    return Intervals(
+        ends[:, :1],
+        ends[:, 1:],
+        _ONE_LEVEL,
+        np.ones(len(ends)),
+        *limits(plan),
+        not plan.allow_empty,
+    )
+
+
+def distributional(quantiles: Floats, scale: float, plan: Plan) -> Intervals:
+    """|F(y) − ½| for the F through `DCP_QUANTILES`, growing by 1 for each `scale` past them."""
+    ordered = np.sort(_clipped(quantiles, plan), axis=1)
+    middle = len(DCP_LEVELS) - 1
+    low, high = ordered[:, middle::-1], ordered[:, middle:]
+    return Intervals(low, high, DCP_LEVELS, np.full(len(low), scale), *limits(plan), False)
+
+
+def limits(plan: Plan) -> tuple[float, float]:
+    low, high = plan.bounds or (None, None)
+    return -np.inf if low is None else low, np.inf if high is None else high
+
+
+def _clipped(predictions: Floats, plan: Plan) -> Floats:
+    return np.clip(predictions, *limits(plan))

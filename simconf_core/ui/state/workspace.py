@@ -1,0 +1,213 @@
+"""One visitor's work: their table, the plan they are drafting, the analysis and their α."""
+
+import threading
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from simconf_core.analysis import Analysis, analyze
+from simconf_core.analysis.history import Attempt, attempt_of, distinct, fingerprint, on_same_data
+from simconf_core.bands.alphas import alpha_stops
+from simconf_core.errors import InputError
+from simconf_core.examples import EXAMPLES
+from simconf_core.models.scorer import Progress, within
+from simconf_core.planning import Plan, Setup, prepare
+from simconf_core.planning.plan import plan_fields
+from simconf_core.tables import Table
+from simconf_core.ui.state import autosave
+from simconf_core.ui.state.job import Job
+from simconf_core.ui.state.upload import Upload
+
+STARTING_ALPHA = 0.1
+_COLUMN_FIELDS = ("target", "task", "features", "predictions")
+T = TypeVar("T")
+
+
+class Workspace:
+    def __init__(self, visitor: str) -> None:
+        self.visitor = visitor
+        self.upload: Upload | None = None
+        self.draft: dict[str, Any] = {}
+        # Part of widget keys, so that new data starts from fresh widgets.
+        self.revision = 0
+        self.job: Job | None = None
+        self.analysis: Analysis | None = None
+        self.analysed: Upload | None = None
+        self.alpha = STARTING_ALPHA
+        self.pins: tuple[float, ...] = ()
+        self.new_rows: Upload | None = None
+        self.trouble: str | None = None
+        self.deleted = False
+        self._attempts: dict[str, list[Attempt]] = {}
+        self._memory: dict[str, tuple[Any, Any]] = {}
+        self._saving = threading.RLock()
+
+    def remember(self, name: str, key: Hashable | tuple[Any, ...], make: Callable[[], T]) -> T:
+        """The last value under this name, while its key is unchanged."""
+        held = self._memory.get(name)
+        if held is None or held[0] != key:
+            held = self._memory[name] = (key, make())
+        return held[1]
+
+    def use(self, upload: Upload, plan: Plan | None = None) -> None:
+        """Start on new data. The last analysis stays until another takes its place."""
+        self.cancel()
+        self.upload, self.revision = upload, self.revision + 1
+        self.draft = plan_fields(plan) if plan else {}
+
+    def reread(self) -> None:
+        """The same file was read another way. The draft stays if its target is still there."""
+        assert self.upload
+        self.cancel()
+        self.upload, self.revision = replace(self.upload), self.revision + 1
+        table = self.upload.table
+        named = {self.draft.get("target"), *(self.draft.get("features") or ())}
+        if not table or not named <= {None, *table.frame}:
+            self.draft = {}
+
+    def use_example(self, name: str) -> None:
+        example = EXAMPLES[name]
+        self.use(Upload(example.title, name, Table(example.table(), ())), example.plan)
+
+    def open_saved(
+        self, name: str, analysis: Analysis, state: dict[str, Any] | None = None
+    ) -> None:
+        """`state` comes from an autosave. Without it, the analysis is autosaved now."""
+        frame, stored = analysis.setup.frame, state or {}
+        upload = Upload(name, stored.get("key") or analysis.attempts[-1]["data"], Table(frame, ()))
+        self._attempts = self._attempts | stored.get("attempts", {})
+        later = self._attempts_like(upload, analysis.attempts)
+        analysis = replace(analysis, earlier=(*analysis.attempts, *later))
+        self.use(upload, analysis.plan)
+        alpha = stored.get("alpha", analysis.alpha or STARTING_ALPHA)
+        self._show(analysis, upload, alpha, stored.get("pins", analysis.pins), save=state is None)
+
+    def setup(self) -> Setup:
+        """What the draft means for the table. Bad choices raise InputError."""
+        assert self.upload and self.upload.table
+        frame, plan = self.upload.table.frame, Plan(**self.draft)
+        return self.remember("setup", (self.revision, plan), lambda: prepare(frame, plan))
+
+    def column_setup(self) -> Setup:
+        """As `setup`, but a fault among the Calibrate page's choices is left for that page."""
+        try:
+            return self.setup()
+        except InputError:
+            assert self.upload and self.upload.table
+            own = {name: self.draft[name] for name in _COLUMN_FIELDS if name in self.draft}
+            return prepare(self.upload.table.frame, Plan(**own))
+
+    def plan_has_changed(self) -> bool:
+        assert self.analysis
+        shown = self.analysis.setup
+
+        def differs() -> bool:
+            try:
+                return attempt_of(self.setup(), "") != attempt_of(shown, "")
+            except InputError:
+                return True
+
+        if not self.draft or self.draft == plan_fields(self.analysis.plan):
+            return False
+        return self.remember("changed", (shown, dict(self.draft)), differs)
+
+    def attempts(self) -> tuple[tuple[Attempt, ...], Attempt]:
+        """The attempts so far on this data, and the one that the draft would be."""
+        assert self.upload
+        setup = self.setup()
+        data = self.remember("fingerprint", self.revision, lambda: fingerprint(setup.frame))
+        draft = self.remember("attempt", setup, lambda: attempt_of(setup, data))
+        return self._attempts_like(self.upload, [draft]), draft
+
+    def _attempts_like(self, upload: Upload, own: Sequence[Attempt]) -> tuple[Attempt, ...]:
+        return distinct(
+            attempt
+            for key, made in self._attempts.items()
+            if key == upload.key or any(on_same_data(a, b) for a in made for b in own)
+            for attempt in made
+        )
+
+    def start(self) -> None:
+        upload, setup, (earlier, _) = self.upload, self.setup(), self.attempts()
+        assert upload
+
+        def work(progress: Progress) -> None:
+            analysis = analyze(
+                setup.frame, setup.plan, earlier=earlier, progress=within(progress, 0, 0.95)
+            )
+            progress(0.95, "Checking the assumptions")
+            _ = analysis.warnings
+            progress(0.98, "Saving")
+            alpha, pins = (
+                (self.alpha, self.pins) if self.analysed is upload else (STARTING_ALPHA, ())
+            )
+            self._show(analysis, upload, _certifiable(analysis, alpha), pins, save=True)
+
+        self.cancel()
+        self.job = Job(work)
+
+    def cancel(self) -> None:
+        if self.job:
+            self.job.cancel()
+        self.job = None
+
+    def choose(self, alpha: float, pins: Iterable[float]) -> None:
+        assert self.analysis and self.analysed
+        low, high = self.analysis.plan.alpha_range
+        self.alpha = min(max(float(alpha), low), high)
+        self.pins = tuple(sorted({float(pin) for pin in pins if low <= pin <= high}))
+        state = {
+            "name": self.analysed.name,
+            "key": self.analysed.key,
+            "alpha": self.alpha,
+            "pins": self.pins,
+            "attempts": self._attempts,
+        }
+        self._try_saving(lambda: autosave.save_state(self.visitor, state))
+
+    def follow(self, analysis: Analysis) -> None:
+        """Show the next state of the same analysis, such as a recalibrated one."""
+        assert self.analysed
+        new_rows = self.new_rows
+        self._show(analysis, self.analysed, self.alpha, self.pins, save=True)
+        self.new_rows = new_rows
+
+    def stops(self) -> np.ndarray:
+        """The slider's stops, with any α between them that was saved from Python or the CLI."""
+        assert self.analysis
+        return np.union1d(alpha_stops(self.analysis.plan.alpha_range), [self.alpha, *self.pins])
+
+    def delete(self) -> None:
+        self.cancel()
+        with self._saving:
+            autosave.delete(self.visitor)
+            self.deleted = True
+
+    def _show(
+        self, analysis: Analysis, upload: Upload, alpha: float, pins: Iterable[float], save: bool
+    ) -> None:
+        with self._saving:
+            self.trouble = None
+            if save:
+                self._try_saving(lambda: autosave.save_analysis(self.visitor, analysis))
+            made = distinct([*self._attempts.get(upload.key, []), *analysis.attempts])
+            self._attempts = self._attempts | {upload.key: list(made)}
+            self.analysis, self.analysed, self.new_rows = analysis, upload, None
+            self.choose(alpha, pins)
+
+    def _try_saving(self, save: Callable[[], None]) -> None:
+        with self._saving:
+            try:
+                if not self.deleted:
+                    save()
+            except InputError as error:
+                self.trouble = f"Autosave failed, so save the analysis on the Export page. {error}"
+
+
+def _certifiable(analysis: Analysis, alpha: float) -> float:
+    """The first look should not be at sets that hold everything, if any α does better."""
+    stops = alpha_stops(analysis.plan.alpha_range)
+    first = analysis.rule.uncertified(stops)
+    return max(alpha, float(stops[first])) if first < len(stops) else alpha

@@ -1,0 +1,1 @@
+"""Charts, readouts and figures that the dashboard and the report share."""

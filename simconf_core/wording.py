@@ -1,0 +1,87 @@
+"""Figures as text. A guaranteed one is always rounded to its safe side."""
+
+import math
+from collections.abc import Iterable
+from decimal import ROUND_CEILING, Context, Decimal
+
+from simconf_core.bands.alphas import AlphaRange, stop_spacing
+
+
+def floor_percent(share: float, decimals: int = 1) -> str:
+    scale = 10**decimals
+    return f"{math.floor(share * 100 * scale + 1e-7) / scale:.{decimals}f}%"
+
+
+def percent(share: float | None, decimals: int = 1) -> str:
+    return "–" if share is None or math.isnan(share) else f"{share:.{decimals}%}"
+
+
+def ceiling_percent(share: float, decimals: int = 1) -> str:
+    """An upper bound is rounded up."""
+    return percent(math.ceil(share * 10 ** (decimals + 2) - 1e-7) / 10 ** (decimals + 2), decimals)
+
+
+def plain_percent(share: float) -> str:
+    """95%, 99.5%, 99.999%."""
+    return floor_percent(share, 5).removesuffix("%").rstrip("0").rstrip(".") + "%"
+
+
+def percent_decimals(alpha_range: AlphaRange) -> int:
+    finest = (
+        alpha_range[0]
+        if alpha_range[0] == alpha_range[1]
+        else min(stop_spacing(alpha_range), alpha_range[0])
+    )
+    return min(max(math.ceil(-math.log10(finest) - 2 - 1e-9), 1), 5)
+
+
+def number(value: float) -> str:
+    """Three or four figures, with no exponent for everyday sizes."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "∞" if value > 0 else "−∞"
+    size = abs(value)
+    if size and not 1e-4 <= size < 1e12:
+        return f"{value:.3g}"
+    decimals = (
+        0
+        if size >= 1000
+        else 1
+        if size >= 100
+        else 2
+        if size >= 1 or not size
+        else 2 - math.floor(math.log10(size))
+    )
+    return f"{value:,.{decimals}f}"
+
+
+def rounded_up(values: Iterable[float]) -> list[str]:
+    """Thresholds, on their safe side, with the digits that it takes to tell them apart."""
+    exact = [float(value) for value in values]
+    finite = {value for value in exact if math.isfinite(value)}
+    # Two that differ only by the rounding of doubles are one threshold, and 0.1 + 0.2 is 0.3.
+    settled = {value: Decimal(f"{value:.13g}") for value in finite}
+    for digits in range(4, 14):
+        context = Context(digits, ROUND_CEILING)
+        shown = {value: context.plus(decimal) for value, decimal in settled.items()}
+        if len(set(shown.values())) == len(set(settled.values())):
+            break
+    style = {v: ",f" if not v or 1e-4 <= abs(v) < 1e12 else "g" for v in finite}
+    return [format(shown[v], style[v]) if v in finite else number(v) for v in exact]
+
+
+def interval(lower: float, upper: float) -> str:
+    """Rounded outwards, but for the cut-off's margin, and finely enough to show its width."""
+    if math.isnan(lower):
+        return "empty"
+    sizes = [abs(size) for size in (lower, upper, upper - lower) if 0 < abs(size) < math.inf]
+    size, width = max(sizes, default=1), upper - lower
+    size = min(size, 10 * width) if width > 3e-6 * size else size
+    decimals = max(2 - math.floor(math.log10(size)), 0)
+    scale = 10.0**decimals
+
+    def end(value: float, side: int) -> str:
+        if not math.isfinite(value) or not 1e-6 < size < 1e12:
+            return repr(float(value)) if math.isfinite(value) else number(value)
+        return f"{side * math.ceil(side * value * scale - 0.002) / scale:,.{decimals}f}"
+
+    return f"{end(lower, -1)} to {end(upper, 1)}"

@@ -1,0 +1,76 @@
+"""Small synthetic tables, and what the tests ask of them."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+
+import simconf_core as sc
+
+SAVED = Path(__file__).with_name("saved")
+ANIMALS = ["cat", "dog", "fox"]
+
+
+def regression(rows=400, seed=0):
+    """Noise that grows with |x|, and a group that is twice as noisy."""
+    random = np.random.default_rng(seed)
+    x, group = random.normal(size=rows), random.choice(["a", "b"], rows)
+    noise = (0.5 + np.abs(x) / 2) * np.where(group == "b", 2, 1) * random.normal(size=rows)
+    return pd.DataFrame({"x": x, "group": group, "y": 2 * x + noise})
+
+
+def classification(rows=400, seed=0):
+    random = np.random.default_rng(seed)
+    x = random.normal(size=(rows, 2))
+    codes = (1.5 * np.column_stack([x, -x.sum(axis=1)]) + random.gumbel(size=(rows, 3))).argmax(1)
+    return pd.DataFrame(
+        {
+            "x": x[:, 0],
+            "z": x[:, 1],
+            "group": random.choice(["a", "b"], rows),
+            "y": np.array(ANIMALS)[codes],
+        }
+    )
+
+
+def probabilities(rows=400, seed=0, labels=ANIMALS, name="{}"):
+    """The true probability of each label, in a column named from it."""
+    random = np.random.default_rng(seed)
+    logits = 2 * random.normal(size=(rows, len(labels)))
+    codes = (logits + random.gumbel(size=logits.shape)).argmax(axis=1)
+    frame = pd.DataFrame(softmax(logits, axis=1), columns=[name.format(k) for k in labels])
+    return frame.assign(y=[labels[code] for code in codes])
+
+
+def predictions(rows=400, seed=0):
+    frame = regression(rows, seed)
+    x = frame.pop("x")
+    pred, sd = 2 * x, 0.5 + x.abs() / 2
+    return frame.assign(pred=pred, sd=sd, q05=pred - 2 * sd, q95=pred + 2 * sd)
+
+
+def supplied(frame, predictions="auto", **plan):
+    return sc.analyze(frame, sc.Plan("y", predictions=predictions, **plan))
+
+
+def trained(frame, model="linear", **plan):
+    return sc.analyze(frame, sc.Plan("y", model=model, **plan))
+
+
+def quietly(analysis, frame, alpha):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        return analysis.predict(frame, alpha)
+
+
+def holds(sets, truth):
+    """Whether each row's set, as `predict` gave it, holds the value."""
+    if "inside" in sets:
+        return sets["inside"].to_numpy()
+    if "lower" in sets:
+        truth = np.asarray(truth)
+        return ((sets["lower"] <= truth) & (truth <= sets["upper"])).to_numpy()
+    rows = zip(sets["prediction_set"], truth, strict=True)
+    return np.array([label in found for found, label in rows])
