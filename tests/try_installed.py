@@ -7,6 +7,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+from simconf_core import read_table
 from simconf_core.examples import simulation
 from tests.browser.harness import Server, Visitor, launch_chromium
 
@@ -21,7 +22,7 @@ def simconf(line):
 facts = json.loads(simconf("run rows.csv --target y --alpha 0.1 --save kept.simconf"))
 assert facts["coverage_lower"] >= 0.9
 simconf("apply kept.simconf rows.csv --out sets.xlsx")
-assert (folder / "sets.xlsx").stat().st_size
+assert read_table(folder / "sets.xlsx").frame["upper"].count() == 600
 
 serve = [command, "--no-browser", "--port"]
 with sync_playwright() as playwright, Server(folder, command=serve, cwd=folder) as server:

@@ -85,7 +85,7 @@ def test_repeating_a_plan_is_no_new_attempt_however_it_is_spelt():
         sc.Plan("Y", predictions={"prediction": "PRED"}, task="regression", split=(0, 500, 500)),
     )
     assert (certificate["attempts"], certificate["confidence"]) == (1, 0.95)
-    assert not any("attempts" in warning for warning in certificate["warnings"])
+    assert not any("× 0.05" in warning for warning in certificate["warnings"])
 
 
 @pytest.mark.parametrize(

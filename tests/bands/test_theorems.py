@@ -29,6 +29,7 @@ def test_the_bounds_on_slack_and_on_failure_at_one_alpha(method, n, delta):
     band = sc.make_band(n, delta, method, WIDE)
     theory = band_theory(band)
     finite = theory[theory["rank"] <= n]
+    assert len(finite)
     exact = stats.binom.cdf(finite["rank"] - 1, n, 1 - finite.alpha)
     assert finite.fixed_alpha_level.to_numpy() == pytest.approx(exact)
     assert (finite.slack >= 0).all() and (finite.slack <= finite.slack_bound + 1e-12).all()

@@ -54,6 +54,7 @@ def test_large_leaves_are_sampled_fairly(kind):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(not __cpu_dispatch__, reason="NumPy has no instructions to turn off")
 def test_a_processor_with_fewer_instructions_fits_the_same_forest():
     script = (
         "from tests.models.test_quantile_forest import quantiles_of_two_groups\n"

@@ -186,7 +186,7 @@ def test_a_word_that_training_never_met_in_a_column_of_text_counts_as_empty():
     frame.loc[1, "children"] = "3+"
     analysis = trained(frame, split="part", score="absolute")
     scores = analysis.scores(frame.loc[[1, 1]].assign(children=["3+", None]))
-    assert scores.iloc[0] == scores.iloc[1]
+    assert scores.iloc[0] == scores.iloc[1] < np.inf
 
 
 def arrow(values, kind=None):

@@ -117,6 +117,7 @@ def test_sets_are_nested_and_the_curve_describes_them(name):
         sets = quietly(analysis, rows, point.alpha)
         assert point.test_coverage == pytest.approx(holds(sets, rows["y"]).mean(), abs=1e-12)
         assert 1 - point.alpha <= point.coverage_lower + 1e-12 <= point.coverage_upper + 2e-12
+        assert ("set_size" in sets) != ("inside" in sets)
         if "set_size" in sets:
             assert point.mean_size == pytest.approx(sets["set_size"].mean(), rel=1e-9, abs=1e-12)
         if wider is not None:
