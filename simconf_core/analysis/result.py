@@ -26,7 +26,7 @@ from simconf_core.bands.alphas import alpha_stops, checked_alpha
 from simconf_core.errors import InputError, quoted
 from simconf_core.files import atomic_write
 from simconf_core.frames.columns import select, tidy
-from simconf_core.models.fitting import fit_scorer, sets_for
+from simconf_core.models.fitting import fit_scorer, scored_blocks, sets_for
 from simconf_core.models.scorer import Progress, Recipe, Scorer, silent, within
 from simconf_core.planning import Plan, Role, Setup, prepare
 from simconf_core.planning.plan import holds_frozen, plan_as_json
@@ -57,6 +57,7 @@ def analyze(
     setup = prepare(frame, plan)
     fitting = 0.0 if setup.supplied else 0.85
     scorer, tried = fit_scorer(setup, within(progress, 0, fitting))
+    setup = replace(setup, notes=(*setup.notes, *getattr(scorer, "notes", ())))
     measured = measure(setup, scorer, within(progress, fitting, 1))
     progress(1, "Done")
     return Analysis(setup, tried, earlier, model=Model(scorer), **measured)
@@ -166,7 +167,7 @@ class Analysis:
         scores = np.where(task.known(truth), sets.scores(truth), np.nan)
         return pd.Series(scores, frame.index, name="score")
 
-    def predict(self, frame: pd.DataFrame, alpha: float) -> pd.DataFrame:
+    def predict(self, frame: pd.DataFrame, alpha: float, *, details: bool = False) -> pd.DataFrame:
         """The certified set of each row. It warns of sets that hold everything, and of odd rows."""
         rows, alpha, before = tidy(frame), self.checked(alpha), self.latest
         sets, fitted = self.sets(rows), self.fitted()
@@ -178,6 +179,7 @@ class Analysis:
         ):
             warnings.warn(caution, stacklevel=2)
         columns = sets.columns(fitted.rule.row_cutoffs(rows, alpha))
+        columns |= self.details(rows, alpha) if details else {}
         lists = {
             n: pd.Series(v.to_pylist(), dtype=object).to_numpy()
             for n, v in columns.items()
@@ -226,6 +228,13 @@ class Analysis:
         scorer = self.fitted().model.scorer
         assert scorer
         return sets_for(self.setup, scorer, rows)
+
+    def details(self, rows: pd.DataFrame, alpha: float) -> dict[str, Any]:
+        """The columns that `details=True` adds, for tidy rows."""
+        fitted = self.fitted()
+        assert fitted.model.scorer
+        first, *rest = scored_blocks(self.setup, fitted.model.scorer, rows)
+        return self.setup.task.details(first.joined(rest), fitted.rule.row_cutoffs(rows, alpha))
 
     def checked(self, alpha: float) -> float:
         return checked_alpha(alpha, self.plan.alpha_range)

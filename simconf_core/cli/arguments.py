@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from simconf_core.bands import BAND_NAMES
 from simconf_core.errors import InputError
-from simconf_core.planning.plan import MODELS, NAMED_TASKS, Plan
+from simconf_core.planning.plan import EFFORTS, MODELS, NAMED_TASKS, Plan
 from simconf_core.tasks import TASK_OF_SCORE
 from simconf_core.version import __version__
 
@@ -99,6 +99,7 @@ def _add_plan(group: Any) -> None:
         metavar="PART",
         help="TRAIN,CALIBRATION,TEST as counts or fractions, or a column",
     )
+    group.add_argument("--effort", choices=EFFORTS, help="how hard auto looks for small sets")
     group.add_argument("--seed", type=int, help="default: 0")
     group.add_argument("--delta", type=float, help="1 - confidence; default: 0.05")
     group.add_argument("--band", metavar="NAME", help=f"{', '.join(BAND_NAMES)}; default: tight")

@@ -1,6 +1,6 @@
 """Fit the score that a setup asks for."""
 
-from typing import Any
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -37,12 +37,18 @@ def fit_scorer(
     return learner.scorer(tried[0], within(progress, 0.75 if len(tried) > 1 else 0, 1)), tried
 
 
-def sets_for(setup: Setup, scorer: Scorer, rows: pd.DataFrame, progress: Progress = silent) -> Sets:
+def scored_blocks(
+    setup: Setup, scorer: Scorer, rows: pd.DataFrame, progress: Progress = silent
+) -> Iterator[Sets]:
+    """The scorer's own results, a few rows at a time."""
     inputs = select(rows, setup.inputs, "the sets")
-    if setup.supplied:
-        return scorer.sets(inputs)
-    parts: list[Any] = []
-    for start in range(0, max(len(inputs), 1), _BLOCK_ROWS):
+    step = max(len(inputs), 1) if setup.supplied else _BLOCK_ROWS
+    for start in range(0, max(len(inputs), 1), step):
         progress(start / max(len(inputs), 1), "Scoring rows")
-        parts.append(scorer.sets(inputs.iloc[start : start + _BLOCK_ROWS]))
-    return parts[0].joined(parts[1:])
+        yield scorer.sets(inputs.iloc[start : start + step])
+
+
+def sets_for(setup: Setup, scorer: Scorer, rows: pd.DataFrame, progress: Progress = silent) -> Sets:
+    blocks = scored_blocks(setup, scorer, rows, progress)
+    first, *rest = (setup.task.finish(setup, block) for block in blocks)
+    return first.joined(rest)

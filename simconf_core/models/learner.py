@@ -14,6 +14,7 @@ from simconf_core.arrays import Floats, Ints
 from simconf_core.models import estimators
 from simconf_core.models.encoder import Encoder
 from simconf_core.models.estimators import TRIAL_TREES, Rows
+from simconf_core.models.own import OwnEstimator
 from simconf_core.models.quantile_forest import QuantileForest
 from simconf_core.models.scorer import Progress, Recipe, silent
 from simconf_core.planning import Plan, Role, Setup
@@ -139,7 +140,7 @@ class Learner:
         if uses_quantile_forest(recipe):
             forest = QuantileForest(recipe.model, leaf, trees, seed).fit(rows, truth, progress)
             return partial(forest.quantiles, levels=regression.DCP_QUANTILES)
-        model: estimators.Forest | estimators.Boosting | estimators.Linear | estimators.OwnEstimator
+        model: estimators.Forest | estimators.Boosting | estimators.Linear | OwnEstimator
         if recipe.model in FORESTS:
             model = estimators.Forest(recipe.model, self.classifies, leaf, trees, seed)
         elif recipe.model == "boosting":
@@ -148,7 +149,7 @@ class Learner:
             model = estimators.Linear(self.classifies)
         else:
             labels = np.array(self.labels) if self.classifies else None
-            model = estimators.OwnEstimator(self.plan.model, labels, seed)
+            model = OwnEstimator(self.plan.model, labels, seed)
         if not self.classifies:
             return model.fit(rows, truth, progress).predict
         present = np.unique(truth)

@@ -29,7 +29,7 @@ def choose(learner: Learner, progress: Progress) -> tuple[Recipe, ...]:
         thresholds = np.quantile(sets.scores(truth), 1 - USUAL_ALPHAS, method="higher")
         if isinstance(sets, LabelSets):
             # Labels that only other rows have would let those rows sway the choice.
-            sets = replace(sets, table=sets.table[:, np.unique(learner.truth)])
+            sets = replace(sets, table=sets.table[:, np.unique(learner.truth)], shares=None)
         size = float(sets.total_size(thresholds).mean() / len(sets))
         tried.append((size, _tie_break(learner, recipe), done))
     return tuple(replace(recipes[at], size=size) for size, _, at in sorted(tried))

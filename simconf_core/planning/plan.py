@@ -20,6 +20,7 @@ from simconf_core.tasks import TASK_OF_SCORE
 
 NAMED_TASKS = ("regression", "classification", "density")
 MODELS = ("forest", "extra_trees", "boosting", "linear")
+EFFORTS = ("quick", "default", "thorough")
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,14 @@ class Plan:
     by: str | None = None
     bounds: tuple[float | None, float | None] | None = None
     allow_empty: bool = False
+    effort: str = "default"
 
     def __post_init__(self) -> None:
         _check_choice("task", self.task, (None, *NAMED_TASKS))
         _check_choice("score", self.score, ("auto", *TASK_OF_SCORE))
         if not (hasattr(self.model, "fit") and not isinstance(self.model, type)):
             _check_choice("model", self.model, ("auto", *MODELS), ", or a scikit-learn estimator")
+        _check_choice("effort", self.effort, EFFORTS)
         check_band_options(self.band, self.nu)
         if not isinstance(self.seed, Integral) or not 0 <= int(self.seed) < 2**32:
             raise InputError(f"seed must be a whole number from 0 to 2³² − 1; got {self.seed!r}.")
@@ -101,7 +104,10 @@ def plan_fields(plan: Plan) -> dict[str, Any]:
 
 
 def plan_as_json(plan: Plan) -> dict[str, Any]:
-    values = plan_fields(plan)
+    """The fields that format 1 lacked are left out while unset, so its plans read as before."""
+    later = fields(plan)[list(plan_fields(plan)).index("allow_empty") + 1 :]
+    unset = {field.name for field in later if getattr(plan, field.name) == field.default}
+    values = {name: value for name, value in plan_fields(plan).items() if name not in unset}
     if not isinstance(plan.model, str):
         values["model"] = {"estimator": _describe(plan.model)}
     if isinstance(plan.predictions, Mapping):

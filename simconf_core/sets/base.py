@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -17,11 +17,15 @@ class RowSets:
 
     @property
     def arrays(self) -> list[np.ndarray]:
-        return [getattr(self, name) for name in self.ROWS]
+        return [getattr(self, name) for name in self._present]
+
+    @property
+    def _present(self) -> list[str]:
+        return [name for name in self.ROWS if getattr(self, name) is not None]
 
     def take(self, rows: np.ndarray) -> Self:
-        return replace(self, **{name: getattr(self, name)[rows] for name in self.ROWS})
+        return replace(self, **{name: getattr(self, name)[rows] for name in self._present})
 
-    def joined(self, others: Sequence[Self]) -> Self:
-        parts = {name: [getattr(part, name) for part in (self, *others)] for name in self.ROWS}
+    def joined(self, others: Sequence[Any]) -> Self:
+        parts = {name: [getattr(part, name) for part in (self, *others)] for name in self._present}
         return replace(self, **{n: np.concatenate(p) for n, p in parts.items()}) if others else self

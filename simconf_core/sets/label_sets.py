@@ -1,6 +1,6 @@
 """Sets of labels: those whose score is at most the threshold."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,9 @@ class LabelSets(RowSets):
     table: Floats
     labels: tuple[Any, ...]
     unseen: float
-    ROWS = ("table",)
+    # The probabilities that the scores came from. Only a scorer's own result has them.
+    shares: Floats | None = field(default=None, metadata={"saved": False})
+    ROWS = ("table", "shares")
 
     @property
     def blind(self) -> Bools:

@@ -49,6 +49,14 @@ class Task:
         """The keys of `Plan.predictions`, with their titles."""
         return {"score": "Score"}
 
+    def finish(self, setup: Setup, sets: Any) -> Any:
+        """What is kept of a scorer's result."""
+        return sets
+
+    def details(self, sets: Any, cutoffs: Floats) -> dict[str, Any]:
+        """More columns to export, from a scorer's result."""
+        return {}
+
     def margin(self, setup: Setup, sets: Any, scores: Floats) -> Margin:
         return margin_for(scores, 0.0)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -57,6 +58,9 @@ class Classification(Task):
 
     def slots(self, frame: pd.DataFrame, target: str) -> dict[str, str]:
         return {str(v): f"Probability of {v}" for v in find_labels(frame[target])[0].values}
+
+    def finish(self, setup: Setup, sets: LabelSets) -> Any:
+        return replace(sets, shares=None)
 
     def margin(self, setup: Setup, sets: LabelSets, scores: Floats) -> Margin:
         # With one column p, the small probability 1 − p carries the rounding error of p.
@@ -164,7 +168,7 @@ def label_sets(
             scores[np.arange(len(block)), top.argmax(axis=1)] = 0
         scores[np.isnan(block.sum(axis=1))] = np.nan
         table[rows] = scores
-    return LabelSets(table, labels, unseen)
+    return LabelSets(table, labels, unseen, probabilities)
 
 
 def _adaptive(probabilities: Floats, ranked_by: Floats, uniforms: Floats, penalty: float) -> Floats:

@@ -261,7 +261,7 @@ def _sets_entry(store: _Arrays, name: str, sets: Sets) -> dict[str, Any]:
     entry: dict[str, Any] = {
         "kind": next(k for k, kind in _KINDS.items() if isinstance(sets, kind))
     }
-    for field in fields(sets):
+    for field in (f for f in fields(sets) if f.metadata.get("saved", True)):
         value = getattr(sets, field.name)
         if isinstance(value, np.ndarray):
             value = store.put(f"{name}_{field.name}", value)
