@@ -9,15 +9,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from simconf_core.arrays import Bools
 from simconf_core.errors import InputError, quoted
-from simconf_core.frames.columns import find_columns, folded, is_number, numbers, select, where
-from simconf_core.frames.labels import Labels
+from simconf_core.frames.columns import (
+    find_columns,
+    folded,
+    is_number,
+    numbers,
+    row_name,
+    select,
+    where,
+)
+from simconf_core.frames.labels import EMPTY, Labels
 from simconf_core.predictions import class_columns, interval_columns
 from simconf_core.predictions.class_names import known, named_classes
 from simconf_core.predictions.probabilities import find_scale, matrix, sums_to_one
 
 if TYPE_CHECKING:
     from simconf_core.planning.plan import Plan
+MOST_EMPTY_SHARE = 0.2
 _PYCARET = ("prediction_label", "prediction_score")
 KIND_SCORES = {"point": "absolute", "spread": "normalized", "quantiles": "cqr", "score": "given"}
 _KIND_OF_SCORE = {score: kind for kind, score in KIND_SCORES.items()}
@@ -97,6 +107,25 @@ def probability_columns(frame: pd.DataFrame, plan: Plan, labels: Labels) -> Supp
         return Supplied("classes", tuple(family.values()), tuple(family))
     at = labels.code(*family)
     return Supplied("binary", tuple(family.values()), (labels.values[at], labels.values[1 - at]))
+
+
+def usable_rows(supplied: Supplied, frame: pd.DataFrame, wanted: Bools | None = None) -> Bools:
+    """The rows whose prediction is not empty. Too many empty ones among `wanted` are refused.
+
+    New rows with no prediction get the full set, so leaving such rows out costs no coverage.
+    """
+    empty = np.isnan(matrix(select(frame, supplied.numeric_columns, "predictions"))).any(axis=1)
+    if supplied.kind == "winner":
+        empty |= Labels(supplied.labels).codes(frame[supplied.columns[0]]) == EMPTY
+    wanted = np.ones(len(frame), dtype=bool) if wanted is None else wanted
+    if (lost := empty & wanted).sum() > MOST_EMPTY_SHARE * wanted.sum():
+        name = max(supplied.columns, key=lambda name: frame[name][lost].isna().sum())
+        raise InputError(
+            f"The predictions in {name!r} are empty in {lost.sum():,} of {wanted.sum():,} rows, "
+            f"such as row {row_name(frame.index, int(lost.argmax()))}. Up to "
+            f"{MOST_EMPTY_SHARE:.0%} may be. Fill them in, or remove those rows."
+        )
+    return ~empty
 
 
 def checked(supplied: Supplied, rows: pd.DataFrame) -> Supplied:
