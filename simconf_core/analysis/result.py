@@ -165,7 +165,7 @@ class Analysis:
         sets, target = self.sets(rows), [str(self.plan.target)] * task.has_target
         truth = task.truth(self.setup, select(rows, target, "scores"))
         scores = np.where(task.known(truth), sets.scores(truth), np.nan)
-        return pd.Series(scores, frame.index, name="score")
+        return pd.Series(scores, rows.index, name="score")
 
     def predict(self, frame: pd.DataFrame, alpha: float, *, details: bool = False) -> pd.DataFrame:
         """The certified set of each row. It warns of sets that hold everything, and of odd rows."""
@@ -185,7 +185,7 @@ class Analysis:
             for n, v in columns.items()
             if isinstance(v, pa.Array)
         }
-        return pd.DataFrame(columns | lists, index=frame.index)
+        return pd.DataFrame(columns | lists, index=rows.index)
 
     def certificate(self, alpha: float) -> dict[str, Any]:
         """What is guaranteed at α, and all that it rests on, as a dict that JSON can hold."""

@@ -7,8 +7,8 @@ from typing import Any, NoReturn
 
 from simconf_core.bands import BAND_NAMES
 from simconf_core.errors import InputError
-from simconf_core.planning.plan import EFFORTS, MODELS, NAMED_TASKS, Plan
-from simconf_core.tasks import TASK_OF_SCORE
+from simconf_core.planning.plan import EFFORTS, NAMED_MODELS, NAMED_TASKS, Plan
+from simconf_core.tasks import GOALS, TASK_OF_SCORE
 from simconf_core.version import __version__
 
 _READING = ("sheet", "encoding", "separator", "decimal", "header", "missing", "date_order")
@@ -89,7 +89,7 @@ def _add_plan(group: Any) -> None:
         metavar="COL",
         help="your own model's: auto, columns, or LABEL=COLUMN pairs",
     )
-    group.add_argument("--model", metavar="NAME", help=f"auto (default), {', '.join(MODELS)}")
+    group.add_argument("--model", metavar="NAME", help=f"auto (default), {', '.join(NAMED_MODELS)}")
     group.add_argument(
         "--score", metavar="NAME", help=f"auto (default), {', '.join(TASK_OF_SCORE)}"
     )
@@ -114,6 +114,12 @@ def _add_plan(group: Any) -> None:
     group.add_argument(
         "--bounds", nargs="+", metavar="END", help="LOW,HIGH of the target, such as 0,inf"
     )
+    group.add_argument("--unit", metavar="COL", help="certify for new patients, customers or such")
+    group.add_argument("--time", metavar="COL", help="predict later rows, and track the coverage")
+    group.add_argument("--update-every", metavar="STEP", help="with --time: day, '14 days', 5, ...")
+    group.add_argument("--goal", choices=GOALS, help="default: coverage, which gives sets")
+    group.add_argument("--tolerance", type=float, help="an answer is right if it is this close")
+    group.add_argument("--positive", metavar="CLASS", help="the class to flag")
     group.add_argument("--allow-empty", action="store_true", help="let a set be empty")
 
 

@@ -6,6 +6,8 @@ from dataclasses import KW_ONLY, dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from simconf_core.bands import Band, make_band
 from simconf_core.bands.alphas import (
     DEFAULT_DELTA,
@@ -16,10 +18,13 @@ from simconf_core.bands.alphas import (
 )
 from simconf_core.bands.catalog import DEFAULT_NU, check_band_options
 from simconf_core.errors import InputError, quoted
-from simconf_core.tasks import TASK_OF_SCORE
+from simconf_core.frames.times import checked_interval
+from simconf_core.tasks import GOALS, TASK_OF_SCORE
 
 NAMED_TASKS = ("regression", "classification", "density")
 MODELS = ("forest", "extra_trees", "boosting", "linear")
+NAMED_MODELS = (*MODELS, "quantile_forest")
+COLUMN_FIELDS = ("target", "by", "unit", "time")
 EFFORTS = ("quick", "default", "thorough")
 
 
@@ -45,25 +50,39 @@ class Plan:
     bounds: tuple[float | None, float | None] | None = None
     allow_empty: bool = False
     effort: str = "default"
+    unit: str | None = None
+    time: str | None = None
+    update_every: int | str | None = None
+    goal: str = "coverage"
+    tolerance: float | None = None
+    positive: Any = None
 
     def __post_init__(self) -> None:
         _check_choice("task", self.task, (None, *NAMED_TASKS))
         _check_choice("score", self.score, ("auto", *TASK_OF_SCORE))
         if not (hasattr(self.model, "fit") and not isinstance(self.model, type)):
-            _check_choice("model", self.model, ("auto", *MODELS), ", or a scikit-learn estimator")
+            _check_choice(
+                "model", self.model, ("auto", *NAMED_MODELS), ", or a scikit-learn estimator"
+            )
         _check_choice("effort", self.effort, EFFORTS)
+        _check_choice("goal", self.goal, tuple(GOALS))
         check_band_options(self.band, self.nu)
         if not isinstance(self.seed, Integral) or not 0 <= int(self.seed) < 2**32:
             raise InputError(f"seed must be a whole number from 0 to 2³² − 1; got {self.seed!r}.")
+        unset = self.alpha_range is DEFAULT_RANGE
         settled = {
-            "target": None if self.target is None else str(self.target),
-            "by": None if self.by is None else str(self.by),
+            **{name: str(v) for name in COLUMN_FIELDS if (v := getattr(self, name)) is not None},
+            "update_every": checked_interval(self.update_every),
+            "tolerance": _checked_tolerance(self.tolerance),
+            "positive": self.positive.item()
+            if isinstance(self.positive, np.generic)
+            else self.positive,
             "features": None if self.features is None else _names(self.features),
             "predictions": _checked_predictions(self.predictions),
             "split": _checked_split(self.split),
             "seed": int(self.seed),
             "delta": checked_delta(self.delta),
-            "alpha_range": checked_range(self.alpha_range),
+            "alpha_range": checked_range(GOALS[self.goal] if unset else self.alpha_range),
             "one_sided": bool(self.one_sided),
             "nu": float(self.nu),
             "bounds": _checked_bounds(self.bounds),
@@ -165,6 +184,14 @@ def _checked_split(split: Any) -> Any:
         "split must be three row counts, or three fractions that sum to at most 1, for "
         f"(train, calibration, test), or the name of a column; got {split!r}."
     )
+
+
+def _checked_tolerance(tolerance: Any) -> float | None:
+    if tolerance is not None and not (
+        isinstance(tolerance, Real) and 0 <= float(tolerance) < math.inf
+    ):
+        raise InputError(f"tolerance must be a number, 0 or more; got {tolerance!r}.")
+    return None if tolerance is None else float(tolerance)
 
 
 def _checked_bounds(bounds: Any) -> Any:

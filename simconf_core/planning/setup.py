@@ -16,9 +16,12 @@ from simconf_core.frames.columns import (
 )
 from simconf_core.frames.guesses import looks_like_id
 from simconf_core.frames.labels import Labels
-from simconf_core.planning.plan import Plan, holds_frozen, is_frozen, trains
-from simconf_core.planning.split import Role, assign_roles
+from simconf_core.frames.times import is_dated, time_values
+from simconf_core.frames.units import one_row_each, unit_keys, unit_noun
+from simconf_core.planning.plan import COLUMN_FIELDS, Plan, holds_frozen, is_frozen, trains
+from simconf_core.planning.split import Role, assign_roles, held_out
 from simconf_core.predictions import supplied as supplying
+from simconf_core.predictions.outputs import output_notes
 from simconf_core.predictions.supplied import Supplied
 from simconf_core.tasks import settle_task
 from simconf_core.tasks.base import Task
@@ -79,6 +82,30 @@ class Setup:
         """Every row's target: a number, or a position among the labels."""
         return self.task.truth(self, self.frame)
 
+    @cached_property
+    def units(self) -> Ints | None:
+        """A code for each row's unit."""
+        unit = self.plan.unit
+        return np.unique(unit_keys(self.frame[unit]), return_inverse=True)[1] if unit else None
+
+    @cached_property
+    def times(self) -> Ints | None:
+        """Each row's place among the time values."""
+        if self.plan.time is None:
+            return None
+        values = time_values(self.frame[self.plan.time], self.roles < Role.UNLABELLED)
+        return np.unique(values, return_inverse=True)[1]
+
+    def independent(self, positions: Ints) -> Ints:
+        """Those rows, or with units one of each, for statistics that take rows as independent."""
+        units = self.units
+        return positions if units is None else positions[one_row_each(units[positions], 0)]
+
+    @property
+    def draw(self) -> str:
+        """What the calibration counts."""
+        return unit_noun(self.plan.unit) if self.plan.unit else "row"
+
     @property
     def inputs(self) -> tuple[str, ...]:
         """The columns that the score is computed from."""
@@ -102,17 +129,20 @@ def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
             f"{plan.target!r} is empty in {counted(empty, 'row')}. They take no part in training, "
             "calibration or testing, and you can export their sets."
         )
-    roles = assign_roles(frame, labelled, plan)
     features: tuple[str, ...] = ()
-    supplied = None
-    if plan.predictions is None:
+    supplied, usable = None, np.ones(len(frame), dtype=bool)
+    if plan.predictions is not None:
+        supplied = task.find_predictions(frame, plan, labels)
+        wanted = labelled & held_out(frame, plan)
+        usable = supplying.usable_rows(supplied, frame, wanted) | ~wanted
+    roles = assign_roles(frame, labelled, usable, plan)
+    if supplied is None:
         features = _settle_features(frame, plan, task, roles, notes)
         if is_frozen(plan.model):
             labels = labels.joined(getattr(plan.model, "classes_", ())) if labels else labels
-        if holds_frozen(plan.model):
-            notes.append(FROZEN_NOTE)
+        notes += [FROZEN_NOTE] if holds_frozen(plan.model) else []
+        notes += output_notes(frame, plan, features) if trains(plan) else []
     else:
-        supplied = task.find_predictions(frame, plan, labels)
         used = roles < Role.UNLABELLED
         supplied = supplying.checked(supplied, frame if used.all() else frame[used])
         labels = labels.joined(supplied.labels) if supplied.labels else labels
@@ -127,13 +157,25 @@ def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
             f"{len(frame):,} rows of {len(labels):,} classes are past the limit of "
             f"{MAX_LABEL_CELLS:,} rows × classes. Use fewer rows, and simconf apply for the rest."
         )
-    if unused := int(np.count_nonzero(roles == Role.UNUSED)):
+    if blind := int(np.count_nonzero(~usable)):
+        notes.append(
+            f"The prediction is empty in {counted(blind, 'row')}. They are left out of the "
+            f"calibration and the estimates. {task.blind_effect(plan)}"
+        )
+    unused = int(np.count_nonzero(roles == Role.UNUSED)) - blind
+    if plan.unit:
+        noun, count = unit_noun(plan.unit), int(np.count_nonzero(roles == Role.CALIBRATION))
+        notes.append(
+            f"Split by {plan.unit!r}. One row, drawn at random, of each of {counted(count, noun)} "
+            f"calibrates, as rows of one {noun} are not independent."
+        )
+    elif unused:
         notes.append(f"The split leaves {counted(unused, 'row')} unused.")
-    return Setup(frame, plan, task, roles, features, labels, supplied, tuple(notes))
+    return task.settle(Setup(frame, plan, task, roles, features, labels, supplied, tuple(notes)))
 
 
 def _with_own_names(frame: pd.DataFrame, plan: Plan) -> Plan:
-    named = {field: getattr(plan, field) for field in ("target", "by", "split")}
+    named = {field: getattr(plan, field) for field in (*COLUMN_FIELDS, "split")}
     found = {
         field: find_columns(frame, [name], f"the plan's {field}")[0]
         for field, name in named.items()
@@ -145,9 +187,27 @@ def _with_own_names(frame: pd.DataFrame, plan: Plan) -> Plan:
 def _check_options(frame: pd.DataFrame, plan: Plan, task: Task) -> None:
     scores = [s for s in task.scores if s != "dcp" or plan.predictions is None]
     groups = 0 if plan.by is None else frame[plan.by].nunique()
+    whole = plan.unit or plan.time
     faults = {
         f"A {task.name} needs a target. Name the column to predict (target).": (
             task.has_target and plan.target is None
+        ),
+        "unit and time cannot be combined. With time, the thresholds follow all rows, of any "
+        "number of series, so leave unit out. For new units of one period, leave time out.": bool(
+            plan.unit and plan.time
+        ),
+        f"{whole!r} cannot be the unit or the time, and also the target or by.": (
+            whole is not None and whole in (plan.target, plan.by)
+        ),
+        "update_every needs time, the column that orders the rows.": (
+            plan.update_every is not None and plan.time is None
+        ),
+        f"{plan.time!r} holds numbers and not dates, so update_every counts its values. Give a "
+        "whole number.": bool(
+            plan.time and isinstance(plan.update_every, str) and not is_dated(frame[plan.time])
+        ),
+        "tolerance belongs to goal='answer' for a number, and positive to goal='flag'.": any(
+            getattr(plan, name) is not None for name in {"tolerance", "positive"} - {*task.options}
         ),
         **task.faults(plan),
         f"The score {plan.score!r} does not suit this {task.name}. Choose one of "
@@ -177,6 +237,8 @@ def _settle_features(
         features = find_columns(frame, plan.features, "features")
         if plan.target in features:
             raise InputError(f"The target {plan.target!r} cannot also be a feature.")
+        if plan.unit in features:
+            raise InputError(f"{plan.unit!r} cannot be a feature: a new unit has a new value.")
     elif (own := getattr(plan.model, "feature_names_in_", None)) is not None and not trains(plan):
         features = find_columns(frame, map(str, own), "the frozen model")
         if plan.target in features:
@@ -185,7 +247,9 @@ def _settle_features(
         positions = np.flatnonzero(roles == Role.TRAIN if trains(plan) else roles < Role.UNUSED)
         positions = positions[:20_000]
         training = frame.iloc[positions]
-        features = [name for name in frame.columns if name not in (plan.target, plan.split)]
+        features = [
+            name for name in frame.columns if name not in (plan.target, plan.split, plan.unit)
+        ]
         left_out = {"look like IDs": [f for f in features if looks_like_id(training[f], positions)]}
         if not task.has_target:
             words = [f for f in features if f == plan.by or not holds_numbers(training[f])]

@@ -1,4 +1,4 @@
-"""Share the rows among training, calibration and test."""
+"""Share the rows among training, calibration and test: at random, by unit or in time order."""
 
 import math
 from enum import IntEnum
@@ -9,7 +9,9 @@ import pandas as pd
 from simconf_core.arrays import Bools, Ints
 from simconf_core.errors import InputError, counted
 from simconf_core.frames.columns import where
-from simconf_core.frames.labels import EMPTY, Labels
+from simconf_core.frames.labels import Labels
+from simconf_core.frames.times import time_values
+from simconf_core.frames.units import check_filled, one_row_each, unit_keys
 from simconf_core.planning.plan import Plan, plan_band, trains
 
 USUAL_ALPHA = 0.05
@@ -24,6 +26,7 @@ class Role(IntEnum):
     UNUSED = 4
 
 
+_PARTS = [Role.TRAIN, Role.CALIBRATION, Role.TEST]
 _WORDS = {
     "train": Role.TRAIN,
     "training": Role.TRAIN,
@@ -34,29 +37,40 @@ _WORDS = {
 }
 
 
-def assign_roles(frame: pd.DataFrame, labelled: Bools, plan: Plan) -> Ints:
+def assign_roles(frame: pd.DataFrame, labelled: Bools, usable: Bools, plan: Plan) -> Ints:
+    """Only rows that are `labelled` and `usable` take part."""
+    roles = np.where(labelled, Role.UNUSED, Role.UNLABELLED).astype(np.int8)
+    rows = np.flatnonzero(labelled & usable)
+    given = None
     if isinstance(plan.split, str):
-        roles = _from_column(frame[plan.split])
+        given = _from_column(frame[plan.split])[rows]
+        rows, given = rows[given != Role.UNUSED], given[given != Role.UNUSED]
+    if plan.unit:
+        roles[rows] = _by_unit(frame[plan.unit].iloc[rows], given, plan)
+    elif plan.time:
+        roles[rows] = _by_time(frame[plan.time].iloc[rows], given, plan)
     else:
-        rows = np.flatnonzero(labelled)
-        counts = _counts(len(rows), plan) if plan.split else default_counts(len(rows), plan)
-        shuffled = np.random.default_rng(plan.seed).permutation(rows)
-        roles = np.full(len(frame), Role.UNUSED, dtype=np.int8)
-        roles[shuffled[: sum(counts)]] = np.repeat(
-            [Role.TRAIN, Role.CALIBRATION, Role.TEST], counts
-        )
-    roles[~labelled] = Role.UNLABELLED
+        roles[rows] = _at_random(len(rows), plan) if given is None else given
     if not trains(plan):
         roles[roles == Role.TRAIN] = Role.UNUSED
     train, calibration = np.bincount(roles, minlength=2)[:2]
     if not calibration or (trains(plan) and train < FEWEST_TRAINING_ROWS):
         needs = f"{FEWEST_TRAINING_ROWS} training rows and " if trains(plan) else ""
+        whole = plan.unit or plan.time
         raise InputError(
-            f"The split of {counted(int(labelled.sum()), 'usable row')} leaves {train:,} for "
+            f"The split of {counted(len(rows), 'usable row')} leaves {train:,} for "
             f"training and {calibration:,} for calibration. It takes at least {needs}1 calibration "
             "row, and hundreds for useful sets. Add rows, or change the split."
+            + (f" The rows of one value of {whole!r} stay together." if whole else "")
         )
     return roles
+
+
+def held_out(frame: pd.DataFrame, plan: Plan) -> Bools:
+    """The rows that may calibrate or test."""
+    if not isinstance(plan.split, str):
+        return np.ones(len(frame), dtype=bool)
+    return np.isin(_from_column(frame[plan.split]), _PARTS[1:])
 
 
 def usual_alpha(plan: Plan) -> float:
@@ -69,28 +83,85 @@ def default_counts(rows: int, plan: Plan) -> tuple[int, int, int]:
     """About 50/30/20, or 0/50/50 with no training. Small tables favour calibration."""
     usual = max(min(0.3 * rows, 2000), 0.2 * rows) if trains(plan) else 0.5 * rows
     calibration, most = math.ceil(usual), math.ceil((0.5 if trains(plan) else 0.85) * rows)
-    if 0 < calibration < 1500:
+    if plan.goal != "coverage":
+        # A decision is bounded on the few rows that are flagged or answered, so it needs more.
+        calibration = math.ceil((0.35 if trains(plan) else 0.5) * rows)
+    elif 0 < calibration < 1500:
         alpha = usual_alpha(plan)
         sizes = sorted({calibration, most, *range(calibration, min(most, 1500), 10)})
         if plan_band(plan, calibration).rank(alpha) > calibration:
-            reachable = plan_band(plan, most).rank(alpha) <= most
             enough = (n for n in sizes if plan_band(plan, n).rank(alpha) <= n)
-            calibration = next(enough) if reachable else calibration
+            if plan_band(plan, most).rank(alpha) <= most:
+                calibration = next(enough)
+            elif plan.unit:  # Each gives many rows to train on, and only one to calibrate on.
+                calibration = most
     rest = rows - calibration
     test = min(round(rest * 2 / 7), round(0.2 * rows)) if trains(plan) else rest
     return rest - test, calibration, test
 
 
-def _counts(rows: int, plan: Plan) -> tuple[int, ...]:
-    parts = np.asarray(plan.split)
+def _at_random(count: int, plan: Plan) -> Ints:
+    counts = _counts(count, plan) if plan.split else default_counts(count, plan)
+    roles = np.full(count, Role.UNUSED, dtype=np.int8)
+    shuffled = np.random.default_rng(plan.seed).permutation(count)
+    roles[shuffled[: sum(counts)]] = np.repeat(_PARTS, counts)
+    return roles
+
+
+def _by_unit(column: pd.Series, given: Ints | None, plan: Plan) -> Ints:
+    """Units are the independent draws, so one row of each calibrates."""
+    keys = unit_keys(column)
+    check_filled(column, keys, np.ones(len(keys), dtype=bool))
+    _, first, units = np.unique(keys, return_index=True, return_inverse=True)
+    roles = (_at_random(len(first), plan) if given is None else given[first])[units]
+    if given is not None and (torn := roles != given).any():
+        raise InputError(
+            f"The split column {plan.split!r} must keep all rows of a unit in one part, but in "
+            f"{plan.unit!r}, {where(column, torn)}, which is in two. Split by unit."
+        )
+    spare = roles == Role.CALIBRATION
+    spare[one_row_each(units, plan.seed)] = False
+    return np.where(spare, Role.UNUSED, roles)
+
+
+def _by_time(column: pd.Series, given: Ints | None, plan: Plan) -> Ints:
+    times = time_values(column)
+    if given is not None:
+        for role in _PARTS[1:]:
+            if (
+                early := (given == role) & (times <= times[given < role].max(initial=-np.inf))
+            ).any():
+                raise InputError(
+                    f"The split column {plan.split!r} must put train, calibration and test in time "
+                    f"order, but in {plan.time!r}, {where(column, early)}, which is too early for "
+                    f"{role.name.lower()}."
+                )
+        return given
+    # The replay is the evidence here, so the test rows get more and calibration gets less.
+    usual = (0.5, 0.2, 0.3) if trains(plan) else (0.0, 0.3, 0.7)
+    counts = _counts(len(times), plan, usual)
+    _, steps, sizes = np.unique(times, return_inverse=True, return_counts=True)
+    before, ends = np.append(0, sizes.cumsum()), [0]
+    # Rows that the split leaves over are the oldest.
+    wanted = np.array([len(times) - sum(counts), *counts])
+    for part, end in enumerate(wanted.cumsum()):
+        least = ends[-1] + bool(part and wanted[part])
+        most = len(sizes) - np.count_nonzero(wanted[part + 1 :])
+        ends.append(min(max(min(int(np.abs(before - end).argmin()), most), least), len(sizes)))
+    return np.repeat([Role.UNUSED, *_PARTS], np.diff(ends))[steps]
+
+
+def _counts(rows: int, plan: Plan, usual: tuple[float, ...] = ()) -> tuple[int, ...]:
+    parts = np.asarray(plan.split or usual)
     if parts.dtype.kind == "f":
         return tuple(
             np.diff(np.minimum(np.round(parts.cumsum() * rows), rows), prepend=0).astype(int)
         )
     if parts.sum() > rows:
+        noun = "unit" if plan.unit else "row"
         raise InputError(
-            f"split asks for {parts.sum():,} rows, but the table has "
-            f"{counted(rows, 'usable row')}. Ask for fewer, or give fractions."
+            f"split asks for {parts.sum():,} {noun}s, but the table has "
+            f"{counted(rows, f'usable {noun}')}. Ask for fewer, or give fractions."
         )
     return tuple(parts)
 
@@ -102,6 +173,4 @@ def _from_column(column: pd.Series) -> Ints:
             f"The split column {column.name!r} may hold only 'train', 'calibration' and 'test', "
             f"but {where(column, unknown)}."
         )
-    roles = np.array(list(_WORDS.values()), dtype=np.int8)[codes]
-    roles[codes == EMPTY] = Role.UNUSED
-    return roles
+    return np.array([*_WORDS.values(), Role.UNUSED], dtype=np.int8)[codes]

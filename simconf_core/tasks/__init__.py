@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from simconf_core.bands.alphas import DEFAULT_RANGE
 from simconf_core.frames.columns import holds_numbers
 from simconf_core.frames.guesses import looks_like_classes
 from simconf_core.frames.labels import find_labels
@@ -19,9 +20,10 @@ from simconf_core.tasks.regression import Regression
 if TYPE_CHECKING:
     from simconf_core.planning import Plan
 
-__all__ = ["TASKS", "TASK_OF_SCORE", "Task", "settle_task"]
+__all__ = ["GOALS", "TASKS", "TASK_OF_SCORE", "Task", "settle_task"]
 
 TASKS = {task.name: task for task in (Classification(), Regression(), Density(), ReadyScores())}
+GOALS = {"coverage": DEFAULT_RANGE}
 TASK_OF_SCORE = {score: task for task in TASKS.values() for score in task.scores}
 
 

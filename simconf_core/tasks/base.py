@@ -26,10 +26,20 @@ class Task:
     # What is certified, with {} for the share.
     claim: str
     has_target = has_classes = takes_bounds = False
+    # The fields of a plan that only this task reads.
+    options: tuple[str, ...] = ()
 
     def faults(self, plan: Plan) -> dict[str, bool]:
         """Messages, each with whether the plan has that fault."""
         return {}
+
+    def settle(self, setup: Setup) -> Setup:
+        """The last word on a setup, once its labels and predictions are known."""
+        return setup
+
+    def blind_effect(self, plan: Plan) -> str:
+        full = "everything" if plan.bounds is None else "all values within the bounds"
+        return f"Such a row's set holds {full}."
 
     def read_target(self, frame: pd.DataFrame, plan: Plan) -> tuple[Bools, Labels, list[str]]:
         """The rows whose truth is known, the classes, and notes."""
