@@ -13,6 +13,7 @@ from simconf_core.export.report import report
 from simconf_core.planning import Plan
 from simconf_core.tables import read_table
 from simconf_core.version import __version__
+from simconf_core.views.explorer import explorer, in_notebook
 
 __all__ = [
     "Analysis",
@@ -21,12 +22,16 @@ __all__ = [
     "__version__",
     "analyze",
     "calibrate",
+    "explorer",
     "load",
     "make_band",
     "read_table",
     "report",
     "to_sql",
 ]
+
+# Set here, as the analysis knows nothing of how it is shown.
+Analysis._repr_html_ = in_notebook  # type: ignore[attr-defined]
 
 
 def __getattr__(name: str) -> Any:

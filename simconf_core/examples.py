@@ -31,6 +31,34 @@ def simulation_errors() -> np.ndarray:
     return np.abs(y - (np.sin(x) ** 2 + 0.1 + 0.03 * x))
 
 
+def _homes(rows: int = 5000) -> pd.DataFrame:
+    """Prices are less certain for large homes, and for those that need work."""
+    random = np.random.default_rng(0)
+    area = np.clip(random.normal(110, 38, rows), 28, 230).round()
+    distance = random.uniform(0.3, 18, rows).round(1)
+    condition = random.choice(3, rows, p=[0.2, 0.55, 0.25])
+    garden = random.random(rows) < distance / 24
+    value = area * (3900 - 70 * distance) * np.array([0.85, 1, 1.12])[condition] + 18_000 * garden
+    noise = np.array([0.17, 0.12, 0.11])[condition] * random.normal(size=rows)
+    return pd.DataFrame(
+        {
+            "listing_id": [f"H{number}" for number in 10_000 + random.permutation(rows)],
+            "area_m2": area.astype(int),
+            "bedrooms": np.clip(area / 35 + random.normal(0, 0.6, rows), 1, 6).round().astype(int),
+            "km_to_centre": distance,
+            "condition": np.array(["needs work", "good", "renovated"])[condition],
+            "garden": np.where(garden, "yes", "no"),
+            "price": (value * np.exp(noise)).round(-2),
+        }
+    )
+
+
+def _shuffled(frame: pd.DataFrame) -> pd.DataFrame:
+    """The order in which a set was put together would pass for a drift."""
+    order = np.random.default_rng(0).permutation(len(frame))
+    return frame.iloc[order].reset_index(drop=True)
+
+
 def _digits() -> pd.DataFrame:
     from sklearn.datasets import load_digits
 
@@ -41,7 +69,7 @@ def _breast_cancer() -> pd.DataFrame:
     from sklearn.datasets import load_breast_cancer
 
     data = load_breast_cancer(as_frame=True)
-    return data.data.assign(diagnosis=data.target_names[data.target])
+    return _shuffled(data.data.assign(diagnosis=data.target_names[data.target]))
 
 
 def _two_clouds() -> pd.DataFrame:
@@ -53,6 +81,9 @@ def _two_clouds() -> pd.DataFrame:
 
 
 EXAMPLES = {
+    "homes": Example(
+        "Home prices (simulated)", "5,000 made-up sales, a price to predict", _homes, Plan("price")
+    ),
     "digits": Example(
         "Handwritten digits", "1,797 small images, 10 classes", _digits, Plan("digit")
     ),
@@ -60,10 +91,10 @@ EXAMPLES = {
         "Breast cancer", "569 biopsies, benign or malignant", _breast_cancer, Plan("diagnosis")
     ),
     "simulation": Example(
-        "The paper's simulation", "5,000 rows, a number to predict", simulation, Plan("y")
+        "The paper's simulation", "5,000 simulated rows, a number to predict", simulation, Plan("y")
     ),
     "density": Example(
-        "An arc and a cloud",
+        "An arc and a cloud (simulated)",
         "3,000 points, find the unusual ones",
         _two_clouds,
         Plan(task="density"),

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from simconf_core import wording
-from simconf_core.arrays import Bools, Floats, Ints
+from simconf_core.arrays import Bools, Floats
 from simconf_core.frames.labels import Labels
 from simconf_core.predictions.supplied import Supplied, score_column
 from simconf_core.sets.rounding import Margin, margin_for
+from simconf_core.tasks.pictures.rows import held, rows_panel, spread_out, verdicts
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
@@ -28,6 +29,10 @@ class Task:
     has_target = has_classes = takes_bounds = False
     # The fields of a plan that only this task reads.
     options: tuple[str, ...] = ()
+    # The exported columns that are the same at every α.
+    steady_columns: tuple[str, ...] = ("score",)
+    # Whether `details` needs more of a scorer's result than `finish` keeps.
+    details_need_model = False
 
     def faults(self, plan: Plan) -> dict[str, bool]:
         """Messages, each with whether the plan has that fault."""
@@ -77,30 +82,15 @@ class Task:
     def cautions(self, analysis: Analysis) -> Iterable[str]:
         return ()
 
-    def examples(self, analysis: Analysis, alphas: Floats) -> dict[str, Any]:
-        """A few rows with their sets, and the shape of all the sets, at every stop."""
+    def pictures(self, analysis: Analysis, alphas: Floats, rows: bool) -> dict[str, Any]:
+        """Explore's `panels`, and any `goals` and `status`. Only with `rows` may they show rows."""
+        if not rows:
+            return {"panels": []}
         chosen = spread_out(analysis.shown_scores, [0.3, 0.6, 0.8, 0.88, 0.93, 0.97, 1])
-        texts = wording.rounded_up(analysis.shown_scores[chosen])
-        return {"kind": "flags", "rows": example_rows(analysis, alphas, chosen, texts)}
-
-
-def stops_inside(scores: Floats, cutoffs: Floats) -> Ints:
-    """Sets are nested, so membership is one count: the number of stops at which a thing is in."""
-    return np.searchsorted(-cutoffs, -scores, side="right")
-
-
-def spread_out(values: Floats, shares: Iterable[float]) -> Ints:
-    order = np.argsort(values, kind="stable")
-    return order[np.unique([int(share * (len(order) - 1)) for share in shares])]
-
-
-def example_rows(
-    analysis: Analysis, alphas: Floats, chosen: Ints, truths: Iterable[str]
-) -> list[dict[str, Any]]:
-    cutoffs = analysis.rule.cutoffs(alphas)[analysis.shown_groups[chosen]]
-    positions = np.flatnonzero(analysis.setup.roles == analysis.setup.shown_role)[chosen]
-    rows = zip(positions, truths, analysis.shown_scores[chosen], cutoffs, strict=True)
-    return [
-        {"name": f"{at + 1:,}", "truth": truth, "held": int(stops_inside(score, own))}
-        for at, truth, score, own in rows
-    ]
+        inside = held(analysis, analysis.rule.cutoffs(alphas), chosen)
+        columns: list[Any] = [
+            ("Score", "10%", wording.rounded_up(analysis.shown_scores[chosen])),
+            ("", "", verdicts(inside, "inside", "✗ unusual")),
+        ]
+        title = "Some rows, from usual to unusual"
+        return {"panels": [rows_panel(analysis, title, chosen, columns)]}

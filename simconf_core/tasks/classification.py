@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from simconf_core.arrays import Bools, Floats
 from simconf_core.errors import InputError, quoted
@@ -15,9 +16,10 @@ from simconf_core.frames.labels import EMPTY, Labels, find_labels
 from simconf_core.predictions.supplied import Supplied, probability_columns
 from simconf_core.sets.label_sets import LabelSets
 from simconf_core.sets.rounding import Margin, margin_for
-from simconf_core.tasks.base import Task, example_rows, spread_out
+from simconf_core.tasks.base import Task
+from simconf_core.tasks.pictures.labels import label_pictures
+from simconf_core.tasks.pictures.stops import runs
 from simconf_core.tasks.regression import checked_numbers
-from simconf_core.wording import percent
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
@@ -26,14 +28,13 @@ RAPS_PENALTY = 0.01  # For each place behind the top label.
 _RAPS_UNSEEN = 100.0  # Above any score of a label with some probability.
 _BLOCK_CELLS = 1_000_000
 MAX_CLASSES = 5000
-MOST_SHOWN_LABELS = 8
-SIZE_STEPS = np.array([1, 2, 3, 4, 6, 11, 31, 101])
 
 
 class Classification(Task):
     name, title, scores = "classification", "A class: sets of labels", ("lac", "aps", "raps")
     claim = "these sets hold the true label for at least {} of new rows"
-    has_target = has_classes = True
+    has_target = has_classes = details_need_model = True
+    steady_columns = ("top_label",)
 
     def read_target(self, frame: pd.DataFrame, plan: Plan) -> tuple[Bools, Labels, list[str]]:
         target = frame[plan.target]
@@ -61,6 +62,18 @@ class Classification(Task):
 
     def finish(self, setup: Setup, sets: LabelSets) -> Any:
         return replace(sets, shares=None)
+
+    def details(self, sets: LabelSets, cutoffs: Floats) -> dict[str, Any]:
+        # Under every score, the likeliest label is the first to enter.
+        top = pa.array(sets.table.argmin(axis=1), mask=sets.blind)
+        found = {"top_label": pa.array(sets.labels).take(top)}
+        if sets.shares is not None:
+            inside = ~(sets.table > cutoffs)
+            found["set_probabilities"] = pa.LargeListArray.from_arrays(
+                np.append(0, inside.sum(axis=1).cumsum()),
+                pa.array(sets.shares[inside], pa.float64(), from_pandas=True),
+            )
+        return found
 
     def margin(self, setup: Setup, sets: LabelSets, scores: Floats) -> Margin:
         # With one column p, the small probability 1 − p carries the rounding error of p.
@@ -104,43 +117,14 @@ class Classification(Task):
                     "worse than guessing. Check which column is read as which class."
                 )
 
-    def examples(self, analysis: Analysis, alphas: Floats) -> dict[str, Any]:
-        sets, cutoffs = cast(LabelSets, analysis.shown), analysis.rule.cutoffs(alphas)
-        # From clear rows to doubtful ones, by how soon a second label enters.
-        doubt = -np.sort(sets.table[:5000], axis=1)[:, 1]
-        chosen = spread_out(doubt, [0.1, 0.35, 0.6, 0.75, 0.87, 0.96, 1])
-        names, truths = list(map(str, sets.labels)), analysis.shown_truth[chosen]
-        rows = example_rows(analysis, alphas, chosen, (names[truth] for truth in truths))
-        for row, at, truth in zip(rows, chosen, truths, strict=True):
-            own = cutoffs[:-1] if analysis.rule.per_label else cutoffs[[analysis.shown_groups[at]]]
-            inside = sets.table[at][:, None] <= own
-            first = np.lexsort((sets.table[at], -inside.sum(axis=1)))[:MOST_SHOWN_LABELS]
-            # A large set is cut short, so its true label leads.
-            listed = first if len(names) <= MOST_SHOWN_LABELS else [truth, *first[first != truth]]
-            row["labels"] = [[names[k], int(inside[k].sum()), bool(k == truth)] for k in listed]
-            row["sizes"] = inside.sum(axis=0).tolist()
-        text = "At this α every set means 'any label': the model gave some true labels no chance."
-        open_ended = 0 if analysis.plan.by else int((cutoffs[0] >= sets.unseen).sum())
-        status = [{"start": 0, "end": open_ended, "text": text}]
-        return {"kind": "labels", "rows": rows, "status": status, **_sizes(analysis, cutoffs)}
-
-
-def _sizes(analysis: Analysis, cutoffs: Floats) -> dict[str, Any]:
-    """The share of empty sets, then of sets from each of some sizes up to the next, at each α."""
-    classes, rows = len(analysis.setup.labels), len(analysis.shown)
-    sizes = SIZE_STEPS[classes >= SIZE_STEPS]
-    at_least = np.zeros((len(sizes) + 2, cutoffs.shape[1]))
-    at_least[0] = rows
-    for sets, own in analysis.rule.parts(analysis, cutoffs):
-        at_least[1:-1] += sets.at_least(own, sizes)
-    shares = (at_least[:-1] - at_least[1:]) / rows
-    spans = zip(sizes[1:], [*(sizes[2:] - 1), classes], strict=True)
-    names = ["Empty", "1 label", *(f"{a} labels" if a == b else f"{a} to {b}" for a, b in spans)]
-    bars = [
-        {"name": name, "widths": (100 * own).round(2).tolist(), "texts": list(map(percent, own))}
-        for name, own in zip(names, shares, strict=True)
-    ]
-    return {"bars": bars if shares[0].any() else bars[1:], "singles": shares[1]}
+    def pictures(self, analysis: Analysis, alphas: Floats, rows: bool) -> dict[str, Any]:
+        found = label_pictures(analysis, alphas, rows)
+        if analysis.plan.by is None:
+            open_ended = analysis.rule.cutoffs(alphas)[0] >= cast(LabelSets, analysis.shown).unseen
+            why = "the model gave some true labels no chance"
+            text = f"At this α every set means 'any label': {why}."
+            found["status"].append({"runs": runs(open_ended), "text": text})
+        return found
 
 
 def label_sets(

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from simconf_core import wording
 from simconf_core.arrays import Floats
 from simconf_core.frames.columns import numbers
-from simconf_core.sets.region import TAIL_POINTS
+from simconf_core.sets.region import TAIL_POINTS, Region
 from simconf_core.sets.rounding import Margin, margin_for
-from simconf_core.tasks.base import Task, stops_inside
+from simconf_core.tasks.base import Task
+from simconf_core.tasks.pictures.axes import Axis
+from simconf_core.tasks.pictures.rows import held, sample
+from simconf_core.tasks.pictures.stops import runs
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
@@ -34,25 +36,35 @@ class Density(Task):
     def size_name(self, setup: Setup) -> str:
         return {1: "Region length", 2: "Region area"}.get(len(setup.features), "Region volume")
 
-    def examples(self, analysis: Analysis, alphas: Floats) -> dict[str, Any]:
-        found, region = super().examples(analysis, alphas), analysis.region
-        if region is None or analysis.plan.by is not None:
-            return found
-        cutoffs, inner = analysis.rule.cutoffs(alphas)[0], slice(TAIL_POINTS, -TAIL_POINTS)
-        axes = dict(zip(analysis.setup.features, (a[inner] for a in region.axes), strict=True))
-        scores = region.scores[(inner,) * len(axes)]
-        rows = analysis.shown_rows.iloc[:MOST_POINTS]
-        places = [(numbers(rows[name]) - axis[0]) / np.ptp(axis) for name, axis in axes.items()]
-        if len(places) == 1:  # Points on a line are spread out upwards, to tell them apart.
-            places.append(np.random.default_rng(0).uniform(0.1, 0.9, len(rows)))
-        inside = stops_inside(analysis.shown_scores[:MOST_POINTS], cutoffs)
-        points = np.column_stack([*places, inside])
-        found["region"] = {
-            "width": len(scores),
-            "cells": stops_inside(
-                scores.reshape(len(scores), -1).T[::-1].ravel(), cutoffs
-            ).tolist(),
-            "points": points[np.isfinite(points).all(axis=1)].round(4).tolist(),
-            "axes": [[wording.number(a[0]), n, wording.number(a[-1])] for n, a in axes.items()],
-        }
+    def pictures(self, analysis: Analysis, alphas: Floats, rows: bool) -> dict[str, Any]:
+        found = super().pictures(analysis, alphas, rows)
+        # The region has an island around each lone training row, so it too shows rows.
+        if rows and analysis.region and analysis.plan.by is None:
+            found["panels"].append(_map(analysis, analysis.region, analysis.rule.cutoffs(alphas)))
         return found
+
+
+def _map(analysis: Analysis, region: Region, cutoffs: Floats) -> dict[str, Any]:
+    names, inner = analysis.setup.features, slice(TAIL_POINTS, -TAIL_POINTS)
+    axes = [Axis(float(own[inner][0]), float(own[inner][-1])) for own in region.axes]
+    scores = region.scores[(inner,) * len(axes)]
+    chosen = sample(len(analysis.shown), MOST_POINTS)
+    rows = analysis.shown_rows.iloc[chosen]
+    places = [axis.place(numbers(rows[name])) for name, axis in zip(names, axes, strict=True)]
+    if len(places) == 1:  # Points on a line are spread out upwards, to tell them apart.
+        places.append(np.random.default_rng(0).uniform(10, 90, len(rows)))
+    points = zip(np.column_stack(places).round(1), held(analysis, cutoffs, chosen), strict=True)
+    levels = np.unique(cutoffs[0])
+    return {
+        "kind": "region",
+        "main": True,
+        "title": "The region, and some rows",
+        "width": len(scores),
+        # A cell is inside while its level is at most the stop's reach.
+        "cells": np.searchsorted(levels, scores.reshape(len(scores), -1).T[::-1].ravel()).tolist(),
+        "reach": np.searchsorted(levels, cutoffs[0]).tolist(),
+        "points": [[*at.tolist(), runs(own)] for at, own in points if np.isfinite(at).all()],
+        "across": axes[0].marks(),
+        "up": axes[1].marks() if len(axes) > 1 else [],
+        "axis": " across, ".join(names) + " upwards" * (len(names) > 1),
+    }

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from simconf_core import wording
 from simconf_core.arrays import Bools, Floats
 from simconf_core.errors import InputError
 from simconf_core.frames.columns import is_date, is_duration, numbers, where
@@ -15,7 +14,8 @@ from simconf_core.frames.labels import Labels
 from simconf_core.predictions.supplied import Supplied, number_columns
 from simconf_core.sets.intervals import Intervals
 from simconf_core.sets.rounding import Margin, margin_for
-from simconf_core.tasks.base import Task, example_rows, spread_out
+from simconf_core.tasks.base import Task
+from simconf_core.tasks.pictures.intervals import interval_rows, mean_ribbon, ribbon
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
@@ -33,6 +33,7 @@ class Regression(Task):
     scores = ("absolute", "normalized", "cqr", "dcp")
     claim = "these intervals hold the true value for at least {} of new rows"
     has_target = takes_bounds = True
+    steady_columns = ("point_prediction",)
 
     def faults(self, plan: Plan) -> dict[str, bool]:
         message = "A numeric target has no classes to certify within. Give by a column of groups."
@@ -62,31 +63,20 @@ class Regression(Task):
             "upper": "and upper quantile",
         }
 
+    def details(self, sets: Intervals, cutoffs: Floats) -> dict[str, Any]:
+        return {"point_prediction": sets.centre}
+
     def margin(self, setup: Setup, sets: Intervals, scores: Floats) -> Margin:
         return margin_for(scores, sets.reach)
 
     def size_name(self, setup: Setup) -> str:
         return "Mean width"
 
-    def examples(self, analysis: Analysis, alphas: Floats) -> dict[str, Any]:
-        sets, cutoffs = cast(Intervals, analysis.shown), analysis.rule.cutoffs(alphas)
-        chosen = spread_out(sets.centre, np.linspace(0.04, 0.96, 7))
-        truths = analysis.shown_truth[chosen]
-        own = cutoffs[analysis.shown_groups[chosen]].reshape(-1, 1)
-        found = sets.take(chosen.repeat(len(alphas))).columns(own)
-        ends = np.reshape([found["lower"], found["upper"]], (2, len(chosen), -1))
-        seen = np.append(truths, ends[:, :, len(alphas) // 20 :])
-        low, high = seen[np.isfinite(seen)].min(), seen[np.isfinite(seen)].max()
-
-        def place(values: Floats) -> Any:
-            placed = 4 + 92 * (values - low) / ((high - low) or 1)
-            return np.nan_to_num(np.clip(placed, 0, 100)).round(2).tolist()
-
-        rows = example_rows(analysis, alphas, chosen, map(wording.number, truths))
-        for row, truth, lower, upper in zip(rows, truths, *ends, strict=True):
-            row |= {"at": place(truth), "from": place(lower), "to": place(upper)}
-            row["texts"] = list(map(wording.interval, lower, upper))
-        return {"kind": "intervals", "rows": rows}
+    def pictures(self, analysis: Analysis, alphas: Floats, rows: bool) -> dict[str, Any]:
+        cutoffs = analysis.rule.cutoffs(alphas)
+        if not rows:
+            return {"panels": mean_ribbon(analysis, cutoffs)}
+        return {"panels": [ribbon(analysis, cutoffs), interval_rows(analysis, cutoffs)]}
 
 
 def checked_numbers(target: pd.Series, plan: Plan) -> Floats:

@@ -8,11 +8,13 @@ from simconf_core import InputError  # First, as it waits for the import that ap
 from simconf_core.ui import navigation
 from simconf_core.ui.state import session
 from simconf_core.ui.text import notice
+from simconf_core.views.explorer import FOLDER
 
 HERE = Path(__file__).parent
 
 st.set_page_config(page_title="simconf", page_icon=str(HERE / "icon.svg"), layout="wide")
 st.html(HERE / "style.css")
+st.html(FOLDER / "shared.css")
 st.logo(str(HERE / "logo.svg"), size="large")
 page = st.navigation([navigation.page(name) for name in navigation.TITLES], position="top")
 session.attach()

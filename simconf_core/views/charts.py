@@ -1,34 +1,19 @@
 """The two charts, as HTML and SVG that need no script. Explore and the report share them."""
 
-import math
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from simconf_core.arrays import Floats
 from simconf_core.bands.baselines import BASELINE_TITLES
+from simconf_core.tasks.pictures.axes import Axis
 
 CHART_CSS = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
-
-
-@dataclass(frozen=True)
-class Axis:
-    low: float
-    high: float
-
-    def place(self, values: Floats) -> Floats:
-        """From 0 to 100 along the axis."""
-        return (values - self.low) / (self.high - self.low) * 100
-
-    def ticks(self) -> Floats:
-        rough = (self.high - self.low) / 5
-        power = 10.0 ** math.floor(math.log10(rough))
-        step = min(digit * power for digit in (1, 2, 5, 10) if digit * power >= rough * 0.9)
-        first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
-        return np.arange(first, last + 1) * step
+ALPHA_TITLE = "α, the share of rows allowed to miss"
 
 
 @dataclass(frozen=True)
@@ -38,6 +23,11 @@ class Chart:
     opening: str
     across: list[float]
     down: list[float]
+    along: Axis
+
+    def live(self) -> dict[str, Any]:
+        """As the explorer takes it."""
+        return {"html": self.html(0), "span": [self.along.low, self.along.high], "down": self.down}
 
     def html(self, stop: int) -> str:
         return (
@@ -80,7 +70,7 @@ def size_chart(
     plot = _Plot(curve, axis, uncertified)
     plot.add("size", "", plot.points(plot.alphas, values))
     plot.add_baselines(baselines, column)
-    return plot.finish(title, values, [_short(tick) for tick in axis.ticks()])
+    return plot.finish(title, values, axis.texts())
 
 
 def line_key(kind: str) -> str:
@@ -91,13 +81,6 @@ def line_key(kind: str) -> str:
 def _path(kind: str, shape: str) -> str:
     baseline = " sc-baseline" if kind in BASELINE_TITLES else ""
     return f'<path class="sc-{kind}{baseline}" d="{shape}"/>'
-
-
-def _short(value: float) -> str:
-    for size, mark in ((1e9, "B"), (1e6, "M"), (1e3, "k")):
-        if size <= abs(value) < 1e12:
-            return f"{value / size:.4g}{mark}"
-    return f"{value + 0:.4g}"
 
 
 class _Plot:
@@ -126,10 +109,13 @@ class _Plot:
         for method, own in baselines.groupby("method") if baselines is not None else ():
             self.add(method, "", self.points(self.alphas, own[column].to_numpy()))
 
-    def finish(self, title: str, followed: Floats, up_labels: list[str]) -> Chart:
+    def finish(
+        self, title: str, followed: Floats, up_labels: list[str], alpha_title: str = ALPHA_TITLE
+    ) -> Chart:
         ticks = self.along.ticks()
         xs, ys = self.along.place(ticks), 100 - self.up.place(self.up.ticks())
-        grid = "".join([*(f"M{x:.2f} 0V100" for x in xs), *(f"M0 {y:.2f}H100" for y in ys)])
+        upright = "".join(f"M{x:.2f} 0V100" for x in xs)
+        level = "".join(f"M0 {y:.2f}H100" for y in ys)
         labels = [
             f'<span class="sc-x" style="left:{x:.2f}%">{t:.6g}</span>'
             for x, t in zip(xs, ticks, strict=True)
@@ -142,12 +128,12 @@ class _Plot:
             f'<figure class="sc-chart"><figcaption><b>{escape(title)}</b>{"".join(self.keys)}'
             '</figcaption><div class="sc-plot"><svg viewBox="0 0 100 100" '
             f'preserveAspectRatio="none" role="img" aria-label="{escape(title)} against α">'
-            f'<path class="sc-grid" d="{grid}"/>{"".join(self.shapes)}</svg>{"".join(labels)}'
-            '<span class="sc-axis">α, the share of rows allowed to miss</span>'
+            f'<path class="sc-grid sc-upright" d="{upright}"/><path class="sc-grid" d="{level}"/>'
+            f"{''.join(self.shapes)}</svg>{''.join(labels)}"
+            f'<span class="sc-axis">{escape(alpha_title)}</span>'
         )
         downs = np.clip(
             100 - self.up.place(np.nan_to_num(followed, nan=np.inf, posinf=np.inf)), 0, 100
         )
-        return Chart(
-            opening, self.along.place(self.alphas).round(2).tolist(), downs.round(2).tolist()
-        )
+        across = self.along.place(self.alphas).round(2).tolist()
+        return Chart(opening, across, downs.round(2).tolist(), self.along)

@@ -73,10 +73,10 @@ def test_a_changed_plan_is_a_new_attempt_and_the_same_plan_is_not(exploring, pre
     exploring.upload(predictions_file)
     exploring.click("Next: calibrate")
     exploring.pick("Guarantee coverage", "Within each value of label")
-    exploring.sees("a changed plan is attempt 2")
+    exploring.sees("this is attempt 2")
     guarantee = exploring.calibrate().readout("guarantee")
     assert guarantee.startswith("With 90% confidence")
-    assert guarantee.endswith("in every class.")
+    assert guarantee.endswith("in each of the 3 classes that the table has.")
     exploring.sees("1 − 2 × 0.05 = 90%")
     exploring.sees("Certified in each group")
 

@@ -34,7 +34,7 @@ def test_explore_shows_each_threshold_on_its_safe_side():
     frame = pd.DataFrame({"score": 1 + np.random.default_rng(0).random(2000) / 100})
     analysis = sc.analyze(frame, sc.Plan(predictions="score"))
     exact = analysis.curve()["threshold"]
-    shown = pd.Series(all_figures(analysis, STOPS, "")["texts"]["size"]).map(read)
+    shown = pd.Series(all_figures(analysis, STOPS, "")["readouts"][2]["texts"]).map(read)
     assert (shown >= exact).all()
     assert shown.nunique() == exact.nunique() > 400
 
@@ -78,7 +78,7 @@ def test_a_width_is_not_met_while_a_group_is_infinite(test_rows):
 
 
 def test_a_group_that_is_infinite_at_every_alpha_is_named():
-    assert "outside 'small'" in all_figures(with_small_group(2, 5), STOPS, "")["goals"][0]["title"]
+    assert "outside 'small'" in all_figures(with_small_group(2, 5), STOPS, "")["goals"][0]["text"]
     with pytest.raises(sc.InputError, match="'small' has too few rows"):
         with_small_group(2, 5).alpha_for_size(1000)
     with pytest.warns(UserWarning, match="leaves out 'small'"):

@@ -7,6 +7,7 @@ from simconf_core.analysis import Analysis
 from simconf_core.analysis.groups import coverage_by
 from simconf_core.errors import quoted
 from simconf_core.models.scorer import MODEL_TITLES
+from simconf_core.tasks.pictures.rows import id_column
 from simconf_core.ui import text
 from simconf_core.ui.calibrate.plan_form import can_group
 from simconf_core.ui.state.workspace import Workspace
@@ -50,6 +51,8 @@ def show_coverage_by(workspace: Workspace, analysis: Analysis, alpha: float) -> 
     if setup.task.has_target and not setup.labels:
         # Extreme targets are always covered less, so do not start there.
         columns.append(columns.pop(0))
+    row_id = workspace.remember("id column", analysis, lambda: id_column(analysis))
+    columns.sort(key=lambda name: name == row_id)
     column = st.selectbox(
         "Test coverage by", columns, width=320, **text.kept(f"by {workspace.revision}")
     )

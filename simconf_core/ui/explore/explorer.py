@@ -1,23 +1,16 @@
 """Mount the live part of Explore, and take the α that it sends back."""
 
-from pathlib import Path
-
 import streamlit as st
 
-from simconf_core import views
 from simconf_core.analysis import Analysis
 from simconf_core.ui import navigation
 from simconf_core.ui.state import session
 from simconf_core.ui.state.workspace import Workspace
-from simconf_core.views.charts import CHART_CSS
+from simconf_core.views.explorer import CSS, HTML, SCRIPT, source
 from simconf_core.views.figures import all_figures
 
 _KEY = "explorer"
-_FOLDER = Path(views.__file__).with_name("component")
-_FILES = {
-    name: (_FOLDER / name).read_text(encoding="utf-8")
-    for name in ("explorer.html", "explorer.css", "explorer.js", "samples.js")
-}
+_SCRIPT = SCRIPT + source("streamlit.js")
 
 
 def show_explorer(workspace: Workspace, analysis: Analysis) -> None:
@@ -38,9 +31,9 @@ def show_explorer(workspace: Workspace, analysis: Analysis) -> None:
     )
     component = st.components.v2.component(
         "simconf_explorer",
-        html=_FILES["explorer.html"],
-        css=CHART_CSS + _FILES["explorer.css"],
-        js=_FILES["samples.js"] + _FILES["explorer.js"],
+        html=HTML,
+        css=CSS,
+        js=_SCRIPT,
         isolate_styles=False,
     )
     chosen = {"alpha": workspace.alpha, "pins": workspace.pins}

@@ -9,7 +9,6 @@ import numpy as np
 
 from simconf_core.analysis import Analysis, analyze
 from simconf_core.analysis.history import Attempt, attempt_of, distinct, fingerprint, on_same_data
-from simconf_core.bands.alphas import alpha_stops
 from simconf_core.errors import InputError
 from simconf_core.examples import EXAMPLES
 from simconf_core.models.scorer import Progress, within
@@ -19,8 +18,8 @@ from simconf_core.tables import Table
 from simconf_core.ui.state import autosave
 from simconf_core.ui.state.job import Job
 from simconf_core.ui.state.upload import Upload
+from simconf_core.views.stops import STARTING_ALPHA, opening_alpha, slider_stops
 
-STARTING_ALPHA = 0.1
 _COLUMN_FIELDS = ("target", "task", "features", "predictions")
 T = TypeVar("T")
 
@@ -81,7 +80,7 @@ class Workspace:
         later = self._attempts_like(upload, analysis.attempts)
         analysis = replace(analysis, earlier=(*analysis.attempts, *later))
         self.use(upload, analysis.plan)
-        alpha = stored.get("alpha", analysis.alpha or STARTING_ALPHA)
+        alpha = stored.get("alpha", analysis.alpha) or opening_alpha(analysis)
         self._show(analysis, upload, alpha, stored.get("pins", analysis.pins), save=state is None)
 
     def setup(self) -> Setup:
@@ -140,10 +139,8 @@ class Workspace:
             progress(0.95, "Checking the assumptions")
             _ = analysis.warnings
             progress(0.98, "Saving")
-            alpha, pins = (
-                (self.alpha, self.pins) if self.analysed is upload else (STARTING_ALPHA, ())
-            )
-            self._show(analysis, upload, _certifiable(analysis, alpha), pins, save=True)
+            alpha, pins = (self.alpha, self.pins) if self.analysed is upload else (None, ())
+            self._show(analysis, upload, opening_alpha(analysis, alpha), pins, save=True)
 
         self.cancel()
         self.job = Job(work)
@@ -175,9 +172,8 @@ class Workspace:
         self.new_rows = new_rows
 
     def stops(self) -> np.ndarray:
-        """The slider's stops, with any α between them that was saved from Python or the CLI."""
         assert self.analysis
-        return np.union1d(alpha_stops(self.analysis.plan.alpha_range), [self.alpha, *self.pins])
+        return slider_stops(self.analysis, [self.alpha, *self.pins])
 
     def delete(self) -> None:
         self.cancel()
@@ -204,10 +200,3 @@ class Workspace:
                     save()
             except InputError as error:
                 self.trouble = f"Autosave failed, so save the analysis on the Export page. {error}"
-
-
-def _certifiable(analysis: Analysis, alpha: float) -> float:
-    """The first look should not be at sets that hold everything, if any α does better."""
-    stops = alpha_stops(analysis.plan.alpha_range)
-    first = analysis.rule.uncertified(stops)
-    return max(alpha, float(stops[first])) if first < len(stops) else alpha

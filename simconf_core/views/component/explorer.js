@@ -2,7 +2,6 @@
 
 const KEY_STEPS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -10, PageUp: 10, Home: -Infinity, End: Infinity };
 const KEY_PAUSE_MS = 200;
-const LONGEST_HOLD_MS = 5000;
 const MOST_PINS = 6;
 
 function readNumber(text) {
@@ -10,41 +9,57 @@ function readNumber(text) {
   return plain === "" ? NaN : Number(plain);
 }
 
-function nearest(values, wanted) {
-  return values.reduce((best, value, at) => (Math.abs(value - wanted) < Math.abs(values[best] - wanted) ? at : best), 0);
-}
-
 class Explorer {
   constructor(root, data) {
     Object.assign(this, { root, data, stop: nearest(data.alphas, data.alpha) });
     this.pins = data.pins.map((pin) => nearest(data.alphas, pin));
     this.part = Object.fromEntries([...root.querySelectorAll("[data-part]")].map((node) => [node.dataset.part, node]));
-    this.fillFixedText();
+    this.charts = data.charts.map((chart) => new Chart(this.part.charts, chart, this));
     this.followers = [
+      ...this.sentence(),
       ...this.readouts(),
-      ...this.charts(),
+      ...this.charts.map((chart) => (stop) => chart.show(stop)),
       ...this.baselines(),
-      ...buildSamples(this.part.samples, data.samples),
+      ...this.panels(),
     ];
+    this.fillFixedText();
     this.wireSlider();
     this.wireTyping();
     this.wireSolver();
-    this.holdLinks();
     this.part.pin.onclick = () => this.setPins([...this.pins.filter((pin) => pin !== this.stop), this.stop].slice(-MOST_PINS));
-    this.part.leave.onclick = () => this.commit({ leave: true });
     this.drawPins();
+    this.crop();
+  }
+
+  // The slider and the charts span the stops at which the result changes, and any that is chosen.
+  crop() {
+    const { alphas, slider: { view, uncertified } } = this.data;
+    const { slider, whole, stub } = this.part;
+    const wanted = whole.checked ? [0, alphas.length - 1] : [...view, this.stop, ...this.pins];
+    [this.first, this.last] = [Math.min(...wanted), Math.max(...wanted)];
+    const [min, max] = [alphas[this.first], alphas[this.last]];
+    Object.assign(slider, { min, max, step: "any", disabled: min === max });
+    stub.hidden = uncertified <= this.first;
+    const share = uncertified <= this.last ? (alphas[uncertified] - min) / (max - min || 1) : 1;
+    slider.style.setProperty("--uncertified", stub.hidden ? "0px" : `calc(11px + ${share} * (100% - 22px))`);
+    for (const chart of this.charts) chart.crop(this.first, this.last);
     this.show(this.stop);
   }
 
+  move(stop) {
+    this.show(Math.max(this.first, Math.min(stop, this.last)));
+  }
+
   show(stop) {
-    const { alphas, texts, status } = this.data;
-    this.stop = Math.max(0, Math.min(stop, alphas.length - 1));
-    this.part.slider.value = alphas[this.stop];
-    this.part.slider.ariaValueText = `α ${texts.alpha[this.stop]}, coverage at least ${texts.lower[this.stop]}`;
-    this.part.typed.value = texts.alpha[this.stop];
-    this.say(status.find(({ start, end }) => start <= this.stop && this.stop < end) ?? { text: "" });
+    const { alphas, readouts, status } = this.data;
+    this.stop = stop;
+    this.part.slider.value = alphas[stop];
+    const spoken = readouts.filter((tile, at) => tile.certain || !at);
+    this.part.slider.ariaValueText = spoken.map(({ title, texts }) => `${title} ${valueAt(texts, stop)}`).join(", ");
+    this.part.typed.value = valueAt(readouts[0].texts, stop);
+    this.say(status.find(({ runs }) => holdsAt(runs, stop)) ?? { text: "" });
     write(this.part.answer, "");
-    for (const follow of this.followers) follow(this.stop);
+    for (const follow of this.followers) follow(stop);
   }
 
   say({ text, calm = false }) {
@@ -52,127 +67,90 @@ class Explorer {
     this.part.status.classList.toggle("sc-calm", calm);
   }
 
-  commit({ leave = false } = {}) {
+  // The choice is made: a drag has ended, or the keys have paused.
+  commit() {
     clearTimeout(this.pause);
     this.pause = null;
-    const { id, alphas } = this.data;
-    // Without a fresh nonce, a return to the last committed α would not count as a change.
-    this.nonce = Math.random().toString(36).slice(2);
-    this.root.dataset.saved = false;
-    this.send("choice", { id, leave, nonce: this.nonce, alpha: alphas[this.stop], pins: this.pins.map((pin) => alphas[pin]) });
   }
 
-  acknowledge(nonce) {
-    const saved = !this.nonce || this.nonce === nonce;
-    this.root.dataset.saved = saved;
-    if (saved) this.followHeldLink();
-  }
-
-  // A page switch and a commit that cross on the way would cancel one another. So links wait.
-  holdLinks() {
-    const hold = (event) => {
-      if (!this.root.isConnected) return document.removeEventListener("click", hold, true);
-      const link = event.target.closest("a[href]");
-      if (!link || !event.isTrusted || this.root.dataset.saved === "true") return;
-      event.preventDefault();
-      event.stopPropagation();
-      if (this.pause) this.commit();
-      this.heldLink = link;
-      setTimeout(() => this.followHeldLink(), LONGEST_HOLD_MS);
-    };
-    document.addEventListener("click", hold, true);
-  }
-
-  followHeldLink() {
-    const link = this.heldLink;
-    this.heldLink = null;
-    if (link) setTimeout(() => link.click());
+  commitSoon() {
+    clearTimeout(this.pause);
+    this.pause = setTimeout(() => this.commit(), KEY_PAUSE_MS);
   }
 
   choose(stop) {
-    this.show(stop);
+    this.stop = stop;
+    this.crop();
     this.commit();
   }
 
   fillFixedText() {
-    const { data, part } = this;
-    for (const node of this.root.querySelectorAll("[data-title]")) node.textContent = data.titles[node.dataset.title];
-    part.charts.innerHTML = data.charts.map((chart) => chart.html).join("");
-    part.warnings.append(...data.warnings.map((text) => make("div", "sc-notice sc-warning", text)));
+    const { data: { subject, slider, alphas, warnings }, part } = this;
+    write(part.subject, subject);
+    write(part.left, `← ${slider.ends[0]}`);
+    write(part.right, `${slider.ends[1]} →`);
+    write(part.range, `Show the whole range, ${alphas[0]} to ${alphas.at(-1)}`);
+    part.cropped.hidden = slider.view[1] - slider.view[0] === alphas.length - 1;
+    part.slider.ariaLabel = slider.title;
+    part.warnings.append(...warnings.map(({ text }) => make("div", "sc-notice sc-warning", text)));
+  }
+
+  sentence() {
+    return this.data.sentence.map(({ texts, certain }) => following(this.part.sentence.appendChild(make(certain ? "em" : "span")), texts));
   }
 
   readouts() {
-    return [...this.root.querySelectorAll("[data-text]")].map((node) => {
-      const texts = this.data.texts[node.dataset.text];
-      return (stop) => write(node, texts[stop]);
+    return this.data.readouts.flatMap(({ title, id, texts, notes, certain }) => {
+      const [figure, note] = [make("b"), make("small")];
+      figure.dataset.testid = id;
+      this.part.readouts.append(make("div", certain ? "sc-certain" : "", make("span", "", title), figure, note));
+      return [following(figure, texts), following(note, notes)];
     });
   }
 
-  charts() {
-    return this.data.charts.map(({ across, down }, at) => {
-      const plot = this.part.charts.querySelectorAll(".sc-plot")[at];
-      const cursor = plot.querySelector(".sc-cursor");
-      const follow = (event) => {
-        const box = plot.getBoundingClientRect();
-        this.show(nearest(across, (100 * (event.clientX - box.left)) / box.width));
-      };
-      plot.onpointerdown = (event) => {
-        if (event.button || event.pointerType === "touch") return;
-        plot.setPointerCapture(event.pointerId);
-        follow(event);
-      };
-      plot.onpointermove = (event) => {
-        if (plot.hasPointerCapture(event.pointerId)) follow(event);
-      };
-      plot.onlostpointercapture = () => this.commit();
-      return (stop) => {
-        cursor.style.left = `${across[stop]}%`;
-        cursor.firstChild.style.top = `${down[stop]}%`;
-      };
+  panels() {
+    const { part, data } = this;
+    return data.panels.flatMap((panel) => {
+      const section = (panel.main ? part.picture : part.panels).appendChild(make("section"));
+      return PANELS[panel.kind](section, panel, data.alphas.length);
     });
   }
 
   baselines() {
-    const { part, data } = this;
+    const { part, data: { baselines, readouts } } = this;
+    part.compare.hidden = !baselines;
+    if (!baselines) return [];
     const table = part["baseline-table"];
-    addRow(table, "th", "Method", data.titles.size, data.titles.test);
+    const tiles = baselines.readouts.map((id) => readouts.find((tile) => tile.id === id));
+    addRow(table, "th", "Method", ...tiles.map(({ title }) => title));
     part.overlay.onchange = () => {
       part.baselines.hidden = !part.overlay.checked;
       part.charts.classList.toggle("sc-overlaid", part.overlay.checked);
     };
-    return [{ title: "simconf: valid for every α at once", key: "", ...data.texts }, ...data.baselines].map((method) => {
+    const own = { title: "simconf: valid for every α at once", key: "", texts: tiles.map(({ texts }) => texts) };
+    return [own, ...baselines.methods].flatMap((method) => {
       const key = make("span", "sc-chart sc-key");
       key.innerHTML = method.key;
-      const [, size, test] = addRow(table, "td", make("span", "", key, method.title), "", "");
-      return (stop) => {
-        write(size, method.size[stop]);
-        write(test, method.test[stop]);
-      };
+      const [, ...cells] = addRow(table, "td", make("span", "", key, method.title), ...tiles.map(() => ""));
+      return cells.map((cell, at) => following(cell, method.texts[at]));
     });
   }
 
   wireSlider() {
-    const { alphas, uncertified } = this.data;
-    const { slider } = this.part;
-    const [min, max] = [alphas[0], alphas.at(-1)];
-    Object.assign(slider, { min, max, step: "any", disabled: min === max });
-    const share = uncertified < alphas.length ? (alphas[uncertified] - min) / (max - min || 1) : 1;
-    slider.style.setProperty("--uncertified", uncertified ? `calc(11px + ${share} * (100% - 22px))` : "0px");
-    slider.oninput = () => this.show(nearest(alphas, slider.valueAsNumber));
+    const { slider, whole } = this.part;
+    slider.oninput = () => this.move(nearest(this.data.alphas, slider.valueAsNumber));
     // Snapping to a stop can leave the value where it began, and then no change event comes.
     slider.onchange = slider.onpointerup = () => this.commit();
     slider.onkeydown = (event) => this.step(event);
     slider.onblur = () => this.pause && this.commit();
+    whole.onchange = () => this.crop();
   }
 
   step(event) {
     if (!(event.key in KEY_STEPS)) return;
     event.preventDefault();
-    this.show(this.stop + KEY_STEPS[event.key] * (event.shiftKey ? 10 : 1));
-    this.root.dataset.saved = false;
-    this.nonce = "pending";
-    clearTimeout(this.pause);
-    this.pause = setTimeout(() => this.commit(), KEY_PAUSE_MS);
+    this.move(this.stop + KEY_STEPS[event.key] * (event.shiftKey ? 10 : 1));
+    this.commitSoon();
   }
 
   wireTyping() {
@@ -197,7 +175,8 @@ class Explorer {
   wireSolver() {
     const { goal, wanted, solve, answer } = this.part;
     const { goals } = this.data;
-    goal.append(...goals.map(({ title }) => make("option", "", title)));
+    solve.hidden = !goals.length;
+    goal.append(...goals.map(({ text }) => make("option", "", text)));
     solve.onsubmit = (event) => {
       event.preventDefault();
       const { values, atLeast } = goals[goal.selectedIndex];
@@ -215,33 +194,21 @@ class Explorer {
   }
 
   drawPins() {
-    const { texts, titles } = this.data;
+    const { readouts } = this.data;
     const table = this.part["pin-table"];
     this.part.pinned.hidden = !this.pins.length;
     table.replaceChildren();
-    addRow(table, "th", "α", "Certified coverage", titles.size, titles.test, "");
+    addRow(table, "th", ...readouts.map(({ title }) => title), "");
     for (const stop of [...this.pins].sort((a, b) => a - b)) {
       const [use, remove] = [make("button", "", "Use"), make("button", "", "Remove")];
       use.onclick = () => this.choose(stop);
-      remove.onclick = () => this.setPins(this.pins.filter((pin) => pin !== stop));
-      const figures = ["alpha", "lower", "size", "test"].map((name) => texts[name][stop]);
+      remove.onclick = () => {
+        this.setPins(this.pins.filter((pin) => pin !== stop));
+        // The button is gone, and the keyboard needs a place to go on from.
+        (table.querySelector("button") ?? this.part.pin).focus();
+      };
+      const figures = readouts.map(({ texts }) => valueAt(texts, stop));
       addRow(table, "td", ...figures, make("span", "", use, " ", remove));
     }
   }
-}
-
-// Streamlit calls this again on every rerun. Only new figures may move the thumb.
-export default function ({ data: sent, parentElement, setStateValue }) {
-  // The answer to a commit leaves the figures out.
-  const data = (window.simconfFigures = sent.alphas ? sent : { ...window.simconfFigures, ...sent });
-  let root = parentElement.querySelector(".sc-explorer");
-  if (root.explorer?.data.id !== data.id) {
-    const blank = root.blank ?? root.cloneNode(true);
-    const fresh = Object.assign(blank.cloneNode(true), { blank });
-    root.replaceWith(fresh);
-    root = fresh;
-    root.explorer = new Explorer(root, data);
-  }
-  root.explorer.send = setStateValue;
-  root.explorer.acknowledge(data.acknowledged);
 }

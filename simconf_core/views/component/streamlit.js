@@ -1,0 +1,70 @@
+
+// The explorer in the dashboard, which tells the server each choice.
+
+const LONGEST_HOLD_MS = 5000;
+
+class ServedExplorer extends Explorer {
+  constructor(root, data) {
+    super(root, data);
+    this.holdLinks();
+    this.part.leave.onclick = () => this.commit({ leave: true });
+  }
+
+  commit({ leave = false } = {}) {
+    super.commit();
+    const { id, alphas } = this.data;
+    // Without a fresh nonce, a return to the last committed α would not count as a change.
+    this.nonce = Math.random().toString(36).slice(2);
+    this.root.dataset.saved = false;
+    this.send("choice", { id, leave, nonce: this.nonce, alpha: alphas[this.stop], pins: this.pins.map((pin) => alphas[pin]) });
+  }
+
+  commitSoon() {
+    super.commitSoon();
+    this.root.dataset.saved = false;
+    this.nonce = "pending";
+  }
+
+  acknowledge(nonce) {
+    const saved = !this.nonce || this.nonce === nonce;
+    this.root.dataset.saved = saved;
+    if (saved) this.followHeldLink();
+  }
+
+  // A page switch and a commit that cross on the way would cancel one another. So links wait.
+  holdLinks() {
+    const hold = (event) => {
+      if (!this.root.isConnected) return document.removeEventListener("click", hold, true);
+      const link = event.target.closest("a[href]");
+      if (!link || !event.isTrusted || this.root.dataset.saved === "true") return;
+      event.preventDefault();
+      event.stopPropagation();
+      if (this.pause) this.commit();
+      this.heldLink = link;
+      setTimeout(() => this.followHeldLink(), LONGEST_HOLD_MS);
+    };
+    document.addEventListener("click", hold, true);
+  }
+
+  followHeldLink() {
+    const link = this.heldLink;
+    this.heldLink = null;
+    if (link) setTimeout(() => link.click());
+  }
+}
+
+// Streamlit calls this again on every rerun. Only new figures may move the thumb.
+export default function ({ data: sent, parentElement, setStateValue }) {
+  // The answer to a commit leaves the figures out.
+  const data = (window.simconfFigures = sent.alphas ? sent : { ...window.simconfFigures, ...sent });
+  let root = parentElement.querySelector(".sc-explorer");
+  if (root.explorer?.data.id !== data.id) {
+    const blank = root.blank ?? root.cloneNode(true);
+    const fresh = Object.assign(blank.cloneNode(true), { blank });
+    root.replaceWith(fresh);
+    root = fresh;
+    root.explorer = new ServedExplorer(root, data);
+  }
+  root.explorer.send = setStateValue;
+  root.explorer.acknowledge(data.acknowledged);
+}

@@ -1,0 +1,57 @@
+"""The explorer's files, and the one page that they make with an analysis's figures."""
+
+import json
+from html import escape
+from pathlib import Path
+
+from simconf_core.analysis import Analysis, sentences
+from simconf_core.views.charts import CHART_CSS
+from simconf_core.views.figures import all_figures
+from simconf_core.views.stops import opening_alpha, slider_stops
+
+FOLDER = Path(__file__).with_name("component")
+_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'"
+
+
+def source(*names: str) -> str:
+    return "".join((FOLDER / name).read_text(encoding="utf-8") for name in names)
+
+
+HTML = source("explorer.html")
+CSS = CHART_CSS + source("explorer.css")
+SCRIPT = source("nodes.js", "panels.js", "charts.js", "explorer.js")
+
+
+def explorer(analysis: Analysis, alpha: float | None = None, *, rows: bool = False) -> str:
+    """Explore as one HTML page that needs no network. It shows single rows only with `rows`."""
+    alpha = analysis.alpha if alpha is None else alpha
+    return page(analysis.latest, alpha, analysis.pins, rows)
+
+
+def page(analysis: Analysis, alpha: float | None, pins: tuple[float, ...], rows: bool) -> str:
+    alpha = opening_alpha(analysis) if alpha is None else analysis.checked(alpha)
+    pins = tuple(map(analysis.checked, pins))
+    figures = all_figures(analysis, slider_stops(analysis, [alpha, *pins]), "", rows)
+    data = json.dumps(
+        figures | {"alpha": alpha, "pins": pins}, separators=(",", ":"), allow_nan=False
+    )
+    # With no "<" in it, no label can end the script.
+    data = data.replace("<", r"\u003c")
+    holds = "It holds some rows of the table." if rows else "It holds no rows of the table."
+    return (
+        '<!doctype html><html lang="en"><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        f"<title>simconf explorer</title><style>{source('shared.css', 'offline.css')}{CSS}</style>"
+        f"<body>{HTML}<footer>{escape(sentences.SCOPE)} This page was made by simconf. {holds}"
+        f'</footer><script type="module">const figures = {data};\n'
+        f"{SCRIPT}{source('offline.js')}</script></html>"
+    )
+
+
+def in_notebook(analysis: Analysis) -> str:
+    """A frame keeps the notebook's styles and keys apart from the explorer's."""
+    return (
+        '<iframe title="simconf explorer" style="width:100%;height:760px;border:0" '
+        f'srcdoc="{escape(explorer(analysis))}"></iframe>'
+    )
