@@ -6,6 +6,7 @@ import tempfile
 import time
 
 import numpy as np
+import pandas as pd
 from playwright.sync_api import Browser, sync_playwright
 
 import simconf_core as sc
@@ -38,6 +39,15 @@ def stored(analysis: sc.Analysis) -> str:
 
 def supplied(rows: int, classes: int) -> sc.Analysis:
     return sc.analyze(probability_table(2 * rows, classes), sc.Plan("label", predictions="auto"))
+
+
+def intervals(rows: int) -> sc.Analysis:
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame(random.normal(size=(2 * rows, 8))).add_prefix("x")
+    frame["prediction"], frame["spread"] = 3 * frame["x0"], 0.5 + frame["x1"].abs()
+    frame["y"] = frame["prediction"] + frame["spread"] * random.normal(size=len(frame))
+    columns = {"prediction": "prediction", "spread": "spread"}
+    return sc.analyze(frame, sc.Plan("y", predictions=columns))
 
 
 def first_page(browser: Browser, folder: str) -> None:
@@ -92,7 +102,8 @@ def main() -> None:
                     f"2 × {rows:,} rows, {classes} classes:",
                     supplied(rows, classes),
                 )
-            for name in ("simulation", "density"):
+            drag(browser, server, "2 × 1,000,000 rows, intervals:", intervals(1_000_000))
+            for name in ("homes", "density"):
                 drag(
                     browser,
                     server,

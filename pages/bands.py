@@ -2,10 +2,10 @@ import streamlit as st
 
 from simconf_core import InputError, make_band
 from simconf_core.bands import BAND_NAMES
-from simconf_core.bands.alphas import DEFAULT_RANGE
 from simconf_core.bands.planner import MOST_ROWS, rows_needed
 from simconf_core.ui import band_charts, text
 from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
+from simconf_core.ui.state import session
 
 st.title("Compare the bands, and plan your rows")
 st.write(
@@ -13,12 +13,25 @@ st.write(
     "of calibration rows, so looking here costs nothing. The default, `tight`, suits most work."
 )
 
+start = band_charts.starting_point(session.current())
+deltas = sorted({*DELTAS, start.delta}, reverse=True)
 cells = st.columns(4)
-n = cells[0].number_input("Calibration rows", 1, MOST_ROWS, 1000, 100, **text.kept("n"))
-delta = cells[1].selectbox("Confidence", DELTAS, 2, confidence_title, **text.kept("delta"))
+# A new starting point makes new widgets.
+n = cells[0].number_input("Calibration rows", 1, MOST_ROWS, start.n, 100, **text.kept(f"n {start}"))
+delta = cells[1].selectbox(
+    "Confidence", deltas, deltas.index(start.delta), confidence_title, **text.kept(f"δ {start}")
+)
 low, high = sorted(
-    cell.number_input(label, 0.000001, 0.999999, end, 0.001, "%g", **text.kept(label))
-    for cell, label, end in zip(cells[2:], ("Smallest α", "Largest α"), DEFAULT_RANGE, strict=True)
+    cell.number_input(
+        label,
+        min(end, 0.000001),
+        max(end, 0.999999),
+        end,
+        0.001,
+        "%g",
+        **text.kept(f"{label} {start}"),
+    )
+    for cell, label, end in zip(cells[2:], ("Smallest α", "Largest α"), start.ends, strict=True)
 )
 with st.container(horizontal=True, vertical_alignment="bottom"):
     names = st.pills(

@@ -15,11 +15,17 @@ text.claim(guarantee(analysis, workspace.alpha))
 if batch := downloads.choose_rows(workspace, analysis):
     downloads.offer_sets(workspace, analysis, batch)
 
-left, right = st.columns(2, gap="large")
+left, middle, right = st.columns(3, gap="large")
 with left:
     st.subheader("For a reviewer")
     st.write("The certificate records the guarantee, the plan and the warnings, without your rows.")
     downloads.offer_certificate(workspace, analysis)
+with middle:
+    st.subheader("For a colleague")
+    st.write(
+        "One file in which to drag α, with nothing to install. It holds no rows unless you ask."
+    )
+    downloads.offer_explorer(workspace, analysis)
 with right:
     st.subheader("For next month")
     st.write(

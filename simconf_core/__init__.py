@@ -10,6 +10,7 @@ from simconf_core.bands import make_band
 from simconf_core.calibration import calibrate
 from simconf_core.errors import InputError
 from simconf_core.export.report import report
+from simconf_core.export.side_by_side import side_by_side
 from simconf_core.planning import Plan
 from simconf_core.tables import read_table
 from simconf_core.version import __version__
@@ -27,6 +28,7 @@ __all__ = [
     "make_band",
     "read_table",
     "report",
+    "side_by_side",
     "to_sql",
 ]
 

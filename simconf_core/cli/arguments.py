@@ -2,10 +2,13 @@
 
 import argparse
 import re
+from collections.abc import Sequence
 from dataclasses import fields
+from pathlib import Path
 from typing import Any, NoReturn
 
 from simconf_core.bands import BAND_NAMES
+from simconf_core.bands.alphas import AlphaRange, checked_alpha
 from simconf_core.errors import InputError
 from simconf_core.planning.plan import EFFORTS, NAMED_MODELS, NAMED_TASKS, Plan
 from simconf_core.tasks import GOALS, TASK_OF_SCORE
@@ -24,13 +27,25 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. See '{self.prog} --help'.")
 
 
-def parser() -> argparse.ArgumentParser:
-    top = _Parser(
-        prog="simconf",
-        description="Prediction sets whose guarantee holds for every alpha at once. With no "
-        "command, it opens the dashboard.",
-    )
-    top.add_argument("--version", action="version", version=f"simconf {__version__}")
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    """`simconf FILE` has a file where a command would stand, which argparse cannot express."""
+    top = parser()
+    dashboard = _Parser(prog="simconf", add_help=False)
+    _add_serving(dashboard)
+    dashboard.add_argument("file", nargs="?")
+    file = dashboard.parse_known_args(words)[0].file
+    # A bare word that names no file is more likely a mistyped command.
+    names_file = file and file not in top.get_default("commands") and _is_path(file)
+    if names_file and not {"-h", "--help", "--version"} & set(words):
+        return dashboard.parse_args(words, argparse.Namespace(command=None))
+    return top.parse_args(words, argparse.Namespace(file=None))
+
+
+def _is_path(word: str) -> bool:
+    return not word.isalpha() or Path(word).is_file()
+
+
+def _add_serving(top: argparse.ArgumentParser) -> None:
     top.add_argument("--port", type=int, help="default: 8501, or the next that is free")
     top.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
     top.add_argument(
@@ -41,7 +56,18 @@ def parser() -> argparse.ArgumentParser:
         help="answer to this host name as well as to localhost; may be repeated",
     )
     top.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="simconf",
+        description="Prediction sets whose guarantee holds for every alpha at once. With no "
+        "command, it opens the dashboard. 'simconf FILE' opens it on a table or a saved analysis.",
+    )
+    top.add_argument("--version", action="version", version=f"simconf {__version__}")
+    _add_serving(top)
     commands = top.add_subparsers(dest="command", metavar="COMMAND")
+    top.set_defaults(commands=commands.choices)
 
     run = commands.add_parser("run", help="calibrate on a table, and print the certificate")
     run.add_argument(
@@ -63,6 +89,9 @@ def parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--report", metavar="FILE", help="write the certificate as an HTML page")
     run.add_argument("--save", metavar="FILE", help="save the analysis, its data included")
+    run.add_argument("--explorer", metavar="FILE", help="write Explore as an offline HTML page")
+    run.add_argument("--explorer-rows", action="store_true", help="let that page show single rows")
+    _add_columns(run, "+", "more alphas, to export side by side and to save")
     _add_plan(run.add_argument_group("the plan"))
     _add_reading(run).add_argument(
         "--labels", metavar="FILE", help="a .npy of labels, for a .npy of probabilities"
@@ -75,8 +104,23 @@ def parser() -> argparse.ArgumentParser:
     )
     apply.add_argument("--alpha", type=float, metavar="A", help="default: the alpha that was saved")
     apply.add_argument("--out", required=True, metavar="FILE", help=".csv, .parquet or .xlsx")
+    _add_columns(apply, "*", "more alphas to export side by side; with none, the saved pins")
     _add_reading(apply)
     return top
+
+
+def _add_columns(command: argparse.ArgumentParser, count: str, pins: str) -> None:
+    command.add_argument(
+        "--details",
+        action="store_true",
+        help="add the point prediction, or the top label and the set's probabilities",
+    )
+    command.add_argument("--pins", nargs=count, metavar="A", help=pins)
+
+
+def pins_from(given: argparse.Namespace, alpha_range: AlphaRange) -> tuple[float, ...]:
+    words = (word for listed in given.pins or () for word in listed.split(",") if word)
+    return tuple(checked_alpha(_number(word, "pins"), alpha_range) for word in words)
 
 
 def _add_plan(group: Any) -> None:

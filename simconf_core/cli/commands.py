@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from tqdm import tqdm
@@ -13,7 +14,7 @@ from simconf_core.analysis import RECALIBRATED, analyze, load
 from simconf_core.analysis.checks.cautions import too_few_rows
 from simconf_core.analysis.sentences import guarantee
 from simconf_core.bands.alphas import checked_alpha
-from simconf_core.cli.arguments import parser, plan_from, reading_options
+from simconf_core.cli.arguments import parse, pins_from, plan_from, reading_options
 from simconf_core.errors import InputError, counted
 from simconf_core.export.apply import apply_to_file
 from simconf_core.export.batches import own_batches
@@ -23,6 +24,7 @@ from simconf_core.files import atomic_write, same_file
 from simconf_core.models.scorer import Progress
 from simconf_core.planning import Role, prepare
 from simconf_core.tables import read_table
+from simconf_core.views.explorer import page
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -30,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8")  # α is not in the Windows code pages.
     try:
-        given = parser().parse_args(arguments)
+        given = parse(sys.argv[1:] if arguments is None else arguments)
         if given.command is None:
             from simconf_core.ui.launch import serve
 
@@ -39,6 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 given.port,
                 open_browser=not given.no_browser,
                 allowed_hosts=given.allow_host,
+                file=given.file,
             )
             return 0
         if threading.current_thread() is threading.main_thread():
@@ -55,10 +58,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(given: argparse.Namespace) -> None:
-    _check_outputs([given.data, given.labels], [given.out, given.save, given.report])
+    _check_outputs(
+        [given.data, given.labels], [given.out, given.save, given.report, given.explorer]
+    )
+    if given.explorer_rows and not given.explorer:
+        raise InputError("--explorer-rows needs --explorer FILE.")
     ending = given.out and format_of(given.out)
     table = read_table(given.data, labels=given.labels, **reading_options(given))
     plan = plan_from(given, list(table.frame.columns))
+    pins = pins_from(given, plan.alpha_range)
     if given.alpha is not None:
         checked_alpha(given.alpha, plan.alpha_range)
     if given.out and not prepare(table.frame, plan).count(Role[given.rows.upper()]):
@@ -67,9 +75,10 @@ def _run(given: argparse.Namespace) -> None:
     alpha = analysis.alpha_for_size(given.max_size) if given.alpha is None else given.alpha
     facts = analysis.certificate(alpha)
     notes = [*table.notes, *facts["warnings"]]
+    notes += [note for pin in pins for note in too_few_rows(analysis, pin)]
     if given.out:
         batches = own_batches(analysis)
-        batch = batches[given.rows]
+        batch = replace(batches[given.rows], details=given.details, pins=pins)
         with atomic_write(given.out) as file:
             write_tables([batch.table(facts["alpha"])], file, ending)
         notes += batch.cautions(alpha)
@@ -81,8 +90,11 @@ def _run(given: argparse.Namespace) -> None:
     if given.report:
         with atomic_write(given.report) as file:
             file.write(report(analysis, alpha).encode())
+    if given.explorer:
+        with atomic_write(given.explorer) as file:
+            file.write(page(analysis, alpha, pins, given.explorer_rows).encode())
     if given.save:
-        analysis.save(given.save, alpha=alpha)
+        analysis.save(given.save, alpha=alpha, pins=pins)
         notes.append(f"Saved the analysis to {given.save}. It holds your data.")
     print(certificate_json(facts), flush=True)
     for note in dict.fromkeys([*notes, facts["guarantee"]]):
@@ -97,17 +109,31 @@ def _apply(given: argparse.Namespace) -> None:
     if alpha is None:
         raise InputError("No alpha was saved with this analysis. Give one with --alpha.")
     alpha, saved = checked_alpha(alpha, analysis.plan.alpha_range), analysis
+    pins = saved.pins if given.pins == [] else pins_from(given, saved.plan.alpha_range)
+    if given.pins is not None and not pins:
+        raise InputError("No pins were saved with this analysis. Give some, as in --pins 0.05 0.2.")
     analysis = saved.fitted(_progress(in_logs=False))
     notes = [] if analysis is saved else [RECALIBRATED]
-    notes += too_few_rows(analysis, alpha)
+    alphas = sorted({alpha, *pins})
+    notes += [note for own in alphas for note in too_few_rows(analysis, own)]
     reading = {"missing": saved.setup.frame.attrs.get("missing", ()), **reading_options(given)}
     rows = apply_to_file(
-        analysis, given.new, given.out, alpha, reading, _progress(in_logs=True), notes.append
+        analysis,
+        given.new,
+        given.out,
+        alpha,
+        reading,
+        _progress(in_logs=True),
+        notes.append,
+        given.details,
+        pins,
     )
     for note in notes:
         _tell(note)
-    print(f"Wrote the sets of {counted(rows, 'row')} to {given.out}, at alpha = {alpha:g}.")
-    print(guarantee(analysis, alpha))
+    listed = ", ".join(f"{own:g}" for own in alphas)
+    print(f"Wrote the sets of {counted(rows, 'row')} to {given.out}, at alpha = {listed}.")
+    for own in alphas:
+        print(guarantee(analysis, own))
 
 
 def _check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:

@@ -1,6 +1,7 @@
 """Give sets to a file of any size, a batch at a time."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
@@ -24,6 +25,8 @@ def apply_to_file(
     reading: dict[str, Any],
     progress: Progress,
     tell: Callable[[str], None],
+    details: bool = False,
+    pins: tuple[float, ...] = (),
 ) -> int:
     """Write `out` whole or not at all, and return the number of rows."""
     ending, setup = format_of(out), analysis.setup
@@ -35,7 +38,7 @@ def apply_to_file(
         nonlocal written
         progress(0, "Checking the file")
         for rows, share in read_batches(source, batch_rows=batch_rows, tell=tell, **reading):
-            batch = new_batch(analysis, rows)
+            batch = replace(new_batch(analysis, rows), details=details, pins=pins)
             for caution in batch.cautions(alpha):
                 # Counts of odd rows differ in every batch, and must not crowd out a shift.
                 if caution not in told and (len(told) < MOST_CAUTIONS or caution in batch.shifts):

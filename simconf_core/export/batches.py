@@ -1,8 +1,9 @@
 """Rows with their sets, as they are exported from the dashboard and the command line alike."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ from simconf_core.analysis import Analysis
 from simconf_core.analysis.checks import cautions
 from simconf_core.analysis.history import spent_delta
 from simconf_core.errors import quoted
+from simconf_core.export.side_by_side import named_by_alpha
+from simconf_core.models.fitting import scored_blocks
 from simconf_core.sets import Sets
 
 CLASH_PREFIX = "simconf_"
@@ -25,21 +28,41 @@ class Batch:
     analysis: Analysis
     rows: pd.DataFrame
     sets: Sets
+    details: bool = False
+    # If there are any, the sets of each stand beside those of the α that is asked for.
+    pins: tuple[float, ...] = ()
 
     def head(self, count: int) -> "Batch":
         first = np.arange(min(count, len(self.rows)))
-        return Batch(self.name, self.analysis, self.rows.iloc[first], self.sets.take(first))
+        return replace(self, rows=self.rows.iloc[first], sets=self.sets.take(first))
 
     def table(self, alpha: float) -> pa.Table:
         """The rows' own columns, then the sets, α and δ."""
         table = pa.Table.from_pandas(self.rows, preserve_index=False).replace_schema_metadata()
-        added = self.sets.columns(self.analysis.rule.row_cutoffs(self.rows, alpha))
-        added["alpha"] = np.full(len(self.rows), alpha)
+        if self.pins:
+            tables = {own: self._columns(own) for own in sorted({alpha, *self.pins})}
+            added = named_by_alpha(self.analysis.setup.task, tables)
+        else:
+            added = self._columns(alpha) | {"alpha": np.full(len(self.rows), alpha)}
         added["delta"] = np.full(len(self.rows), spent_delta(self.analysis.attempts))
         for name, values in added.items():
             column = pa.array(values, from_pandas=True)
             table = table.append_column(free_name(name, self.rows.columns), column)
         return table
+
+    def _columns(self, alpha: float) -> dict[str, Any]:
+        cutoffs = self.analysis.rule.row_cutoffs(self.rows, alpha)
+        more = self.analysis.setup.task.details(self._scored, cutoffs) if self.details else {}
+        return self.sets.columns(cutoffs) | more
+
+    @cached_property
+    def _scored(self) -> Sets:
+        """Without the model at hand, the details are only those that the sets hold."""
+        setup, scorer = self.analysis.setup, self.analysis.model.scorer
+        if not (scorer and setup.task.details_need_model):
+            return self.sets
+        first, *rest = scored_blocks(setup, scorer, self.rows)
+        return first.joined(rest)
 
     @cached_property
     def shifts(self) -> tuple[str, ...]:

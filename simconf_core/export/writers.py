@@ -60,9 +60,14 @@ def sets_as_text(table: pa.Table) -> pa.Table:
 
 def _json_lists(column: pa.ChunkedArray) -> pa.Array:
     lists = column.combine_chunks()
-    labels = lists.values.dictionary_encode()
-    spelt = [json.dumps(label, ensure_ascii=False) for label in labels.dictionary.to_pylist()]
-    members = pa.array(spelt, pa.large_string()).take(labels.indices)
+    if pa.types.is_floating(lists.values.type):
+        # Probabilities hardly repeat, so Arrow spells them. Unlike Python, it writes 1.0 as 1.
+        members = lists.values.cast(pa.large_string())
+        members = pc.replace_substring_regex(members, r"^(-?\d+)$", r"\1.0")
+    else:
+        labels = lists.values.dictionary_encode()
+        spelt = [json.dumps(label, ensure_ascii=False) for label in labels.dictionary.to_pylist()]
+        members = pa.array(spelt, pa.large_string()).take(labels.indices)
     opening, comma, closing, glue = (pa.scalar(s, pa.large_string()) for s in ("[", ", ", "]", ""))
     joined = pc.binary_join(pa.LargeListArray.from_arrays(lists.offsets, members), comma)
     return pc.binary_join_element_wise(opening, joined, closing, glue)

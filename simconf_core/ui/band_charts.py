@@ -1,6 +1,7 @@
 """The charts and tables of the Bands and Check pages. They hold no user's text."""
 
-from typing import Any
+import contextlib
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,19 +11,40 @@ import streamlit as st
 from simconf_core import wording
 from simconf_core.arrays import Floats
 from simconf_core.bands import BAND_NAMES, Band
+from simconf_core.bands.alphas import DEFAULT_DELTA, DEFAULT_RANGE, AlphaRange
 from simconf_core.bands.band import smallest_alpha
 from simconf_core.bands.baselines import BASELINE_TITLES
 from simconf_core.bands.inversion import EVERY_RANK_UP_TO
+from simconf_core.bands.planner import MOST_ROWS
 from simconf_core.bands.resampling import Outcome
 from simconf_core.bands.theory import band_theory, over_coverage
 from simconf_core.bands.tight import pac_ranks
+from simconf_core.errors import InputError
+from simconf_core.planning import Role
 from simconf_core.ui import text
+from simconf_core.ui.state.workspace import Workspace
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers; grey stands in for black.
 _PALETTE = ("#2f7fd1", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8ad1f", "#888888")
 COLOURS = dict(zip(BAND_NAMES, _PALETTE, strict=True))
 _ALPHA = "α"
 _SHOWN_DRAWS = 25
+
+
+class Start(NamedTuple):
+    n: int = 1000
+    delta: float = DEFAULT_DELTA
+    ends: AlphaRange = DEFAULT_RANGE
+
+
+def starting_point(workspace: Workspace) -> Start:
+    """The calibration rows, δ and range of α that the current table would get."""
+    if workspace.upload and workspace.upload.table and workspace.draft:
+        with contextlib.suppress(InputError):
+            setup = workspace.setup()
+            rows = min(setup.count(Role.CALIBRATION), MOST_ROWS)
+            return Start(rows, setup.plan.delta, setup.plan.alpha_range)
+    return Start()
 
 
 def comparison(band: Band) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from pathlib import Path
 from streamlit.web import cli
 
 from simconf_core.errors import InputError
+from simconf_core.ui.state import first_file
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel holds app.py and pages/ inside the package, and a checkout holds them beside it.
@@ -19,10 +20,16 @@ _HOST_NAME = re.compile(r"\*|(\*\.)?[\w.-]+|[\da-f]*(:[\da-f]*){2,}", re.ASCII |
 
 
 def serve(
-    host: str, port: int | None, open_browser: bool, allowed_hosts: Sequence[str] = ()
+    host: str,
+    port: int | None,
+    open_browser: bool,
+    allowed_hosts: Sequence[str] = (),
+    file: str | None = None,
 ) -> None:
     flags = ["--server.address", host, *_host_flags(host, allowed_hosts)]
     _check_address(host, port or 0)
+    if file:
+        first_file.name(file)
     if port is not None:
         flags += ["--server.port", str(port)]
     if not open_browser:

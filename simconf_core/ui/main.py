@@ -17,7 +17,7 @@ st.html(HERE / "style.css")
 st.html(FOLDER / "shared.css")
 st.logo(str(HERE / "logo.svg"), size="large")
 page = st.navigation([navigation.page(name) for name in navigation.TITLES], position="top")
-session.attach()
+session.attach(at_home=not page.url_path)
 try:
     page.run()
 except InputError as error:

@@ -172,16 +172,20 @@ class Visitor:
     def readout(self, name):
         return self.page.get_by_test_id(name).inner_text()
 
-    def hold_slider(self, share):
-        """Press the thumb and move it, without letting go."""
+    def thumb(self, share=None):
+        """Where the slider's thumb is, or would be at a share of its way."""
         slider = self.page.get_by_test_id("alpha-slider")
         slider.scroll_into_view_if_needed()
         box = slider.bounding_box()
-        now = slider.evaluate("s => (s.value - s.min) / (s.max - s.min)")
-        x, y, width = box["x"] + 11, box["y"] + box["height"] / 2, box["width"] - 22
-        self.page.mouse.move(x + now * width, y)
+        if share is None:
+            share = slider.evaluate("s => (s.value - s.min) / (s.max - s.min)")
+        return [box["x"] + 11 + share * (box["width"] - 22), box["y"] + box["height"] / 2]
+
+    def hold_slider(self, share):
+        """Press the thumb and move it, without letting go."""
+        self.page.mouse.move(*self.thumb())
         self.page.mouse.down()
-        self.page.mouse.move(x + share * width, y, steps=4)
+        self.page.mouse.move(*self.thumb(share), steps=4)
 
     def release(self):
         self.page.mouse.up()

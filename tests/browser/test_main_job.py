@@ -17,8 +17,8 @@ READOUTS = ("alpha", "coverage-lower", "mean-size", "test-coverage", "guarantee"
 
 def assert_same_sets(path, expected):
     found = pd.read_csv(path, engine="pyarrow")
-    if "prediction_set" in found:
-        found["prediction_set"] = found["prediction_set"].map(json.loads)
+    for name in {"prediction_set", "set_probabilities"} & set(found):
+        found[name] = found[name].map(json.loads)
     for name in expected:
         assert found[name].tolist() == expected[name].tolist(), name
 
@@ -43,7 +43,9 @@ def drag_and_download(visitor, analysis, folder):
     visitor.export()
     path = visitor.download("Download the sets", folder)
     rows = analysis.rows("test")
-    assert_same_sets(path, analysis.predict(rows, alpha).assign(alpha=alpha, delta=0.05))
+    assert_same_sets(
+        path, analysis.predict(rows, alpha, details=True).assign(alpha=alpha, delta=0.05)
+    )
     assert list(pd.read_csv(path).columns[: rows.shape[1]]) == list(rows.columns)
 
 
@@ -131,7 +133,14 @@ def test_new_rows_get_the_same_file_from_the_dashboard_and_from_apply(
     saved = exploring.download("Save the analysis", tmp_path)
     assert (
         main(
-            ["apply", str(saved), str(tmp_path / "new.csv"), "--out", str(tmp_path / "applied.csv")]
+            [
+                "apply",
+                str(saved),
+                str(tmp_path / "new.csv"),
+                "--details",
+                "--out",
+                str(tmp_path / "applied.csv"),
+            ]
         )
         == 0
     )

@@ -1,6 +1,7 @@
 import datetime
 import io
 import json
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,11 +11,14 @@ import pyarrow as pa
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
+from sklearn.linear_model import LogisticRegression
 
 import simconf_core as sc
+from simconf_core.cli import main
 from simconf_core.export import writers
-from simconf_core.export.batches import own_batches
+from simconf_core.export.batches import new_batch, own_batches
 from simconf_core.export.writers import write_tables
+from tests import samples
 
 FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "\t=1", " =1+1", "{=1+1}", "<r><t>x</t></r>"]
 
@@ -145,3 +149,71 @@ def test_the_report_stands_alone_and_draws_only_finite_points(rows):
     assert facts["fingerprint"] in page
     assert page.count('class="sc-cursor"') == 2
     assert not any(word in page for word in ("<script", "src=", "href=", "url(", "nan", "inf,"))
+
+
+@pytest.mark.parametrize("plan", [{}, {"score": "aps", "allow_empty": True}, {"by": "y"}], ids=str)
+def test_details_hold_the_top_label_and_the_sets_probabilities(plan):
+    analysis = samples.supplied(samples.probabilities(900), **plan)
+    rows = analysis.rows("test")
+    assert "top_label" not in analysis.predict(rows, 0.1)
+    found = analysis.predict(rows, 0.1, details=True)
+    assert found["top_label"].tolist() == rows[samples.ANIMALS].idxmax(axis=1).tolist()
+    for at, labels, shares in found[["prediction_set", "set_probabilities"]].itertuples():
+        assert shares == pytest.approx(rows.loc[at, labels].tolist())
+    table = replace(own_batches(analysis)["test"], details=True).table(0.1)
+    back = pd.read_csv(written("csv", table))["set_probabilities"].map(json.loads)
+    assert back.tolist() == found["set_probabilities"].tolist()
+
+
+def test_a_row_with_no_prediction_has_no_details():
+    analysis = samples.supplied(samples.probabilities())
+    rows = analysis.rows("test").iloc[:2].copy()
+    rows.loc[rows.index[0], samples.ANIMALS] = np.nan
+    back = pd.read_csv(written("csv", replace(new_batch(analysis, rows), details=True).table(0.1)))
+    assert back[["top_label", "set_probabilities"]].isna().sum(axis=1).tolist() == [2, 0]
+
+
+def test_without_its_model_a_saved_analysis_still_gives_the_top_label(tmp_path):
+    analysis = samples.trained(samples.classification()[["x", "z", "y"]], LogisticRegression())
+    analysis.save(tmp_path / "own.simconf")
+    batch = own_batches(sc.load(tmp_path / "own.simconf"))["test"]
+    table = replace(batch, details=True).table(0.1).to_pandas()
+    assert "set_probabilities" not in table
+    expected = analysis.predict(batch.rows, 0.1, details=True)
+    assert table["top_label"].tolist() == expected["top_label"].tolist()
+
+
+def test_sets_that_are_numbers_keep_their_spelling():
+    table = pa.table({"set": pa.array([[1.0, 2.5, -3.0]], pa.large_list(pa.float64()))})
+    assert pd.read_csv(written("csv", table))["set"][0] == "[1.0, 2.5, -3.0]"
+
+
+def test_several_alphas_stand_side_by_side_in_python_and_from_the_command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    analysis = intervals()
+    analysis.setup.frame.to_parquet("rows.parquet")
+    rows = analysis.rows("test")
+    found = sc.side_by_side(analysis, rows, [0.2, 0.05], details=True)
+    assert found.pop("point_prediction").equals(rows["prediction"])
+    for alpha in (0.05, 0.2):
+        for name, column in analysis.predict(rows, alpha).items():
+            assert found.pop(f"{name}_{alpha}").equals(column)
+    assert found.columns.empty
+
+    run = "run rows.parquet --target y --predictions prediction --alpha 0.2 --pins 0.05"
+    assert (
+        main(f"{run} --details --out run.parquet --save s.simconf --explorer e.html".split()) == 0
+    )
+    assert (
+        main(["apply", "s.simconf", "rows.parquet", "--details", "--pins", "--out", "all.parquet"])
+        == 0
+    )
+    expected = sc.side_by_side(sc.load("s.simconf"), rows, details=True)
+    assert expected.shape[1] == 7
+    for table in (pd.read_parquet("run.parquet"), pd.read_parquet("all.parquet").iloc[rows.index]):
+        assert list(table) == [*rows, *expected, "delta"]
+        assert (table[expected.columns].to_numpy() == expected.to_numpy()).all()
+    assert '"alpha":0.2,"pins":[0.05]' in (tmp_path / "e.html").read_text(encoding="utf-8")
+    assert main(f"{run} 0.9".split()) == 2
+    with pytest.raises(sc.InputError, match="no alpha"):
+        sc.side_by_side(analysis, rows)

@@ -17,10 +17,12 @@ from simconf_core.export.report import bundle, certificate_json, report
 from simconf_core.export.writers import check_xlsx, sets_as_text, write_tables
 from simconf_core.ui import navigation, text
 from simconf_core.ui.data.reading import show_upload
+from simconf_core.ui.export.columns import choose_columns, fit_again
 from simconf_core.ui.export.slow_files import is_slow, prepared
-from simconf_core.ui.state import autosave, session
+from simconf_core.ui.state import autosave
 from simconf_core.ui.state.upload import read_upload
 from simconf_core.ui.state.workspace import Workspace
+from simconf_core.views.explorer import page
 
 _FORMAT_TITLES = {
     "csv": "CSV",
@@ -66,10 +68,7 @@ def _new_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
     rows = upload.table.frame
     try:
         with st.spinner("Computing the sets"):
-            if (fitted := analysis.fitted()) is not analysis:
-                workspace.follow(fitted)
-                session.note_seen(workspace)
-                st.rerun()
+            fit_again(workspace, analysis)
             return workspace.remember(
                 "new rows", (analysis, upload, upload.options), lambda: new_batch(analysis, rows)
             )
@@ -82,9 +81,10 @@ def offer_sets(workspace: Workspace, analysis: Analysis, batch: Batch) -> None:
     alpha = workspace.alpha
     recalibrated = [RECALIBRATED] if RECALIBRATED in analysis.warnings else []
     try:
+        batch = choose_columns(workspace, analysis, batch)
         for caution in (
             *recalibrated,
-            *too_few_rows(batch.analysis, alpha),
+            *(c for own in sorted({alpha, *batch.pins}) for c in too_few_rows(batch.analysis, own)),
             *batch.cautions(alpha),
         ):
             text.notice(caution, "warning")
@@ -133,7 +133,8 @@ def _offer_files(workspace: Workspace, analysis: Analysis, batch: Batch, alpha: 
             write_tables([batch.table(alpha)], file, ending)
             return file.getvalue()
 
-        name = _file_name(workspace, f"{batch.name}-sets-alpha-{alpha:g}")
+        alphas = "-".join(f"{own:g}" for own in sorted({alpha, *batch.pins}))
+        name = _file_name(workspace, f"{batch.name}-sets-alpha-{alphas}")
         _download("Download the sets", sets, f"{name}.{ending}", type="primary")
         _download(
             "Sets and certificate, as a zip",
@@ -152,6 +153,19 @@ def offer_certificate(workspace: Workspace, analysis: Analysis) -> None:
     with st.container(horizontal=True):
         _download("Report to print (HTML)", lambda: report(analysis, alpha), f"{name}.html")
         _download("JSON", lambda: certificate_json(analysis.certificate(alpha)), f"{name}.json")
+
+
+def offer_explorer(workspace: Workspace, analysis: Analysis) -> None:
+    alpha, pins = workspace.alpha, workspace.pins
+    with st.container(horizontal=True, vertical_alignment="center"):
+        button = st.container(width="content")
+        rows = st.checkbox(
+            "With rows",
+            help="The example rows, and a few hundred rows as points, with their columns' values.",
+        )
+    with button:
+        name = _file_name(workspace, "explorer.html")
+        _download("Explorer (HTML)", lambda: page(analysis, alpha, pins, rows), name)
 
 
 def offer_analysis(workspace: Workspace, analysis: Analysis) -> None:

@@ -10,7 +10,7 @@ from simconf_core.analysis import Analysis
 from simconf_core.errors import InputError, quoted
 from simconf_core.examples import EXAMPLES
 from simconf_core.ui import navigation
-from simconf_core.ui.state import autosave
+from simconf_core.ui.state import autosave, first_file
 from simconf_core.ui.state.workspace import Workspace
 from simconf_core.ui.text import notice
 
@@ -24,8 +24,9 @@ def current() -> Workspace:
     return st.session_state["workspace"]
 
 
-def attach() -> None:
+def attach(at_home: bool) -> None:
     workspace = st.session_state.get("workspace")
+    is_new = workspace is None and not {"id", "example"} & set(st.query_params)
     if workspace is None or workspace.deleted:
         asked = "" if workspace else st.query_params.get("id", "")
         st.session_state.clear()
@@ -39,6 +40,11 @@ def attach() -> None:
     example = st.query_params.get("example")
     if st.query_params.to_dict() != {"id": workspace.visitor}:
         st.query_params.from_dict({"id": workspace.visitor})
+    if is_new:
+        with st.spinner("Reading the file"):
+            first_file.open_in(workspace)
+        if workspace.analysis and at_home:
+            navigation.go("explore")
     if example in EXAMPLES:
         workspace.use_example(example)
         workspace.start()
