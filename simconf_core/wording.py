@@ -85,3 +85,23 @@ def interval(lower: float, upper: float) -> str:
         return f"{side * math.ceil(side * value * scale - 0.002) / scale:,.{decimals}f}"
 
     return f"{end(lower, -1)} to {end(upper, 1)}"
+
+
+def rough_percent(share: float) -> str:
+    """An estimate, which is never rounded to none or to all."""
+    decimals = 0 if 0.015 <= share <= 0.985 else 1 if 0.001 <= share <= 0.999 else 2
+    return percent(share, decimals)
+
+
+def round_count(count: float) -> int:
+    """Up, to two figures."""
+    return int(Context(2, ROUND_CEILING).create_decimal(math.ceil(count)))
+
+
+def unit_scope(noun: str | None) -> str:
+    if not noun:
+        return ""
+    return (
+        f" Here a new row means: pick a new {noun}, and then one of its rows. Each {noun} counts "
+        f"equally, so it is not a share of all rows, and some {noun}s may fare much worse."
+    )

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from simconf_core.frames.labels import find_labels, label_text
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
 MOST_VALUES = 12
+LEAST_GAP = 0.05
 # The chance that any group is called short when none is.
 FALSE_ALARM = 0.01
 
@@ -24,33 +26,54 @@ def covered(analysis: Analysis, alpha: float) -> Bools:
 
 
 def certified_groups(analysis: Analysis, alpha: float) -> pd.DataFrame:
-    rule = analysis.rule
+    rule: Any = analysis.rule
     thresholds = rule.thresholds_at(alpha)
     lower, upper = rule.coverage(thresholds[:, None])
     count, tested = len(rule.groups), analysis.has_test_rows
     rows = np.bincount(analysis.shown_groups, minlength=count) * tested
-    hits = np.bincount(analysis.shown_groups, covered(analysis, alpha), minlength=count)
+    weights = analysis.setup.shown_weights
+    hits, totals = (
+        np.bincount(analysis.shown_groups, own, minlength=count)
+        for own in (weights * covered(analysis, alpha), weights)
+    )
     return pd.DataFrame(
         {
             "group": pd.Series(rule.groups.values, dtype=object),
-            "n": [len(c.scores) if c else 0 for c in rule.calibrations],
+            "n": rule.sizes,
             "rank": [c.band.rank(alpha) if c else 1 for c in rule.calibrations],
             "threshold": thresholds[:-1],
             "cutoff": rule.cutoffs_at(alpha)[:-1],
             "coverage_lower": lower[:, 0],
             "coverage_upper": upper[:, 0],
             "test_rows": rows,
-            "test_coverage": hits / np.where(rows > 0, rows, np.nan),
+            "test_coverage": hits / np.where(rows > 0, totals, np.nan),
         }
     )
+
+
+def unequal_units(analysis: Analysis) -> Iterator[str]:
+    if analysis.plan.unit is None or not analysis.has_test_rows:
+        return
+    curve, noun = analysis.curve(), analysis.setup.draw
+    gaps = (curve["test_coverage"] - curve["test_coverage_by_row"]).to_numpy()
+    usual = int(np.searchsorted(curve["alpha"], 0.1).clip(max=len(curve) - 1))
+    point = curve.iloc[usual if gaps[usual] > LEAST_GAP else gaps.argmax()]
+    if gaps.max() > LEAST_GAP:
+        yield (
+            f"The {noun}s with many rows are covered less. At α = {point['alpha']:g}, the test "
+            f"coverage is {point['test_coverage']:.0%} for a row of a new {noun}, which is what is "
+            f"certified, but only {point['test_coverage_by_row']:.0%} of all rows."
+        )
 
 
 def coverage_by(analysis: Analysis, column: str, alpha: float) -> pd.DataFrame:
     """Test coverage for each value of a column, with an exact 95% interval. The least is first."""
     classes = column == analysis.plan.target and analysis.setup.task.has_classes
-    codes, names = _binned(analysis.shown_rows[column], keep_all=classes)
+    shown = analysis.setup.positions(analysis.setup.shown_role)
+    drawn = np.searchsorted(shown, analysis.setup.independent(shown))
+    codes, names = _binned(analysis.shown_rows[column].iloc[drawn], keep_all=classes)
     rows = np.bincount(codes, minlength=len(names))
-    hits = np.bincount(codes, covered(analysis, alpha), minlength=len(names))[rows > 0]
+    hits = np.bincount(codes, covered(analysis, alpha)[drawn], minlength=len(names))[rows > 0]
     names, rows = [name for name, n in zip(names, rows, strict=True) if n], rows[rows > 0]
     table = pd.DataFrame(
         {

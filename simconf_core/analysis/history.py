@@ -76,7 +76,12 @@ def attempt_of(setup: Setup, data: str, outcome: Iterable[np.ndarray] = ()) -> A
 def marked(attempt: Attempt, frame: pd.DataFrame) -> Attempt:
     """With the marks of its own table: of the truth, and of the columns that it read."""
     inputs = [*attempt["features"], *(name for name, _ in attempt["predictions"] or ())]
-    read = dict.fromkeys(filter(None, [attempt["target"], attempt["by"], *inputs]))
+    read = dict.fromkeys(
+        filter(
+            None,
+            [attempt["target"], attempt["by"], attempt.get("unit"), attempt.get("time"), *inputs],
+        )
+    )
     return attempt | {
         "truth": truth_marks(frame, attempt["target"], inputs),
         "read": fingerprint(frame[list(read)])[:16],

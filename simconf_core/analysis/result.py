@@ -1,7 +1,6 @@
 """The analysis: calibrated once, then asked about any α."""
 
 import os
-import threading
 import warnings
 from collections.abc import Iterable
 from dataclasses import FrozenInstanceError, dataclass, field, replace
@@ -12,33 +11,29 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from simconf_core.analysis import history
+from simconf_core.analysis import history, monitoring, refitting, updating
 from simconf_core.analysis.certificate import certificate
 from simconf_core.analysis.checks import cautions
 from simconf_core.analysis.checks.assumptions import assumption_warnings
 from simconf_core.analysis.curve import alpha_for_size, baseline_curves, curve_at
 from simconf_core.analysis.history import Attempt
 from simconf_core.analysis.measuring import measure
-from simconf_core.analysis.rule import Rule
+from simconf_core.analysis.refitting import RECALIBRATED, Model
 from simconf_core.analysis.storage import archive
+from simconf_core.analysis.storage.rowless import without_rows
 from simconf_core.arrays import Floats, Ints
 from simconf_core.bands.alphas import alpha_stops, checked_alpha
 from simconf_core.errors import InputError, quoted
 from simconf_core.files import atomic_write
 from simconf_core.frames.columns import select, tidy
+from simconf_core.frames.units import unit_keys
 from simconf_core.models.fitting import fit_scorer, scored_blocks, sets_for
-from simconf_core.models.scorer import Progress, Recipe, Scorer, silent, within
+from simconf_core.models.scorer import Progress, Recipe, silent, within
 from simconf_core.planning import Plan, Role, Setup, prepare
 from simconf_core.planning.plan import holds_frozen, plan_as_json
 from simconf_core.sets import Sets
 from simconf_core.sets.region import Region
-from simconf_core.sets.rounding import MARGIN
-
-RECALIBRATED = (
-    "The model came out differently when it was fitted again, probably because a library, the "
-    "processor or the estimator changed. The thresholds were recalibrated for it on the same rows, "
-    "so the guarantee holds, but the sets and the curve may differ from those saved."
-)
+from simconf_core.tasks.rule import Rule
 
 
 def analyze(
@@ -58,7 +53,7 @@ def analyze(
     fitting = 0.0 if setup.supplied else 0.85
     scorer, tried = fit_scorer(setup, within(progress, 0, fitting))
     setup = replace(setup, notes=(*setup.notes, *getattr(scorer, "notes", ())))
-    measured = measure(setup, scorer, within(progress, fitting, 1))
+    measured = measure(setup, scorer, tried[0], within(progress, fitting, 1))
     progress(1, "Done")
     return Analysis(setup, tried, earlier, model=Model(scorer), **measured)
 
@@ -72,18 +67,6 @@ def load(path: archive.PathOrFile, *, model: Any = None) -> "Analysis":
     if changed and analysis.fitted() is not analysis:
         warnings.warn(RECALIBRATED, stacklevel=2)
     return analysis.latest
-
-
-@dataclass(eq=False)
-class Model:
-    """The fitted score, or the analysis that a refit which came out differently led to."""
-
-    scorer: Scorer | None = None
-    successor: "Analysis | None" = None
-    lock: Any = field(default_factory=threading.Lock)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Model, (self.scorer, self.successor)
 
 
 @dataclass(eq=False, repr=False)
@@ -101,6 +84,11 @@ class Analysis:
     unlabelled: Sets
     region: Region | None
     model: Model = field(default_factory=Model)
+    # The batches of rows that `update` was given.
+    later: tuple[pd.DataFrame, ...] = ()
+    # In place of rows that were not saved: the curve's estimates, and marks of the units.
+    summary: dict[str, Floats] | None = None
+    stated_units: dict[str, np.ndarray] | None = None
     # What a saved file states, and is otherwise worked out when first asked for.
     counted: bool = False
     stated_warnings: tuple[str, ...] | None = None
@@ -133,7 +121,7 @@ class Analysis:
     @property
     def warnings(self) -> tuple[str, ...]:
         """The notes that say what looks wrong."""
-        return self.latest._warnings
+        return (*self.latest.findings, *self.latest.rule.cautions(self.latest))
 
     @property
     def attempts(self) -> tuple[Attempt, ...]:
@@ -157,14 +145,15 @@ class Analysis:
         parts = {role.name.lower(): role for role in Role}
         if part not in parts:
             raise InputError(f"There is no part {part!r}. Choose one of {quoted(parts)}.")
+        if self.setup.frame.empty:
+            raise InputError("This analysis was saved without its rows.")
         return self.setup.rows(parts[part])
 
     def scores(self, frame: pd.DataFrame) -> pd.Series:
         """The score of each row's own target: it is in the set when this is at most the cut-off."""
-        rows, task = tidy(frame), self.setup.task
-        sets, target = self.sets(rows), [str(self.plan.target)] * task.has_target
-        truth = task.truth(self.setup, select(rows, target, "scores"))
-        scores = np.where(task.known(truth), sets.scores(truth), np.nan)
+        rows = tidy(frame)
+        sets, truth = self.sets(rows), self.truth(rows, "scores")
+        scores = np.where(self.setup.task.known(truth), sets.scores(truth), np.nan)
         return pd.Series(scores, rows.index, name="score")
 
     def predict(self, frame: pd.DataFrame, alpha: float, *, details: bool = False) -> pd.DataFrame:
@@ -187,6 +176,25 @@ class Analysis:
         }
         return pd.DataFrame(columns | lists, index=rows.index)
 
+    def update(self, frame: pd.DataFrame, refit: bool = False) -> "Analysis":
+        """A new analysis, moved by one batch of later rows whose truth is known. It needs `time`.
+
+        With `refit`, the chosen model is also fitted again, on all rows so far.
+        """
+        updating.check_can_update(self, refit)
+        old = self.fitted()
+        known = {"stated_warnings": vars(old).get("findings", old.stated_warnings)}
+        changes: dict[str, Any] = updating.updated(old, tidy(frame)) | known
+        new = replace(old, **changes, alpha=self.alpha, pins=self.pins)
+        if not refit:
+            return new
+        rule = replace(changes["rule"], refitted=changes["rule"].last)
+        return replace(new, rule=rule, model=Model(updating.refitted(new, rule.last, silent)))
+
+    def check(self, frame: pd.DataFrame, alpha: float) -> monitoring.Check:
+        """Test the certificate on rows whose truth is known. It stays valid as a file grows."""
+        return monitoring.check(self.fitted(), tidy(frame), self.checked(alpha))
+
     def certificate(self, alpha: float) -> dict[str, Any]:
         """What is guaranteed at α, and all that it rests on, as a dict that JSON can hold."""
         return certificate(self.latest, self.checked(alpha))
@@ -197,8 +205,10 @@ class Analysis:
         *,
         alpha: float | None = None,
         pins: Iterable[float] | None = None,
+        rows: bool = True,
     ) -> None:
-        """Write the analysis, its data included, with the α that you chose and any pinned."""
+        """Write the analysis, with the α that you chose and any pinned. `rows` keeps its data."""
+        saved = self.latest if rows else without_rows(self.fitted())
         alpha = self.alpha if alpha is None else alpha
         choice = {
             "alpha": None if alpha is None else self.checked(alpha),
@@ -206,9 +216,9 @@ class Analysis:
         }
         if isinstance(path, str | os.PathLike):
             with atomic_write(path) as file:
-                archive.write(file, self.latest, choice)
+                archive.write(file, saved, choice)
         else:
-            archive.write(path, self.latest, choice)
+            archive.write(path, saved, choice)
 
     # The rest serves the package's own pages and exports, and is no part of the public interface.
 
@@ -220,7 +230,7 @@ class Analysis:
         """This analysis with its model at hand, or a recalibrated one if the model has changed."""
         with self.model.lock:
             if not (self.model.scorer or self.model.successor):
-                self._refit(progress)
+                refitting.refit(self, progress)
         return self.latest
 
     def sets(self, rows: pd.DataFrame) -> Sets:
@@ -235,6 +245,28 @@ class Analysis:
         assert fitted.model.scorer
         first, *rest = scored_blocks(self.setup, fitted.model.scorer, rows)
         return self.setup.task.details(first.joined(rest), fitted.rule.row_cutoffs(rows, alpha))
+
+    def truth(self, rows: pd.DataFrame, purpose: str) -> np.ndarray:
+        task = self.setup.task
+        return task.truth(
+            self.setup, select(rows, [str(self.plan.target)] * task.has_target, purpose)
+        )
+
+    @property
+    def confidence(self) -> float:
+        return history.confidence(self.attempts)
+
+    @cached_property
+    def unit_keys(self) -> dict[str, np.ndarray]:
+        """The marks of the units in each part of the split."""
+        if self.stated_units is not None or self.plan.unit is None:
+            return self.stated_units or {}
+        keys, parts = unit_keys(self.setup.frame[self.plan.unit]), list(Role)[:3]
+        return {role.name.lower(): np.unique(keys[self.setup.roles == role]) for role in parts}
+
+    @property
+    def unit_counts(self) -> dict[str, int]:
+        return {part: len(keys) for part, keys in self.unit_keys.items()}
 
     def checked(self, alpha: float) -> float:
         return checked_alpha(alpha, self.plan.alpha_range)
@@ -273,7 +305,8 @@ class Analysis:
         return self.stated_origin or history.origin(history.fingerprint(self.setup.frame))
 
     @cached_property
-    def _warnings(self) -> tuple[str, ...]:
+    def findings(self) -> tuple[str, ...]:
+        """The warnings that the table gave, which no update changes."""
         stated = self.stated_warnings
         return tuple(assumption_warnings(self)) if stated is None else stated
 
@@ -288,33 +321,3 @@ class Analysis:
     @cached_property
     def _curve(self) -> pd.DataFrame:
         return curve_at(self, alpha_stops(self.plan.alpha_range))
-
-    def _refit(self, progress: Progress) -> None:
-        if isinstance(self.plan.model, archive.AbsentEstimator):
-            self.plan.model.fit()
-        scorer, tried = fit_scorer(self.setup, within(progress, 0, 0.8), self.recipe)
-        fresh = replace(
-            self,
-            **measure(self.setup, scorer, within(progress, 0.8, 1)),
-            tried=self.tried if tried[0] == self.recipe else tried,
-            model=Model(scorer),
-            counted=False,
-            stated_warnings=tuple(dict.fromkeys([RECALIBRATED, *self.warnings])),
-            stated_origin=history.origin(self.origin["fingerprint"]),
-        )
-        if _same_model(fresh, self):
-            self.model.scorer = scorer
-        else:
-            self.model.successor = fresh
-
-
-def _same_model(fresh: Analysis, saved: Analysis) -> bool:
-    """To a hundredth of the margin. Scores that came out lower only add to the coverage."""
-    scores = saved.calibration_scores
-    if (fresh.calibration_scores > scores + (saved.rule.margin.cut(scores) - scores) / 100).any():
-        return False
-    pairs = zip(fresh.shown.arrays, saved.shown.arrays, strict=True)
-    return all(
-        new.shape == old.shape and np.abs(new - old).max() <= MARGIN / 100 * np.abs(old).max()
-        for new, old in pairs
-    )

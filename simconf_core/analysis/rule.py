@@ -1,41 +1,43 @@
-"""The certified thresholds: one calibration for all rows, or one for each group."""
+"""The certified thresholds of sets: one calibration for all rows, or one for each group."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from simconf_core import wording
+from simconf_core.analysis import sentences
+from simconf_core.analysis.curve import estimates
+from simconf_core.analysis.groups import certified_groups, unequal_units
 from simconf_core.arrays import Floats, Ints
 from simconf_core.bands import Band
-from simconf_core.bands.alphas import checked_alpha
+from simconf_core.bands.band import smallest_alpha
 from simconf_core.bands.planner import rows_needed
 from simconf_core.calibration import Calibration, coverage_bounds, score_at_rank
-from simconf_core.frames.columns import select
-from simconf_core.frames.labels import Labels, find_labels
+from simconf_core.errors import counted, quoted
+from simconf_core.frames.labels import Labels, find_labels, label_text
+from simconf_core.frames.units import unit_noun
 from simconf_core.planning import Plan, Role, Setup
 from simconf_core.planning.plan import plan_band
 from simconf_core.sets.rounding import Margin
+from simconf_core.tasks.rule import Rule, Watch
+
+if TYPE_CHECKING:
+    from simconf_core.analysis import Analysis
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class BandRule(Rule):
     """`calibrations` follows `groups`, with None for a group that has no calibration rows."""
 
-    plan: Plan
-    groups: Labels
     calibrations: tuple[Calibration | None, ...]
     margin: Margin
-
-    @property
-    def per_label(self) -> bool:
-        """Whether the groups are the target's classes, so that each label has its threshold."""
-        plan = self.plan
-        # A ready score belongs to its row's own class, which is then a group like any other.
-        return plan.by is not None and plan.by == plan.target and plan.score != "given"
 
     @property
     def bands(self) -> list[Band]:
@@ -45,13 +47,11 @@ class Rule:
     def level(self) -> float:
         return math.prod(band.level for band in self.bands)
 
-    def codes(self, rows: pd.DataFrame) -> Ints:
-        if self.plan.by is None:
-            return np.zeros(len(rows), dtype=int)
-        return self.groups.codes(select(rows, [self.plan.by], "the groups")[self.plan.by])
+    @property
+    def sizes(self) -> list[int]:
+        return [len(calibration.scores) if calibration else 0 for calibration in self.calibrations]
 
     def thresholds(self, alphas: Floats) -> Floats:
-        """Group × α. A last row, of infinities, serves groups that were never seen."""
         table = np.full((len(self.groups) + 1, len(alphas)), np.inf)
         for at, calibration in enumerate(self.calibrations):
             if calibration:
@@ -59,35 +59,14 @@ class Rule:
                 table[at] = score_at_rank(calibration.scores, ranks)
         return table
 
-    def thresholds_at(self, alpha: float) -> Floats:
-        return self.thresholds(np.array([checked_alpha(alpha, self.plan.alpha_range)]))[:, 0]
-
     def cutoffs(self, alphas: Floats) -> Floats:
-        """Where the sets are cut: just past the thresholds."""
         return self.margin.cut(self.thresholds(alphas))
 
-    def cutoffs_at(self, alpha: float) -> Floats:
-        return self.margin.cut(self.thresholds_at(alpha))
-
     def uncertified(self, alphas: Floats) -> int:
-        """How many of the smallest α lack rows. Groups that lack them at every α do not count."""
+        """Groups that lack rows at every α do not count."""
         short = np.isinf(self.thresholds(alphas))
         hopeful = short[~short[:, -1]]
         return int(hopeful.any(axis=0).sum()) if len(hopeful) else len(alphas)
-
-    def row_cutoffs(self, rows: pd.DataFrame, alpha: float) -> Floats:
-        cutoffs = self.cutoffs_at(alpha)
-        return cutoffs[None, :-1] if self.per_label else cutoffs[self.codes(rows), None]
-
-    def parts(self, analysis: Any, cutoffs: Floats) -> Iterator[tuple[Any, Floats]]:
-        """The shown sets, in parts that each have one cut-off at each α."""
-        sets, groups = analysis.shown, analysis.shown_groups
-        if self.plan.by is None:
-            yield sets, cutoffs[0]
-        elif self.per_label:
-            yield sets.by_entry(cutoffs[:-1, ::-1]), np.arange(cutoffs.shape[1], dtype=float)[::-1]
-        else:
-            yield from ((sets.take(rows), cutoffs[group]) for group, rows in members(groups))
 
     def coverage(self, thresholds: Floats) -> tuple[Floats, Floats]:
         """The lower and the upper bounds, group × α."""
@@ -98,21 +77,95 @@ class Rule:
                 lower[at], upper[at] = coverage_bounds(calibration, thresholds[at], cutoffs[at])
         return lower, upper
 
-    def rows_needed(self, alpha: float) -> int | None:
-        """The calibration rows that it takes, in each group, to certify α."""
-        hashable = replace(self.plan, predictions=None, model="auto")
-        return _rows_needed(hashable, len(self.bands), alpha)
+    def lower_at(self, alpha: float) -> Floats:
+        return self.coverage(self.thresholds_at(alpha)[:, None])[0][:, 0]
+
+    def curve(self, analysis: Analysis, alphas: Floats) -> pd.DataFrame:
+        """With groups, the threshold and the bounds are the extremes over them."""
+        thresholds = self.thresholds(alphas)
+        lower, upper = self.coverage(thresholds)
+        return pd.DataFrame(
+            {
+                "alpha": alphas,
+                "threshold": thresholds[:-1].max(axis=0),
+                "coverage_lower": lower.min(axis=0),
+                "coverage_upper": upper.max(axis=0),
+                **estimates(analysis, alphas),
+            }
+        )
+
+    def facts(self, analysis: Analysis, alpha: float) -> dict[str, Any]:
+        groups, by = certified_groups(analysis, alpha).to_dict("records"), self.plan.by
+        return {
+            "band": self.plan.band,
+            "level": self.level,
+            "upper_bound_is_separate": self.bands[0].one_sided,
+            "n": sum(self.sizes),
+            **self.curve(analysis, np.array([alpha])).iloc[0].drop("alpha"),
+            **{name: None if by else groups[0][name] for name in ("rank", "threshold", "cutoff")},
+            "groups": groups if by else None,
+        }
+
+    def sentence(self, analysis: Analysis, alpha: float) -> list[str]:
+        """It needs no estimates, which take seconds on a large table."""
+        lower = float(self.lower_at(alpha).min())
+        before, after = sentences.claim(analysis.setup, analysis.attempts)
+        figure = wording.floor_percent(lower, wording.percent_decimals(self.plan.alpha_range))
+        return [before, figure, after + sentences.ending(self.plan, lower)]
+
+    def scope(self) -> str:
+        return sentences.SCOPE + wording.unit_scope(self.plan.unit and unit_noun(self.plan.unit))
+
+    def shortfall(self, analysis: Analysis, alpha: float) -> Iterator[str]:
+        short, plan, setup = np.isinf(self.thresholds_at(alpha)[:-1]), self.plan, analysis.setup
+        if not short.any():
+            return
+        hashable = replace(plan, predictions=None, model="auto")
+        needed = _rows_needed(hashable, len(self.bands), alpha)
+        takes = f"It takes about {needed:,}" if needed else "It takes more than this band allows"
+        if plan.by is None:
+            least = smallest_alpha(self.bands[0])
+            smallest = f"These {setup.draw}s certify α from {least:g} on." if least else ""
+            besides = f" calibration {setup.draw}s, besides those that train or test"
+            yield (
+                f"{counted(self.sizes[0], f'calibration {setup.draw}')} cannot certify α = "
+                f"{alpha:g}, so at that α every set holds {sentences.everything(plan)}. "
+                f"{takes}{besides * bool(plan.unit and needed)}. {smallest}"
+            ).strip()
+            return
+        groups = zip(self.groups.values, self.sizes, short, strict=True)
+        named = [
+            f"{quoted([label_text(name)])} ({size:,})" for name, size, lacks in groups if lacks
+        ]
+        more = f" and {len(named) - 8:,} more" if len(named) > 8 else ""
+        effect = f"their sets hold {sentences.everything(plan)}"
+        effect = "every set holds such a class" if self.per_label else effect
+        yield (
+            f"These groups have too few calibration {setup.draw}s to certify α = {alpha:g}: "
+            f"{', '.join(named[:8])}{more}. {takes} in each. At that α, {effect}."
+        )
+
+    def cautions(self, analysis: Analysis) -> Iterator[str]:
+        return unequal_units(analysis)
+
+    def watched(self, alpha: float, sets: Any, truth: np.ndarray, groups: Ints) -> list[Watch]:
+        scores, bounds = sets.scores(truth), self.lower_at(alpha)
+        # A value outside the plan's bounds scores infinity, and is in no set.
+        missed = (scores > self.cutoffs_at(alpha)[groups]) | np.isinf(scores)
+        every = Watch("coverage", np.ones(len(truth), dtype=bool), missed, bounds.min())
+        if len(bounds) == 1:
+            return [every]
+        names = (f"coverage of {quoted([label_text(group)])}" for group in self.groups.values)
+        each = [
+            Watch(name, groups == at, missed, bounds[at], 0.5 / len(bounds))
+            for at, name in enumerate(names)
+        ]
+        return [every._replace(budget=0.5), *each]
 
 
 @lru_cache(maxsize=256)
 def _rows_needed(plan: Plan, groups: int, alpha: float) -> int | None:
     return rows_needed(lambda n: plan_band(plan, n, groups), alpha)
-
-
-def members(groups: Ints) -> Iterator[tuple[int, Ints]]:
-    order = np.argsort(groups, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
-        yield int(groups[rows[0]]), rows
 
 
 def find_groups(setup: Setup) -> Labels:
@@ -134,16 +187,17 @@ def group_sizes(setup: Setup, groups: Labels) -> tuple[Ints, Ints]:
 
 
 def build_rule(
-    setup: Setup,
+    plan: Plan,
     scores: Floats,
-    margin: Margin,
+    codes: Ints,
     groups: Labels,
+    margin: Margin,
     stored: dict[int, Band] | None = None,
-) -> Rule:
+) -> BandRule:
     """`stored` has the bands of a saved analysis, by their number of rows."""
-    codes, sizes = group_sizes(setup, groups)
+    sizes = np.bincount(codes, minlength=len(groups))
     parts = np.split(scores[np.argsort(codes, kind="stable")], sizes.cumsum()[:-1])
     filled = int(np.count_nonzero(sizes))
-    bands = stored or {n: plan_band(setup.plan, n, filled) for n in set(sizes.tolist()) - {0}}
+    bands = stored or {n: plan_band(plan, n, filled) for n in set(sizes.tolist()) - {0}}
     calibrations = (Calibration(np.sort(p), bands[len(p)]) if len(p) else None for p in parts)
-    return Rule(setup.plan, groups, tuple(calibrations), margin)
+    return BandRule(plan, groups, tuple(calibrations), margin)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from simconf_core.analysis.history import Attempt, confidence
 from simconf_core.errors import quoted
 from simconf_core.planning import Plan, Setup
-from simconf_core.wording import floor_percent, percent_decimals, plain_percent
+from simconf_core.wording import plain_percent
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
@@ -21,7 +21,11 @@ SCOPE = (
 
 def claim(setup: Setup, attempts: Sequence[Attempt]) -> tuple[str, str]:
     """The sentence, before and after its coverage."""
-    before, after = setup.task.claim.split("{}")
+    sentence = setup.task.claim
+    if setup.plan.unit:
+        each = f"a row of a new {setup.draw} at least {{}} of the time"
+        sentence = sentence.replace("at least {} of new rows", each)
+    before, after = sentence.split("{}")
     by = setup.plan.by
     if by is not None and by == setup.plan.target and setup.labels:
         after += f" in each of the {len(setup.labels):,} classes that the table has"
@@ -44,11 +48,7 @@ def ending(plan: Plan, coverage: float) -> str:
 
 
 def guarantee(analysis: Analysis, alpha: float) -> str:
-    """It needs no estimates, which take seconds on a large table."""
-    lower = float(analysis.rule.coverage(analysis.rule.thresholds_at(alpha)[:, None])[0].min())
-    before, after = claim(analysis.setup, analysis.attempts)
-    figure = floor_percent(lower, percent_decimals(analysis.plan.alpha_range))
-    return before + figure + after + ending(analysis.plan, lower)
+    return "".join(analysis.rule.sentence(analysis, alpha))
 
 
 def attempts_caution(attempts: Sequence[Attempt]) -> str | None:

@@ -10,7 +10,7 @@ from simconf_core.errors import InputError
 from simconf_core.frames.columns import where
 from simconf_core.frames.labels import label_key
 
-_ID_WORDS = {"id", "uuid", "guid", "no", "nr", "nbr", "num", "number", "code", "key", "name"}
+ID_WORDS = {"id", "uuid", "guid", "no", "nr", "nbr", "num", "number", "code", "key", "name"}
 
 
 def unit_keys(column: pd.Series) -> np.ndarray:
@@ -48,6 +48,6 @@ def name_words(name: str) -> list[str]:
 
 def unit_noun(name: str) -> str:
     """What to call one unit: 'subject' for the column 'subject#'."""
-    words = [word for word in name_words(name) if word not in _ID_WORDS]
+    words = [word for word in name_words(name) if word not in ID_WORDS]
     plain = len(words) == 1 and words[0].isalpha() and len(words[0]) > 2 and words != ["unique"]
     return words[0] if plain and not words[0].endswith(("s", "y", "x", "ch", "sh")) else "unit"

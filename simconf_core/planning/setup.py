@@ -1,5 +1,6 @@
 """What a plan means for one table. This is quick, and fits nothing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simconf_core.arrays import Ints
+from simconf_core.arrays import Floats, Ints
 from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames.columns import (
     find_columns,
@@ -17,9 +18,10 @@ from simconf_core.frames.columns import (
 from simconf_core.frames.guesses import looks_like_id
 from simconf_core.frames.labels import Labels
 from simconf_core.frames.times import is_dated, time_values
-from simconf_core.frames.units import one_row_each, unit_keys, unit_noun
+from simconf_core.frames.units import equal_weights, one_row_each, unit_keys, unit_noun
 from simconf_core.planning.plan import COLUMN_FIELDS, Plan, holds_frozen, is_frozen, trains
 from simconf_core.planning.split import Role, assign_roles, held_out
+from simconf_core.planning.structure import Candidate, candidates
 from simconf_core.predictions import supplied as supplying
 from simconf_core.predictions.outputs import output_notes
 from simconf_core.predictions.supplied import Supplied
@@ -47,6 +49,8 @@ class Setup:
     notes: tuple[str, ...]
     # An analysis that was made in format 1 keeps that format's way of scoring, to keep its sets.
     edition: int = EDITION
+    # The rows in each role, once the rows themselves are gone.
+    counts: Sequence[int] | None = None
 
     @property
     def tie_tolerance(self) -> float:
@@ -65,7 +69,7 @@ class Setup:
         return self.frame.iloc[self.positions(role)]
 
     def count(self, role: Role) -> int:
-        return int(np.count_nonzero(self.roles == role))
+        return self.counts[role] if self.counts else int(np.count_nonzero(self.roles == role))
 
     @property
     def used(self) -> Ints:
@@ -100,6 +104,22 @@ class Setup:
         """Those rows, or with units one of each, for statistics that take rows as independent."""
         units = self.units
         return positions if units is None else positions[one_row_each(units[positions], 0)]
+
+    @cached_property
+    def shown_weights(self) -> Floats:
+        """Each unit weighs the same, as it does in the guarantee."""
+        shown = self.positions(self.shown_role)
+        return np.ones(len(shown)) if self.units is None else equal_weights(self.units[shown])
+
+    @cached_property
+    def structure(self) -> list[Candidate]:
+        """The columns that may hold units or the time."""
+        skip = (*(self.supplied.columns if self.supplied else ()), str(self.plan.split))
+        return candidates(self.frame, self.plan.target, skip)
+
+    @property
+    def trains(self) -> bool:
+        return trains(self.plan)
 
     @property
     def draw(self) -> str:
@@ -185,7 +205,9 @@ def _with_own_names(frame: pd.DataFrame, plan: Plan) -> Plan:
 
 
 def _check_options(frame: pd.DataFrame, plan: Plan, task: Task) -> None:
-    scores = [s for s in task.scores if s != "dcp" or plan.predictions is None]
+    scores = [
+        s for s in (*task.scores, *task.named_scores) if s != "dcp" or plan.predictions is None
+    ]
     groups = 0 if plan.by is None else frame[plan.by].nunique()
     whole = plan.unit or plan.time
     faults = {

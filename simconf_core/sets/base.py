@@ -9,8 +9,16 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class RowSets:
+    # Its name in a saved file.
+    KIND: ClassVar[str]
     # The fields that have an entry for each row.
     ROWS: ClassVar[tuple[str, ...]]
+
+    KINDS: ClassVar[dict[str, type]] = {}
+
+    def __init_subclass__(cls) -> None:
+        if "KIND" in vars(cls):
+            cls.KINDS[cls.KIND] = cls
 
     def __len__(self) -> int:
         return len(self.arrays[0])

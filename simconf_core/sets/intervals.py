@@ -27,7 +27,7 @@ class Intervals(RowSets):
     floor: float
     ceiling: float
     keeps_centre: bool
-    ROWS = ("low", "high", "spread")
+    KIND, ROWS = "intervals", ("low", "high", "spread")
 
     @property
     def blind(self) -> Bools:

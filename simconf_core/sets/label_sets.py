@@ -41,7 +41,7 @@ class LabelSets(RowSets):
     unseen: float
     # The probabilities that the scores came from. Only a scorer's own result has them.
     shares: Floats | None = field(default=None, metadata={"saved": False})
-    ROWS = ("table", "shares")
+    KIND, ROWS = "labels", ("table", "shares")
 
     @property
     def blind(self) -> Bools:

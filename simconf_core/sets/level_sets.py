@@ -12,7 +12,7 @@ from simconf_core.sets.base import RowSets
 @dataclass(frozen=True, eq=False)
 class LevelSets(RowSets):
     values: Floats
-    ROWS = ("values",)
+    KIND, ROWS = "levels", ("values",)
 
     @property
     def blind(self) -> Bools:

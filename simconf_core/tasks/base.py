@@ -27,6 +27,8 @@ class Task:
     # What is certified, with {} for the share.
     claim: str
     has_target = has_classes = takes_bounds = False
+    # Scores that a plan may name, though "auto" does not try them.
+    named_scores: tuple[str, ...] = ()
     # The fields of a plan that only this task reads.
     options: tuple[str, ...] = ()
     # The exported columns that are the same at every α.

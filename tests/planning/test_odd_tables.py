@@ -94,8 +94,13 @@ def test_a_prediction_that_is_not_finite_is_refused_or_gets_everything(
     frame, column, options, value
 ):
     bad = spoilt(frame, column, value)
-    with pytest.raises(sc.InputError, match=f"'{column}' must be finite numbers, but row 7"):
-        supplied(bad, **options)
+    if np.isnan(value):
+        analysis = supplied(bad, **options)
+        assert "The prediction is empty in 1 row" in " ".join(analysis.notes)
+        assert 6 not in analysis.rows("calibration").index.union(analysis.rows("test").index)
+    else:
+        with pytest.raises(sc.InputError, match=f"'{column}' must be finite numbers, but row 7"):
+            supplied(bad, **options)
     with pytest.warns(UserWarning, match="No usable prediction in 1 row"):
         row = supplied(frame, **options).predict(bad, 0.5).loc[6]
     assert row.get("inside") or row["set_size"] == (3 if column == "dog" else np.inf)

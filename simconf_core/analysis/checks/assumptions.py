@@ -5,21 +5,22 @@ Each check asks for a large effect as well as a small p-value, so that it rarely
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
 
 from simconf_core.analysis.checks.cautions import UNLABELLED_ROWS, shift_cautions, too_few_rows
 from simconf_core.analysis.checks.repeats import repeated_cases
-from simconf_core.arrays import Floats, thinned
+from simconf_core.arrays import Floats, Ints, thinned
 from simconf_core.errors import quoted
-from simconf_core.frames.columns import is_date, is_number, numbers
+from simconf_core.frames.columns import is_number, numbers
 from simconf_core.frames.guesses import looks_like_id
+from simconf_core.frames.units import unit_noun
 from simconf_core.planning import Role, Setup
 from simconf_core.planning.split import usual_alpha
+from simconf_core.planning.structure import remedy, time_order
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
@@ -28,14 +29,17 @@ MOST_ROWS = 20_000
 MOST_COLUMNS = 200
 MOST_CELLS = 10_000_000
 FEW_VALUES = 20
-_TIME_NAME = re.compile(r"(?i)(.*[\W_])?(timestamp|year|date|datetime)|time|week|period")
 
 
 def assumption_warnings(analysis: Analysis) -> list[str]:
-    setup = analysis.setup
-    copies = [*repeated_cases(setup)] or _duplicates(setup)
-    found = [*_drift(analysis), *copies, *_repeated_ids(setup), *_leaks(setup)]
-    found += too_few_rows(analysis, usual_alpha(setup.plan))
+    setup, plan = analysis.setup, analysis.plan
+    found = []
+    if not plan.time:
+        found += _drift(analysis)
+    if not (plan.time or plan.unit):
+        found += [*([*repeated_cases(setup)] or _duplicates(setup)), *_ignored_units(setup)]
+    found += _leaks(setup)
+    found += too_few_rows(analysis, usual_alpha(plan))
     found += shift_cautions(analysis, setup.rows(Role.UNLABELLED), UNLABELLED_ROWS)
     return [*found, *setup.task.cautions(analysis)]
 
@@ -43,45 +47,63 @@ def assumption_warnings(analysis: Analysis) -> list[str]:
 def _drift(analysis: Analysis) -> Iterator[str]:
     setup = analysis.setup
     signals = _signals(analysis)
-    consequence = (
-        "The guarantee is for new rows like a random pick of these, so it may fail for later ones. "
-        "Calibrate on recent rows, and check coverage as new ones arrive."
+    risk = (
+        "The guarantee is for new rows like a random pick of these, so it may fail for later ones."
     )
-    others = [c for c in setup.frame.columns[:MOST_COLUMNS] if c != setup.plan.target]
-    for name in others:
-        column = setup.frame[name]
-        if is_date(column) or (is_number(column) and _TIME_NAME.fullmatch(name)):
-            # Ties are shuffled, or the order within one date would pass for a trend.
-            times = column.rank(method="dense").to_numpy(dtype=float, na_value=0)
-            times = times + np.random.default_rng(0).random(len(times)) / 2
-            for what, (rows, values) in signals.items():
-                if _changes(values[np.argsort(times[rows], kind="stable")]):
-                    found = f"In time order, by {name!r}, {what} shows a trend or drift."
-                    yield f"{found} {consequence}"
-                    return
-    if setup.labels and _sorted_by_class(setup.truths[thinned(setup.used, MOST_ROWS)]):
+    for name in (found.column for found in setup.structure if found.field == "time"):
+        # Ties are shuffled, or the order within one date would pass for a trend.
+        times = np.random.default_rng(0).random(len(setup.frame)) / 2
+        times += cast(Floats, time_order(setup.frame[name]))
+        for what, (rows, values) in signals.items():
+            ordered = values[np.argsort(times[rows], kind="stable")]
+            if _changes(ordered) or _clings(ordered):
+                yield (
+                    f"In time order, by {name!r}, {what} shows a trend or drift. {risk} "
+                    f"{remedy('time', name)}"
+                )
+                return
+    first = setup.structure[0] if setup.structure else None
+    if first and first.field == "time" and first.likely and not setup.plan.unit:
+        yield (
+            f"{first.column!r} looks like the time of each row: {first.reason}. {risk} "
+            f"{remedy('time', first.column)}"
+        )
         return
+    if setup.plan.unit or (
+        setup.labels and _sorted_by_class(setup.truths[thinned(setup.used, MOST_ROWS)])
+    ):
+        return
+    if any(found.field == "unit" for found in setup.structure):
+        return  # Rows that are listed unit by unit look like drift, and get their own warning.
     for what, (_, values) in signals.items():
         if _changes(values, least_effect=0.1):
             yield (
                 f"From the top of the table to the bottom, {what} shows a trend or drift. That is "
-                "harmless if the rows were only sorted, but not if they are in time order. "
-                f"{consequence}"
+                f"harmless if the rows were only sorted, but not if they are in time order. {risk} "
+                "If so, add a column that numbers the rows, and name it as the time."
             )
             return
+
+
+def _clings(values: Floats) -> bool:
+    """Whether neighbours in the sequence are alike, as in a series with no trend."""
+    if len(values) < 60 or np.ptp(values[1:]) == 0 or np.ptp(values[:-1]) == 0:
+        return False
+    return bool(pd.Series(values).rank().autocorr() > max(0.2, 5 / np.sqrt(len(values))))
 
 
 def _signals(analysis: Analysis) -> dict[str, tuple[np.ndarray, Floats]]:
     """What should not change along the table, with the rows that it is known for."""
     setup, found = analysis.setup, {}
     if setup.task.has_target:
-        rows = thinned(setup.used, MOST_ROWS)
+        rows = thinned(setup.independent(setup.used), MOST_ROWS)
         truth = setup.truths[rows]
         values = truth == np.bincount(truth).argmax() if setup.labels else truth
         found[f"the target {setup.plan.target!r}"] = rows, values.astype(float)
     parts = (Role.CALIBRATION, Role.TEST)
     rows = np.concatenate([np.flatnonzero(setup.roles == role) for role in parts])
-    order = thinned(np.argsort(rows), MOST_ROWS)
+    order: Ints = np.argsort(rows)
+    order = thinned(order[np.isin(rows[order], setup.independent(rows))], MOST_ROWS)
     found["the score"] = rows[order], analysis.held_out_scores[order]
     return found
 
@@ -137,21 +159,24 @@ def _duplicates(setup: Setup) -> Iterator[str]:
         )
 
 
-def _repeated_ids(setup: Setup) -> Iterator[str]:
+def _ignored_units(setup: Setup) -> Iterator[str]:
     rows = setup.used[: 5 * MOST_ROWS]
-    plan = setup.plan
-    for name in setup.frame.columns[:MOST_COLUMNS]:
+    reasons = {found.column: found.reason for found in setup.structure if found.field == "unit"}
+    for name in setup.frame.columns[:MOST_COLUMNS].difference([setup.plan.target], sort=False):
+        if looks_like_id(setup.frame[name].iloc[rows[:2000]], rows[:2000]):
+            reasons.setdefault(name, "it looks like an ID")
+    for name, reason in reasons.items():
         column = setup.frame[name].iloc[rows]
-        if name in (plan.target, plan.by) or not looks_like_id(column.iloc[:2000], rows[:2000]):
-            continue
         filled = column.notna().to_numpy()
         share = _share_across(pd.factorize(column)[0][filled], setup.roles[rows][filled])
-        if share > 0.1:
+        if share > 0.1 and name != setup.plan.by:
+            noun = unit_noun(name)
             yield (
                 f"{share:.0%} of the calibration rows have a repeated ID, in {name!r}, that is "
-                "also in another part of the split. Rows of one ID are not independent, so the "
-                "guarantee may fail for new IDs. Keep one row for each."
+                f"also in another part of the split: {reason}. The guarantee is for more rows of "
+                f"these {noun}s, and may fail badly for new ones. {remedy('unit', name)}"
             )
+            return
 
 
 def _leaks(setup: Setup) -> Iterator[str]:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, kolmogorov
 
-from simconf_core.analysis.sentences import everything
-from simconf_core.bands.band import smallest_alpha
 from simconf_core.errors import counted, quoted
-from simconf_core.frames.columns import holds_numbers, is_date, numbers, select
-from simconf_core.frames.labels import find_labels, label_text
+from simconf_core.frames.columns import folded, holds_numbers, is_date, numbers, select
+from simconf_core.frames.labels import find_labels
+from simconf_core.frames.units import one_row_each, unit_keys
 from simconf_core.planning.split import Role
 from simconf_core.sets import Sets
 
@@ -27,37 +26,23 @@ UNLABELLED_ROWS = "rows with an empty target"
 
 
 def too_few_rows(analysis: Analysis, alpha: float) -> Iterator[str]:
-    rule = analysis.rule
-    short = np.isinf(rule.thresholds_at(alpha)[:-1])
-    if not short.any():
-        return
-    needed = rule.rows_needed(alpha)
-    takes = f"It takes about {needed:,}" if needed else "It takes more than this band allows"
-    sizes = [len(calibration.scores) if calibration else 0 for calibration in rule.calibrations]
-    if rule.plan.by is None:
-        least = smallest_alpha(rule.bands[0])
-        smallest = f"These rows certify α from {least:g} on." if least else ""
-        yield (
-            f"{counted(sizes[0], 'calibration row')} cannot certify α = {alpha:g}, so at that α "
-            f"every set holds {everything(rule.plan)}. {takes}. {smallest}"
-        ).strip()
-        return
-    groups = zip(rule.groups.values, sizes, short, strict=True)
-    named = [f"{quoted([label_text(group)])} ({size:,})" for group, size, lacks in groups if lacks]
-    more = f" and {len(named) - 8:,} more" if len(named) > 8 else ""
-    effect = f"their sets hold {everything(rule.plan)}"
-    effect = "every set holds such a class" if rule.per_label else effect
-    yield (
-        f"These groups have too few calibration rows to certify α = {alpha:g}: "
-        f"{', '.join(named[:8])}{more}. {takes} in each. At that α, {effect}."
-    )
+    yield from analysis.rule.shortfall(analysis, alpha)
 
 
 def new_row_cautions(analysis: Analysis, rows: pd.DataFrame, sets: Sets) -> Iterator[str]:
     rule = analysis.rule
-    effect = f"Such a row's set holds {everything(rule.plan)}."
+    effect = analysis.setup.task.blind_effect(rule.plan)
     if blind := int(sets.blind.sum()):
         yield f"No usable prediction in {counted(blind, 'row')}. {effect}"
+    if (unit := _column(rows, rule.plan.unit)) is not None:
+        noun, seen = analysis.setup.draw, analysis.unit_keys
+        if old := int(
+            np.isin(unit_keys(unit), np.append(seen["train"], seen["calibration"])).sum()
+        ):
+            yield (
+                f"In {counted(old, 'row')}, the {noun} also trained or calibrated. The "
+                f"certificate is about new {noun}s, and says nothing of those rows."
+            )
     if rule.plan.by is not None and not rule.per_label:
         codes = rule.codes(rows)
         if (unseen := (codes < 0) | (codes == len(rule.groups))).any():
@@ -73,17 +58,31 @@ def shift_cautions(
     analysis: Analysis, rows: pd.DataFrame, which: str = "new rows"
 ) -> Iterator[str]:
     setup = analysis.setup
-    old = _sample(setup.rows(Role.CALIBRATION))
-    if min(len(old), len(rows)) < 30:
+    if setup.plan.time:  # Later rows are expected to differ.
         return
-    names = setup.inputs[:MOST_COLUMNS]
-    new = select(_sample(rows), names, "the sets")
-    level = SHIFT_SIGNIFICANCE / len(names)
-    if shifted := [name for name in names if _differs(old[name], new[name], level)]:
+    if (unit := _column(rows, setup.plan.unit)) is not None:
+        rows = rows.iloc[one_row_each(unit_keys(unit), 0)]
+    elif setup.plan.unit:  # A few units would pass for a shift, and there is no telling how many.
+        return
+    if shifted := shifted_columns(analysis, rows, setup.inputs):
         yield (
             f"The {which} differ from the calibration rows in {quoted(shifted)}. The guarantee "
             "is for rows like those, and may not hold for these."
         )
+
+
+def shifted_columns(analysis: Analysis, rows: pd.DataFrame, names: Sequence[str]) -> list[str]:
+    old, names = _sample(analysis.setup.rows(Role.CALIBRATION)), names[:MOST_COLUMNS]
+    if min(len(old), len(rows)) < 30:
+        return []
+    new, level = select(_sample(rows), names, "the sets"), SHIFT_SIGNIFICANCE / len(names)
+    return [name for name in names if _differs(old[name], new[name], level)]
+
+
+def _column(rows: pd.DataFrame, name: str | None) -> pd.Series | None:
+    """A column that new rows need not have."""
+    found = [own for own in rows if folded(own) == folded(name)] if name else []
+    return rows[found[0]] if found else None
 
 
 def _sample(rows: pd.DataFrame) -> pd.DataFrame:

@@ -30,13 +30,14 @@ NUMBERS, CLASSES = samples.regression(ROWS), samples.classification(ROWS)
 SUSPECT = {
     "In time order, by 'day'": trending().assign(day=DAYS).sample(frac=1, random_state=0),
     "From the top of the table to the bottom": trending(),
+    "set time='day'": NUMBERS.assign(day=DAYS),
     "exact duplicate": pd.concat([samples.regression(300)] * 2, ignore_index=True),
     "repeated ID, in 'patient_id'": NUMBERS.assign(patient_id=np.arange(ROWS) // 3),
     "'copy' alone gives the target away": NUMBERS.assign(copy=np.exp(NUMBERS["y"] / 10)),
     "'sound' alone gives the target away": CLASSES.assign(sound=CLASSES["y"].str[0]),
 }
 HARMLESS = {
-    "dates with no trend": NUMBERS.assign(day=DAYS),
+    "dates in no order": NUMBERS.assign(day=DAYS).sample(frac=1, random_state=0),
     "sorted by class": CLASSES.sort_values("y", ignore_index=True),
     "few possible rows": CLASSES.round(),
     "unique IDs": NUMBERS.assign(patient_id=np.arange(ROWS) * 7),
@@ -72,7 +73,8 @@ def false_alarms(draws):
     for seed in range(draws):
         make, score = [(samples.regression, "absolute"), (samples.classification, "lac")][seed % 2]
         frame = make(2 * ROWS, seed).assign(order_id=np.arange(2 * ROWS))
-        old, new = frame.head(ROWS).assign(day=DAYS), frame.tail(ROWS).assign(day=DAYS)
+        days = np.random.default_rng(seed).permutation(DAYS)
+        old, new = frame.head(ROWS).assign(day=days), frame.tail(ROWS).assign(day=days)
         analysis = trained(old, score=score)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)

@@ -1,0 +1,189 @@
+"""Test a certificate on rows whose truth is now known, as often as they come."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from simconf_core import wording
+from simconf_core.analysis.checks.cautions import shifted_columns
+from simconf_core.analysis.tracking import Tracking
+from simconf_core.analysis.updating import later_times
+from simconf_core.arrays import Bools, Floats, Ints
+from simconf_core.bands.alarm import RINGS_AT, likeliest_start, log_evidence
+from simconf_core.errors import InputError, counted, quoted
+from simconf_core.frames.columns import select
+from simconf_core.frames.units import check_filled, equal_weights, unit_keys
+from simconf_core.tasks.rule import Watch
+
+if TYPE_CHECKING:
+    from simconf_core.analysis import Analysis
+
+FEWEST_ROWS_TO_COMPARE = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """`row` counts from 1. `history` has a line for each row that bears on each bound."""
+
+    alarm: bool
+    coverage: float
+    message: str
+    row: int | None
+    moved: tuple[str, ...]
+    history: pd.DataFrame = field(repr=False)
+
+
+def check(analysis: Analysis, rows: pd.DataFrame, alpha: float) -> Check:
+    rule, setup = analysis.rule, analysis.setup
+    truth, sets, groups = analysis.truth(rows, "a check"), analysis.sets(rows), rule.codes(rows)
+    # The rest got the full set, or belong to a class that the certificate does not speak of.
+    kept = setup.task.known(truth) & ~sets.blind & (groups >= 0) & (groups < len(rule.groups))
+    if not kept.any():
+        raise InputError(
+            "No row has a known target and a usable prediction, so none can be checked."
+        )
+    left = (
+        f" Left out {counted(int((~kept).sum()), 'row')} with no target, prediction or known group."
+    )
+    weights: Floats = np.ones(len(rows))
+    notes, fed = left * (not kept.all()), kept
+    watches = rule.watched(alpha, sets, truth, np.where(kept, groups, 0))
+    if isinstance(rule, Tracking):
+        return _so_far(analysis, rule, rows[kept], watches[0].missed[kept], alpha, notes)
+    if setup.plan.unit:
+        kept, fed, weights, more = _by_unit(analysis, rows, kept)
+        notes += more
+    history = pd.concat([_history(watch, fed) for watch in watches], ignore_index=True)
+    shares = [_share(watch, kept, weights) for watch in watches]
+    rung = history[history["evidence"] >= history["rings_at"]].sort_values("row", kind="stable")
+    seen = f"{counted(int(kept.sum()), 'row')}"
+    if rung.empty:
+        # Groups are named only when one rings.
+        shown = [(w, share) for w, share in zip(watches, shares, strict=True) if w.budget >= 0.5]
+        found = " and ".join(_figures(*pair) for pair in shown)
+        message = (
+            f"No alarm. In {seen}, {found}. That is no strong evidence against the certificate."
+        )
+        return Check(False, shares[0], message + notes, None, (), history)
+    first = rung.iloc[0]
+    at = next(at for at, watch in enumerate(watches) if watch.name == first["measure"])
+    moved = _moved(analysis, rows, watches[at], fed)
+    message = (
+        f"Alarm at row {first['row']:,}: the certificate no longer holds. In {seen}, "
+        f"{_figures(watches[at], shares[at])}. {_advice(analysis, moved)}"
+    )
+    return Check(True, shares[0], message + notes, int(first["row"]), moved, history)
+
+
+def _history(watch: Watch, fed: Bools) -> pd.DataFrame:
+    positions = np.flatnonzero(watch.rows & fed)
+    missed = watch.missed[positions]
+    evidence = np.exp(np.minimum(log_evidence(missed, 1 - watch.bound), 700))
+    columns = {"measure": watch.name, "row": positions + 1, "held": ~missed, "bound": watch.bound}
+    return pd.DataFrame(columns | {"evidence": evidence, "rings_at": RINGS_AT / watch.budget})
+
+
+def _share(watch: Watch, kept: Bools, weights: Floats) -> float:
+    chosen = watch.rows & kept
+    return float(
+        np.average(~watch.missed[chosen], weights=weights[chosen]) if chosen.any() else np.nan
+    )
+
+
+def _figures(watch: Watch, share: float) -> str:
+    if np.isnan(share):
+        return f"none bears on the {watch.name}"
+    bound = wording.floor_percent(watch.bound)
+    return f"the {watch.name} is {wording.percent(share)}, against a certified {bound}"
+
+
+def _by_unit(
+    analysis: Analysis, rows: pd.DataFrame, kept: Bools
+) -> tuple[Bools, Bools, Floats, str]:
+    """The rows of new units, the one of each that the alarm is fed, their weights, and a note."""
+    name, noun = str(analysis.plan.unit), analysis.setup.draw
+    column = select(rows, [name], "the units")[name]
+    check_filled(column, keys := unit_keys(column), kept)
+    new = kept & ~np.isin(keys, np.concatenate(list(analysis.unit_keys.values())))
+    if not new.any():
+        raise InputError(
+            f"Every value of {name!r} here was in the analysed table, and the certificate is about "
+            f"new {noun}s. Give rows of those."
+        )
+    positions, weights = np.flatnonzero(new), np.ones(len(rows))
+    weights[positions] = equal_weights(keys[positions])
+    drawn, scattered = _draw(keys[positions], analysis.plan.seed)
+    fed = np.isin(np.arange(len(rows)), positions[drawn])
+    note = (
+        f" Each {noun} counts equally. The alarm reads one row of each, and waits with the last "
+        f"{noun}, which may have more to come."
+    )
+    if scattered:
+        note += (
+            f" Some {noun}s' rows are scattered, so it reads their earliest. If those differ from "
+            f"later ones, list each {noun}'s rows together."
+        )
+    if old := int((kept & ~new).sum()):
+        note += f" Left out {counted(old, 'row')} of {noun}s that were in the analysed table."
+    return new, fed, weights, note
+
+
+def _draw(keys: np.ndarray, seed: int) -> tuple[Ints, bool]:
+    """A row from each unit's first run of rows, which no row that is appended can change."""
+    starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
+    first = np.sort(np.unique(keys[starts], return_index=True)[1])
+    closed = first[first < len(starts) - 1]
+    uniforms = pd.util.hash_array(keys[starts[closed]] ^ np.uint64(seed)) % 2**32 / 2**32
+    return starts[closed] + (uniforms * np.diff(starts)[closed]).astype(int), len(first) < len(
+        starts
+    )
+
+
+def _moved(analysis: Analysis, rows: pd.DataFrame, watch: Watch, fed: Bools) -> tuple[str, ...]:
+    positions = np.flatnonzero(watch.rows & fed)
+    start = positions[likeliest_start(watch.missed[positions], 1 - watch.bound)]
+    every = np.flatnonzero(fed)
+    since = every[max(min(np.searchsorted(every, start), len(every) - FEWEST_ROWS_TO_COMPARE), 0) :]
+    target = [str(analysis.plan.target)] * analysis.setup.task.has_target
+    return tuple(shifted_columns(analysis, rows.iloc[since], [*target, *analysis.setup.inputs]))
+
+
+def _advice(analysis: Analysis, moved: tuple[str, ...]) -> str:
+    if moved:
+        found = f"These columns have moved since calibration: {quoted(moved)}."
+    elif analysis.setup.frame.empty:
+        found = "This analysis was saved without its rows, so the columns cannot be compared."
+    else:
+        found = "No column has clearly moved, so how the target depends on them may have changed."
+    return (
+        f"{found} Stop relying on the certificate. Look for a fault in how the rows are made, and "
+        "then calibrate again on recent rows. If they keep changing, plan for later rows (time)."
+    )
+
+
+def _so_far(
+    analysis: Analysis, rule: Tracking, rows: pd.DataFrame, missed: Bools, alpha: float, notes: str
+) -> Check:
+    """Rows that an update has counted are in the record already."""
+    fresh = later_times(rule, rows) > rule.last
+    count = rule.rows.sum() + fresh.sum()
+    coverage = 1 - (rule.misses[:, 0, rule.place(alpha)].sum() + missed[fresh].sum()) / (
+        count or np.nan
+    )
+    message = (
+        f"The coverage so far is {wording.percent(coverage)} of "
+        f"{counted(int(count), 'later row')}, for a long-run {wording.plain_percent(1 - alpha)}. "
+    )
+    if fresh.any():
+        message += (
+            f"That includes {counted(int(fresh.sum()), 'new row')}, with "
+            f"{wording.percent(1 - missed[fresh].mean())}. Give them to update next. "
+        )
+    message += "There is no alarm for later rows, as one batch can fall short."
+    watch = Watch("coverage", fresh, missed, 1 - alpha)
+    history = _history(watch, fresh).assign(evidence=np.nan, rings_at=np.nan)
+    return Check(False, float(coverage), message + notes, None, (), history)

@@ -1,0 +1,52 @@
+"""An analysis with all that new rows need, and none of the table."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from simconf_core.analysis.curve import estimates
+from simconf_core.analysis.rule import BandRule
+from simconf_core.bands.alphas import alpha_stops
+from simconf_core.errors import InputError
+from simconf_core.planning import Role
+
+if TYPE_CHECKING:
+    from simconf_core.analysis import Analysis
+
+
+def check_needs_no_rows(analysis: Analysis) -> None:
+    if not isinstance(analysis.plan.model, str):
+        raise InputError(
+            "A saved file cannot hold your own estimator, and needs the rows to fit or check it "
+            "again. Save with the rows, or analyse the estimator's predictions instead."
+        )
+
+
+def without_rows(analysis: Analysis) -> Analysis:
+    check_needs_no_rows(analysis)
+    setup, rule, none = analysis.setup, analysis.rule, np.arange(0)
+    scores, summary = np.sort(analysis.calibration_scores), None
+    if isinstance(rule, BandRule):
+        scores = np.concatenate([own.scores for own in rule.calibrations if own])
+        summary = estimates(analysis, alpha_stops(setup.plan.alpha_range))
+    frame = setup.frame.iloc[none].reset_index(drop=True)
+    return replace(
+        analysis,
+        setup=replace(
+            setup, frame=frame, roles=setup.roles[none], counts=list(map(setup.count, Role))
+        ),
+        calibration_scores=scores,
+        training_scores=np.empty(0),
+        shown=analysis.shown.take(none),
+        unlabelled=analysis.shown.take(none),
+        later=(),
+        summary=summary,
+        earlier=analysis.attempts,
+        counted=True,
+        stated_units=analysis.unit_keys,
+        stated_warnings=analysis.findings,
+        stated_origin=analysis.origin,
+    )

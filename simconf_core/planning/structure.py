@@ -1,0 +1,163 @@
+"""Find the columns that may hold a table's units or its time, with the reason for each."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from simconf_core.arrays import Ints
+from simconf_core.errors import quoted
+from simconf_core.frames.columns import holds_numbers, is_date, is_number, numbers
+from simconf_core.frames.times import as_dates
+from simconf_core.frames.units import ID_WORDS, name_words, unit_noun
+
+MOST_ROWS = 30_000
+MOST_COLUMNS = 60
+FEWEST_NAMED_UNITS = 8
+FEWEST_UNITS = 20
+FEWEST_TIMES = 5
+_UNIT_WORDS = re.compile(
+    "patient|subject|subj|participant|person|individual|respondent|customer|cust|client|user|"
+    "account|member|household|family|employee|student|pupil|driver|player|speaker|writer|author|"
+    "donor|animal|mouse|rat|cow|machine|device|engine|sensor|turbine|vehicle|unit|asset|batch|lot|"
+    "store|shop|site|station|hospital|clinic|school|firm|company|series|session|trial|sku|item|"
+    "product|policy|loan|mrn|pid|uid|usubjid|subjid"
+)
+_TIME_NAME = re.compile(
+    r"(?i)(.*[\W_])?(timestamp|year|date|datetime)|time|week|period|month|day|ds|quarter|"
+    r"time[\W_]?(step|idx|index)|year[\W_]?(month|week)"
+)
+_NO_EVENT = re.compile(r"(?i)birth|dob|born|built|expir")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`field` is the plan's: "unit" or "time". One that is not `likely` is only possible."""
+
+    field: str
+    column: str
+    reason: str
+    likely: bool = True
+
+
+def candidates(
+    frame: pd.DataFrame, target: str | None, skip: tuple[str, ...] = ()
+) -> list[Candidate]:
+    """The likeliest first. `skip` has columns that can be neither, such as predictions."""
+    names = [name for name in frame.columns if name not in (target, *skip)]
+    # A column at the far end of a wide table is still found by its name.
+    names = [
+        n
+        for at, n in enumerate(names)
+        if at < MOST_COLUMNS or _named_unit(n) or _TIME_NAME.fullmatch(n)
+    ]
+    rows = frame.iloc[:MOST_ROWS]
+    times = sorted(_times(frame, names), key=lambda c: (not c.likely, not is_date(frame[c.column])))
+    plain = [name for name in names if name not in {time.column for time in times}]
+    units = sorted(_units(rows, plain, target), key=lambda c: not _named_unit(c.column))
+    if units and times:
+        first = times[0]
+        series, steps = (rows[found.column].nunique() for found in (units[0], first))
+        # Series that share their dates are forecast, while patients come on days of their own.
+        if len(rows) >= 0.5 * series * steps and steps >= 2 * FEWEST_TIMES:
+            reason = f"each {quoted([units[0].column])} has a row for most of its values"
+            return [Candidate("time", first.column, reason), *units, *times[1:]]
+    return [*units, *times]
+
+
+def remedy(field: str, column: str) -> str:
+    rows = "later rows" if field == "time" else f"rows of new {unit_noun(column)}s"
+    return (
+        f"To predict {rows}, say so on the Calibrate page, or set {field}={column!r} in the plan "
+        f"(--{field})."
+    )
+
+
+def _named_unit(name: str) -> str | None:
+    """How the name says so: by a "noun" such as patient, or only as an "id"."""
+    words = name_words(name)
+    own = [word for word in words if word not in ID_WORDS]
+    if own and _UNIT_WORDS.fullmatch(own[-1]) and (len(own) == 1 or own != words):
+        return None if words[0] in ("num", "number", "no", "n") else "noun"
+    return "id" if {"id", "uuid", "guid"} & set(words) else None
+
+
+def _units(rows: pd.DataFrame, names: list[str], target: str | None) -> Iterator[Candidate]:
+    witnesses = [*names[:MOST_COLUMNS], *filter(None, [target])]
+    codes = {
+        name: pd.factorize(rows[name], use_na_sentinel=False)[0] for name in {*names, *witnesses}
+    }
+    for name in names:
+        column, named = rows[name], _named_unit(name)
+        sizes = column.value_counts().to_numpy()
+        if len(sizes) < (FEWEST_NAMED_UNITS if named == "noun" else FEWEST_UNITS):
+            continue
+        repeated = sizes[sizes > 1].sum() / len(column)
+        whole = not is_number(column) or (column.dropna() % 1 == 0).all()
+        if (
+            repeated < (0.2 if named else 0.6)
+            or sizes[0] > len(column) / 2
+            or not whole
+            or column.isna().mean() > 0.1
+        ):
+            continue
+        reason = f"its {len(sizes):,} values repeat, about {sizes.mean():,.3g} rows each"
+        fixed = [o for o in witnesses if o != name and _is_fixed(rows, codes, name, o)]
+        # If nothing at all varies within a value, the rows are plain copies.
+        copies = not rows[witnesses].drop_duplicates().duplicated(name).any() if fixed else False
+        if fixed and not copies:
+            yield Candidate(
+                "unit", name, f"{reason}, and {quoted(fixed, 3)} never changes within one"
+            )
+        elif named:
+            yield Candidate("unit", name, f"{reason}, and its name says so")
+
+
+def _is_fixed(rows: pd.DataFrame, codes: dict[str, Ints], name: str, other: str) -> bool:
+    """Whether `other` is constant within each value of `name`, not by chance or definition."""
+    units, values = codes[name], codes[other]
+    first = np.unique(units, return_index=True)[1]
+    shares = np.bincount(values) / len(values)
+    by_chance = (len(units) - len(first)) * (1 - shares @ shares)
+    if by_chance < 20 or np.count_nonzero(values[first][units] != values) > 0.01 * by_chance:
+        return False
+    measured = is_number(rows[other]) and not (rows[other].dropna() % 1 == 0).all()
+    if len(shares) == len(first) and not measured:
+        return False  # Another name for the same thing, as a state's code is.
+    if is_number(rows[name]):  # An age fixes its age group, and its own square.
+        ordered = np.argsort(numbers(rows[name])[first])
+        own = numbers(rows[other])[first] if is_number(rows[other]) else values[first]
+        turns = np.count_nonzero(np.diff(np.sign([step for step in np.diff(own[ordered]) if step])))
+        return bool(
+            turns > 2
+            and np.count_nonzero(np.diff(values[first][ordered]))
+            >= len(shares) - measured * len(shares)
+        )
+    return True
+
+
+def time_order(column: pd.Series) -> np.ndarray | None:
+    """Each row's place in time, if the column looks like the time of the row."""
+    name = str(column.name)
+    if _NO_EVENT.search(name) or not (is_date(column) or _TIME_NAME.fullmatch(name)):
+        return None
+    if not holds_numbers(column):
+        if not is_date(column) and as_dates(column.dropna().head(50)).isna().any():
+            return None
+        column = as_dates(column)
+    elif name.lower() in ("month", "day", "quarter") and column.nunique() <= 31:
+        return None  # A part of a date, which comes round again.
+    values = column if is_date(column) else pd.Series(numbers(column))
+    order = values.rank(method="dense").to_numpy(dtype=float, na_value=0)
+    return order if order.max() >= FEWEST_TIMES else None
+
+
+def _times(frame: pd.DataFrame, names: list[str]) -> Iterator[Candidate]:
+    for name in names:
+        if (order := time_order(frame[name])) is not None and np.mean(order == 0) < 0.01:
+            steps = np.sign(np.diff(order[order > 0]))
+            in_order = abs(steps[steps != 0].mean()) > 0.75
+            reason = "the rows are in its order" if in_order else "it holds dates or times"
+            yield Candidate("time", name, reason, bool(in_order))
