@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -44,10 +43,6 @@ class BandRule(Rule):
         return [calibration.band for calibration in self.calibrations if calibration]
 
     @property
-    def level(self) -> float:
-        return math.prod(band.level for band in self.bands)
-
-    @property
     def sizes(self) -> list[int]:
         return [len(calibration.scores) if calibration else 0 for calibration in self.calibrations]
 
@@ -69,7 +64,6 @@ class BandRule(Rule):
         return int(hopeful.any(axis=0).sum()) if len(hopeful) else len(alphas)
 
     def coverage(self, thresholds: Floats) -> tuple[Floats, Floats]:
-        """The lower and the upper bounds, group × α."""
         lower, upper = np.ones((2, len(self.groups), thresholds.shape[1]))
         cutoffs = self.margin.cut(thresholds)
         for at, calibration in enumerate(self.calibrations):

@@ -146,7 +146,7 @@ def _by_time(column: pd.Series, given: Ints | None, plan: Plan) -> Ints:
     wanted = np.array([len(times) - sum(counts), *counts])
     for part, end in enumerate(wanted.cumsum()):
         least = ends[-1] + bool(part and wanted[part])
-        most = len(sizes) - np.count_nonzero(wanted[part + 1 :])
+        most = len(sizes) - int(np.count_nonzero(wanted[part + 1 :]))
         ends.append(min(max(min(int(np.abs(before - end).argmin()), most), least), len(sizes)))
     return np.repeat([Role.UNUSED, *_PARTS], np.diff(ends))[steps]
 

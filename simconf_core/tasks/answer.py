@@ -100,7 +100,7 @@ class AnswerLadder(Ladder):
         if not self.uncertified(np.array([alpha])):
             return
         rows, draw = int(self.rows[-1]), analysis.setup.draw
-        grown = least_share(*(np.outer(_GROWTH, n) for n in (self.hits, self.rows)), self.risk)
+        grown = least_share(np.outer(_GROWTH, self.hits), np.outer(_GROWTH, self.rows), self.risk)
         if (enough := grown.max(axis=1) >= 1 - alpha).any():
             more = wording.round_count(rows * (_GROWTH[enough.argmax()] - 1))
             remedy = (
@@ -136,7 +136,7 @@ class Answer(Decision):
 
 
 class AnswerLabels(Answer, Classification):
-    scores = ("lac",)
+    scores = ("lac",)  # type: ignore[assignment]
 
     def finish(self, setup: Setup, sets: LabelSets) -> Answers:
         shares, _ = probabilities(setup, sets)
@@ -152,7 +152,8 @@ class AnswerLabels(Answer, Classification):
 
 
 class AnswerNumbers(Answer, Regression):
-    scores, named_scores, options = ("normalized", "dcp"), ("cqr",), ("tolerance",)
+    scores = ("normalized", "dcp")  # type: ignore[assignment]
+    named_scores, options = ("cqr",), ("tolerance",)
 
     def faults(self, plan: Plan) -> dict[str, bool]:
         message = "Say how close a number must be to count as right (tolerance)."
@@ -178,7 +179,7 @@ class AnswerNumbers(Answer, Regression):
             sizes = np.minimum(np.maximum(high, -low), LARGEST_MARGIN / MARGIN * spread)
         return Answers(-spread, sizes, sets.centre, (), setup.plan.tolerance or 0.0)
 
-    def cautions(self, analysis: Analysis) -> tuple[str, ...]:
+    def cautions(self, analysis: Analysis) -> Iterator[str]:
         sets: Any = analysis.shown
         edge = sets.right(analysis.shown_truth) & ~sets.right(analysis.shown_truth, surely=True)
         message = (
@@ -186,4 +187,4 @@ class AnswerNumbers(Answer, Regression):
             "either way, so the certificate counts them as wrong. To count them as right, make "
             "the tolerance slightly larger."
         )
-        return (message,) if edge.mean() > 0.01 else ()
+        yield from [message] if edge.mean() > 0.01 else []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -130,11 +131,8 @@ class Decision(Task):
             f"{goal} gives no sets, so leave allow_empty out.": plan.allow_empty,
         }
 
-    def size_name(self, setup: Setup) -> None:
-        return None
-
-    def cautions(self, analysis: Analysis) -> tuple[str, ...]:
-        return ()
+    def cautions(self, analysis: Analysis) -> Iterator[str]:
+        yield from ()
 
     def certify(self, setup: Setup, sets: Ranked, truth: np.ndarray, shown: Ranked) -> Ladder:
         order = np.argsort(-sets.confidence, kind="stable")

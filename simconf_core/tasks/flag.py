@@ -83,7 +83,7 @@ class FlagLadder(Ladder):
 
     def sentence(self, analysis: Analysis, alpha: float) -> list[str]:
         rung = self.pick(np.array([alpha]))[0]
-        every = ", but only by flagging every row" * (self.cuts[rung] == -np.inf)
+        every = ", but only by flagging every row" if self.cuts[rung] == -np.inf else ""
         return [
             f"{self.opening(analysis)} this flags at least ",
             self.certain(self.recalls[rung]),
@@ -121,7 +121,8 @@ class FlagLadder(Ladder):
 
 class Flag(Decision, Classification):
     goal, ladder, alpha_range = "flag", FlagLadder, (0.01, 0.99)
-    scores, options = ("lac",), ("positive",)
+    scores = ("lac",)  # type: ignore[assignment]
+    options = ("positive",)
 
     def settle(self, setup: Setup) -> Setup:
         labels, asked = setup.labels, setup.plan.positive

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -83,6 +84,14 @@ class Rule(ABC):
     @property
     def bands(self) -> list[Band]:
         return []
+
+    @property
+    def level(self) -> float:
+        return math.prod(band.level for band in self.bands)
+
+    def coverage(self, thresholds: Floats) -> tuple[Floats, Floats]:
+        """The lower and the upper bounds on coverage, group × α, where it is certified."""
+        return thresholds[:-1] * np.nan, thresholds[:-1] * np.nan
 
     @property
     def per_label(self) -> bool:

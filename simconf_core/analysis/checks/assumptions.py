@@ -33,7 +33,7 @@ FEW_VALUES = 20
 
 def assumption_warnings(analysis: Analysis) -> list[str]:
     setup, plan = analysis.setup, analysis.plan
-    found = []
+    found: list[str] = []
     if not plan.time:
         found += _drift(analysis)
     if not (plan.time or plan.unit):
