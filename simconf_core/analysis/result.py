@@ -244,7 +244,9 @@ class Analysis:
         fitted = self.fitted()
         assert fitted.model.scorer
         first, *rest = scored_blocks(self.setup, fitted.model.scorer, rows)
-        return self.setup.task.details(first.joined(rest), fitted.rule.row_cutoffs(rows, alpha))
+        task, sets = self.setup.task, first.joined(rest)
+        sets = sets if task.details_need_model else task.finish(self.setup, sets)
+        return task.details(sets, fitted.rule.row_cutoffs(rows, alpha))
 
     def truth(self, rows: pd.DataFrame, purpose: str) -> np.ndarray:
         task = self.setup.task
@@ -255,6 +257,11 @@ class Analysis:
     @property
     def confidence(self) -> float:
         return history.confidence(self.attempts)
+
+    @property
+    def delta(self) -> float:
+        """That of all attempts together. Later rows have none."""
+        return history.spent_delta(self.attempts) if self.rule.states_confidence else np.nan
 
     @cached_property
     def unit_keys(self) -> dict[str, np.ndarray]:

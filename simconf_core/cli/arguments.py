@@ -7,6 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn
 
+from simconf_core.analysis import Analysis
 from simconf_core.bands import BAND_NAMES
 from simconf_core.bands.alphas import AlphaRange, checked_alpha
 from simconf_core.errors import InputError
@@ -89,6 +90,7 @@ def parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--report", metavar="FILE", help="write the certificate as an HTML page")
     run.add_argument("--save", metavar="FILE", help="save the analysis, its data included")
+    run.add_argument("--no-rows", action="store_true", help="save it without the table")
     run.add_argument("--explorer", metavar="FILE", help="write Explore as an offline HTML page")
     run.add_argument("--explorer-rows", action="store_true", help="let that page show single rows")
     _add_columns(run, "+", "more alphas, to export side by side and to save")
@@ -106,6 +108,18 @@ def parser() -> argparse.ArgumentParser:
     apply.add_argument("--out", required=True, metavar="FILE", help=".csv, .parquet or .xlsx")
     _add_columns(apply, "*", "more alphas to export side by side; with none, the saved pins")
     _add_reading(apply)
+
+    check = commands.add_parser("check", help="test a certificate on new rows; exit 1 on an alarm")
+    update = commands.add_parser("update", help="move an analysis of later rows on by one batch")
+    for command in (check, update):
+        command.add_argument("saved", metavar="SAVED", help="a saved analysis")
+        command.add_argument("labelled", metavar="LABELLED", help="new rows, with their target")
+        _add_reading(command)
+    check.add_argument("--alpha", type=float, metavar="A", help="default: the alpha that was saved")
+    update.add_argument(
+        "--refit", action="store_true", help="also fit the model to all rows so far"
+    )
+    update.add_argument("--save", required=True, metavar="FILE", help="it may be SAVED itself")
     return top
 
 
@@ -183,6 +197,18 @@ def _add_reading(command: argparse.ArgumentParser) -> Any:
 
 def reading_options(given: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name in _READING if (value := getattr(given, name)) is not None}
+
+
+def reading_like(given: argparse.Namespace, analysis: Analysis) -> dict[str, Any]:
+    """New rows have the missing markers of the analysed file, unless others are given."""
+    return {"missing": analysis.setup.frame.attrs.get("missing", ()), **reading_options(given)}
+
+
+def saved_alpha(given: argparse.Namespace, analysis: Analysis) -> float:
+    alpha = analysis.alpha if given.alpha is None else given.alpha
+    if alpha is None:
+        raise InputError("No alpha was saved with this analysis. Give one with --alpha.")
+    return analysis.checked(alpha)
 
 
 def plan_from(given: argparse.Namespace, columns: list[str]) -> Plan:

@@ -4,24 +4,30 @@ import argparse
 import signal
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from pathlib import Path
-
-from tqdm import tqdm
 
 from simconf_core.analysis import RECALIBRATED, analyze, load
 from simconf_core.analysis.checks.cautions import too_few_rows
 from simconf_core.analysis.sentences import guarantee
+from simconf_core.analysis.storage.rowless import what_is_kept
 from simconf_core.bands.alphas import checked_alpha
-from simconf_core.cli.arguments import parse, pins_from, plan_from, reading_options
+from simconf_core.cli.arguments import (
+    parse,
+    pins_from,
+    plan_from,
+    reading_like,
+    reading_options,
+    saved_alpha,
+)
+from simconf_core.cli.console import check_outputs, progress_bar, tell, told_warnings
+from simconf_core.cli.following import check, update
 from simconf_core.errors import InputError, counted
 from simconf_core.export.apply import apply_to_file
 from simconf_core.export.batches import own_batches
 from simconf_core.export.report import certificate_json, report
 from simconf_core.export.writers import format_of, write_tables
-from simconf_core.files import atomic_write, same_file
-from simconf_core.models.scorer import Progress
+from simconf_core.files import atomic_write
 from simconf_core.planning import Role, prepare
 from simconf_core.tables import read_table
 from simconf_core.views.explorer import page
@@ -47,22 +53,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if threading.current_thread() is threading.main_thread():
             # A scheduler's stop then unwinds like Ctrl-C, and removes half-written output.
             signal.signal(signal.SIGTERM, signal.default_int_handler)
-        {"run": _run, "apply": _apply}[given.command](given)
+        commands: dict[str, Callable[[argparse.Namespace], int | None]]
+        commands = {"run": _run, "apply": _apply, "check": check, "update": update}
+        return commands[given.command](given) or 0
     except InputError as error:
-        _tell(f"simconf: {error}")
+        tell(f"simconf: {error}")
         return 2
     except KeyboardInterrupt:
-        _tell("simconf: stopped.")
+        tell("simconf: stopped.")
         return 130
-    return 0
 
 
 def _run(given: argparse.Namespace) -> None:
-    _check_outputs(
-        [given.data, given.labels], [given.out, given.save, given.report, given.explorer]
-    )
+    check_outputs([given.data, given.labels], [given.out, given.save, given.report, given.explorer])
     if given.explorer_rows and not given.explorer:
         raise InputError("--explorer-rows needs --explorer FILE.")
+    if given.no_rows and not given.save:
+        raise InputError("--no-rows needs --save FILE.")
     ending = given.out and format_of(given.out)
     table = read_table(given.data, labels=given.labels, **reading_options(given))
     plan = plan_from(given, list(table.frame.columns))
@@ -71,8 +78,9 @@ def _run(given: argparse.Namespace) -> None:
         checked_alpha(given.alpha, plan.alpha_range)
     if given.out and not prepare(table.frame, plan).count(Role[given.rows.upper()]):
         raise InputError(f"There are no {given.rows} rows to write. Change --rows or --split.")
-    analysis = analyze(table.frame, plan, progress=_progress(in_logs=False))
-    alpha = analysis.alpha_for_size(given.max_size) if given.alpha is None else given.alpha
+    analysis = analyze(table.frame, plan, progress=progress_bar(in_logs=False))
+    with told_warnings():
+        alpha = analysis.alpha_for_size(given.max_size) if given.alpha is None else given.alpha
     facts = analysis.certificate(alpha)
     notes = [*table.notes, *facts["warnings"]]
     notes += [note for pin in pins for note in too_few_rows(analysis, pin)]
@@ -94,78 +102,40 @@ def _run(given: argparse.Namespace) -> None:
         with atomic_write(given.explorer) as file:
             file.write(page(analysis, alpha, pins, given.explorer_rows).encode())
     if given.save:
-        analysis.save(given.save, alpha=alpha, pins=pins)
-        notes.append(f"Saved the analysis to {given.save}. It holds your data.")
+        analysis.save(given.save, alpha=alpha, pins=pins, rows=not given.no_rows)
+        holds = what_is_kept(analysis) if given.no_rows else "It holds your data."
+        notes.append(f"Saved the analysis to {given.save}. {holds}")
     print(certificate_json(facts), flush=True)
     for note in dict.fromkeys([*notes, facts["guarantee"]]):
-        _tell(note)
+        tell(note)
 
 
 def _apply(given: argparse.Namespace) -> None:
-    _check_outputs([given.saved, given.new], [given.out])
+    check_outputs([given.saved, given.new], [given.out])
     format_of(given.out)
-    analysis = load(given.saved)
-    alpha = analysis.alpha if given.alpha is None else given.alpha
-    if alpha is None:
-        raise InputError("No alpha was saved with this analysis. Give one with --alpha.")
-    alpha, saved = checked_alpha(alpha, analysis.plan.alpha_range), analysis
+    saved = load(given.saved)
+    alpha = saved_alpha(given, saved)
     pins = saved.pins if given.pins == [] else pins_from(given, saved.plan.alpha_range)
     if given.pins is not None and not pins:
         raise InputError("No pins were saved with this analysis. Give some, as in --pins 0.05 0.2.")
-    analysis = saved.fitted(_progress(in_logs=False))
+    analysis = saved.fitted(progress_bar(in_logs=False))
     notes = [] if analysis is saved else [RECALIBRATED]
     alphas = sorted({alpha, *pins})
     notes += [note for own in alphas for note in too_few_rows(analysis, own)]
-    reading = {"missing": saved.setup.frame.attrs.get("missing", ()), **reading_options(given)}
     rows = apply_to_file(
         analysis,
         given.new,
         given.out,
         alpha,
-        reading,
-        _progress(in_logs=True),
+        reading_like(given, saved),
+        progress_bar(in_logs=True),
         notes.append,
         given.details,
         pins,
     )
     for note in notes:
-        _tell(note)
+        tell(note)
     listed = ", ".join(f"{own:g}" for own in alphas)
     print(f"Wrote the sets of {counted(rows, 'row')} to {given.out}, at alpha = {listed}.")
     for own in alphas:
         print(guarantee(analysis, own))
-
-
-def _check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:
-    """Before any slow work, and so that no output replaces an input."""
-    taken = [Path(name).expanduser().resolve() for name in inputs if name]
-    for name in filter(None, outputs):
-        path = Path(name).expanduser().resolve()
-        if not path.parent.is_dir():
-            raise InputError(f"There is no folder for {name!r}. Create it, or choose another.")
-        if any(same_file(path, other) for other in taken):
-            raise InputError(
-                f"{name!r} is named twice, and would be overwritten. Choose another name."
-            )
-        taken.append(path)
-
-
-def _tell(note: str) -> None:
-    tqdm.write("".join(sign if sign.isprintable() else " " for sign in note), sys.stderr)
-
-
-def _progress(in_logs: bool) -> Progress:
-    """A bar on a terminal. With `in_logs`, a line each tenth elsewhere."""
-    bar = tqdm(
-        total=1, disable=None, leave=False, delay=0.2, bar_format="{l_bar}{bar}| {remaining}"
-    )
-    tenths = {0}
-
-    def report(share: float, doing: str) -> None:
-        bar.set_description_str(doing, refresh=False)
-        bar.update(share - bar.n)
-        if in_logs and not sys.stderr.isatty() and int(share * 10) not in tenths:
-            tenths.add(int(share * 10))
-            _tell(f"{share:.0%} {doing}")
-
-    return report

@@ -11,10 +11,10 @@ import pyarrow as pa
 
 from simconf_core.analysis import Analysis
 from simconf_core.analysis.checks import cautions
-from simconf_core.analysis.history import spent_delta
 from simconf_core.errors import quoted
 from simconf_core.export.side_by_side import named_by_alpha
 from simconf_core.models.fitting import scored_blocks
+from simconf_core.planning import Role
 from simconf_core.sets import Sets
 
 CLASH_PREFIX = "simconf_"
@@ -44,14 +44,17 @@ class Batch:
             added = named_by_alpha(self.analysis.setup.task, tables)
         else:
             added = self._columns(alpha) | {"alpha": np.full(len(self.rows), alpha)}
-        added["delta"] = np.full(len(self.rows), spent_delta(self.analysis.attempts))
+        added["delta"] = np.full(len(self.rows), self.analysis.delta)
         for name, values in added.items():
             column = pa.array(values, from_pandas=True)
             table = table.append_column(free_name(name, self.rows.columns), column)
         return table
 
     def _columns(self, alpha: float) -> dict[str, Any]:
-        cutoffs = self.analysis.rule.row_cutoffs(self.rows, alpha)
+        if self.name == "test":
+            cutoffs = self.analysis.rule.shown_cutoffs(self.analysis, alpha)[: len(self.rows)]
+        else:
+            cutoffs = self.analysis.rule.row_cutoffs(self.rows, alpha)
         more = self.analysis.setup.task.details(self._scored, cutoffs) if self.details else {}
         return self.sets.columns(cutoffs) | more
 
@@ -88,8 +91,9 @@ def free_name(name: str, own_columns: Iterable[str]) -> str:
 
 def own_batches(analysis: Analysis) -> dict[str, Batch]:
     """The parts of the analysed table that can be exported. They need no model."""
-    parts = {"test": analysis.shown, "unlabelled": analysis.unlabelled}
-    batches = (Batch(name, analysis, analysis.rows(name), sets) for name, sets in parts.items())
+    parts = {Role.TEST: analysis.shown, Role.UNLABELLED: analysis.unlabelled}
+    rows = analysis.setup.rows
+    batches = (Batch(role.name.lower(), analysis, rows(role), sets) for role, sets in parts.items())
     return {batch.name: batch for batch in batches if len(batch.rows)}
 
 

@@ -126,6 +126,7 @@ class AnswerLadder(Ladder):
 
 class Answer(Decision):
     goal, ladder = "answer", AnswerLadder
+    steady_columns = ("top_label", "top_probability", "prediction", "spread")
 
     def faults(self, plan: Plan) -> dict[str, bool]:
         message = "The goal 'answer' uses no band. Leave band and one_sided out."
@@ -144,11 +145,9 @@ class AnswerLabels(Answer, Classification):
         top = (shares >= most[:, None] * (1 - setup.tie_tolerance)).argmax(axis=1)
         return Answers(most, most, top, sets.labels, 0.0)
 
-    def details(self, sets: LabelSets, cutoffs: Floats) -> dict[str, Any]:
-        assert sets.shares is not None
-        top = pa.array(np.nan_to_num(sets.table).argmin(axis=1), mask=sets.blind)
-        most = sets.shares.max(axis=1)
-        return {"top_label": pa.array(sets.labels).take(top), "top_probability": most}
+    def details(self, sets: Any, cutoffs: Floats) -> dict[str, Any]:
+        top = pa.array(sets.labels).take(pa.array(sets.answers, mask=sets.blind))
+        return {"top_label": top, "top_probability": sets.confidence}
 
 
 class AnswerNumbers(Answer, Regression):
@@ -178,6 +177,9 @@ class AnswerNumbers(Answer, Regression):
             spread = high - low
             sizes = np.minimum(np.maximum(high, -low), LARGEST_MARGIN / MARGIN * spread)
         return Answers(-spread, sizes, sets.centre, (), setup.plan.tolerance or 0.0)
+
+    def details(self, sets: Any, cutoffs: Floats) -> dict[str, Any]:
+        return {"prediction": sets.answers, "spread": -sets.confidence}
 
     def cautions(self, analysis: Analysis) -> Iterator[str]:
         sets: Any = analysis.shown

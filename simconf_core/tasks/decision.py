@@ -120,6 +120,7 @@ class Decision(Task):
     alpha_range: AlphaRange = DEFAULT_RANGE
     # Its model is chosen for its probabilities, and not for small sets.
     ranks_rows = True
+    details_need_model = False
 
     def faults(self, plan: Plan) -> dict[str, bool]:
         goal = f"The goal {plan.goal!r}"

@@ -122,7 +122,7 @@ class FlagLadder(Ladder):
 class Flag(Decision, Classification):
     goal, ladder, alpha_range = "flag", FlagLadder, (0.01, 0.99)
     scores = ("lac",)  # type: ignore[assignment]
-    options = ("positive",)
+    options, steady_columns = ("positive",), ("probability",)
 
     def settle(self, setup: Setup) -> Setup:
         labels, asked = setup.labels, setup.plan.positive
@@ -142,6 +142,9 @@ class Flag(Decision, Classification):
     def finish(self, setup: Setup, sets: LabelSets) -> Flags:
         (shares, least), at = probabilities(setup, sets), setup.labels.code(setup.plan.positive)
         return Flags(shares[:, at].copy(), np.maximum(shares[:, at], least), at)
+
+    def details(self, sets: Any, cutoffs: Floats) -> dict[str, Any]:
+        return {"probability": sets.confidence}
 
 
 def _bare(label: Any) -> str:

@@ -7,30 +7,11 @@ import pandas as pd
 import pytest
 
 import simconf_core as sc
-from simconf_core.cli import main
 from simconf_core.examples import simulation
 from simconf_core.export import apply
 from tests.browser.harness import ROOT
 
 QUICK = "--target y --model linear --score absolute"
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    simulation(900).to_csv("rows.csv", index=False)
-    return tmp_path
-
-
-@pytest.fixture
-def simconf(capsys):
-    def run(line, *more, status=0):
-        code = main([*line.split(), *map(str, more)])
-        printed = capsys.readouterr()
-        assert code == status, printed.err
-        return printed
-
-    return run
 
 
 def test_run_prints_the_certificate_and_writes_the_sets(simconf):

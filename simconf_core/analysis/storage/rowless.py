@@ -25,6 +25,13 @@ def check_needs_no_rows(analysis: Analysis) -> None:
         )
 
 
+def what_is_kept(analysis: Analysis) -> str:
+    kept = ["the columns' names", "the sorted calibration scores", "the notes and warnings"]
+    kept += ["the classes"] * bool(analysis.setup.labels) + ["the groups"] * bool(analysis.plan.by)
+    kept += ["a hash of each unit's ID"] * bool(analysis.plan.unit)
+    return f"It holds no row of the table. It keeps {'; '.join(kept)}."
+
+
 def without_rows(analysis: Analysis) -> Analysis:
     check_needs_no_rows(analysis)
     setup, rule, none = analysis.setup, analysis.rule, np.arange(0)
