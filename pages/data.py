@@ -62,8 +62,6 @@ if upload := workspace.upload:
     if upload.table:
         workspace.draft = workspace.draft or first_draft(upload.table.frame)
         st.subheader("What to predict")
-        if setup := choose_columns(workspace, upload.table.frame):
-            tabled = setup.supplied.note if setup.supplied else None
-            text.notes(note for note in setup.notes if note != tabled)
+        if choose_columns(workspace, upload.table.frame):
             navigation.button("calibrate", "Next: calibrate")
     offer_deletion(workspace)

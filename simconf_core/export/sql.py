@@ -43,6 +43,7 @@ DIALECTS = {
     "spark": "Spark",
     "bigquery": "BigQuery",
 }
+MOST_PREDICTED_CLASSES = 30
 _SCORES = ("lac", "absolute", "normalized", "cqr", "given")
 _INTERVAL_INPUTS = {
     "point": ("prediction",),
@@ -206,7 +207,7 @@ def _label_sets(
 
 def _probabilities(query: Query, setup: Setup, supplied: Supplied) -> tuple[dict[int, Sql], Sql]:
     """Each supplied label's probability, by its position, and whether the row makes sense."""
-    title, shares = "inputs", [_double(query, name) for name in supplied.numeric_columns]
+    title, shares = "inputs", [_share(query, setup, name) for name in supplied.numeric_columns]
     if supplied.scale != 1:
         shares = [divided(share, number(supplied.scale)) for share in shares]
     if supplied.kind == "binary":
@@ -214,16 +215,35 @@ def _probabilities(query: Query, setup: Setup, supplied: Supplied) -> tuple[dict
     elif supplied.kind == "winner":
         title, seen = "probabilities", setup.frame[supplied.columns[0]]
         (won,) = query.step("inputs", predicted_p=shares[0])
+        places = range(len(setup.labels))
+        if len(places) > MOST_PREDICTED_CLASSES:
+            raise InputError(
+                f"SQL for a predicted class and its probability takes up to "
+                f"{MOST_PREDICTED_CLASSES} classes. Use `simconf apply` or predict instead."
+            )
+        rest = 1 - won if len(places) == 2 else divided(1 - won, number(len(places) - 1))
         shares = [
-            _look_up(query, "predicted", seen, setup.labels, {at: won, 1 - at: 1 - won})
-            for at in (0, 1)
+            _look_up(
+                query, "predicted", seen, setup.labels, dict.fromkeys(places, rest) | {at: won}
+            )
+            for at in places
         ]
     by_place = dict(sorted(zip(map(setup.labels.code, supplied.labels), shares, strict=True)))
     named = query.step(title, **{f"p_{at + 1}": share for at, share in by_place.items()})
     checks = [within(share, -RANGE_SLACK, 1 + RANGE_SLACK) for share in named]
     total = within(joined(named, operator.add), 1 - LOOSEST_SUM, 1 + LOOSEST_SUM)
-    usable = joined([*checks, total], operator.and_) if supplied.kind == "classes" else checks[0]
-    return dict(zip(by_place, named, strict=True)), usable
+    if supplied.kind == "classes":
+        checks.append(total)
+    elif len(named) == 2 and supplied.kind != "p_values":
+        checks.pop()  # One is the rest of the other.
+    return dict(zip(by_place, named, strict=True)), joined(checks, operator.and_)
+
+
+def _share(query: Query, setup: Setup, name: str) -> Sql:
+    seen = setup.frame[name]
+    if is_number(seen) or not seen.astype("str").str.startswith("*").any():
+        return _double(query, name)
+    return exp.cast(call("REPLACE", exp.cast(query.column(name), "text"), "*", ""), "double")
 
 
 def _intervals(

@@ -1,6 +1,6 @@
 """The score of predictions that are already in the table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from simconf_core.frames.labels import EMPTY
 from simconf_core.models.scorer import Recipe
 from simconf_core.planning import Setup
 from simconf_core.predictions.probabilities import LOOSEST_SUM, check_probabilities, matrix
-from simconf_core.predictions.supplied import KIND_SCORES, Supplied
+from simconf_core.predictions.reading import KIND_SCORES, Supplied
 from simconf_core.sets import LevelSets, Sets
 from simconf_core.tasks import regression
 from simconf_core.tasks.classification import label_sets
@@ -44,14 +44,17 @@ class SuppliedScorer:
             return regression.between(values, plan)
         if kind in ("point", "spread"):
             return regression.around(values[:, 0], values[:, 1] if kind == "spread" else None, plan)
-        check_probabilities(numeric, values, self.supplied.scale, LOOSEST_SUM)
+        slack = np.inf if kind == "p_values" else LOOSEST_SUM
+        check_probabilities(numeric, values, self.supplied.scale, slack)
         shares = values if self.supplied.scale == 1 else values / self.supplied.scale
         probabilities, by_label = self._by_label(inputs, shares)
         # Only the columns as given round the same way every time: 1 − p and p / 100 do not.
         derived = kind != "classes" or self.supplied.scale != 1
         if derived and self.setup.edition > 1:
             by_label = self._in_label_order(values)
-        return label_sets(self.recipe.score, probabilities, by_label, *self.setup.labelling)
+        sets = label_sets(self.recipe.score, probabilities, by_label, *self.setup.labelling)
+        made_up = kind == "winner" and len(self.supplied.labels) > 2
+        return replace(sets, shares=None) if made_up or kind == "p_values" else sets
 
     def _in_label_order(self, values: Floats) -> Floats:
         places = np.array([self.setup.labels.code(label) for label in self.supplied.labels])
@@ -70,7 +73,8 @@ class SuppliedScorer:
                     f"The predicted class in {inputs.columns[0]!r} must be one of "
                     f"{quoted(labels.values)}, but {where(inputs.iloc[:, 0], unknown)}."
                 )
-            values = np.where(winner[:, None] == [0, 1], values, 1 - values)
+            rest = (1 - values) / (len(labels) - 1)
+            values = np.where(winner[:, None] == np.arange(len(labels)), values, rest)
             values[winner == EMPTY] = np.nan
         places = np.array([labels.code(label) for label in self.supplied.labels])
         values = self._in_label_order(values)

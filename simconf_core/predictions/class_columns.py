@@ -1,98 +1,112 @@
-"""Work out which column holds the probability of which class, or ask."""
+"""Settle which columns hold a model's output for which class, or ask."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from simconf_core.errors import InputError, quoted
-from simconf_core.frames.columns import is_number, numbers
-from simconf_core.frames.labels import Labels, label_key
-from simconf_core.predictions.class_names import (
-    by_number,
-    known,
-    mentioned,
-    named_classes,
-    usual_positive,
-)
-from simconf_core.predictions.interval_columns import named
-from simconf_core.predictions.probabilities import could_be_probability, sums_to_one
+from simconf_core.frames.columns import find_columns, folded, is_number
+from simconf_core.frames.labels import Labels
+from simconf_core.predictions import class_families as families
+from simconf_core.predictions import lone_probability as lone
+from simconf_core.predictions import names
+from simconf_core.predictions.class_families import Family, as_reading
+from simconf_core.predictions.class_models import find_models, options
+from simconf_core.predictions.class_names import mentioned, named_classes
+from simconf_core.predictions.evidence import FEWEST_ROWS, Evidence
+from simconf_core.predictions.probabilities import sums_to_one
+from simconf_core.predictions.reading import P_VALUE, ROLES, Supplied, Unclear, several_models
 
 if TYPE_CHECKING:
     from simconf_core.planning.plan import Plan
-Family = dict[Any, str]  # From label to column.
-ASK = (
-    "Say which column is which class: under 'Change the mapping' on the Data page, as "
-    "--predictions LABEL=COLUMN, or as predictions={label: column}."
-)
 
 
-def find(frame: pd.DataFrame, plan: Plan, columns: list[str], labels: Labels) -> Family:
-    family = _family(frame, plan, columns, labels)
-    _check_fit(family, labels)
-    if len(family) == 1:
-        _check_two_classes(next(iter(family.values())), plan, labels)
-    return family
-
-
-def _family(frame: pd.DataFrame, plan: Plan, columns: list[str], labels: Labels) -> Family:
-    if isinstance(plan.predictions, Mapping):
-        return dict(zip(plan.predictions, columns, strict=True))
-    listed = plan.predictions != "auto"
-    families = [
-        by_number(family, labels) or family
-        for family in named_classes(columns, plan.target or "", labels)
-        if not listed or len(family) == len(columns)
-    ]
-    if families := [family for family in families if known(family, labels)]:
-        return _best(frame, families, columns, labels)
-    if listed and len(columns) == len(labels):
-        return _in_order(columns, labels)
-    lone = columns if listed or len(columns) == 1 else _unnamed(frame, columns)
-    if len(lone) != 1:
-        raise InputError(
-            f"It is not clear which of {quoted(columns) or 'the columns'} hold the probabilities "
-            f"of the classes {quoted(labels.values)}. {ASK}"
+def find(frame: pd.DataFrame, plan: Plan, columns: list[str], labels: Labels) -> Supplied:
+    asked, target = plan.predictions, str(plan.target)
+    if isinstance(asked, Mapping):
+        evidence = Evidence(frame, target, [name for name in columns if is_number(frame[name])])
+        found = _mapped(evidence, dict(zip(asked, columns, strict=True)), labels)
+    elif asked == "auto":
+        evidence = Evidence(frame, target, columns)
+        found = _recognised(evidence, labels)
+    else:
+        predicted = families.predicted_column(Evidence(frame, target, []), labels)
+        texts = [name for name in columns if name == predicted and len(columns) == 2]
+        evidence = Evidence(
+            frame, target, [n for n in columns if is_number(frame[n]) or n not in texts]
         )
-    _check_two_classes(lone[0], plan, labels)
-    return {_positive(frame[lone[0]], labels): lone[0]}
-
-
-def _unnamed(frame: pd.DataFrame, columns: list[str]) -> list[str]:
-    """Columns named like a prediction. Predicted classes give way to probabilities."""
-    found = named("prediction", columns)
-    return found if len(found) == 1 else [name for name in found if _is_graded(frame[name])]
-
-
-def _is_graded(column: pd.Series) -> bool:
-    return not set(column.dropna().unique()) <= {-1, 0, 1}
-
-
-def _best(
-    frame: pd.DataFrame, families: list[Family], columns: list[str], labels: Labels
-) -> Family:
-    best = max(families, key=lambda family: known(family, labels))
-    rivals = [list(f.values()) for f in families if known(f, labels) == known(best, labels)]
-    if len(best) == 1:
-        # A feature such as c1 must not pass for the probability beside a column named as one.
-        others = (frame[name] for name in named("prediction", columns) if is_number(frame[name]))
-        rivals += [[c.name] for c in others if c.dropna().between(0, 1).all() and _is_graded(c)]
-    if rivals := [rival for rival in rivals if set(rival) != set(best.values())]:
+        found = _listed(evidence, columns, predicted, labels)
+    found = _p_values_if_named(evidence, found)
+    if found.kind == "p_values" and plan.score in ("aps", "raps"):
         raise InputError(
-            f"Both {quoted(best.values())} and {quoted(rivals[0])} look like the probabilities "
-            f"of the classes. {ASK}"
+            f"The score {plan.score!r} adds up probabilities, and {quoted(found.columns)} are "
+            "p-values. Use the score 'lac'."
         )
-    if len(best) == 1 or sums_to_one(frame[list(best.values())]):
-        return best
-    # A column may belong to a class that no row has, or only look like one of the family.
-    seen = {label: name for label, name in best.items() if labels.code(label) < len(labels)}
-    bare = {name: name for name in columns if could_be_probability(frame[name])}
-    for family in (seen, bare if set(best) <= set(bare) else {}):
-        if len(family) > 1 and sums_to_one(frame[list(family.values())]):
-            return family
-    return best
+    return found
+
+
+def _p_values_if_named(evidence: Evidence, found: Supplied) -> Supplied:
+    named = all(name in evidence.values and names.says_p_value(name) for name in found.columns)
+    if found.kind == "classes" and named and not sums_to_one(evidence.table(found.columns)):
+        return replace(found, kind="p_values")
+    return found
+
+
+def _mapped(evidence: Evidence, asked: dict[Any, str], labels: Labels) -> Supplied:
+    if not any(labels.code(key) < len(labels) for key in asked):
+        if set(asked) == set(ROLES["winner"]):
+            return lone.winner(evidence, asked["predicted"], asked["confidence"], labels)
+        if all(str(key).startswith(P_VALUE) for key in asked):
+            family = {key.removeprefix(P_VALUE): name for key, name in asked.items()}
+            if len(family) == 1:
+                raise Unclear("One class's p-value says nothing of another's. Give one a class.")
+            return replace(_of_family(evidence, family, labels), kind="p_values")
+    found = _of_family(evidence, asked, labels)
+    column = found.columns[0]
+    if found.kind == "binary" and column in evidence.values and len(evidence.rows) >= FEWEST_ROWS:
+        other = lone.as_winner(evidence, column, labels)
+        if other and evidence.rows[other.columns[0]].nunique() > 1:
+            return found.remarking(
+                f"But {column!r} looks like the probability of the class in {other.columns[0]!r}. "
+                "If it is, these sets are needlessly large."
+            )
+    return found
+
+
+def _of_family(evidence: Evidence, family: Family, labels: Labels) -> Supplied:
+    if fault := families.misfit(family, labels):
+        raise Unclear(fault)
+    if len(family) > 1:
+        return as_reading(family)
+    ((label, column),) = family.items()
+    return lone.binary(column, label, labels, evidence.target)
+
+
+def _listed(
+    evidence: Evidence, columns: list[str], predicted: str | None, labels: Labels
+) -> Supplied:
+    frame, given = evidence.frame, set(map(folded, columns))
+    if lone.PYCARET[1] in given and given <= set(lone.PYCARET) <= set(map(folded, frame)):
+        label, score = find_columns(frame, lone.PYCARET, "predictions")
+        return lone.settled(lone.winner(evidence, label, score, labels))
+    if predicted in columns and len(columns) == 2:
+        other = next(name for name in columns if name != predicted)
+        if predicted not in evidence.values or not sums_to_one(evidence.table(columns)):
+            return lone.read(evidence, other, labels)
+    whole = [f for f in named_classes(columns, evidence.target, labels) if len(f) == len(columns)]
+    if spelt := families.spelt(whole, labels):
+        return _of_family(evidence, families.trimmed(evidence, spelt[0], labels), labels)
+    if len(columns) == len(labels):
+        weka = families.weka_distribution(evidence.rows, labels) or {}
+        same = set(weka.values()) == set(columns)
+        return _of_family(evidence, weka if same else _in_order(columns, labels), labels)
+    if len(columns) == 1:
+        return lone.by_name(evidence, columns[0], labels) or lone.read(evidence, columns[0], labels)
+    return _recognised(evidence, labels, needed=len(columns))
 
 
 def _in_order(columns: list[str], labels: Labels) -> Family:
@@ -105,47 +119,44 @@ def _in_order(columns: list[str], labels: Labels) -> Family:
     # A number in a name may only count the columns, as in column_1.
     contradicts = any(family[k] != name for k, name in spelt.items() if not str(k).isdigit())
     if contradicts or list(labels.values) != sorted(labels.values):
-        raise InputError(
+        raise Unclear(
             f"It is not clear in what order {quoted(columns)} hold the classes "
-            f"{quoted(labels.values)}. {ASK}"
+            f"{quoted(labels.values)}."
         )
     return family
 
 
-def _positive(column: pd.Series, labels: Labels) -> Any:
-    positive, name = usual_positive(labels), str(column.name)
-    if positive is None or set(mentioned(name, labels)) - {positive}:
-        raise InputError(
-            f"{name!r} could be the probability of either of {quoted(labels.values)}. {ASK}"
-        )
-    values = pd.Series(numbers(column)).dropna()
-    if len(values) >= 20 and (values.between(0.5, 1).all() or values.between(50, 100).all()):
-        raise InputError(
-            f"{name!r} is never below one half, so it may be the probability of the predicted "
-            f"class, not of {quoted([positive])}. If so, name it prediction_score and keep the "
-            f"predicted class beside it as prediction_label. {ASK}"
-        )
-    return positive
+def _recognised(evidence: Evidence, labels: Labels, needed: int = 0) -> Supplied:
+    """`needed` is the number of columns that were asked for, none of which may be dropped."""
+    if weka := families.weka_distribution(evidence.rows, labels):
+        return as_reading(weka)
+    models = find_models(evidence, labels)
+    if len(models) > 1 and (readings := [r for model in models for r in options(model)[:1]])[1:]:
+        readings = [_p_values_if_named(evidence, reading) for reading in readings]
+        raise several_models(readings, "the probabilities of the classes")
+    if models and len(models[0].columns) >= needed:
+        found = next((model for model in models if options(model)), models[0]).read()
+        if found.kind == "binary" and set(evidence.filled(found.columns[0])) <= {0, 1}:
+            return found.remarking("It holds only 0 and 1. Probabilities would give smaller sets.")
+        return found
+    predicted = families.predicted_column(evidence, labels)
+    only = f" {predicted!r} holds the predicted class, but sets need probabilities."
+    raise Unclear(
+        f"It is not clear which of {quoted(evidence.values) or 'the columns'} hold the "
+        f"probabilities of the classes {quoted(labels.values)}.{only if predicted else ''}"
+    )
 
 
-def _check_two_classes(column: str, plan: Plan, labels: Labels) -> None:
-    if len(labels) != 2:
-        raise InputError(
-            f"One column of probabilities, {column!r}, suits two classes, but {plan.target!r} has "
-            f"{len(labels):,}: {quoted(labels.values)}. Give a column a class, or set the task to "
-            "regression."
-        )
-
-
-def _check_fit(family: Family, labels: Labels) -> None:
-    """A class with no column beside a column with no class means that the names are off."""
-    keys = {label_key(label) for label in family}
-    if len(keys) < len(family) or len(set(family.values())) < len(family):
-        raise InputError(f"The predictions name a class or a column twice. {ASK}")
-    spare = [name for label, name in family.items() if labels.code(label) == len(labels)]
-    absent = [value for value in labels.values if label_key(value) not in keys]
-    if spare and absent:
-        raise InputError(
-            f"The columns {quoted(spare)} match no class, and the classes {quoted(absent)} "
-            f"have no column. {ASK}"
-        )
+def has_class_outputs(evidence: Evidence, labels: Labels) -> bool:
+    """Whether a numeric target's predictions can only be those of classes."""
+    try:
+        models = find_models(evidence, labels)
+    except Unclear:
+        return False
+    for model in models:
+        columns = model.columns
+        if len(columns) == 1 and lone.as_winner(evidence, columns[0], labels):
+            return not evidence.is_whole(columns[0])
+        if len(columns) >= max(len(labels), 2) and all(map(evidence.is_share, columns)):
+            return True
+    return False

@@ -1,11 +1,16 @@
 """Read the classes that column names spell, as the usual tools write them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import combinations_with_replacement
 from typing import Any
 
 from simconf_core.frames.labels import Labels, label_key
+from simconf_core.predictions.names import WORD
 
+MOST_WORDS = 12
+MOST_FORMS = 50
 _PREFIXES = (
     "prediction_score|predicted_probability|prediction|predicted|predict|pred_proba|pred_prob|"
     r"\.pred|pred|probability|probabilities|proba|prob|score|class|p"
@@ -29,9 +34,7 @@ def _patterns(target: str) -> Iterator[str]:
 
 def named_classes(columns: Sequence[str], target: str, labels: Labels) -> list[dict[str, str]]:
     """Each family of columns whose names spell classes, as label → column. The fullest is first."""
-    by_letters: dict[str, list[str]] = {}
-    for value in labels.values:
-        by_letters.setdefault(_letters(value), []).append(str(value))
+    by_letters = _by_letters(labels)
     families = [{name: name for name in columns if labels.code(name) < len(labels)}]
     for pattern in _patterns(target):
         matcher = re.compile(pattern, re.IGNORECASE | re.DOTALL)
@@ -40,6 +43,30 @@ def named_classes(columns: Sequence[str], target: str, labels: Labels) -> list[d
         {_spelt(key, labels, by_letters): name for key, name in f.items()} for f in families if f
     ]
     return sorted(families, key=lambda family: -known(family, labels))
+
+
+def alike_classes(columns: Sequence[str], labels: Labels) -> list[dict[str, str]]:
+    """Families of any other form: names that are the same but for a label, as 'Tree (cat)' is."""
+    by_letters, counts = _by_letters(labels), Counter[tuple[str, str]]()
+    for name in columns:
+        spans = [word.span() for word in WORD.finditer(name)][-MOST_WORDS:]
+        for (start, _), (_, end) in combinations_with_replacement(spans, 2):
+            if labels.code(_spelt(name[start:end], labels, by_letters)) < len(labels):
+                counts[name[:start], name[end:]] += 1
+    families = []
+    for (before, after), count in counts.most_common(MOST_FORMS):
+        if count > 1 and (before or after):
+            matcher = re.compile(f"{re.escape(before)}(.+){re.escape(after)}", re.DOTALL)
+            found = (match for name in columns if (match := matcher.fullmatch(name)))
+            families.append({_spelt(m[1], labels, by_letters): m[0] for m in found})
+    return families
+
+
+def _by_letters(labels: Labels) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for value in labels.values:
+        found.setdefault(_letters(value), []).append(str(value))
+    return found
 
 
 def _spelt(text: str, labels: Labels, by_letters: dict[str, list[str]]) -> str:

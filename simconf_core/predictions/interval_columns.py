@@ -1,16 +1,22 @@
-"""Work out which columns hold a prediction of a number, its spread, or its quantiles."""
+"""Settle which columns hold a prediction of a number, its spread, or its quantiles, or ask."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from simconf_core.errors import InputError, quoted
-from simconf_core.frames.columns import folded
+import pandas as pd
+
+from simconf_core.errors import quoted
+from simconf_core.frames.columns import folded, is_number
+from simconf_core.predictions.evidence import Evidence
+from simconf_core.predictions.interval_models import find_models
+from simconf_core.predictions.reading import KIND_SCORES, ROLES, Supplied, Unclear, several_models
 
 if TYPE_CHECKING:
     from simconf_core.planning.plan import Plan
+# Columns that the analyst lists are predictions for sure, so a hint in a name is enough.
 ROLE_NAMES = {
     "lower": r"(.*[_.])?(lower|low|lo|lwr|lb)([_.].*)?|(.*[_.])?[qp]_?(0?\.[0-4]\d*|0\d+|5|10|25)",
     "upper": r"(.*[_.])?(upper|high|hi|upr|ub)([_.].*)?|(.*[_.])?[qp]_?(0?\.[6-9]\d*|[79]\d+)",
@@ -18,52 +24,68 @@ ROLE_NAMES = {
     "prediction": r"(.*[_ ])?(\.?preds?|predict(ions?|ed)?|y_?hat|y_?pred|forecast|fitted|point|"
     r"prob|proba|probability|score|p|mu)(_label|_mean|_value)?|(pred|predicted|prediction)[_ (].*",
 }
-# The roles that each score needs. The one that adapts most to each row is preferred.
-_NEEDS = {
-    "cqr": ("lower", "upper"),
-    "normalized": ("prediction", "spread"),
-    "absolute": ("prediction",),
-}
+# The one that adapts most to each row is preferred.
+_KINDS = ("quantiles", "spread", "point")
 
 
-def named(role: str, columns: Sequence[str]) -> list[str]:
-    """A column takes the first role that its name fits, so pred_lower is no point prediction."""
-
-    def role_of(name: str) -> str | None:
-        return next((r for r, form in ROLE_NAMES.items() if re.fullmatch(form, folded(name))), None)
-
-    return [name for name in columns if role_of(name) == role]
-
-
-def find(plan: Plan, columns: list[str]) -> tuple[str, tuple[str, ...]]:
-    """The score that the columns suit, and the columns that it reads."""
-    roles = _roles(plan, columns)
-    scores = list(_NEEDS) if plan.score == "auto" else [plan.score]
-    if plan.score == "auto" and plan.predictions != "auto" and len(columns) > 1:
-        scores.remove("absolute")  # It would silently drop a column that was asked for.
-    for score in scores:
-        if set(_NEEDS[score]) <= set(roles):
-            return score, tuple(roles[role] for role in _NEEDS[score])
-    raise InputError(
+def find(frame: pd.DataFrame, plan: Plan, columns: list[str]) -> Supplied:
+    kinds = [kind for kind in _KINDS if plan.score in ("auto", KIND_SCORES[kind])]
+    if plan.predictions != "auto":
+        if plan.score == "auto" and len(columns) > 1:
+            kinds.remove("point")  # It would silently drop a column that was asked for.
+        if found := next(_readings(_asked_roles(plan, columns), kinds), None):
+            return found
+    if not isinstance(plan.predictions, Mapping):
+        numeric = [name for name in columns if is_number(frame[name])]
+        if found := _recognised(Evidence(frame, str(plan.target), numeric), plan, kinds):
+            return found
+    raise Unclear(
         f"It is not clear which of {quoted(columns) or 'the columns'} hold predictions of "
         f"{plan.target!r}{'' if plan.score == 'auto' else f' for the score {plan.score!r}'}. "
-        "Name a 'prediction' (score absolute), a 'prediction' and a 'spread' (normalized), or a "
-        "'lower' and an 'upper' quantile (cqr): under 'Change the mapping' on the Data page, as "
-        "--predictions ROLE=COLUMN, or as predictions={role: column}."
+        "It takes a 'prediction' (score absolute), a 'prediction' and a 'spread' (normalized), or "
+        "a 'lower' and an 'upper' quantile (cqr).",
+        keys="role",
     )
 
 
-def _roles(plan: Plan, columns: list[str]) -> dict[str, str]:
+def _readings(roles: dict[str, str], kinds: list[str]) -> Iterator[Supplied]:
+    for kind in kinds:
+        if set(ROLES[kind]) <= set(roles):
+            yield Supplied(kind, tuple(roles[role] for role in ROLES[kind]))
+
+
+def _recognised(evidence: Evidence, plan: Plan, kinds: list[str]) -> Supplied | None:
+    options = {}
+    for model in find_models(evidence):
+        if readings := list(_readings(model.roles, kinds)):
+            options[readings[0]] = model, readings
+    if not options:
+        return None
+    first, (model, readings) = next(iter(options.items()))
+    if model.doubt and (len(options) > 1 or plan.predictions == "auto"):
+        raise Unclear(model.doubt, list(options) if len(options) > 1 else readings[::-1], "role")
+    if len(options) > 1:
+        raise several_models(list(options), f"predictions of {plan.target!r}", "role")
+    return first.remarking(*model.remarks) if first.kind == "quantiles" else first
+
+
+def _asked_roles(plan: Plan, columns: list[str]) -> dict[str, str]:
     """Each role that exactly one column plays."""
     if isinstance(plan.predictions, Mapping):
         return dict(zip(map(str, plan.predictions), columns, strict=True))
     if len(columns) == 1:
         return {"prediction": columns[0]}
-    roles = {role: found[0] for role in ROLE_NAMES if len(found := named(role, columns)) == 1}
-    needed = _NEEDS.get(plan.score, ())
-    if plan.predictions != "auto" and len(columns) == len(needed):
+    players = {role: [name for name in columns if _role(name) == role] for role in ROLE_NAMES}
+    roles = {role: found[0] for role, found in players.items() if len(found) == 1}
+    needed = next((ROLES[kind] for kind in _KINDS if KIND_SCORES[kind] == plan.score), ())
+    if len(columns) == len(needed):
         # The columns that their names do not place fill the other roles, in the order given.
         roles = {role: roles[role] for role in needed if role in roles}
         rest = (name for name in columns if name not in roles.values())
         return {role: roles.get(role) or next(rest) for role in needed}
     return roles
+
+
+def _role(name: str) -> str | None:
+    """The first that fits, so pred_lower is no point prediction."""
+    return next((r for r, form in ROLE_NAMES.items() if re.fullmatch(form, folded(name))), None)

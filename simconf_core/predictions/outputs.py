@@ -1,25 +1,149 @@
-"""Notice a model's output among the features of a table that is about to be trained on."""
+"""Notice a model's output in a table before anyone has said that it holds one."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from simconf_core.errors import quoted
+from simconf_core.frames.columns import folded, holds_numbers, is_date, is_number
+from simconf_core.frames.guesses import guess_target, looks_like_classes, looks_like_id
+from simconf_core.frames.labels import Labels, find_labels
+from simconf_core.predictions import names
+from simconf_core.predictions.class_families import predicted_column, summing_runs
+from simconf_core.predictions.class_names import alike_classes, known, named_classes
+from simconf_core.predictions.evidence import Evidence
+from simconf_core.predictions.interval_names import part
+from simconf_core.predictions.probabilities import sums_to_one
 
 if TYPE_CHECKING:
     from simconf_core.planning.plan import Plan
-_OUTPUT = re.compile(r"(?i)(.*[_ .])?(pred|predicted|prediction|y_?hat|abs_error|residual)")
+AMONG = "Among the features,"
 
 
 def output_notes(frame: pd.DataFrame, plan: Plan, features: Sequence[str]) -> list[str]:
-    found = [name for name in features if _OUTPUT.fullmatch(name)]
-    if plan.target is None or not found:
+    """For a table that is about to be trained on."""
+    if plan.target is None:
         return []
+    outputs, errors = find_outputs(frame, plan.target, features)
+    if not outputs:
+        return [describe(outputs, errors, plan.target)] if errors else []
+    asked = outputs[0] if len(outputs) == 1 else "auto"
     return [
-        f"Among the features, {quoted(found)} may be a model's output or error. To calibrate that "
-        "model instead of training a new one, use its predictions."
+        f"{describe(outputs, errors, plan.target)} To put the guarantee on that model instead of "
+        f"a new one, use its predictions: predictions={asked!r}."
     ]
+
+
+def describe(outputs: list[str], errors: list[str], target: str) -> str:
+    found = [f"{quoted(outputs)} {_look(outputs)} like a model's output"] if outputs else []
+    if errors:
+        found.append(
+            f"{quoted(errors)} {_look(errors)} computed from {target!r}, which a new row lacks"
+        )
+    return f"{AMONG} {', and '.join(found)}."
+
+
+def _look(columns: list[str]) -> str:
+    return "looks" if len(columns) == 1 else "look"
+
+
+def find_outputs(
+    frame: pd.DataFrame, target: str, columns: Sequence[str]
+) -> tuple[list[str], list[str]]:
+    """The columns that look like predictions of the target, and those that look like errors."""
+    evidence = Evidence(frame, target, [name for name in columns if is_number(frame[name])])
+    if not len(evidence.rows):
+        return [], []
+    truth = evidence.rows[target]
+    outputs, errors = set(), set()
+    if looks_like_classes(truth):
+        labels = find_labels(truth)[0]
+        outputs |= _class_outputs(evidence, labels)
+        if predicted := predicted_column(evidence, labels):
+            marks = _marks(evidence, predicted, labels, columns)
+            errors |= marks
+            outputs |= {predicted} if marks or names.says_output(predicted) else set()
+    if holds_numbers(truth):
+        outputs |= _number_outputs(evidence)
+        if any(names.says_error(name, target) for name in evidence.values) or outputs:
+            # Two parts of a total sum to it too, so one of the names must speak.
+            for error, source in evidence.errors().items():
+                if names.says_error(error, target) or (source in outputs and error not in outputs):
+                    outputs, errors = outputs | {source}, errors | {error}
+    return [n for n in columns if n in outputs - errors], [n for n in columns if n in errors]
+
+
+def _number_outputs(evidence: Evidence) -> set[str]:
+    target = evidence.target
+    named = [n for n in evidence.values if names.says(n, names.PREDICTION)]
+    if {"unique_id", "ds", "cutoff"} <= set(map(folded, evidence.rows.columns)):
+        named = [n for n in evidence.values if folded(n) not in ("unique_id", "ds", "cutoff")]
+    ends = [part(name, target) for name in evidence.values]
+    models = [{p.model for p in ends if p.role == role and p.level} for role in ("lower", "upper")]
+    named += [p.column for p in ends if p.level and p.model in models[0] & models[1]]
+    return {n for n in named if not names.says_error(n, target) and evidence.on_scale(n)}
+
+
+def _class_outputs(evidence: Evidence, labels: Labels) -> set[str]:
+    shares = [n for n in evidence.values if evidence.is_share(n, 100) and not evidence.is_whole(n)]
+    found = {name for name in shares if names.says_output(name) and evidence.is_share(name)}
+    for family in (*named_classes(shares, evidence.target, labels), *alike_classes(shares, labels)):
+        if known(family, labels) > 1 and sums_to_one(evidence.table(list(family.values()))):
+            found |= set(family.values())
+    return found
+
+
+def _marks(evidence: Evidence, predicted: str, labels: Labels, columns: Sequence[str]) -> set[str]:
+    """Columns that say in each row whether the predicted class was right."""
+    rows = evidence.rows
+    right = labels.codes(rows[predicted]) == labels.codes(rows[evidence.target])
+    if min(right.sum(), (~right).sum()) < 3 or rows[predicted].nunique() < 2:
+        return set()
+    codes = {name: pd.factorize(rows[name], use_na_sentinel=False)[0] for name in columns[:200]}
+    return {
+        name
+        for name, own in codes.items()
+        if np.array_equal(own == 0, right == right[0]) and own.max() == 1
+    }
+
+
+def likely_target(frame: pd.DataFrame) -> str:
+    """In a table of predictions, the last column is seldom the truth."""
+    usual, head = guess_target(frame), frame.head(500)
+    outputs = [name for name in frame.columns if names.says_output(name)]
+    if not outputs and is_number(frame[usual]) and usual == frame.columns[-1]:
+        numeric = [name for name in frame.columns if is_number(frame[name])]
+        runs = summing_runs(Evidence(head, usual, numeric), numeric)
+        outputs = next((run for run in runs if usual in run), [])
+    if not outputs:
+        return usual
+    rest = [
+        name
+        for name in frame.columns
+        if name not in outputs
+        and not (is_date(frame[name]) or names.says(name, names.BOOKKEEPING))
+        and not looks_like_id(head[name], np.arange(len(head)))
+        and head[name].nunique() > 1
+    ]
+    subjects = [about for name in outputs if (about := names.subject(name))]
+
+    def is_output(name: str) -> bool:
+        other = part(name, "").role in ("lower", "upper", "spread") and not part(name, "").everyday
+        return other or names.says(name, names.ERROR | {"confidence", "width"})
+
+    def claim(name: str) -> tuple[bool, ...]:
+        about = names.subject(name)
+        return (
+            not is_output(name),
+            names.says(name, names.TRUTH),
+            name == usual and name != frame.columns[-1],
+            folded(name) in ("y", "label", "class", "outcome"),
+            bool(about) and about in subjects,
+            any(about & other for other in subjects),
+        )
+
+    return max(reversed(rest), key=claim, default=usual)

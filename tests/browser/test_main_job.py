@@ -158,8 +158,7 @@ def test_an_unclear_mapping_is_asked_for(visit, tmp_path):
     visitor.upload(tmp_path / "pets.csv")
     visitor.page.get_by_text("Use my model's predictions").click()
     visitor.sees("could be the probability of either")
-    visitor.pick("Column 1 of the mapping", "p")
-    visitor.click("Use this mapping")
+    visitor.click("Use this reading")
     visitor.sees("the probability of 'cat'")
     visitor.click("Next: calibrate")
     assert visitor.calibrate().readout("alpha") == "0.100"

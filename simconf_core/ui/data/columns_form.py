@@ -8,32 +8,36 @@ import pandas as pd
 import streamlit as st
 
 from simconf_core.errors import InputError
-from simconf_core.frames.guesses import guess_target
 from simconf_core.planning import Plan, Setup, prepare
+from simconf_core.predictions.outputs import AMONG, describe, find_outputs, likely_target
 from simconf_core.tasks import TASKS, Task, settle_task
 from simconf_core.ui import text
+from simconf_core.ui.data.predictions_form import choose_predictions
 from simconf_core.ui.state.workspace import Workspace
 
 NO_TARGET = "(no target)"
-NO_COLUMN = "(no column)"
-MOST_MAPPED_CLASSES = 40
 _SOURCES = {False: "Train a model for me", True: "Use my model's predictions"}
-_PREDICTION = re.compile(r"(?i)pred|prob|^p\d$|^p ?\(|y_?hat|lower")
+_PREDICTION = re.compile(r"(?i)p\d|p ?\(.*|.*(prob|pred)(a|s|iction|ability)?\d*")
 # Choices that make sense only for one target, task and source.
 _DEPENDENT = ("features", "model", "score", "by", "bounds")
 
 
 def first_draft(frame: pd.DataFrame) -> dict[str, Any]:
     """The likeliest target, and the table's own predictions if it plainly has some."""
-    target = guess_target(frame)
+    target = likely_target(frame)
+    some = frame.sample(min(len(frame), 5000), random_state=0).sort_index()
+    outputs = find_outputs(some, target, list(frame.columns.drop(target)))[0]
     try:
-        found = prepare(frame.head(5000), Plan(target, predictions="auto", band="dkw")).supplied
-    except InputError:
-        found = None
-    # A lone numeric column passes for a prediction, but is far more often a feature.
-    plain = found and (
-        (len(found.columns) > 1 and found.labels) or any(map(_PREDICTION.search, found.columns))
-    )
+        found = prepare(some, Plan(target, predictions="auto", band="dkw")).supplied
+    except InputError as error:
+        plain = bool(outputs and getattr(error, "readings", True))
+    else:
+        assert found
+        # A lone numeric column passes for a prediction, but is far more often a feature.
+        numeric = frame.select_dtypes("number").columns.difference([target])
+        alone = len(found.columns) == len(numeric) > 1
+        plain = bool(outputs) or alone or found.kind in ("quantiles", "winner")
+        plain = plain or any(map(_PREDICTION.fullmatch, found.columns))
     return {"target": target, "predictions": "auto" if plain else None}
 
 
@@ -65,14 +69,39 @@ def choose_columns(workspace: Workspace, frame: pd.DataFrame) -> Setup | None:
     task = _choose_task(workspace, frame, middle, key)
     key += task.name
     if own:
-        _choose_predictions(workspace, frame, task, key)
+        choose_predictions(workspace, frame, task, key)
     else:
         _choose_features(workspace, frame, key)
     try:
-        return workspace.column_setup()
+        setup = workspace.column_setup()
     except InputError as error:
-        text.notice(str(error), "error")
+        if not own:  # The predictions' form has said it.
+            text.notice(str(error), "error")
         return None
+    shown = setup.supplied.note if setup.supplied else _offer_other_path(workspace, setup)
+    text.notes(note for note in setup.notes if note != shown)
+    return setup
+
+
+def _offer_other_path(workspace: Workspace, setup: Setup) -> str | None:
+    """Where the features hold a model's output or error. Returns the note that this stands for."""
+    target, draft, before = setup.plan.target, workspace.draft, dict(workspace.draft)
+    note = next((note for note in setup.notes if note.startswith(AMONG)), None)
+    if note is None or target is None:
+        return None
+    outputs, errors = find_outputs(setup.frame, target, setup.features)
+    rest = [name for name in setup.features if name not in (*outputs, *errors)]
+    text.notice(describe(outputs, errors, target), "warning")
+    with st.container(horizontal=True):
+        if outputs and st.button("Use these predictions instead"):
+            _forget(draft, "task", "split")
+            draft["predictions"] = "auto"
+        elif rest and st.button("Leave them out of the features"):
+            draft["features"] = rest
+    if draft != before:
+        workspace.revision += 1  # So that the widgets show the draft.
+        st.rerun()
+    return note
 
 
 def _forget(draft: dict[str, Any], *more: str) -> None:
@@ -117,62 +146,3 @@ def _choose_features(workspace: Workspace, frame: pd.DataFrame, key: str) -> Non
     chosen = st.multiselect("Features to learn from", offered, before, key=f"features {key}")
     if chosen != before:
         draft["features"] = None if set(chosen) == set(usual) else chosen
-
-
-def _choose_predictions(workspace: Workspace, frame: pd.DataFrame, task: Task, key: str) -> None:
-    draft = workspace.draft
-    text.notice(
-        "These must be predictions on rows that your model was neither trained nor tuned on. "
-        "Otherwise the sets come out too small, and the guarantee does not hold."
-    )
-    try:
-        supplied = workspace.column_setup().supplied
-    except InputError:
-        supplied = None
-    if supplied:
-        text.table(("Column", "Is read as"), supplied.meanings()[:MOST_MAPPED_CLASSES])
-    slots, known = task.slots(frame, draft["target"]), {}
-    if supplied and supplied.kind != "winner":
-        roles = {"quantiles": ("lower", "upper")}.get(supplied.kind, slots)
-        known = dict(zip(map(str, supplied.labels or roles), supplied.columns, strict=False))
-    numeric = [name for name in frame.select_dtypes("number").columns if name != draft["target"]]
-    with (
-        st.expander("Change the mapping", expanded=supplied is None),
-        st.form(f"mapping {key}", border=False),
-    ):
-        if len(slots) > MOST_MAPPED_CLASSES:
-            st.caption("Pick the columns in the sorted order of their classes.")
-            mapping: Any = st.multiselect("Probability columns", numeric)
-        else:
-            if task.has_classes and len(slots) == 2:
-                st.caption("With two classes, the column of either one is enough.")
-            mapping = _pick_columns(slots, known, numeric, key)
-        if not st.form_submit_button("Use this mapping"):
-            return
-        if not task.has_classes and {"lower", "upper"} & set(mapping) and len(mapping) > 2:
-            text.notice(
-                f"Choose a prediction or two quantiles, and set the other boxes to {NO_COLUMN}.",
-                "error",
-            )
-            return
-    draft["predictions"] = (mapping if task.has_target else mapping.get("score")) or "auto"
-    draft.pop("score", None)
-    st.rerun()
-
-
-def _pick_columns(
-    slots: dict[str, str], known: dict[str, str], numeric: list[str], key: str
-) -> dict[str, str]:
-    picked, cells = {}, st.columns(4)
-    for at, (slot, title) in enumerate(slots.items()):
-        cell = cells[at % 4].container(gap=None)
-        cell.text(title)  # A widget's own label would read a class name as Markdown.
-        picked[slot] = cell.selectbox(
-            f"Column {at + 1} of the mapping",
-            [None, *numeric],
-            numeric.index(known[slot]) + 1 if known.get(slot) in numeric else 0,
-            format_func=lambda name: NO_COLUMN if name is None else name,
-            label_visibility="collapsed",
-            key=f"slot {at} {key}",
-        )
-    return {slot: column for slot, column in picked.items() if column is not None}

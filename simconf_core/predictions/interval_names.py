@@ -1,0 +1,110 @@
+"""Read a column's name as a part of some model's prediction of a number."""
+
+import re
+from dataclasses import dataclass
+
+from simconf_core.predictions import names
+
+_ENDS = {
+    **dict.fromkeys(("lower", "lo", "lwr", "lb", "lcl", "lowerbound", "low", "min"), "lower"),
+    **dict.fromkeys(("upper", "hi", "upr", "ub", "ucl", "upperbound", "high", "max"), "upper"),
+}
+# A day's High and Low are measurements far more often than the ends of an interval.
+_EVERYDAY = {"low", "high", "min", "max"}
+_INTERVAL = {
+    "interval",
+    "int",
+    "bound",
+    "limit",
+    "ci",
+    "pi",
+    "conf",
+    "confidence",
+    "level",
+    "alpha",
+}
+_QUANTILE = {"q", "ql", "p", "quantile", "percentile", "pct"}
+_SPREAD = {
+    "spread",
+    "sigma",
+    "std",
+    "sd",
+    "stddev",
+    "stdev",
+    "stderr",
+    "se",
+    "scale",
+    "uncertainty",
+}
+_CENTRE = {"mean", "median", "mu", "point", "fit", "estimate", "est", "expected", "score", "loc"}
+_FILLER = names.PREDICTION | _INTERVAL | {"y", "label", "value", "values", "dev", "error", "err"}
+
+
+@dataclass(frozen=True)
+class Part:
+    """`role` is lower, upper, spread, prediction, centre (such as a mean) or other."""
+
+    column: str
+    role: str
+    # The words that tell one model's columns from another's.
+    model: frozenset[str]
+    # Of an end: the quantile that it is, or else the coverage that its name states.
+    level: float | None = None
+    everyday: bool = False
+
+
+def part(column: str, target: str) -> Part:
+    own = set(names.words(target))
+    words = [word for word in names.words(column) if word not in own or word in names.PREDICTION]
+
+    def model(*dropped: str | None) -> frozenset[str]:
+        return frozenset(words) - _FILLER - _CENTRE - set(dropped)
+
+    if end := next((word for word in reversed(words) if word in _ENDS), None):
+        number = next((word for word in reversed(words) if _is_level(word, _ENDS[end])), None)
+        plain = end in _EVERYDAY and not number and not (_INTERVAL | _QUANTILE) & set(words)
+        level = _level(number) if number else None
+        return Part(column, _ENDS[end], model(end, number, *_QUANTILE), level, plain)
+    if number := _quantile(column, words):
+        level = _level(number)
+        role = "centre" if level == 0.5 else "lower" if level < 0.5 else "upper"
+        return Part(column, role, model(number, *_QUANTILE), level)
+    if _SPREAD & set(words):
+        return Part(column, "spread", model(*_SPREAD))
+    if names.PREDICTION & set(words):
+        return Part(column, "prediction", model())
+    return Part(column, "centre" if _CENTRE & set(words) else "other", model())
+
+
+def _quantile(column: str, words: list[str]) -> str | None:
+    """The number in q05, quantile_0.95, 0.1 or 97.5%."""
+    for before, word in zip([None, *words], words, strict=False):
+        if word[0].isdigit() and 0 < _level(word) < 1:
+            marked = before in _QUANTILE or f"{word}%" in column
+            if marked or (word.startswith("0.") and set(words) - {word} <= _FILLER):
+                return word
+    return None
+
+
+def _is_level(word: str, role: str) -> bool:
+    """Other numbers count models or steps ahead."""
+    small = role == "lower" and word in ("2.5", "5", "10", "25")
+    return small or bool(re.fullmatch(r"0\.?\d+|[5-9]\d(\.\d+)?|9\d5", word))
+
+
+def _level(number: str) -> float:
+    """05, 5 and 0.05 are the same, and so are 975 and 97.5."""
+    if number.startswith("0.") or number == "0":
+        return float(number)
+    if number.startswith("0") or re.fullmatch(r"9\d\d", number):
+        return float(f"0.{number.replace('.', '')}")
+    return float(number) / 100
+
+
+def coverage(lower: Part, upper: Part) -> float | None:
+    """What two ends claim to cover, if their levels belong together."""
+    if lower.level is None or upper.level is None:
+        return None
+    if lower.level == upper.level:
+        return max(lower.level, 1 - lower.level)
+    return upper.level - lower.level if abs(lower.level + upper.level - 1) < 1e-6 else None

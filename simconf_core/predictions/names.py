@@ -1,0 +1,59 @@
+"""What the words in a column's name suggest. Values must bear it out."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+WORD = re.compile(r"\d+(?:\.\d+)?|[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+PREDICTION = _set(
+    "pred preds predict predicted prediction predictions ypred yhat hat forecast forecasts "
+    "forecasted fcst fitted oof"
+)
+PROBABILITY = _set("prob probs proba probas probability probabilities yprob phat")
+MODEL = _set(
+    "xgb xgboost lgb lgbm lightgbm gbm gbdt hgb catboost boost boosting rf forest ridge lasso "
+    "enet ols glm gam logreg logistic svm svr svc knn mlp nn cnn lstm gru arima sarima sarimax "
+    "ets prophet naive baseline ensemble blend stack stacking regressor regression classifier model"
+)
+ERROR = _set(
+    "error errors err residual residuals resid diff difference loss logloss brier mae mse rmse "
+    "ape mape smape correct incorrect wrong covered misclassified"
+)
+TRUTH = _set("actual actuals true truth ytrue observed obs target gt real measured gold")
+# Columns that say where a row came from.
+BOOKKEEPING = _set("fold folds kfold resample repeat seed split index idx row inst horizon step")
+_P_VALUE = re.compile(r"(?i)(?<![a-z])p[\W_]?val(ue)?s?(?![a-z])")
+
+
+@lru_cache(maxsize=20_000)
+def words(name: str) -> tuple[str, ...]:
+    """'OOF_predClose-lo-90' has oof, pred, close, lo and 90."""
+    return tuple(word.casefold() for word in WORD.findall(name))
+
+
+def says(name: str, vocabulary: Iterable[str]) -> bool:
+    return not set(words(name)).isdisjoint(vocabulary)
+
+
+def says_error(name: str, target: str) -> bool:
+    """'pred_loss' is a prediction, where the target is 'loss'. A standard error is a spread."""
+    return says(name, ERROR - set(words(target))) and not says(name, ("std", "standard"))
+
+
+def says_output(name: str) -> bool:
+    return says(name, PREDICTION | PROBABILITY) or says_p_value(name)
+
+
+def says_p_value(name: str) -> bool:
+    return bool(_P_VALUE.search(name))
+
+
+def subject(name: str) -> frozenset[str]:
+    """What a column is about: 'Pred_Close' and 'close_actual' are both about close."""
+    return frozenset(words(name)) - PREDICTION - PROBABILITY - TRUTH

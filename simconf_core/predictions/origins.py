@@ -1,0 +1,62 @@
+"""Notice columns that say the rows are not one model's predictions on rows that it never saw."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from simconf_core.errors import counted, quoted
+from simconf_core.frames.columns import folded, is_number
+
+if TYPE_CHECKING:
+    from simconf_core.planning.plan import Plan
+SHORT_TABLE = 500
+MOST_MODELS = 100
+_MODEL = re.compile(
+    r"(model|method|algorithm|algo|classifier|regressor|estimator|learner)([ _.]?(name|id|type))?"
+    r"|\.config|wflow_id"
+)
+_PART = re.compile(r"(.*[ _.])?(split|set|subset|dataset|partition|part|phase|stage|sample|type)")
+ALL_ROWS = (
+    "With so few rows, calibrating on all of them gives smaller sets, but leaves none to test on: "
+    "split=(0, 1.0, 0) in Python, or --split 0 1.0 0."
+)
+
+
+def stacked_models(frame: pd.DataFrame, plan: Plan) -> str | None:
+    """Several models' rows, one below the other, have the same targets for each model."""
+    for name in frame.columns:
+        if plan.target and name not in (plan.target, plan.by) and _MODEL.fullmatch(folded(name)):
+            sizes = frame[name].value_counts(sort=False)
+            if 1 < len(sizes) <= MOST_MODELS and sizes.min() == sizes.max() >= 10:
+                codes = pd.Series(pd.factorize(frame[plan.target])[0])
+                first, *rest = (np.sort(own) for _, own in codes.groupby(frame[name].to_numpy()))
+                if all(np.array_equal(first, own) for own in rest):
+                    return (
+                        f"The rows come from {len(sizes)} models, named in {name!r}: "
+                        f"{quoted(sizes.index)}. Taken together, the guarantee is for none of "
+                        "them. Keep the rows of one model."
+                    )
+    return None
+
+
+def training_rows(frame: pd.DataFrame, plan: Plan) -> Iterator[str]:
+    for name in frame.columns:
+        if name in (plan.target, plan.split) or not _PART.fullmatch(folded(name)):
+            continue
+        counts = {} if is_number(frame[name]) else frame[name].value_counts().head(10).to_dict()
+        trained = sum(n for value, n in counts.items() if folded(value) in ("train", "training"))
+        if trained and not isinstance(plan.split, str):
+            yield (
+                f"{name!r} marks {counted(trained, 'row')} as training rows. If the model was "
+                "trained on them, the guarantee does not hold: remove them."
+            )
+
+
+def short_table(frame: pd.DataFrame, plan: Plan) -> list[str]:
+    rows = frame[plan.target].count() if plan.target else len(frame)
+    return [ALL_ROWS] if plan.split is None and rows < SHORT_TABLE else []

@@ -1,0 +1,100 @@
+"""One way to read a table's columns as a model's output, and the question when there are more."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from simconf_core.errors import InputError, quoted
+
+P_VALUE = "p_value:"
+# The keys of `Plan.predictions` for the kinds that do not have a column a class.
+ROLES = {
+    "point": ("prediction",),
+    "spread": ("prediction", "spread"),
+    "quantiles": ("lower", "upper"),
+    "winner": ("predicted", "confidence"),
+    "score": ("score",),
+}
+KIND_SCORES = {"point": "absolute", "spread": "normalized", "quantiles": "cqr", "score": "given"}
+
+
+@dataclass(frozen=True)
+class Supplied:
+    """`kind` is one of:
+
+    - classes, p_values: `columns[i]` is the probability, or the conformal p-value, of `labels[i]`;
+    - binary: the one column is the probability of `labels[0]`, and the rest is `labels[1]`'s;
+    - winner: the predicted one of the `labels`, and its probability. The others share the rest;
+    - point, spread, quantiles: a prediction; one and its spread; a lower and an upper quantile;
+    - score: a ready score.
+    """
+
+    kind: str
+    columns: tuple[str, ...]
+    labels: tuple[Any, ...] = ()
+    scale: float = 1.0
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def numeric_columns(self) -> tuple[str, ...]:
+        return self.columns[1:] if self.kind == "winner" else self.columns
+
+    @property
+    def predictions(self) -> dict[str, str]:
+        """The `Plan.predictions` that asks for this reading."""
+        prefix = P_VALUE if self.kind == "p_values" else ""
+        keys = ROLES.get(self.kind) or [f"{prefix}{label}" for label in self.labels]
+        return dict(zip(keys, self.columns, strict=False))
+
+    def remarking(self, *remarks: str) -> "Supplied":
+        return replace(self, remarks=(*self.remarks, *remarks))
+
+    def meanings(self) -> list[tuple[str, str]]:
+        """Each column, and what it is read as."""
+        unit = "percentage" if self.scale == 100 else "probability"
+        unit = "conformal p-value" if self.kind == "p_values" else unit
+        words = {
+            "winner": ["the predicted class", f"the {unit} of the predicted class"],
+            "point": ["the prediction"],
+            "spread": ["the prediction", "its spread"],
+            "quantiles": ["the lower quantile", "the upper quantile"],
+            "score": ["the score, where larger is more unusual"],
+        }.get(self.kind) or [f"the {unit} of {quoted([label])}" for label in self.labels]
+        return list(zip(self.columns, words, strict=False))
+
+    @property
+    def summary(self) -> str:
+        meanings = [f"{quoted([column])} as {meaning}" for column, meaning in self.meanings()]
+        more = f", and {len(meanings) - 4:,} more alike" if len(meanings) > 4 else ""
+        return ", ".join(meanings[:4]) + more
+
+    @property
+    def note(self) -> str:
+        need = (
+            "The guarantee needs these to come from a model that was neither trained nor tuned on "
+            "these rows."
+        )
+        return " ".join([f"Read {self.summary}.", need, *self.remarks])
+
+
+class Unclear(InputError):
+    """A question, with the readings that could answer it. The likeliest is first."""
+
+    def __init__(self, question: str, readings: Sequence[Supplied] = (), keys: str = "label"):
+        self.question, self.readings = question, tuple(readings)
+        short = readings and len(readings[0].columns) <= 12
+        example = repr(readings[0].predictions) if short else f"{{{keys}: column}}"
+        super().__init__(
+            f"{question} Say which you mean: on the Data page, as --predictions "
+            f"{keys.upper()}=COLUMN, or as predictions={example}."
+        )
+
+
+def several_models(readings: Sequence[Supplied], what: str, keys: str = "label") -> Unclear:
+    """They are listed in the table's order. To rank them by fit would spend the rows' targets."""
+    names = [quoted(reading.numeric_columns, most=3) for reading in readings]
+    more = f"; and {len(names) - 12:,} more" if len(names) > 12 else ""
+    listed = f"Both {' and '.join(names)}" if len(names) == 2 else "; ".join(names[:12]) + more
+    return Unclear(
+        f"{listed} look like {what}, so the table may hold several models.", readings, keys
+    )
