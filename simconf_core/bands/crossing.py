@@ -68,10 +68,9 @@ def _poisson_kernels(means: Floats) -> tuple[list[Floats], Ints]:
     low, high = _likely_counts(means, means)
     lengths = high - low + 1
     ends = np.cumsum(lengths)
-    counts = np.arange(ends[-1]) - np.repeat(ends - lengths - low, lengths)
+    counts = np.repeat(ends - 1 + low, lengths) - np.arange(ends[-1])
     flat = _poisson(counts, np.repeat(means, lengths))
     kernels = [flat[a:b] for a, b in zip((ends - lengths).tolist(), ends.tolist(), strict=True)]
-    kernels = [kernel[::-1].copy() for kernel in kernels]
     return [kernels[index] for index in which.tolist()], low[which]
 
 
