@@ -1,5 +1,6 @@
 """Decide each column's type from the evidence of the whole file, and convert to it."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal
@@ -9,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simconf_core.errors import InputError
-from simconf_core.tables import dates, numbers
+from simconf_core.tables import dates, numbers, quick
 from simconf_core.tables.evidence import MISSING, Evidence, Readings
 
 DECIMAL_FIX = "Set the decimal mark (decimal) to ',' or '.'."
@@ -21,6 +22,10 @@ ARROW_TYPES = {
     "boolean": pa.bool_(),
     "text": pa.large_string(),
 }
+_DATE_NAME = re.compile(
+    r"(?i)(?:(?<!up)(?<!candi)(?<!vali)(?<!man)dates?|datum|datetime|timestamp|birthday)(?![a-z])"
+    r"|(?<![a-z])(?:fecha|dob)(?![a-z])|^(?:day|dt|month)$|[a-z]ed[ _](?:at|on)$|日期|日付|дата"
+)
 NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
 
@@ -36,26 +41,45 @@ class Column:
     nullable: bool = False
     # Whether the decimal mark is only the likelier one.
     doubtful: bool = False
+    # Under a date's name, the least and the greatest number of each block converted so far.
+    extremes: set[float] = field(default_factory=set)
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind in ("integer", "float")
 
     def convert(self, cells: pa.Array) -> pd.Series:
         target = ARROW_TYPES[self.kind]
-        if pa.types.is_string(cells.type) and self.missing:
-            cells = _without(cells, pa.array(list(self.missing)))
-        if self.kind == "boolean" and pa.types.is_string(cells.type):
-            cells = pc.equal(pc.utf8_lower(cells), "true")
-        elif self.convention in dates.ORDERS:
-            cells = pa.array(dates.parse(cells, self.convention))
-        elif self.convention:
-            cast = numbers.try_plain(cells, self.convention, target)
-            cells = numbers.plain(cells, self.convention) if cast is None else cast
+        if pa.types.is_string(cells.type):
+            cells = self._from_text(cells)
         cells = cells.cast(target, safe=self.kind != "date")
-        if self.kind in ("integer", "float"):
+        if self.is_number:
             for marker in self.seen.options.missing_numbers:
                 found = pc.equal(cells.cast(pa.float64(), safe=False), marker)
                 if found.true_count:
                     self.missing[f"{marker:.15g}"] += found.true_count
                     cells = pc.if_else(found, None, cells)
+            if _DATE_NAME.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", self.name)):
+                ends = pc.min_max(cells).as_py().values()
+                self.extremes.update(end for end in ends if end is not None)
+        if self.kind == "text":
+            return pd.Series(cells, dtype="str")  # Arrow would make objects of a blank block.
         return cells.to_pandas(types_mapper=NULLABLE.get if self.nullable else None)
+
+    def _from_text(self, text: pa.Array) -> pa.Array:
+        if self.missing:
+            text = _without(text, pa.array(list(self.missing)))
+        if self.kind == "boolean":
+            return pc.equal(pc.ascii_lower(text), "true")
+        if self.convention in dates.ORDERS:
+            if (times := quick.iso_dates(text)) is not None:
+                return times
+            coded = text.dictionary_encode()
+            return pa.array(dates.parse(coded.dictionary, self.convention)).take(coded.indices)
+        if self.convention:
+            cast = numbers.try_plain(text, self.convention, ARROW_TYPES[self.kind])
+            return numbers.plain(text, self.convention) if cast is None else cast
+        return text
 
 
 def _without(cells: pa.Array, markers: pa.Array) -> pa.Array:

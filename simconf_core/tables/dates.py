@@ -25,6 +25,7 @@ ORDERED = {"dmy": rf"{DAY}[-/.] ?{MONTH}[-/.] ?{YEAR}", "mdy": rf"{MONTH}[-/.]{D
 VERSION_NUMBER = r"^(?:\d\.\d+|\d+\.\d)\.\d\d$"
 # The year of 24-01-31 may as well be its first number.
 SHORT_YEAR = r"^\d\d[-/.]\d\d[-/.]\d\d(?:\D|$)"
+OFFSET = r":\d\d.*[+-]\d\d"
 # A quick test that every date passes.
 DATE_LIKE = rf"(?i)^{WEEKDAY}(?:\d+[-/.] ?\d+[-/.] ?\d|(?:\d+\w*[-/. ]*)?{NAME}[-/., ]*\d)"
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import TextIO
 
+import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
@@ -13,10 +14,12 @@ from simconf_core.tables import limits
 from simconf_core.tables.encoding import open_text
 from simconf_core.tables.header import SAMPLE_ROWS, Row, find_layout
 from simconf_core.tables.options import Options
+from simconf_core.tables.quick import well_quoted
 from simconf_core.tables.separator import SEPARATORS, detect_separator, split_rows, squeeze
 from simconf_core.tables.source import Blocks, Cells, Source
 
 BLOCK_CHARACTERS = 16_000_000
+COLUMN_CHARACTERS = 400_000
 SAMPLE_CHARACTERS = 500_000
 OPEN_QUOTE = r'"(?:[^"]++|"")*+'
 
@@ -32,7 +35,7 @@ def read_delimited(source: Source, options: Options) -> Cells:
         raise InputError(f"The file has no row {options.header}. Set another header row (header).")
     separator = options.separator or detect_separator(sample)
     # Lines above a header that the caller names may hold anything.
-    sample = "\n" * above.count("\n") + (squeeze(sample) if separator == " " else sample)
+    sample = "\n" * above.count("\n") + sample
     head = list(islice(split_rows(sample, separator), SAMPLE_ROWS + above.count("\n")))
     rows = [row for row, _ in head]
     limits.check(max(map(len, rows), default=0), limits.MAX_COLUMNS, "columns")
@@ -43,12 +46,15 @@ def read_delimited(source: Source, options: Options) -> Cells:
     if source.limited and source.characters > limits.MAX_CELLS:
         _count_cells(source, separator, len(names), skipped)
 
+    # Small blocks stay in the processor's cache, but each column of a block has a fixed cost.
+    size = min(BLOCK_CHARACTERS, COLUMN_CHARACTERS * len(names))
+
     def blocks() -> Blocks:
         with open_text(source) as file:
             for _ in range(skipped):
                 file.readline()
-            for text, line in _whole_rows(file, separator, skipped):
-                yield _parse(text, separator, len(names), line)
+            for content, line in _whole_rows(file, separator, skipped, size):
+                yield _parse(content, separator, len(names), line)
 
     notes = layout.notes
     if any(layout.names) and names == ["", *layout.names]:
@@ -89,7 +95,7 @@ def _read_lines(file: TextIO, size: int) -> str:
     return text if text.endswith("\n") or not text else text + "\n"
 
 
-def _whole_rows(file: TextIO, separator: str, line: int) -> Iterator[tuple[str, int]]:
+def _whole_rows(file: TextIO, separator: str, line: int, size: int) -> Iterator[tuple[bytes, int]]:
     """Blocks that end outside quotes, each with the number of lines above it.
 
     Arrow would let an unclosed quote swallow the rows below it without a word.
@@ -104,8 +110,8 @@ def _whole_rows(file: TextIO, separator: str, line: int) -> Iterator[tuple[str, 
         text = _read_lines(file, size)
         return squeeze(text) if separator == " " else text
 
-    while text := read(BLOCK_CHARACTERS):
-        checked = 0 if '"' in text else len(text)
+    def mended(text: str) -> str:
+        checked = 0
         while (found := cells.match(text, checked)) and (checked := found.end()) < len(text):
             open_for = len(text) - checked
             may_close = open_for < limits.MAX_LINE_CHARACTERS and unfinished.fullmatch(
@@ -118,22 +124,27 @@ def _whole_rows(file: TextIO, separator: str, line: int) -> Iterator[tuple[str, 
                     f"{text[checked : checked + 30]!r}. Close the quote or remove it."
                 )
             text += more
-        if pad and '"' in text and _has_padded_quote(text, separator):
+        if pad and _has_padded_quote(text, separator):
             # Arrow sees a quote only as the first character of a cell.
             text = re.sub(f"{pad}({cell})", r"\1", text)
-        yield text, line
-        line += text.count("\n")
+        return text
+
+    while text := read(size):
+        content = text.encode()
+        if '"' in text and not well_quoted(content, separator):
+            content = mended(text).encode()
+        yield content, line
+        line += int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")))
 
 
 def _has_padded_quote(text: str, separator: str) -> bool:
     return text.startswith(' "') or any(f'{before} "' in text for before in (separator, " ", "\n"))
 
 
-def _parse(text: str, separator: str, width: int, line: int) -> list[pa.Array]:
+def _parse(content: bytes, separator: str, width: int, line: int) -> list[pa.Array]:
     def skip_if_blank(row: arrow_csv.InvalidRow) -> str:
         return "error" if row.text.replace(separator, "").strip() else "skip"
 
-    content = text.encode()
     names = [str(position) for position in range(width)]
     try:
         table = arrow_csv.read_csv(
@@ -147,10 +158,12 @@ def _parse(text: str, separator: str, width: int, line: int) -> list[pa.Array]:
                 ignore_empty_lines=False,
                 invalid_row_handler=skip_if_blank,
             ),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+            ),
         )
     except pa.ArrowInvalid:
-        for row, number in split_rows(text, separator):
+        for row, number in split_rows(content.decode(), separator):
             if len(row) != width and any(row):
                 raise InputError(
                     f"Line {line + number} has {counted(len(row), 'cell')} where the table has "
@@ -158,4 +171,7 @@ def _parse(text: str, separator: str, width: int, line: int) -> list[pa.Array]:
                     "the separator (separator) or the header row (header)."
                 ) from None
         raise
-    return [column.combine_chunks() for column in table.columns]
+    return [
+        column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+        for column in table.columns
+    ]

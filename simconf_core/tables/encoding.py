@@ -10,6 +10,7 @@ from typing import IO, TextIO
 
 from simconf_core.errors import InputError, quoted
 from simconf_core.tables import limits
+from simconf_core.tables.code_page import guess_code_page
 from simconf_core.tables.source import Source
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
@@ -20,7 +21,6 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 936, 949, 950)]
 CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 FIX = "set the encoding (encoding), for example to 'cp1252', 'cp1250' or 'utf-16'"
 CHUNK = 1 << 20
@@ -43,7 +43,7 @@ def settle_encoding(source: Source, asked: str | None) -> list[str]:
     if _decodes(source):
         return [] if asked or known in (None, "utf-8-sig") else [f"Read the text as {known}."]
     if not known and (sample := _legacy_sample(source)):
-        source.encoding = _code_page(sample)
+        source.encoding = guess_code_page(sample)
         if _decodes(source):
             words = re.findall(r"\w*[^\x00-\x7f]\w*", sample.decode(source.encoding, "replace"))
             return [
@@ -113,15 +113,3 @@ def _read_chunk(file: IO[bytes], limited: bool) -> bytes:
     if limited:
         limits.check(file.tell(), limits.MAX_UNPACKED_BYTES, "bytes unpacked")
     return file.read(CHUNK) + file.readline(CHUNK)
-
-
-def _code_page(sample: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    # Western text has lone accents, on which statistics do worse than the commonest page.
-    western = sample.decode("cp1252", "replace")
-    if not re.search(r"[^\x00-\x7f]{4}|\ufffd|[^\W\d][³¹¾¿¥][^\W\d]|[£¥¯¼][^\W\d]{2}", western):
-        return "cp1252"
-    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", sample))
-    best = from_bytes(words, cp_isolation=CODE_PAGES).best()
-    return best.encoding if best else "cp1252"

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from simconf_core.tables import dates, numbers
+from simconf_core.tables import dates, numbers, quick
 from simconf_core.tables.numbers import matches, try_cast
 from simconf_core.tables.options import Options
 
@@ -23,6 +23,7 @@ MISSING_AMONG_VALUES = frozenset(
     for spelling in (word, word.title(), word.upper())
 )
 EXAMPLES = 8
+SAMPLE = 1000
 
 
 @dataclass
@@ -61,6 +62,8 @@ class Evidence:
         self.stored_type: pa.DataType = pa.string()
         self.markers: Counter[str] = Counter()
         self.values = 0
+        # The types that shortcuts have read cells as.
+        self.read_as: set[pa.DataType] = set()
         self.numbers = Readings()
         self.dates = Readings()
         self.currencies: set[str] = set()
@@ -76,52 +79,76 @@ class Evidence:
         self.all_truth_values = True
         self.all_abbreviations, self.has_two_letter_code = True, False
 
-    def add(self, cells: pa.Array) -> None:
+    def add(self, cells: pa.Array) -> pa.Array:
+        """Returns the cells, already converted where a shortcut has read them."""
         self.stored_type = cells.type
         self.markers[""] += cells.null_count
-        cells = cells.drop_null()
+        text = cells.drop_null()
         if not pa.types.is_string(cells.type):
-            self.values += len(cells)
+            self.values += len(text)
             if pa.types.is_integer(cells.type):
-                self._add_integers(cells, ".")
-            return
-        if not self.own_markers and self._add_plain_floats(cells):
-            self.values += len(cells)
-            return
-        marked = pc.is_in(cells, self._markers)
-        if marked.true_count:
-            found = cells.filter(marked).value_counts().to_pylist()
-            self.markers.update({item["values"]: item["counts"] for item in found})
-            cells = cells.filter(pc.invert(marked))
-        self.values += len(cells)
-        if len(cells) and not (self._add_plain_floats(cells) or self._add_plain_integers(cells)):
-            text, counts = cells.value_counts().flatten()
+                self._add_integers(text, ".")
+            return cells
+        # A cast is slow to fail, so it waits where markers are likely.
+        hopeful = not self.own_markers and not self.markers.total()
+        read = self._add_plain(text) if hopeful else None
+        if read is None:
+            marked = pc.is_in(text, self._markers)
+            if marked.true_count:
+                found = text.filter(marked).value_counts().to_pylist()
+                self.markers.update({item["values"]: item["counts"] for item in found})
+                text = text.filter(pc.invert(marked))
+            if marked.true_count or not hopeful:
+                read = self._add_plain(text)
+            if read is not None and marked.true_count:
+                read = pc.replace_with_mask(
+                    pa.nulls(len(marked), read.type), pc.invert(marked), read
+                )
+        self.values += len(text)
+        if read is None and len(text):
+            self._add_text(text)
+        if read is None or cells.null_count:
+            return cells
+        self.read_as.add(read.type)
+        return read
+
+    def _add_plain(self, text: pa.Array) -> pa.Array | None:
+        """A shortcut, for cells that can change nothing but the counts."""
+        if not len(text):
+            return None
+        mark = self.options.decimal or next(iter(self.numbers.proof), "")
+        read = quick.floats(text, mark) if self.has_mark and mark in self.fractional else None
+        if read is None and (read := quick.integers(text)) is not None:
+            self._add_integers(read, ".")
+        fitting, other = self.numbers, self.dates
+        if read is None:
+            if (read := quick.iso_dates(text)) is None:
+                return None
+            self.has_offset |= bool(read.type.tz) and _any(text, dates.OFFSET)
+            read, fitting, other = read.cast(pa.timestamp("us")), self.dates, self.numbers
+        fitting.fits += len(text)
+        if len(other.misfits) < EXAMPLES:
+            other.add_misfits(text[:SAMPLE].unique())
+        self.all_abbreviations = self.all_truth_values = False
+        return read
+
+    def _add_text(self, text: pa.Array) -> None:
+        has_examples = len(self.numbers.misfits) == len(self.dates.misfits) == EXAMPLES
+        settled = has_examples and not (self.all_truth_values or self.all_abbreviations)
+        if settled and len(text[:SAMPLE].unique()) > SAMPLE / 2:
+            # Among names and codes, all that is left to learn is how many are numbers or dates.
+            text = text.filter(matches(text, f"{numbers.NUMBER_LIKE}|{dates.DATE_LIKE}"))
+        if len(text):
+            text, counts = text.value_counts().flatten()
             self._add_numbers(text, counts.to_numpy())
             self._add_dates(text, counts.to_numpy())
             self._add_words(text)
 
-    def _add_plain_floats(self, text: pa.Array) -> bool:
-        """A fast path, for cells that can change nothing but the count."""
-        mark = self.options.decimal or next(iter(self.numbers.proof), "")
-        if not (len(text) and self.has_mark and mark in self.fractional):
-            return False
-        floats = numbers.try_plain(text, mark, pa.float64())
-        if floats is None or np.isnan(floats.to_numpy()).any():
-            return False
-        if numbers.may_hold_codes(text) and _any(text, numbers.CODE):
-            return False
-        self.numbers.fits += len(text)
-        return True
-
-    def _add_plain_integers(self, text: pa.Array) -> bool:
-        if matches(text, r"^(?:0|-?[1-9]\d{0,17})$").false_count:
-            return False
-        self.numbers.fits += len(text)
-        self.all_abbreviations = self.all_truth_values = False
-        return True
-
     def _add_numbers(self, text: pa.Array, counts: np.ndarray) -> None:
         simple = try_cast(text, pa.float64()) is not None
+        if not simple and not _any(text, numbers.NUMBER_LIKE):
+            self.numbers.add_misfits(text)
+            return
         bare = text if simple else numbers.unadorned(text)
         reads = {mark: _mask(bare, numbers.spelling(mark)) for mark in numbers.MARKS}
         if self.options.decimal:
@@ -150,7 +177,7 @@ class Evidence:
         integers = try_cast(cells, pa.int64())
         if integers is None:
             self.too_long.add(mark)
-        elif np.isin(integers, self.options.missing_numbers).any():
+        elif (markers := self.options.missing_numbers) and np.isin(integers, markers).any():
             self.has_marked_integer = True
 
     def _add_dates(self, text: pa.Array, counts: np.ndarray) -> None:
@@ -163,7 +190,7 @@ class Evidence:
             }
             reads = {order: ~np.isnat(time) for order, time in times.items()}
             self.dates.add(text, counts, reads, times["dmy"] != times["mdy"])
-            self.has_offset |= _any(text, r":\d\d.*[+-]\d\d")
+            self.has_offset |= _any(text, dates.OFFSET)
             self.has_short_year |= _any(text, dates.SHORT_YEAR)
 
     def _add_words(self, text: pa.Array) -> None:

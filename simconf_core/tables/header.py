@@ -3,11 +3,13 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 from simconf_core.errors import InputError, counted, quoted
 from simconf_core.tables.evidence import MISSING, MISSING_AMONG_VALUES
 from simconf_core.tables.options import Options
+from simconf_core.tables.units import are_units
 
 Row = list[str]
 SAMPLE_ROWS = 200
@@ -18,6 +20,7 @@ NUMBER = re.compile(
 )
 DATE = re.compile(r"\d+[-/.:]\w+[-/.:]\d.*|\d+ \w+ \d{4}|\w+ \d+, \d{4}")
 FIX = "If that is wrong, set the header row (header), or 0 for none."
+_NO_VALUE = MISSING | MISSING_AMONG_VALUES
 
 
 @dataclass
@@ -29,7 +32,7 @@ class Layout:
 
 
 def kind(cell: str) -> str | None:
-    if cell in MISSING or cell in MISSING_AMONG_VALUES:
+    if cell in _NO_VALUE:
         return None
     return "number" if NUMBER.fullmatch(cell) else "date" if DATE.fullmatch(cell) else "text"
 
@@ -41,6 +44,33 @@ def usual_width(rows: list[Row]) -> int:
 
 def find_layout(rows: list[Row], options: Options) -> Layout:
     """`rows` holds stripped cells, and includes the blank rows."""
+    layout = _find_header(rows, options)
+    filled = [index for index in range(layout.start, len(rows)) if any(rows[index])]
+    if any(layout.names) and len(filled) > 1:
+        first, *body = (["" if c in options.missing else c for c in rows[at]] for at in filled)
+        if _is_units(first, body):
+            cells = quoted(filter(None, first))
+            layout.notes.append(f"Dropped row {filled[0] + 1}, which holds units ({cells}).")
+            layout.start = filled[0] + 1
+    return layout
+
+
+def _is_units(row: Row, body: list[Row]) -> bool:
+    if any(kind(cell) in ("number", "date") for cell in row):
+        return False
+    over_values: Row = []
+    over_words: Row = []
+    for at, cell in enumerate(row):
+        if kind(cell):
+            below = [other[at] for other in body if at < len(other) and kind(other[at])]
+            if cell in below:
+                return False
+            has_values = sum(kind(other) != "text" for other in below) > 0.8 * len(below)
+            (over_values if has_values else over_words).append(cell)
+    return are_units(over_values, over_words)
+
+
+def _find_header(rows: list[Row], options: Options) -> Layout:
     filled = [index for index, row in enumerate(rows) if any(row)]
     if not filled:
         raise InputError("The file is empty. Choose a file that holds a table.")
@@ -51,6 +81,7 @@ def find_layout(rows: list[Row], options: Options) -> Layout:
             raise InputError(f"Row {options.header} is empty. Set another header row (header).")
         return Layout(rows[options.header - 1], options.header, [])
 
+    @cache
     def is_header(index: int) -> bool:
         known = [["" if c in options.missing else c for c in row] for row in rows[index:]]
         return _is_header(known[0], [row for row in known[1:] if any(row) and row != known[0]])
@@ -117,7 +148,7 @@ def _is_header(first: Row, body: list[Row]) -> bool:
     shift = len(body[0]) == len(first) + 1 and body[0][-1] != ""
     unlike, repeated, words, numbered = 0, 0, 0, []
     for at, cell in enumerate(first, shift):
-        below = [row[at] for row in body if at < len(row) and kind(row[at])]
+        below = [row[at] for row in body if at < len(row) and row[at] not in _NO_VALUE]
         if not below or not kind(cell):
             continue
         usual = Counter(map(kind, below)).most_common(1)[0][0]

@@ -12,6 +12,7 @@ from simconf_core.errors import counted, quoted
 from simconf_core.tables.column_types import DECIMAL_FIX, ORDER_FIX, Column
 
 MOST_STRAY_NOTES = 5
+_SERIALS = (7306, 73051)  # 1920 to 2100, as Excel counts days.
 _SENTINEL = re.compile(r"-(9{2,}|[1-9]0{2,}|8{3,}|7{3,})|9{3,}")
 
 
@@ -49,6 +50,11 @@ def _remarks(column: Column) -> Iterator[str]:
             yield "Kept {} as text, to preserve codes, leading zeros or very long numbers."
     elif not seen.values and column.kind != "text":
         yield "There are no values in {}."
+    if column.extremes and all(_SERIALS[0] <= end <= _SERIALS[1] for end in column.extremes):
+        yield (
+            "The numbers in {} look like Excel's count of days, and were kept as numbers. "
+            "If they are dates, give them a date format in Excel and save the file again."
+        )
     if column.kind == "date" and (seen.has_offset or getattr(seen.stored_type, "tz", None)):
         yield "Converted times to UTC in {}."
     if seen.markers["NA"] and "NA" not in column.missing:

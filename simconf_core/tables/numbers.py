@@ -11,6 +11,8 @@ GAP = r"[\p{Zs}'’]"
 CODE = r"^(?:-?0\d|\+\d{8,}$)"
 # A part or sample number, unless others in its column have a decimal point.
 EXPONENT_CODE = r"^\d{2,}[eE]\d+$"
+# A quick test that every number passes: its only letters are those of a currency, e or inf.
+NUMBER_LIKE = rf"^(?:[^A-Za-z\x{{4e00}}-\x{{9fff}}]|{CURRENCY}|(?i:e|inf|inity))*$"
 FULL_WIDTH = "０１２３４５６７８９．，－＋％"
 
 

@@ -1,4 +1,4 @@
-"""Read a file in two passes: one to learn what each column is, one to convert it."""
+"""Recognise the format of a file, and read it whole or in batches."""
 
 import csv
 import re
@@ -12,25 +12,22 @@ from xml.parsers.expat import ExpatError
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from simconf_core.errors import InputError, counted, quoted
-from simconf_core.tables import limits
-from simconf_core.tables.column_types import Column, decide_types
+from simconf_core.errors import InputError
 from simconf_core.tables.delimited import read_delimited
 from simconf_core.tables.encoding import settle_encoding
-from simconf_core.tables.evidence import Evidence
 from simconf_core.tables.notes import describe, sentinel_notes
 from simconf_core.tables.options import Options
+from simconf_core.tables.quick import PADDING
 from simconf_core.tables.records import read_json
 from simconf_core.tables.source import Cells, PathOrFile, Source
+from simconf_core.tables.survey import Survey
+from simconf_core.tables.totals import find_totals
 from simconf_core.tables.typed_formats import NPY_MAGIC, read_npy, read_parquet
 from simconf_core.tables.workbook import read_workbook
 
-PADDING = " \t\n\r\v\f\xa0\u2007\u2009\u202f\u3000\u200b\ufeff"
 PICKLE = re.compile(rb"\x80[\x02-\x05]|(?:\([dl]|c[\w.]+\n\w+\n)p0\n")
 JSON = re.compile(r'(?:(?:#|//|```).*\n\s*)*+(?:(?:\[\s*)?\{\s*["}]|\[\s*[\[\]])')
-TOTAL = re.compile(r"(?i)(?:grand |sub)?totals?:?|sum:?|summe|gesamt|average|mean")
 # What the libraries raise on a damaged file.
 DAMAGE = (
     OSError,
@@ -75,12 +72,12 @@ def read_table(
     options = Options(sheet, encoding, separator, decimal, header, _markers(missing), date_order)
     with _clear_errors():
         cells = _find_cells(Source(source), options, None if labels is None else Source(labels))
-        reader = _Reader(cells, options, limited=True)
+        reader = _survey(cells, options, limited=True)
         frame = pd.concat(reader.frames(), ignore_index=True)
     if options.missing:
         # They travel with the data into a saved analysis, so that new rows are read alike.
         frame.attrs["missing"] = list(options.missing)
-    notes = (*cells.notes, *describe(reader.columns), *sentinel_notes(frame))
+    notes = (*cells.notes, *reader.notes, *describe(reader.columns), *sentinel_notes(frame))
     return Table(frame, notes, cells.sheets)
 
 
@@ -101,7 +98,7 @@ def read_batches(
     options = Options(missing=_markers(missing), **overrides)
     with _clear_errors():
         cells = _find_cells(Source(path, limited=False), options, None)
-        reader = _Reader(cells, options, limited=False)
+        reader = _survey(cells, options, limited=False)
         done, held = 0, []
         for frame in reader.frames():
             held.append(frame)
@@ -113,7 +110,7 @@ def read_batches(
                 yield batch, done / reader.rows
             held = [frame]
     if tell:
-        for note in (*cells.notes, *describe(reader.columns)):
+        for note in (*cells.notes, *reader.notes, *describe(reader.columns)):
             tell(note)
 
 
@@ -157,91 +154,12 @@ def _find_cells(source: Source, options: Options, labels: Source | None) -> Cell
     return cells
 
 
-class _Reader:
-    def __init__(self, cells: Cells, options: Options, limited: bool) -> None:
-        limits.check(len(cells.names), limits.MAX_COLUMNS, "columns")
-        self.cells, self.options = cells, options
-        self.rows = self.blank_rows = 0
-        self.columns: list[Column] = []
-        self._survey(limited)
-
-    def _blocks(self) -> Iterator[list[pa.Array]]:
-        for arrays in self.cells.blocks():
-            arrays = [pc.utf8_trim(a, PADDING) if a.type == pa.string() else a for a in arrays]
-            if arrays and self.cells.drop_blank_rows:
-                filled = _filled_rows(arrays)
-                if filled.false_count:
-                    self.blank_rows += filled.false_count
-                    arrays = [array.filter(filled) for array in arrays]
-            if arrays and len(arrays[0]):
-                yield arrays
-
-    def _survey(self, limited: bool) -> None:
-        """The first pass."""
-        evidence = [Evidence(self.options) for _ in self.cells.names]
-        for position, example in self.cells.stored_fractions.items():
-            evidence[position].has_stored_fraction = True
-            evidence[position].numbers.proof[self.options.decimal or "."] = example
-        for arrays in self._blocks():
-            self.rows += len(arrays[0])
-            if limited:
-                limits.check(self.rows * len(arrays), limits.MAX_CELLS, "cells")
-            for seen, array in zip(evidence, arrays, strict=True):
-                seen.add(array)
-        if not self.rows:
-            raise InputError(
-                "The file has no rows of data. If its only row is data, set the header row "
-                "(header) to 0."
-            )
-        if self.blank_rows:
-            self.cells.notes.append(f"Dropped {counted(self.blank_rows, 'empty row')}.")
-        self._note_total([array[-1].as_py() for array in arrays if array.type == pa.string()])
-        self._name_columns(evidence)
-        decide_types(self.columns, self.cells.separator)
-
-    def _note_total(self, last_row: list[str | None]) -> None:
-        first = next(filter(None, last_row), "")
-        if TOTAL.fullmatch(first):
-            self.cells.notes.append(
-                f"The last row starts with {first!r} and was kept as data. "
-                "If it sums up the others, remove it from the file."
-            )
-
-    def _name_columns(self, evidence: list[Evidence]) -> None:
-        names = [name.strip(PADDING) for name in self.cells.names]
-        kept = [at for at, seen in enumerate(evidence) if names[at] or seen.markers[""] < self.rows]
-        if not kept:
-            raise InputError("The file holds no values. Choose a file that holds a table.")
-        if dropped := len(names) - len(kept):
-            self.cells.notes.append(f"Dropped {counted(dropped, 'empty column')}.")
-        given, taken, renamed = set(names), set(), []
-        for at in kept:
-            name = stem = names[at] or f"column_{at - kept[0] + 1}"
-            copy = 1
-            while name in taken or (name != names[at] and name in given):
-                copy += 1
-                name = f"{stem}_{copy}"
-            taken.add(name)
-            if copy > 1:
-                renamed.append(name)
-            self.columns.append(Column(name, at, evidence[at]))
-        if renamed:
-            self.cells.notes.append(
-                f"Renamed {counted(len(renamed), 'repeated column name')} to {quoted(renamed)}."
-            )
-
-    def frames(self) -> Iterator[pd.DataFrame]:
-        """The second pass."""
-        for arrays in self._blocks():
-            yield pd.DataFrame({c.name: c.convert(arrays[c.position]) for c in self.columns})
-
-
-def _filled_rows(arrays: list[pa.Array]) -> pa.Array:
-    filled = pa.repeat(False, len(arrays[0]))
-    for array in arrays:
-        filled = pc.or_(
-            filled, pc.not_equal(array, "") if array.type == pa.string() else array.is_valid()
-        )
-        if not filled.false_count:
-            break
-    return filled
+def _survey(cells: Cells, options: Options, limited: bool) -> Survey:
+    survey = Survey(cells, options, limited)
+    totals, notes = find_totals(survey)
+    if totals:
+        # Their labels and gaps must not count towards the columns' types.
+        del survey
+        survey = Survey(cells, options, limited, without=totals)
+    survey.notes += notes
+    return survey

@@ -1,7 +1,6 @@
 """Work out what separates the cells of a text file."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -26,7 +25,10 @@ def split_rows(text: str, separator: str) -> Iterator[tuple[Row, int]]:
     """Each row's stripped cells, and the number of its last line."""
     # One unclosed quote makes a cell longer than the csv module's default limit.
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ")
+    lines = (found[0] for found in re.finditer(r".*\n|.+", text))
+    if separator == " ":
+        lines = (squeeze(line) for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
     for row in reader:
         yield [cell.strip().strip("\ufeff\u200b") for cell in row], reader.line_num
 
@@ -41,7 +43,9 @@ def detect_separator(sample: str) -> str:
 
 def _score(sample: str, separator: str) -> tuple[float, float]:
     """The share of rows that agree on a width, then the share of cells that are values."""
-    split = split_rows(squeeze(sample) if separator == " " else sample, separator)
+    if separator not in sample and (separator != " " or "\t" not in sample):
+        return 0, 0
+    split = split_rows(sample, separator)
     rows = [row for row, _ in islice(split, SAMPLE_ROWS) if any(row)]
     several = [row for row in rows if len(row) > 1]
     if not several or (len(rows[0]) == 1 and len(several) < len(rows) / 2):
