@@ -12,7 +12,7 @@ import pandas as pd
 import simconf_core as sc
 from simconf_core.tables import read_batches
 
-REPEATS = 3
+REPEATS = 5
 
 
 def floats(rows: int) -> pd.DataFrame:
@@ -56,21 +56,29 @@ READERS: dict[str, Callable[[Path], object]] = {
 }
 
 
+def clocks() -> np.ndarray:
+    return np.array([time.perf_counter(), time.process_time()])
+
+
 def main() -> None:
-    print(f"The least processor time of {REPEATS} runs, and its ratio to that of pandas.")
+    print(f"The best of {REPEATS} runs. Ratios to pandas are of elapsed and of processor time.")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "clean.csv"
         for rows in (50_000, 500_000):
             for shape, make in SHAPES.items():
                 make(rows).to_csv(path, index=False)
-                best = dict.fromkeys(READERS, np.inf)
+                best = {name: np.full(2, np.inf) for name in READERS}
                 for _ in range(REPEATS):  # In turns, so that a busy spell falls on all of them.
                     for name, read in READERS.items():
-                        start = time.process_time()
+                        start = clocks()
                         read(path)
-                        best[name] = min(best[name], time.process_time() - start)
-                cells = (f"{k} {s:5.2f} s ({s / best['pandas']:4.1f}×)" for k, s in best.items())
-                print(f"{rows:>7,} × {shape:24}", *cells, sep="  ", flush=True)
+                        best[name] = np.minimum(best[name], clocks() - start)
+                peer = best.pop("pandas")
+                print(f"{rows:>7,} × {shape:24} pandas {peer[0]:5.3f} s", end="")
+                for name, own in best.items():
+                    elapsed, processor = own / peer
+                    print(f"  {name} {own[0]:4.2f} s ({elapsed:.1f}×, {processor:.1f}×)", end="")
+                print(flush=True)
 
 
 if __name__ == "__main__":

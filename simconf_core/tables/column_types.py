@@ -48,23 +48,28 @@ class Column:
     def is_number(self) -> bool:
         return self.kind in ("integer", "float")
 
-    def convert(self, cells: pa.Array) -> pd.Series:
+    def convert(self, *blocks: pa.Array) -> pd.Series:
+        cells = pa.chunked_array([self._typed(block) for block in blocks])
+        if self.is_number and _DATE_NAME.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", self.name)):
+            ends = pc.min_max(cells).as_py().values()
+            self.extremes.update(end for end in ends if end is not None)
+        # With any mapper, Arrow makes objects of a block of text that is all missing.
+        mapper = NULLABLE.get if self.nullable and self.kind != "text" else None
+        return cells.to_pandas(types_mapper=mapper)
+
+    def _typed(self, cells: pa.Array) -> pa.Array:
         target = ARROW_TYPES[self.kind]
         if pa.types.is_string(cells.type):
             cells = self._from_text(cells)
-        cells = cells.cast(target, safe=self.kind != "date")
+        if cells.type != target:
+            cells = cells.cast(target, safe=self.kind != "date")
         if self.is_number:
             for marker in self.seen.options.missing_numbers:
                 found = pc.equal(cells.cast(pa.float64(), safe=False), marker)
                 if found.true_count:
                     self.missing[f"{marker:.15g}"] += found.true_count
                     cells = pc.if_else(found, None, cells)
-            if _DATE_NAME.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", self.name)):
-                ends = pc.min_max(cells).as_py().values()
-                self.extremes.update(end for end in ends if end is not None)
-        if self.kind == "text":
-            return pd.Series(cells, dtype="str")  # Arrow would make objects of a blank block.
-        return cells.to_pandas(types_mapper=NULLABLE.get if self.nullable else None)
+        return cells
 
     def _from_text(self, text: pa.Array) -> pa.Array:
         if self.missing:

@@ -1,7 +1,7 @@
 """Two passes over a file's cells: one to learn what each column is, one to convert it."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -35,13 +35,13 @@ class Survey:
         self.columns: list[Column] = []
         self.first_row: list[pa.Array] = []
         self.last_rows: list[pa.Array] = []
-        self._kept: deque[list[pa.Array]] = deque()
+        self._kept: list[list[pa.Array]] = []
         self._survey(limited)
 
     def blocks(self) -> Blocks:
         """Trimmed cells, less the blank rows. `without` counts from 0 among the other rows."""
         start = 0
-        for arrays in self.cells.blocks():
+        for arrays in _read_ahead(self.cells.blocks()):
             arrays = [trimmed(array) for array in arrays]
             if arrays and self.cells.drop_blank_rows:
                 filled = _filled_rows(arrays)
@@ -122,9 +122,22 @@ class Survey:
 
     def frames(self) -> Iterator[pd.DataFrame]:
         """The second pass."""
-        kept = (self._kept.popleft() for _ in range(len(self._kept)))
-        for arrays in kept if self._kept else self.blocks():
+        if self._kept:
+            kept = dict(enumerate(zip(*self._kept, strict=True)))
+            self._kept.clear()
+            yield pd.DataFrame({c.name: c.convert(*kept.pop(c.position)) for c in self.columns})
+            return
+        for arrays in self.blocks():
             yield pd.DataFrame({c.name: c.convert(arrays[c.position]) for c in self.columns})
+
+
+def _read_ahead(blocks: Blocks) -> Blocks:
+    """Parse the next block on another core, while this one is looked at."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = pool.submit(next, blocks, None)
+            yield block
 
 
 def _filled_rows(arrays: list[pa.Array]) -> pa.Array:
