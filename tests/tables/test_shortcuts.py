@@ -7,7 +7,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from simconf_core.errors import InputError
-from simconf_core.tables import delimited, quick, read_table, survey
+from simconf_core.tables import delimited, quick, read_batches, read_table, survey
 
 CLEAN = ["{}", "{}.25", "{},5", "2020-01-{}", "2020-01-{} 10:30:00", "2020-01-{}T10:30+02:00"]
 ODD = [
@@ -56,6 +56,7 @@ def test_a_file_too_large_to_keep_is_read_twice_alike(read, monkeypatch):
     assert len(passes) == 3
 
 
-def test_text_that_starts_far_down_is_still_text(read):
-    frame = read("x,w\n" + "1,\n" * 500 + "2,late\n").frame
+def test_text_that_starts_far_down_is_still_text(monkeypatch):
+    monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 300)
+    frame, _ = next(read_batches(io.StringIO("x,w\n" + "1,\n" * 500 + "2,late\n")))
     assert frame["w"].dtype == "str" and frame["w"].count() == 1
