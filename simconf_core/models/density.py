@@ -1,10 +1,13 @@
 """A Gaussian kernel density of the training rows. A row's score is −log of its density."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
 from simconf_core.arrays import Floats
+from simconf_core.models.checks import require, shaped
 from simconf_core.models.encoder import Encoder
 from simconf_core.planning import Role, Setup
 from simconf_core.sets import LevelSets
@@ -15,15 +18,27 @@ GRID_POINTS = {1: 1000, 2: 120}
 _BLOCK_ROWS = 500
 
 
+@dataclass(frozen=True, eq=False)
 class DensityScorer:
-    def __init__(self, setup: Setup) -> None:
+    encoder: Encoder
+    centres: Floats
+    widths: Floats
+
+    @classmethod
+    def fit(cls, setup: Setup) -> "DensityScorer":
         training = setup.rows(Role.TRAIN)[list(setup.features)]
-        self.encoder = Encoder(training, setup.edition > 1, flag_empty=False)
+        encoder = Encoder.fit(training, setup.edition > 1, flag_empty=False)
         rows = np.random.default_rng([setup.plan.seed, 1]).permutation(len(training))
-        self.centres = self.encoder(training.iloc[rows[:MOST_CENTRES]])
-        spread = self.centres.std(axis=0)
-        scott = np.where(spread > 0, spread, 1) * len(self.centres) ** (-1 / (len(spread) + 4))
-        self.widths = scott * _best_factor(self.centres / scott)
+        centres = encoder(training.iloc[rows[:MOST_CENTRES]])
+        spread = centres.std(axis=0)
+        scott = np.where(spread > 0, spread, 1) * len(centres) ** (-1 / (len(spread) + 4))
+        return cls(encoder, centres, scott * _best_factor(centres / scott))
+
+    def check(self, features: int) -> None:
+        self.encoder.check(features)
+        shaped(self.centres, None, self.encoder.width)
+        shaped(self.widths, self.encoder.width)
+        require(self.widths.min() > 0, "a scale is not positive")
 
     def sets(self, inputs: pd.DataFrame) -> LevelSets:
         return LevelSets(self._scores(self.encoder(inputs)))

@@ -1,6 +1,7 @@
 """Turn a table's features into numbers, with all that is learnt taken from the training rows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,35 +11,18 @@ from simconf_core.arrays import Floats
 from simconf_core.errors import InputError
 from simconf_core.frames.columns import holds_numbers, is_date, is_number, numbers, where
 from simconf_core.frames.labels import EMPTY, Labels, label_key
+from simconf_core.models.checks import require, shaped
 
 MOST_CATEGORIES = 40
 _LARGEST = 1e30  # Trees work in single precision.
 
 
-class Encoder:
-    """Numbers get their median where empty, dates become calendar parts, and text is one-hot."""
-
-    def __init__(self, training: pd.DataFrame, rounds: bool, flag_empty: bool = True) -> None:
-        """With `rounds`, a number that passed through single precision is encoded as before."""
-        self._columns = [_learn(training[name], rounds, flag_empty) for name in training.columns]
-
-    def __call__(self, inputs: pd.DataFrame) -> Floats:
-        blocks = [code(inputs[name]) for code, name in zip(self._columns, inputs, strict=True)]
-        return np.hstack(blocks, dtype=float)
-
-    @property
-    def origin(self) -> list[float] | None:
-        """What was subtracted from each column, if all of them are plain numbers."""
-        plain = [c for c in self._columns if isinstance(c, _Measured) and not c.dated]
-        return [c.centres[0] for c in plain] if len(plain) == len(self._columns) else None
-
-
-@dataclass(frozen=True)
-class _Measured:
+@dataclass(frozen=True, eq=False)
+class Measured:
     dated: bool
     centres: Floats
     # The least and greatest finite values in training, which stand in for the infinities.
-    extremes: tuple[float, float]
+    extremes: Floats
     flags_empty: bool
     # Text that spelt only numbers in the training rows may hold a rare word, such as 3+, in others.
     from_text: bool
@@ -53,11 +37,32 @@ class _Measured:
         filled = np.clip(np.where(empty, 0, values - self.centres), -_LARGEST, _LARGEST)
         return np.hstack([filled, empty[:, :1]]) if self.flags_empty else filled
 
+    @property
+    def width(self) -> int:
+        return len(self.centres) + self.flags_empty
 
-@dataclass(frozen=True)
-class _Categories:
-    labels: Labels
+    def check(self) -> None:
+        shaped(self.centres, 4 if self.dated else 1)
+        shaped(self.extremes, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Categories:
+    # The commonest first.
+    keys: tuple[str, ...]
     counts: Floats
+
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels(self.keys)
+
+    @property
+    def width(self) -> int:
+        return min(len(self.keys), MOST_CATEGORIES + 1) + 1
+
+    def check(self) -> None:
+        shaped(self.counts, len(self.keys))
+        require((self.counts >= 0).all(), "a count is negative")
 
     def __call__(self, column: pd.Series) -> np.ndarray:
         if set(self.labels.values) <= {"true", "false"} and is_number(column):
@@ -70,7 +75,38 @@ class _Categories:
         return np.column_stack([flags, np.log1p(np.append(self.counts, [0, 0])[codes])])
 
 
-def _learn(column: pd.Series, rounds: bool, flag_empty: bool) -> _Measured | _Categories:
+@dataclass(frozen=True, eq=False)
+class Encoder:
+    """Numbers get their median where empty, dates become calendar parts, and text is one-hot."""
+
+    columns: tuple[Measured | Categories, ...]
+
+    @classmethod
+    def fit(cls, training: pd.DataFrame, rounds: bool, flag_empty: bool = True) -> "Encoder":
+        """With `rounds`, a number that passed through single precision is encoded as before."""
+        return cls(tuple(_learn(training[name], rounds, flag_empty) for name in training.columns))
+
+    def __call__(self, inputs: pd.DataFrame) -> Floats:
+        blocks = [code(inputs[name]) for code, name in zip(self.columns, inputs, strict=True)]
+        return np.hstack(blocks, dtype=float)
+
+    @property
+    def width(self) -> int:
+        return sum(column.width for column in self.columns)
+
+    @property
+    def origin(self) -> list[float] | None:
+        """What was subtracted from each column, if all of them are plain numbers."""
+        plain = [c for c in self.columns if isinstance(c, Measured) and not c.dated]
+        return [c.centres[0] for c in plain] if len(plain) == len(self.columns) else None
+
+    def check(self, features: int) -> None:
+        require(0 < features == len(self.columns), "it has other features")
+        for column in self.columns:
+            column.check()
+
+
+def _learn(column: pd.Series, rounds: bool, flag_empty: bool) -> Measured | Categories:
     if is_date(column) or holds_numbers(column):
         values = _measure(column, is_date(column))
         complete = values[np.isfinite(values[:, 0])]
@@ -78,16 +114,16 @@ def _learn(column: pd.Series, rounds: bool, flag_empty: bool) -> _Measured | _Ca
         # A split of a tree often lies exactly on a rounded value, where one bit changes the leaf.
         rounds = rounds and not is_date(column) and _fits_single(complete)
         complete = _single(complete) if rounds else complete
-        centres, extremes = np.median(complete, axis=0), (complete.min(), complete.max())
+        centres, extremes = np.median(complete, axis=0), np.array([complete.min(), complete.max()])
         flags_empty = flag_empty and bool(np.isnan(values).any())
         from_text = types.is_string_dtype(column)
-        return _Measured(is_date(column), centres, extremes, flags_empty, from_text, rounds)
+        return Measured(is_date(column), centres, extremes, flags_empty, from_text, rounds)
     counts: dict[str, int] = {}
     for value, count in column.value_counts().items():
         if key := label_key(value):
             counts[key] = counts.get(key, 0) + count
     keys = sorted(counts, key=lambda key: (-counts[key], key))
-    return _Categories(Labels(tuple(keys)), np.array([counts[key] for key in keys], dtype=float))
+    return Categories(tuple(keys), np.array([counts[key] for key in keys], dtype=float))
 
 
 def _single(values: Floats) -> Floats:

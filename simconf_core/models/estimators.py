@@ -1,30 +1,22 @@
-"""The built-in models, and the analyst's own, behind one small interface.
+"""The small interface of all models, and the linear one.
 
 A row's prediction must not depend on the rows beside it, or a tie between two labels could fall
-either way. So trees predict on one thread, and linear models avoid BLAS.
+either way. So sums are taken in a fixed order, or exactly.
 """
 
 import warnings
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
-from sklearn import ensemble, linear_model
-from sklearn.exceptions import ConvergenceWarning
 
 from simconf_core.arrays import Floats
-from simconf_core.models.scorer import Progress, silent
+from simconf_core.models.checks import require, shaped
 from simconf_core.models.threads import one_blas_thread, one_openmp_thread
 
-TRIAL_TREES = 50
-MOST_ROWS_A_TREE = 100_000
-_FORESTS = {
-    ("forest", True): ensemble.RandomForestClassifier,
-    ("forest", False): ensemble.RandomForestRegressor,
-    ("extra_trees", True): ensemble.ExtraTreesClassifier,
-    ("extra_trees", False): ensemble.ExtraTreesRegressor,
-}
+_BLOCK_CELLS = 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,114 +33,79 @@ class Rows:
         return Rows(self.frame.iloc[rows], self.matrix[rows])
 
 
-def final_trees(rows: int) -> int:
-    return 200 if rows <= 5000 else 100
-
-
-def _jobs(rows: Rows) -> int:
-    """Threads only slow down the growing of small trees."""
-    return -1 if rows.matrix.size > 20_000 else 1
-
-
-def _share_of_features(rows: Rows) -> float:
-    """A regression tree tries every feature, until there are so many that it gets slow."""
-    return min(1.0, max(40 / rows.matrix.shape[1], 0.05))
-
-
-class Forest:
-    def __init__(
-        self,
-        kind: str,
-        classifies: bool,
-        leaf: int,
-        trees: int,
-        seed: int,
-        most_rows: int = MOST_ROWS_A_TREE,
-    ) -> None:
-        self.model = _FORESTS[kind, classifies](
-            min_samples_leaf=leaf, random_state=seed, warm_start=True
-        )
-        self.classifies, self.trees, self.most_rows = classifies, trees, most_rows
-
-    def fit(self, rows: Rows, truth: np.ndarray, progress: Progress = silent) -> "Forest":
-        self.model.set_params(n_jobs=_jobs(rows))
-        if not self.classifies:
-            self.model.set_params(max_features=_share_of_features(rows))
-        if len(rows) > self.most_rows:
-            self.model.set_params(bootstrap=True, max_samples=self.most_rows)
-        matrix = rows.matrix.astype(np.float32)
-        step = 10 if len(rows) > 10_000 else self.trees
-        for grown in range(0, self.trees, step):
-            progress(grown / self.trees, f"Growing {self.trees} trees")
-            self.model.set_params(n_estimators=grown + step).fit(matrix, truth)
-        self.model.set_params(n_jobs=1)
-        return self
+class Model(Protocol):
+    """A dataclass of arrays. It is fitted to floats, or to integers that stand for classes."""
 
     def predict(self, rows: Rows) -> Floats:
-        return (self.model.predict_proba if self.classifies else self.model.predict)(rows.matrix)
+        """A number for each row, or a probability for each class that it was fitted to."""
+
+    def check(self, columns: int, classes: int) -> None:
+        """Raise ValueError unless it can predict from so many columns. Numbers have 0 classes."""
 
 
-class Boosting:
-    """On one thread: OpenMP's busy waiting is many times slower on a machine that is shared."""
+def standardising(matrix: Floats) -> tuple[Floats, Floats]:
+    spread = matrix.std(axis=0)
+    return matrix.mean(axis=0), np.where(spread > 0, spread, 1.0)
 
-    def __init__(self, classifies: bool, seed: int) -> None:
-        self.classifies, self.seed = classifies, seed
 
-    def fit(self, rows: Rows, truth: np.ndarray, progress: Progress = silent) -> "Boosting":
-        shared = {"early_stopping": False, "random_state": self.seed}
-        leaf = int(np.clip(len(rows) // 60, 3, 20))
-        if self.classifies:
-            # Each round grows a tree for each class, so many classes get fewer, longer steps.
-            rounds = 100 if len(np.unique(truth)) <= 3 else 40
-            self.model = ensemble.HistGradientBoostingClassifier(
-                learning_rate=8 / rounds,
-                max_iter=rounds,
-                max_leaf_nodes=12,
-                min_samples_leaf=leaf,
-                l2_regularization=1.0,
-                **shared,
-            )
-        else:
-            self.model = ensemble.HistGradientBoostingRegressor(
-                max_iter=250, max_leaf_nodes=16, min_samples_leaf=leaf, **shared
-            )
-        with one_openmp_thread():
-            self.model.fit(rows.matrix, truth)
-        return self
+def check_standardising(mean: Floats, spread: Floats, columns: int) -> None:
+    shaped(mean, columns)
+    shaped(spread, columns)
+    require(spread.min() > 0, "a scale is not positive")
+
+
+def as_outputs(sums: Floats) -> Floats:
+    """One column is a number, and more are the logits of classes."""
+    return sums[:, 0] if sums.shape[1] == 1 else softmax(sums, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class OneClass:
+    """What is left to predict when the training rows all have one label."""
 
     def predict(self, rows: Rows) -> Floats:
-        with one_openmp_thread():
-            return (self.model.predict_proba if self.classifies else self.model.predict)(
-                rows.matrix
-            )
+        return np.ones((len(rows), 1))
+
+    def check(self, columns: int, classes: int) -> None:
+        require(classes == 1, "a model has other classes")
 
 
+@dataclass(frozen=True, eq=False)
 class Linear:
-    def __init__(self, classifies: bool) -> None:
-        self.classifies = classifies
+    mean: Floats
+    spread: Floats
+    weights: Floats
+    offsets: Floats
 
-    def fit(self, rows: Rows, truth: np.ndarray, progress: Progress = silent) -> "Linear":
-        self.mean, spread = rows.matrix.mean(axis=0), rows.matrix.std(axis=0)
-        self.spread = np.where(spread > 0, spread, 1.0)
-        model = (
-            linear_model.LogisticRegression(max_iter=200)
-            if self.classifies
-            else linear_model.Ridge()
-        )
-        with warnings.catch_warnings(), one_blas_thread(), one_openmp_thread():
+    @classmethod
+    def fit(cls, rows: Rows, truth: np.ndarray) -> "Linear":
+        from sklearn.exceptions import ConvergenceWarning
+        from sklearn.linear_model import LogisticRegression, Ridge
+
+        classifies, (mean, spread) = truth.dtype.kind == "i", standardising(rows.matrix)
+        model = LogisticRegression(max_iter=200) if classifies else Ridge()
+        with one_blas_thread(), one_openmp_thread():
             warnings.simplefilter("ignore", ConvergenceWarning)  # Any fit is valid once calibrated.
-            model.fit((rows.matrix - self.mean) / self.spread, truth)
-        self.weights, self.offsets = np.atleast_2d(model.coef_).T, np.atleast_1d(model.intercept_)
-        return self
+            model.fit((rows.matrix - mean) / spread, truth)
+        weights, offsets = np.atleast_2d(model.coef_), np.atleast_1d(model.intercept_)
+        if classifies and len(offsets) == 1:
+            weights, offsets = np.vstack([np.zeros_like(weights), weights]), np.append(0, offsets)
+        return cls(mean, spread, np.ascontiguousarray(weights), offsets)
 
     def predict(self, rows: Rows) -> Floats:
-        sums = np.tile(self.offsets, (len(rows), 1))
-        for feature, weights in zip(
-            ((rows.matrix - self.mean) / self.spread).T, self.weights, strict=True
-        ):
-            sums += feature[:, None] * weights
-        if not self.classifies:
-            return sums[:, 0]
-        return softmax(
-            np.hstack([np.zeros_like(sums), sums]) if sums.shape[1] == 1 else sums, axis=1
-        )
+        found = np.empty((len(rows), len(self.offsets)))
+        step = max(_BLOCK_CELLS // len(self.offsets), 1)
+        for start in range(0, len(rows), step):
+            block = rows.matrix[start : start + step]
+            scaled = np.ascontiguousarray(((block - self.mean) / self.spread).T)
+            sums = self.offsets[:, None].repeat(len(block), axis=1)
+            for feature, weights in zip(scaled, self.weights.T, strict=True):
+                sums += weights[:, None] * feature
+            found[start : start + step] = sums.T
+        return as_outputs(found)
+
+    def check(self, columns: int, classes: int) -> None:
+        require(classes != 1, "a model has other classes")
+        check_standardising(self.mean, self.spread, columns)
+        shaped(self.weights, classes or 1, columns)
+        shaped(self.offsets, classes or 1)

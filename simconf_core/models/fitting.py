@@ -1,40 +1,75 @@
 """Fit the score that a setup asks for."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import pandas as pd
 
+from simconf_core.arrays import Ints
+from simconf_core.errors import InputError
 from simconf_core.frames.columns import select
+from simconf_core.models.density import DensityScorer
 from simconf_core.models.frozen import FrozenScorer
 from simconf_core.models.given import SuppliedScorer
+from simconf_core.models.learner import Learner
 from simconf_core.models.scorer import Progress, Recipe, Scorer, silent, within
-from simconf_core.planning import Setup
+from simconf_core.models.selection import choose
+from simconf_core.models.trained import TrainedScorer
+from simconf_core.models.validation import Validation
+from simconf_core.planning import Role, Setup
 from simconf_core.planning.plan import trains
 from simconf_core.sets import Sets
 
 _BLOCK_ROWS = 10_000
 
 
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The choice of a recipe, and the winner's sets for training rows that it was not fitted to."""
+
+    tried: tuple[Recipe, ...]
+    # In the frame.
+    positions: Ints
+    sets: Sets
+    validation: Validation = field(repr=False)
+
+
+def trial(setup: Setup, progress: Progress = silent) -> Trial:
+    """It reads only the training rows. The sets are a scorer's own, before `Task.finish`."""
+    if not (trains(setup.plan) and setup.task.has_target):
+        raise InputError("Only a model that simconf trains for a target can be tried on folds.")
+    validation = Validation(Learner(setup))
+    tried = choose(validation, within(progress, 0, 0.9))
+    sets = validation.sets(tried[0], setup.labelling, within(progress, 0.9, 1))
+    return Trial(tried, setup.positions(Role.TRAIN)[validation.checked], sets, validation)
+
+
 def fit_scorer(
-    setup: Setup, progress: Progress, recipe: Recipe | None = None
+    setup: Setup, progress: Progress, recipe: Recipe | None = None, trial: Trial | None = None
 ) -> tuple[Scorer, tuple[Recipe, ...]]:
-    """The fitted score, and the recipes tried with the winner first. `recipe` skips the choice."""
+    """The fitted score, and the recipes tried with the winner first. `recipe` skips the choice.
+
+    A `trial` saves making the choice again, if it would come out the same. If not, it is ignored.
+    """
     if not trains(setup.plan):
         given = SuppliedScorer(setup, setup.supplied) if setup.supplied else FrozenScorer(setup)
         return given, (given.recipe,)
-    # Imported here, as scikit-learn takes longer to load than the first page takes to show.
     if not setup.task.has_target:
-        from simconf_core.models.density import DensityScorer
-
         progress(0, "Fitting a kernel density")
-        return DensityScorer(setup), (Recipe("kernel", "density"),)
+        return DensityScorer.fit(setup), (Recipe("kernel", "density"),)
     progress(0, "Preparing the training rows")
-    from simconf_core.models.learner import Learner
-    from simconf_core.models.selection import choose
-
-    learner = Learner(setup)
-    tried = (recipe,) if recipe else choose(learner, within(progress, 0, 0.75))
-    return learner.scorer(tried[0], within(progress, 0.75 if len(tried) > 1 else 0, 1)), tried
+    learner, start = Learner(setup), 0.0
+    if trial and learner.learns_as(trial.validation.learner):
+        validation, tried = trial.validation, (recipe,) if recipe else trial.tried
+    else:
+        validation = Validation(learner)
+        tried = (recipe,) if recipe else choose(validation, within(progress, 0, 0.75))
+        start = 0.75 if len(tried) > 1 else 0
+    progress(start, f"Fitting the {tried[0].title}")
+    shape = validation.shape(tried[0], within(progress, start, start))
+    model = validation.learner.final(tried[0], within(progress, start, 1))
+    notes = (*learner.notes, *getattr(model, "notes", ()))
+    return TrainedScorer(learner.encoder, model, shape, setup.labelling, notes), tried
 
 
 def scored_blocks(

@@ -1,194 +1,198 @@
-"""Fit any recipe to the training rows, or to folds of them."""
+"""Fit any model to the training rows, or to some of them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
-from sklearn.ensemble import ExtraTreesRegressor
-from sklearn.metrics import max_error
 
 from simconf_core.arrays import Floats, Ints
-from simconf_core.models import estimators
+from simconf_core.models.blend import Blend
+from simconf_core.models.boosting import Boosting
 from simconf_core.models.encoder import Encoder
-from simconf_core.models.estimators import TRIAL_TREES, Rows
-from simconf_core.models.own import OwnEstimator
+from simconf_core.models.estimators import Linear, OneClass, Rows
+from simconf_core.models.folds import Fold, make_folds
+from simconf_core.models.forests import ClassForest, Forest, Growth, final_trees
+from simconf_core.models.kernel import KernelRidge, Tuning
+from simconf_core.models.network import Network
 from simconf_core.models.quantile_forest import QuantileForest
 from simconf_core.models.scorer import Progress, Recipe, silent
-from simconf_core.planning import Plan, Role, Setup
-from simconf_core.sets import Sets
-from simconf_core.tasks import regression
-from simconf_core.tasks.classification import label_sets
+from simconf_core.models.threads import each
+from simconf_core.models.trained import QUANTILE_SCORES
+from simconf_core.planning import Role, Setup
 
-FORESTS = ("forest", "extra_trees")
-QUANTILE_SCORES = ("cqr", "dcp")
-MOST_TRIAL_ROWS = 20_000
+FORESTS = ("forest", "extra_trees", "quantile_forest")
 MOST_TRIAL_CELLS = 2_000_000
-Predictor = Callable[[Rows], Floats]
-
-
-def uses_quantile_forest(recipe: Recipe) -> bool:
-    return recipe.model in FORESTS and recipe.score in QUANTILE_SCORES
+_THREADED_ROWS = 1000  # With fewer, the threads wait for each other longer than they work.
 
 
 @dataclass(frozen=True)
-class _Shaper:
-    """From a model's outputs to nested sets."""
+class Effort:
+    """Counts that bound the work."""
 
-    recipe: Recipe
-    plan: Plan
-    labels: tuple[Any, ...]
-    scale: float
-    tie_tolerance: float
-    spread: "_Spread | None"
-
-    def __call__(self, rows: Rows, outputs: Floats, spread: Floats | None) -> Sets:
-        plan, score = self.plan, self.recipe.score
-        if self.labels:
-            return label_sets(score, outputs, rows.matrix, self.labels, plan, self.tie_tolerance)
-        if score not in QUANTILE_SCORES:
-            return regression.around(outputs, spread, plan)
-        if self.spread and spread is not None:
-            outputs = outputs[:, None] + spread[:, None] * self.spread.error_quantiles
-        if score == "dcp":
-            return regression.distributional(outputs, self.scale, plan)
-        return regression.between(outputs[:, regression.CQR_AMONG_DCP], plan)
+    trial_rows: int
+    tuning_rows: int
+    network_steps: float
 
 
-@dataclass(frozen=True)
-class TrainedScorer:
-    encoder: Encoder
-    predict: Predictor
-    shape: _Shaper
-    # Models refuse an empty table, so this gives the shape of its outputs.
-    no_outputs: Floats
-
-    def sets(self, inputs: pd.DataFrame) -> Sets:
-        rows, spread = Rows(inputs, self.encoder(inputs)), self.shape.spread
-        outputs = self.predict(rows) if len(rows) else self.no_outputs
-        return self.shape(rows, outputs, spread(rows, outputs) if spread else None)
+EFFORTS = {
+    "quick": Effort(trial_rows=5000, tuning_rows=200, network_steps=0.5),
+    "default": Effort(trial_rows=20_000, tuning_rows=400, network_steps=1),
+    "thorough": Effort(trial_rows=40_000, tuning_rows=1000, network_steps=3),
+}
 
 
-def _probabilities(model: Any, present: Ints, classes: int, rows: Rows) -> Floats:
-    every = np.zeros((len(rows), classes))
-    every[:, present] = model.predict(rows) if len(present) > 1 else 1
-    return every
+class Member(NamedTuple):
+    """What one fit takes. Recipes that differ only in their score share it."""
+
+    model: str
+    leaf: int | None = None
+    rounds: int | None = None
+    log: bool = False
+    quantiles: bool = False
 
 
 class Learner:
     """It is given the training rows and keeps no others, so nothing else can shape the score."""
 
     def __init__(self, setup: Setup) -> None:
-        inputs = setup.rows(Role.TRAIN)[list(setup.features)]
-        self.plan, self.labels, self.scores = setup.plan, setup.labels.values, setup.task.scores
-        self.truth = setup.truths[setup.roles == Role.TRAIN]
-        self.tie_tolerance = setup.tie_tolerance
+        training, positions = setup.rows(Role.TRAIN), setup.positions(Role.TRAIN)
+        inputs, truth = training[list(setup.features)], setup.task.truth(setup, training)
+        self.plan, self.scores, self.edition = setup.plan, setup.task.scores, setup.edition
+        self.effort, self.tie_tolerance = EFFORTS[setup.plan.effort], setup.tie_tolerance
         self.classifies = setup.task.has_classes
-        self.encoder = Encoder(inputs, setup.edition > 1)
+        self.by_brier = self.classifies and getattr(setup.task, "ranks_rows", False)
+        # Classes are counted among those of the training rows, which no other row can change.
+        self.present: Ints
+        self.truth: np.ndarray
+        self.present, self.truth = (
+            np.unique_inverse(truth) if self.classifies else (np.empty(0, int), truth.astype(float))
+        )
+        self.labels = tuple(setup.labels.values[at] for at in self.present)
+        self.units, self.times = (_ranks(codes, positions) for codes in (setup.units, setup.times))
+        self.encoder = Encoder.fit(inputs, setup.edition > 1)
         self.rows = Rows(inputs, self.encoder(inputs))
-        self.scale = float(self.truth.std()) or 1.0
-        self._held_out: dict[tuple[str, int | None, bool], Floats] = {}
-        self._spreads: dict[tuple[str, int | None], _Spread] = {}
+        self._tunings: dict[bool, Tuning] = {}
+
+    def learns_as(self, other: "Learner") -> bool:
+        """Whether all that the choice and the fit depend on is the same."""
+
+        def settings(of: Learner) -> tuple[Any, ...]:
+            plan = of.plan
+            model = plan.model if isinstance(plan.model, str) else id(plan.model)
+            asked = (plan.score, plan.seed, plan.bounds, plan.allow_empty, plan.effort)
+            return model, *asked, of.scores, of.edition, of.by_brier, of.labels
+
+        arrays = ("present", "truth", "units", "times")
+        return (
+            settings(self) == settings(other)
+            and all(np.array_equal(getattr(self, name), getattr(other, name)) for name in arrays)
+            and self.rows.frame.equals(other.rows.frame)
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        codes = self.times if self.units is None else self.units
+        if codes is None or codes.any():
+            return ()
+        return (
+            f"The training rows all have one value of {self.plan.unit or self.plan.time!r}, so "
+            "the model's errors were judged on random rows. The guarantee holds, but more "
+            "training rows may give smaller sets.",
+        )
 
     @cached_property
-    def folds(self) -> list[tuple[Ints, Ints]]:
-        """Rows to fit and rows to check on. The more rows, the fewer folds it takes."""
-        most = max(min(MOST_TRIAL_ROWS, MOST_TRIAL_CELLS // self.rows.matrix.shape[1]), 500)
-        rows = np.random.default_rng([self.plan.seed, 1]).permutation(len(self.rows))[:most]
-        parts = np.array_split(rows, min(5 if len(rows) <= 1000 else 3, len(rows)))
-        single = len(rows) > 4000 or len(rows) < len(self.rows)
-        return [(np.setdiff1d(rows, part), part) for part in parts[: 1 if single else None]]
+    def folds(self) -> list[Fold]:
+        most = max(min(self.effort.trial_rows, MOST_TRIAL_CELLS // self.rows.matrix.shape[1]), 500)
+        thorough = self.plan.effort == "thorough"
+        return make_folds(len(self.rows), most, thorough, self.plan.seed, self.units, self.times)
 
     @cached_property
-    def checked(self) -> Ints:
-        return np.concatenate([check for _, check in self.folds])
+    def shift(self) -> float:
+        """What is added before a logarithm is taken. It is 0 for a target that is positive."""
+        least = float(self.truth.min())
+        above = self.truth[self.truth > least] - least
+        return 0.0 if least > 0 else float(np.quantile(above, 0.1) if len(above) else 1) - least
 
-    def held_out(self, recipe: Recipe, progress: Progress = silent) -> Floats:
-        """For each checked row, the output of a model that did not train on it."""
-        key = (recipe.model, recipe.leaf, uses_quantile_forest(recipe))
-        if key not in self._held_out:
-            outputs = []
-            for done, (fit, check) in enumerate(self.folds):
-                progress(done / len(self.folds), f"Trying the {recipe.title}")
-                predict = self._fit(recipe, self.rows.take(fit), self.truth[fit], TRIAL_TREES)
-                outputs.append(predict(self.rows.take(check)))
-            self._held_out[key] = np.concatenate(outputs)
-        return self._held_out[key]
+    def target(self, log: bool) -> np.ndarray:
+        return np.log(self.truth + self.shift) if log else self.truth
 
-    def trial_sets(self, recipe: Recipe, progress: Progress) -> Sets:
-        outputs = self.held_out(recipe, progress)
-        shape, rows = self._shaper(recipe), self.rows.take(self.checked)
-        return shape(rows, outputs, shape.spread.out_of_bag if shape.spread else None)
+    def members(self, recipe: Recipe) -> list[Member]:
+        if recipe.parts:
+            return [Member(p.model, p.leaf, p.rounds, recipe.log) for p in recipe.parts]
+        quantiles = self.gives_quantiles(recipe.model) and recipe.score in QUANTILE_SCORES
+        return [Member(recipe.model, recipe.leaf, recipe.rounds, recipe.log, quantiles)]
 
-    def scorer(self, recipe: Recipe, progress: Progress) -> TrainedScorer:
-        progress(0, f"Fitting the {recipe.title}")
-        trees = estimators.final_trees(len(self.rows))
-        predict = self._fit(recipe, self.rows, self.truth, trees, progress)
-        no_outputs = predict(self.rows.take(np.arange(1)))[:0]
-        return TrainedScorer(self.encoder, predict, self._shaper(recipe), no_outputs)
+    def gives_quantiles(self, model: str) -> bool:
+        """Whether it has a method `quantiles(rows, levels)`. Others get theirs from a spread."""
+        return model in FORESTS
 
-    def _shaper(self, recipe: Recipe) -> _Shaper:
-        spread = self._spread(recipe)
-        return _Shaper(recipe, self.plan, self.labels, self.scale, self.tie_tolerance, spread)
+    def threaded(self, rows: int) -> bool:
+        return rows >= _THREADED_ROWS and isinstance(self.plan.model, str)
 
-    def _fit(
-        self, recipe: Recipe, rows: Rows, truth: np.ndarray, trees: int, progress: Progress = silent
-    ) -> Predictor:
-        seed, leaf = self.plan.seed, recipe.leaf or 1
-        if uses_quantile_forest(recipe):
-            forest = QuantileForest(recipe.model, leaf, trees, seed).fit(rows, truth, progress)
-            return partial(forest.quantiles, levels=regression.DCP_QUANTILES)
-        model: estimators.Forest | estimators.Boosting | estimators.Linear | OwnEstimator
-        if recipe.model in FORESTS:
-            model = estimators.Forest(recipe.model, self.classifies, leaf, trees, seed)
-        elif recipe.model == "boosting":
-            model = estimators.Boosting(self.classifies, seed)
-        elif recipe.model == "linear":
-            model = estimators.Linear(self.classifies)
-        else:
-            labels = np.array(self.labels) if self.classifies else None
-            model = OwnEstimator(self.plan.model, labels, seed)
-        if not self.classifies:
-            return model.fit(rows, truth, progress).predict
-        present = np.unique(truth)
-        if len(present) > 1:
-            model.fit(rows, truth, progress)
-        return partial(_probabilities, model, present, len(self.labels))
+    def final(self, recipe: Recipe, progress: Progress) -> Any:
+        """The recipe's model, fitted to all the training rows."""
+        members, trees = self.members(recipe), final_trees(len(self.rows))
+        self.tune(members)
+        # A forest takes every core by itself.
+        others = [member for member in members if member.model not in FORESTS]
+        found = each(
+            lambda member: self.fit(member, None, trees),
+            others,
+            self.threaded(len(self.rows)),
+            lambda _: progress(0, f"Fitting the {recipe.title}"),
+        )
+        fitted = dict(zip(others, found, strict=True))
+        models = [fitted.get(m) or self.fit(m, None, trees, progress) for m in members]
+        if len(models) == 1 and recipe.power == 1:
+            return models[0]
+        return Blend(tuple(models), weights_of(recipe), recipe.power)
 
-    def _spread(self, recipe: Recipe) -> "_Spread | None":
-        if self.classifies or recipe.score == "absolute" or uses_quantile_forest(recipe):
-            return None
-        key = (recipe.model, recipe.leaf)
-        if key not in self._spreads:
-            rows, predictions = self.rows.take(self.checked), self.held_out(recipe)
-            errors = self.truth[self.checked] - predictions
-            self._spreads[key] = _Spread(rows, predictions, errors, self.scale, self.plan.seed)
-        return self._spreads[key]
+    def tune(self, members: list[Member]) -> None:
+        """A kernel's lengths are learnt once, on rows that come before any that are checked."""
+        for log in {m.log for m in members if m.model == "kernel_ridge"} - set(self._tunings):
+            random = np.random.default_rng([self.plan.seed, 5])
+            at = random.permutation(self.folds[0][0])[: self.effort.tuning_rows]
+            self._tunings[log] = Tuning.fit(self.rows.matrix[at], self.target(log)[at])
+
+    def fit(self, member: Member, at: Ints | None, trees: int, progress: Progress = silent) -> Any:
+        """The model of the rows `at`, or of all. It has a probability for each of their classes."""
+        rows, truth, seed = self.rows, self.target(member.log), self.plan.seed
+        if at is not None:
+            rows, truth = rows.take(at), truth[at]
+        own = self._own_estimator() if member.model == "estimator" else None
+        if self.classifies and truth.min() == truth.max():
+            return OneClass()
+        if own:
+            return own.fit(rows, truth)
+        growth = Growth(member.model, member.leaf or 1, trees, seed)
+        match member.model:
+            case "linear":
+                return Linear.fit(rows, truth)
+            case "boosting":
+                return Boosting.fit(rows, truth, seed, member.rounds)
+            case "kernel_ridge":
+                return KernelRidge.fit(rows, truth, self._tunings[member.log])
+            case "network":
+                steps = np.clip(len(rows) // 2, 150, 3000) * self.effort.network_steps
+                return Network.fit(rows, truth, seed, int(steps))
+            case "quantile_forest":
+                return QuantileForest.from_package(growth, rows, truth)
+        kind = ClassForest if self.classifies else QuantileForest if member.quantiles else Forest
+        return kind.fit(growth, rows, truth, progress)
+
+    def _own_estimator(self) -> Any:
+        # Imported here, as scikit-learn takes longer to load than a saved model takes to predict.
+        from simconf_core.models.own import OwnEstimator
+
+        labels = np.array(self.labels) if self.classifies else None
+        return OwnEstimator(self.plan.model, labels, self.plan.seed)
 
 
-class _Spread:
-    """How large a model's errors tend to be, row by row, learnt from its held-out errors."""
+def weights_of(recipe: Recipe) -> Floats:
+    return np.array([part.weight for part in recipe.parts] if recipe.parts else [1.0], dtype=float)
 
-    def __init__(
-        self, rows: Rows, predictions: Floats, errors: Floats, scale: float, seed: int
-    ) -> None:
-        self.scale = scale
-        # A floor keeps a few rows that look easy from ruling the threshold.
-        self.floor = max(0.2 * float(np.abs(errors).mean()), 1e-9 * scale)
-        leaf = int(np.clip(len(errors) // 100, 5, 40))
-        self.forest = ExtraTreesRegressor(
-            60, min_samples_leaf=leaf, max_features=0.5, bootstrap=True, random_state=seed
-        ).set_params(oob_score=max_error)  # Any metric: R² warns of a single row.
-        self.forest.fit(self._inputs(rows, predictions), np.abs(errors))
-        self.out_of_bag = self.forest.oob_prediction_ + self.floor
-        self.error_quantiles = np.quantile(errors / self.out_of_bag, regression.DCP_QUANTILES)
 
-    def __call__(self, rows: Rows, predictions: Floats) -> Floats:
-        if not len(rows):
-            return np.empty(0)
-        return self.forest.predict(self._inputs(rows, predictions)) + self.floor
-
-    def _inputs(self, rows: Rows, predictions: Floats) -> Floats:
-        return np.column_stack([rows.matrix, np.clip(predictions / self.scale, -1e30, 1e30)])
+def _ranks(codes: Ints | None, positions: Ints) -> Ints | None:
+    """Among the training rows, whatever codes the other rows have."""
+    return None if codes is None else np.unique_inverse(codes[positions])[1]

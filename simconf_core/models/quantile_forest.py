@@ -1,61 +1,112 @@
 """Quantiles of the training targets that share a row's leaves (Meinshausen 2006).
 
 The quantile-forest package samples each leaf in the order of an unstable sort, so its model
-differs between processors, and a saved analysis would not refit to the same sets.
+differs between processors. So `forest` and `extra_trees` fill their leaves here.
 """
+
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from simconf_core.arrays import Floats, Ints
-from simconf_core.models.estimators import Forest, Rows
+from simconf_core.models.checks import below, compact, require, shaped
+from simconf_core.models.estimators import Rows
+from simconf_core.models.forests import Growth, nodes_of, share_of_features
 from simconf_core.models.scorer import Progress, silent
+from simconf_core.models.threads import one_blas_thread
+from simconf_core.models.trees import Trees
 
 MOST_ROWS_A_TREE = 20_000
 MOST_TARGETS_A_LEAF = 10
-_BLOCK_ROWS = 1000
 
 
+@dataclass(frozen=True, eq=False)
 class QuantileForest:
-    def __init__(self, kind: str, leaf: int, trees: int, seed: int) -> None:
-        self.forest = Forest(kind, False, leaf, trees, seed, MOST_ROWS_A_TREE)
-        self.kept, self.seed = min(2 * leaf, MOST_TARGETS_A_LEAF), seed
+    trees: Trees
+    # The different training targets, ascending.
+    targets: Floats
+    # For each leaf, a few places among them, padded with the place past the last.
+    members: Ints
 
-    def fit(self, rows: Rows, truth: Floats, progress: Progress = silent) -> "QuantileForest":
-        model = self.forest.fit(rows, truth, progress).model
-        matrix, random = rows.matrix.astype(np.float32), np.random.default_rng([self.seed, 2])
-        self.trees = []
-        for tree, bag in zip(model.estimators_, model.estimators_samples_, strict=True):
-            shuffled = random.permutation(bag)
-            leaves = tree.tree_.apply(matrix[shuffled])
-            targets = self._by_leaf(leaves, truth[shuffled], tree.tree_.node_count)
-            self.trees.append((tree.tree_, targets))
-        return self
+    @classmethod
+    def fit(
+        cls, growth: Growth, rows: Rows, truth: Floats, progress: Progress = silent
+    ) -> "QuantileForest":
+        matrix, random = rows.matrix.astype(np.float32), np.random.default_rng([growth.seed, 2])
+        trees, leaves, kept = replace(growth, most_rows=MOST_ROWS_A_TREE)(
+            matrix,
+            truth,
+            lambda tree, bag: (bag, tree.apply(matrix[bag]), tree.node_count),
+            progress,
+        )
+        targets, places = np.unique(truth, return_inverse=True)
+        tables = []
+        for bag, reached, nodes in kept:
+            order = random.permutation(len(bag))
+            tables.append(compact(np.full((nodes, _kept(growth.leaf)), len(targets))))
+            _fill(tables[-1], reached[order], places[bag[order]])
+        return cls(trees, targets, np.concatenate(tables)[leaves])
+
+    @classmethod
+    def from_package(cls, growth: Growth, rows: Rows, truth: Floats) -> "QuantileForest":
+        from quantile_forest import RandomForestQuantileRegressor  # type: ignore[import-untyped]
+
+        model = RandomForestQuantileRegressor(
+            growth.trees,
+            min_samples_leaf=growth.leaf,
+            max_samples_leaf=_kept(growth.leaf),
+            max_features=share_of_features(rows.matrix.shape[1]),
+            max_samples=MOST_ROWS_A_TREE if len(rows) > MOST_ROWS_A_TREE else None,
+            random_state=growth.seed,
+            n_jobs=-1 if rows.matrix.size > 20_000 else 1,
+        )
+        with one_blas_thread():
+            model.fit(rows.matrix, truth)
+        grown = [tree.tree_ for tree in model.estimators_]
+        trees, leaves = Trees.of(list(map(nodes_of, grown)))
+        # The package counts the sorted targets from 1, and pads with 0.
+        targets, places = np.unique(model.forest_.y_train[0], return_inverse=True)
+        places, held = compact(np.append(len(targets), places)), model.forest_.y_train_leaves
+        tables = [places[np.asarray(held)[at, : t.node_count, 0]] for at, t in enumerate(grown)]
+        return cls(trees, targets, np.concatenate(tables)[leaves])
+
+    def predict(self, rows: Rows) -> Floats:
+        return self.quantiles(rows, np.array([0.5]))[:, 0]
 
     def quantiles(self, rows: Rows, levels: Floats) -> Floats:
+        """As np.quantile of the targets that each row's leaves hold."""
         found = np.empty((len(rows), len(levels)))
-        for start in range(0, len(rows), _BLOCK_ROWS):
-            block = np.array(rows.matrix[start : start + _BLOCK_ROWS], np.float32, order="C")
-            pooled = np.hstack([targets[tree.apply(block)] for tree, targets in self.trees])
-            found[start : start + _BLOCK_ROWS] = _row_quantiles(pooled, levels)
+        for block, leaves in self.trees.leaves(rows.matrix):
+            pooled: Any = self.members.take(leaves.T, axis=0).reshape(leaves.shape[1], -1)
+            pooled = pooled.astype(np.int32)  # More processors sort this type quickly.
+            pooled.sort(axis=1)
+            positions = ((pooled < len(self.targets)).sum(axis=1, keepdims=True) - 1) * levels
+            low, high = (
+                self.targets[np.take_along_axis(pooled, rounded(positions).astype(int), axis=1)]
+                for rounded in (np.floor, np.ceil)
+            )
+            found[block] = low + (positions % 1) * (high - low)
         return found
 
-    def _by_leaf(self, leaves: Ints, truth: Floats, nodes: int) -> Floats:
-        """A row for each node: its first few targets, padded with infinity."""
-        order = np.argsort(leaves, kind="stable")
-        leaves, truth = leaves[order], truth[order]
-        places = np.arange(len(leaves)) - np.searchsorted(leaves, leaves)
-        kept = places < self.kept
-        table = np.full((nodes, self.kept), np.inf)
-        table[leaves[kept], places[kept]] = truth[kept]
-        return table
+    def check(self, columns: int, classes: int) -> None:
+        require(not classes, "a forest for numbers is to give classes")
+        self.trees.check(columns)
+        shaped(self.targets, None)
+        require((np.diff(self.targets) > 0).all(), "the targets are out of order")
+        shaped(self.members, self.trees.leaf_count, None)
+        below(self.members, len(self.targets) + 1)
+        below(self.members[:, 0], len(self.targets))
 
 
-def _row_quantiles(padded: Floats, levels: Floats) -> Floats:
-    """As np.quantile of each row's finite values."""
-    padded.sort(axis=1)
-    positions = (np.isfinite(padded).sum(axis=1, keepdims=True) - 1) * levels
-    below, above = (
-        np.take_along_axis(padded, rounded(positions).astype(int), axis=1)
-        for rounded in (np.floor, np.ceil)
-    )
-    return below + (positions % 1) * (above - below)
+def _kept(leaf: int) -> int:
+    return min(2 * leaf, MOST_TARGETS_A_LEAF)
+
+
+def _fill(table: Ints, leaves: Ints, members: Ints) -> None:
+    """Each node's row gets its first few members."""
+    order = np.argsort(compact(leaves), kind="stable")
+    leaves, members = leaves[order], members[order]
+    places = np.arange(len(leaves)) - np.searchsorted(leaves, leaves)
+    kept = places < table.shape[1]
+    table[leaves[kept], places[kept]] = members[kept]

@@ -1,28 +1,45 @@
-"""Limits on the threads of native libraries, which leave the caller's settings as they were."""
+"""Work on every core, with limits on native libraries that leave the caller's as they were."""
 
 import threading
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from typing import Any
+from functools import cache
+from importlib import import_module
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-_POOLS = ThreadpoolController()
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
 _lock, _limit, _holders = threading.Lock(), ExitStack(), 0
+_worker = threading.local()
+
+
+@cache
+def _pools() -> ThreadpoolController:
+    import_module("sklearn.ensemble")  # Only libraries that are loaded can be limited.
+    return ThreadpoolController()
 
 
 def one_openmp_thread() -> AbstractContextManager[Any]:
     """Each Python thread has an OpenMP setting of its own."""
-    return _POOLS.select(user_api="openmp").limit(limits=1)
+    return _pools().select(user_api="openmp").limit(limits=1)
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """BLAS has one setting for the process, so of fits that overlap only the last restores it."""
+    """BLAS has one setting for the process, so of fits that overlap only the last restores it.
+
+    So have the warning filters, which scikit-learn swaps with no regard for other threads.
+    """
     global _holders
     with _lock:
         if not _holders:
-            _limit.enter_context(_POOLS.select(user_api="blas").limit(limits=1))
+            _limit.enter_context(_pools().select(user_api="blas").limit(limits=1))
+            _limit.enter_context(warnings.catch_warnings())
         _holders += 1
     try:
         yield
@@ -31,3 +48,31 @@ def one_blas_thread() -> Iterator[None]:
             _holders -= 1
             if not _holders:
                 _limit.close()
+
+
+def cores() -> int:
+    return int(import_module("joblib").cpu_count())  # It knows a container's share.
+
+
+def each(
+    work: Callable[[Job], Result],
+    jobs: Sequence[Job],
+    threaded: bool,
+    report: Callable[[int], None] = lambda _: None,
+) -> list[Result]:
+    """The results in order. `report` hears of the job awaited, in the caller's thread."""
+    results = []
+    if not threaded or len(jobs) < 2 or getattr(_worker, "busy", False) or cores() < 2:
+        for done, job in enumerate(jobs):
+            report(done)
+            results.append(work(job))
+        return results
+    pool = ThreadPoolExecutor(cores(), initializer=lambda: setattr(_worker, "busy", True))
+    with one_blas_thread():
+        try:
+            for done, future in enumerate([pool.submit(work, job) for job in jobs]):
+                report(done)
+                results.append(future.result())
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return results

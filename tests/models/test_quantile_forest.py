@@ -10,7 +10,9 @@ from numpy._core._multiarray_umath import __cpu_dispatch__
 from quantile_forest import ExtraTreesQuantileRegressor, RandomForestQuantileRegressor
 from scipy.stats import norm
 
+from simconf_core.models import quantile_forest
 from simconf_core.models.estimators import Rows
+from simconf_core.models.forests import Growth
 from simconf_core.models.quantile_forest import QuantileForest
 
 LEVELS = np.array([0.05, 0.3, 0.5, 0.95])
@@ -24,15 +26,15 @@ def rows_of(matrix):
     ("kind", "peer"),
     [("forest", RandomForestQuantileRegressor), ("extra_trees", ExtraTreesQuantileRegressor)],
 )
-def test_with_whole_leaves_it_equals_the_quantile_forest_package(kind, peer):
+def test_with_whole_leaves_it_equals_the_quantile_forest_package(kind, peer, monkeypatch):
     random = np.random.default_rng(0)
     x, new = random.normal(size=(300, 3)), random.normal(size=(1200, 3))
     y = (x[:, 0] + random.normal(size=300)).round(1)
-    own = QuantileForest(kind, leaf=4, trees=20, seed=3)
-    own.kept = len(y)
+    monkeypatch.setattr(quantile_forest, "_kept", lambda _: len(y))
+    own = QuantileForest.fit(Growth(kind, leaf=4, trees=20, seed=3), rows_of(x), y)
     other = peer(20, min_samples_leaf=4, max_samples_leaf=None, random_state=3).fit(x, y)
     np.testing.assert_allclose(
-        own.fit(rows_of(x), y).quantiles(rows_of(new), LEVELS),
+        own.quantiles(rows_of(new), LEVELS),
         other.predict(new, quantiles=LEVELS.tolist(), weighted_leaves=False),
         rtol=0,
         atol=1e-12,
@@ -43,7 +45,9 @@ def quantiles_of_two_groups(kind):
     """The rows are sorted by target, so a leaf's first few would be its least."""
     y = norm.ppf((np.arange(4000) + 0.5) / 4000)
     x = (np.arange(4000) % 2)[:, None] * 1.0
-    forest = QuantileForest(kind, leaf=20, trees=200, seed=0).fit(rows_of(x), y + 5 * x[:, 0])
+    forest = QuantileForest.fit(
+        Growth(kind, leaf=20, trees=200, seed=0), rows_of(x), y + 5 * x[:, 0]
+    )
     return forest.quantiles(rows_of(x[:2]), LEVELS)
 
 
@@ -69,3 +73,19 @@ def test_a_processor_with_fewer_instructions_fits_the_same_forest():
         check=True,
     )
     assert done.stdout.strip() == str(quantiles_of_two_groups("forest").tolist())
+
+
+def test_the_arrays_taken_from_the_package_give_its_own_quantiles():
+    random = np.random.default_rng(0)
+    x, new = random.normal(size=(300, 3)), random.normal(size=(200, 3))
+    y = (x[:, 0] + random.normal(size=300)).round(1)
+    own = QuantileForest.from_package(Growth("quantile_forest", 8, 20, 3), rows_of(x), y)
+    other = RandomForestQuantileRegressor(
+        20, min_samples_leaf=8, max_samples_leaf=10, random_state=3
+    ).fit(x, y)
+    np.testing.assert_allclose(
+        own.quantiles(rows_of(new), LEVELS),
+        other.predict(new, quantiles=LEVELS.tolist(), weighted_leaves=False),
+        rtol=0,
+        atol=1e-12,
+    )

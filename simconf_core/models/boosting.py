@@ -1,0 +1,87 @@
+"""scikit-learn's histogram gradient boosting, kept as arrays."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from simconf_core.arrays import Floats
+from simconf_core.models.checks import require, shaped
+from simconf_core.models.estimators import Rows, as_outputs
+from simconf_core.models.threads import one_blas_thread, one_openmp_thread
+from simconf_core.models.trees import LEAF, Nodes, Trees, in_turn
+
+
+def usual_rounds(classes: int) -> int:
+    """Each round grows a tree for each class, so many classes get fewer, longer steps."""
+    return 250 if not classes else 100 if classes <= 3 else 40
+
+
+def booster(rows: int, classes: int, seed: int, rounds: int | None = None) -> Any:
+    from sklearn import ensemble
+
+    shared = {
+        "max_iter": rounds or usual_rounds(classes),
+        "min_samples_leaf": int(np.clip(rows // 60, 3, 20)),
+        "early_stopping": False,
+        "random_state": seed,
+    }
+    if not classes:
+        return ensemble.HistGradientBoostingRegressor(max_leaf_nodes=16, **shared)
+    return ensemble.HistGradientBoostingClassifier(
+        learning_rate=8 / usual_rounds(classes), max_leaf_nodes=12, l2_regularization=1.0, **shared
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Boosting:
+    """Each round has a tree for each of the `starts`. Two classes share one, as their log odds."""
+
+    trees: Trees
+    steps: Floats
+    starts: Floats
+    classifies: bool
+
+    @classmethod
+    def fit(cls, rows: Rows, truth: np.ndarray, seed: int, rounds: int | None = None) -> "Boosting":
+        from sklearn.exceptions import ConvergenceWarning
+
+        classes = len(np.unique(truth)) if truth.dtype.kind == "i" else 0
+        # On one thread: OpenMP's busy waiting is many times slower on a machine that is shared.
+        with one_blas_thread(), one_openmp_thread():
+            # It complains if there is no filter at all, as another thread may have left it.
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            model = booster(len(rows), classes, seed, rounds).fit(rows.matrix, truth)
+        grown = [tree.nodes for trees in model._predictors for tree in trees]
+        trees, leaves = Trees.of([_nodes(records) for records in grown])
+        steps = np.concatenate([records["value"] for records in grown])[leaves]
+        return cls(trees, steps, np.ravel(model._baseline_prediction), bool(classes))
+
+    def predict(self, rows: Rows) -> Floats:
+        return self.staged(rows, [None])[0]
+
+    def staged(self, rows: Rows, stages: list[int | None]) -> list[Floats]:
+        """The predictions after each of these numbers of rounds. None is all of them."""
+        sums = np.empty((len(stages), len(rows), len(self.starts)))
+        for block, leaves in self.trees.leaves(rows.matrix):
+            steps = self.steps.take(leaves).reshape(-1, len(self.starts), leaves.shape[1])
+            steps[0] += self.starts[:, None]
+            sums[:, block] = [in_turn(steps[:rounds]).T for rounds in stages]
+        if self.classifies and len(self.starts) == 1:
+            return [np.hstack([1 - second, second]) for second in expit(sums)]
+        return list(map(as_outputs, sums))
+
+    def check(self, columns: int, classes: int) -> None:
+        require(self.classifies == bool(classes) and classes != 1, "a model has other classes")
+        self.trees.check(columns)
+        shaped(self.steps, self.trees.leaf_count)
+        shaped(self.starts, classes if classes > 2 else 1)
+        require(self.trees.count % len(self.starts) == 0, "a round lacks trees")
+
+
+def _nodes(records: np.ndarray) -> Nodes:
+    features = np.where(records["is_leaf"], LEAF, records["feature_idx"])
+    left, right = (records[side].astype(np.int32) for side in ("left", "right"))
+    return Nodes(features, records["num_threshold"], left, right)

@@ -1,0 +1,92 @@
+"""The models that are worth trying on a table of this size."""
+
+import math
+
+import numpy as np
+
+from simconf_core.models.boosting import usual_rounds
+from simconf_core.models.forests import MOST_ROWS_A_TREE, final_trees
+from simconf_core.models.learner import FORESTS, Learner, Member
+from simconf_core.models.scorer import Recipe
+from simconf_core.models.trained import QUANTILE_SCORES
+
+MOST_BOOSTED_CLASSES = 12  # Boosting grows a tree for each class in every round.
+MOST_LINEAR_WEIGHTS = 50_000
+MOST_FOREST_BYTES = 1_500_000_000
+MOST_KERNEL_ROWS, MOST_KERNEL_COLUMNS = 6000, 60
+MOST_NETWORK_ENDS = 1000  # Its inputs and outputs together.
+LEAST_SKEW = 1.0
+
+
+def offered_scores(learner: Learner) -> tuple[str, ...]:
+    return learner.scores if learner.plan.score == "auto" else (learner.plan.score,)
+
+
+def named_recipes(learner: Learner) -> list[Recipe]:
+    """All that is left to choose when the plan names its model."""
+    model = learner.plan.model if isinstance(learner.plan.model, str) else "estimator"
+    return [
+        Recipe(model, score, leaf)
+        for score in offered_scores(learner)
+        for leaf in (_leaves(learner, score in QUANTILE_SCORES) if model in FORESTS else [None])
+    ]
+
+
+def point_members(learner: Learner) -> list[Member]:
+    """Models of a number or of probabilities, the slowest first."""
+    (rows, columns), classes = learner.rows.matrix.shape, len(learner.labels)
+    effort, leaves = learner.plan.effort, _leaves(learner, quantiles=False)
+    members = []
+    if classes <= MOST_BOOSTED_CLASSES:
+        usual = usual_rounds(classes)
+        stages = [usual // 8, usual // 4, usual // 2, None]
+        stages += [3 * usual] if effort == "thorough" else []
+        members += [Member("boosting", rounds=rounds) for rounds in stages]
+    if rows >= (100 if classes else 300) and columns + classes <= MOST_NETWORK_ENDS:
+        members.append(Member("network"))
+    if effort != "quick":
+        members += [Member("forest", leaf) for leaf in leaves[0 if effort == "thorough" else -1 :]]
+    members += [Member("extra_trees", leaf) for leaf in leaves[: 2 if effort == "thorough" else 1]]
+    if not classes and 30 <= rows <= MOST_KERNEL_ROWS and columns <= MOST_KERNEL_COLUMNS:
+        members.append(Member("kernel_ridge"))
+    if max(classes, 1) * columns <= MOST_LINEAR_WEIGHTS:
+        members.append(Member("linear"))
+    return members
+
+
+def quantile_members(learner: Learner) -> list[Member]:
+    if not set(QUANTILE_SCORES) & set(offered_scores(learner)):
+        return []
+    leaves, effort = _leaves(learner, quantiles=True), learner.plan.effort
+    tried = {
+        "forest": leaves[1:2] if effort == "quick" else leaves,
+        "extra_trees": leaves if effort == "thorough" else leaves[:1],
+    }
+    return [Member(model, leaf, quantiles=True) for model in tried for leaf in tried[model]]
+
+
+def suits_log(learner: Learner) -> bool:
+    """Whether the target is never negative, and less skewed on a log scale."""
+    if not set(QUANTILE_SCORES) & set(offered_scores(learner)) or learner.truth.min() < 0:
+        return False
+    skew = _skew(learner.truth)
+    return skew > LEAST_SKEW and abs(_skew(learner.target(log=True))) < skew
+
+
+def _skew(values: np.ndarray) -> float:
+    return float((((values - values.mean()) / (values.std() or 1)) ** 3).mean())
+
+
+def _leaves(learner: Learner, quantiles: bool) -> list[int]:
+    rows, plan = len(learner.rows), learner.plan
+    if quantiles:
+        # Small leaves give quantiles that are far too close together.
+        leaves = [2, 5, 15] if rows <= 2000 else [5, 20, 60]
+    elif learner.classifies:
+        # Each of a tree's nodes, about two a leaf, holds 8 bytes for every class as it grows.
+        nodes = 2 * min(rows, MOST_ROWS_A_TREE) * final_trees(rows)
+        least = math.ceil(8 * nodes * len(learner.labels) / MOST_FOREST_BYTES)
+        leaves = [least, 5 * least] if "auto" in (plan.model, plan.score) else [least]
+    else:
+        leaves = [1, 5] if rows <= 2000 else [2, 20]
+    return [leaf for leaf in leaves if leaf == leaves[0] or 4 * leaf <= rows]

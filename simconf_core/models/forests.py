@@ -1,0 +1,186 @@
+"""Random forests and extra trees: the very trees of scikit-learn's own, kept as arrays.
+
+They are grown one by one, as scikit-learn's forests cannot safely be fitted side by side in
+threads, and spend longer on each small tree than it takes to grow.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from simconf_core.arrays import Floats, Ints
+from simconf_core.models.checks import below, compact, require, shaped
+from simconf_core.models.estimators import Rows
+from simconf_core.models.scorer import Progress, silent
+from simconf_core.models.threads import each
+from simconf_core.models.trees import LEAF, Nodes, Trees
+
+TRIAL_TREES = 50
+MOST_ROWS_A_TREE = 100_000
+THREADED_CELLS = 4000  # Threads only slow down the growing of smaller trees.
+
+
+def final_trees(rows: int) -> int:
+    return 200 if rows <= 5000 else 100
+
+
+def share_of_features(columns: int) -> float:
+    """A regression tree tries every feature, until there are so many that it gets slow."""
+    return min(1.0, max(40 / columns, 0.05))
+
+
+@dataclass(frozen=True)
+class Growth:
+    """How a forest is grown."""
+
+    kind: str
+    leaf: int
+    trees: int
+    seed: int
+    most_rows: int = MOST_ROWS_A_TREE
+    share: float | None = None
+    # Draws the rows of each tree, in place of the usual bootstrap.
+    draw: Callable[[np.random.RandomState], Ints] | None = None
+
+    def __call__(
+        self,
+        matrix: Floats,
+        truth: np.ndarray,
+        keep: Callable[[Any, Ints], Any],
+        progress: Progress = silent,
+    ) -> tuple[Trees, Ints, list[Any]]:
+        """As `Trees.of`, and what `keep` takes from each tree and the rows that it was grown on."""
+        from sklearn import config_context, tree
+
+        classifies, matrix = truth.dtype.kind == "i", matrix.astype(np.float32)
+        make = {
+            ("forest", True): tree.DecisionTreeClassifier,
+            ("forest", False): tree.DecisionTreeRegressor,
+            ("extra_trees", True): tree.ExtraTreeClassifier,
+            ("extra_trees", False): tree.ExtraTreeRegressor,
+        }[self.kind, classifies]
+        tried = "sqrt" if classifies else self.share or share_of_features(matrix.shape[1])
+
+        def grow(seed: int) -> tuple[Nodes, Any]:
+            bag = self._bag(len(matrix), seed)
+            weights = None if bag is None else np.bincount(bag, minlength=len(matrix))
+            model = make(min_samples_leaf=self.leaf, max_features=tried, random_state=seed)
+            with config_context(skip_parameter_validation=True, assume_finite=True):
+                grown = model.fit(matrix, truth, weights, check_input=False).tree_
+            return nodes_of(grown), keep(grown, np.arange(len(matrix)) if bag is None else bag)
+
+        seeds = np.random.RandomState(self.seed).randint(2**31 - 1, size=self.trees).tolist()
+        found = each(
+            grow,
+            seeds,
+            matrix.size > THREADED_CELLS,
+            lambda done: progress(done / self.trees, f"Growing {self.trees} trees"),
+        )
+        return *Trees.of([nodes for nodes, _ in found]), [kept for _, kept in found]
+
+    def _bag(self, rows: int, seed: int) -> Ints | None:
+        if self.draw:
+            return self.draw(np.random.RandomState(seed))
+        if self.kind == "extra_trees" and rows <= self.most_rows:
+            return None
+        return np.random.RandomState(seed).randint(0, rows, min(rows, self.most_rows))
+
+
+def nodes_of(tree: Any) -> Nodes:
+    # Features are single, so a cut that is rounded down to single parts them as before.
+    cuts = tree.threshold.astype(np.float32)
+    cuts = np.where(cuts > tree.threshold, np.nextafter(cuts, np.float32(-np.inf)), cuts)
+    links = (np.maximum(tree.feature, LEAF), tree.children_left, tree.children_right)
+    features, left, right = (array.astype(np.int32) for array in links)
+    return Nodes(features, cuts, left, right)
+
+
+def node_means(tree: Any, _: Ints) -> Floats:
+    return tree.value[:, 0, 0].copy()
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    trees: Trees
+    means: Floats
+
+    @classmethod
+    def fit(
+        cls, growth: Growth, rows: Rows, truth: Floats, progress: Progress = silent
+    ) -> "Forest":
+        trees, leaves, means = growth(rows.matrix, truth, node_means, progress)
+        return cls(trees, np.concatenate(means)[leaves])
+
+    def predict(self, rows: Rows) -> Floats:
+        return self.mean(rows.matrix)
+
+    def mean(self, matrix: Floats) -> Floats:
+        return self.trees.total(matrix, self.means) / self.trees.count
+
+    def check(self, columns: int, classes: int) -> None:
+        require(not classes, "a forest for numbers is to give classes")
+        self.trees.check(columns)
+        shaped(self.means, self.trees.leaf_count)
+
+
+@dataclass(frozen=True, eq=False)
+class ClassForest:
+    """Most leaves hold few of the classes, so each lists `sizes` of `codes` with their `shares`."""
+
+    trees: Trees
+    classes: int
+    sizes: Ints
+    codes: Ints
+    shares: Floats
+
+    @classmethod
+    def fit(
+        cls, growth: Growth, rows: Rows, truth: Ints, progress: Progress = silent
+    ) -> "ClassForest":
+        def listed(tree: Any, _: Ints) -> tuple[Ints, Ints, Floats]:
+            held = (tree.value[:, 0] > 0) & (tree.feature < 0)[:, None]
+            return held.sum(axis=1), np.nonzero(held)[1], tree.value[:, 0][held]
+
+        trees, leaves, kept = growth(rows.matrix, truth, listed, progress)
+        sizes, codes, shares = map(np.concatenate, zip(*kept, strict=True))
+        at = _runs(sizes.cumsum()[leaves], sizes[leaves])
+        classes = len(np.unique(truth))
+        return cls(trees, classes, compact(sizes[leaves]), compact(codes[at]), shares[at])
+
+    def predict(self, rows: Rows) -> Floats:
+        from scipy.sparse import csr_array
+
+        totals, count = np.empty((len(rows), self.classes)), self.trees.count
+        for block, leaves in self.trees.leaves(rows.matrix):
+            starts = np.arange(0, leaves.size + 1, count, dtype=np.int32)
+            shape = (leaves.shape[1], len(self.sizes))
+            sums = csr_array((np.ones(leaves.size), leaves.T.ravel(), starts), shape) @ self._table
+            totals[block] = sums if isinstance(sums, np.ndarray) else sums.toarray()
+        return totals / count
+
+    def check(self, columns: int, classes: int) -> None:
+        require(0 < classes == self.classes, "a forest has other classes")
+        self.trees.check(columns)
+        shaped(self.sizes, self.trees.leaf_count)
+        below(self.sizes, classes + 1, 1)
+        shaped(self.codes, int(self.sizes.sum(dtype=np.int64)))
+        shaped(self.shares, len(self.codes))
+        below(self.codes, classes)
+        require(0 < self.shares.min() <= self.shares.max() <= 1, "a share is out of range")
+
+    @cached_property
+    def _table(self) -> Any:
+        """Leaves × classes. A sparse product adds each row's leaves in turn."""
+        from scipy.sparse import csr_array
+
+        starts = np.append(0, self.sizes.cumsum(dtype=np.int64))
+        table = csr_array((self.shares, self.codes, starts), (len(self.sizes), self.classes))
+        return table.toarray() if self.classes <= 4 else table
+
+
+def _runs(stops: Ints, sizes: Ints) -> Ints:
+    """The `sizes` positions before each of the `stops`, laid end to end."""
+    return (stops - sizes.cumsum()).repeat(sizes) + np.arange(sizes.sum())

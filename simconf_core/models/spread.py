@@ -1,0 +1,69 @@
+"""How large a model's errors tend to be, row by row, learnt from its held-out errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simconf_core.arrays import Floats, Ints
+from simconf_core.models.checks import require
+from simconf_core.models.forests import Forest, Growth, node_means
+from simconf_core.models.trees import in_turn
+
+TREES = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    forest: Forest
+    scale: float
+    # It keeps a few rows that look easy from ruling the threshold.
+    floor: float
+
+    @classmethod
+    def fit(
+        cls,
+        matrix: Floats,
+        predictions: Floats,
+        errors: Floats,
+        scale: float,
+        seed: int,
+        blocks: Ints | None,
+    ) -> tuple["Spread", Floats]:
+        """Also each row's spread by the trees that saw neither it nor the rest of its block."""
+        sizes, inputs = np.abs(errors), _inputs(matrix, predictions, scale)
+        blocks = np.arange(len(sizes)) if blocks is None else np.unique_inverse(blocks)[1]
+        count = int(blocks.max()) + 1
+
+        def draw(random: np.random.RandomState) -> Ints:
+            drawn = np.bincount(random.randint(0, count, count), minlength=count)
+            return np.arange(len(blocks)).repeat(drawn[blocks])
+
+        single = inputs.astype(np.float32, order="C")
+        leaf = int(np.clip(len(sizes) // 100, 5, 40))
+        trees, leaves, kept = Growth("extra_trees", leaf, TREES, seed, share=0.5, draw=draw)(
+            single,
+            sizes,
+            lambda tree, bag: (
+                node_means(tree, bag),
+                tree.predict(single)[:, 0],
+                np.bincount(bag, minlength=len(sizes)) == 0,
+            ),
+        )
+        means, found, unseen = zip(*kept, strict=True)
+        votes = np.sum(unseen, axis=0)
+        out_of_bag = in_turn(np.multiply(found, unseen)) / np.maximum(votes, 1)
+        floor = max(0.2 * float(sizes.mean()), 1e-9 * scale)
+        spread = cls(Forest(trees, np.concatenate(means)[leaves]), scale, floor)
+        return spread, np.where(votes > 0, out_of_bag, sizes.mean()) + floor
+
+    def __call__(self, matrix: Floats, predictions: Floats) -> Floats:
+        return self.forest.mean(_inputs(matrix, predictions, self.scale)) + self.floor
+
+    def check(self, columns: int) -> None:
+        self.forest.check(columns + 1, 0)
+        positive = self.scale > 0 and self.floor > 0 and self.forest.means.min() >= 0
+        require(positive, "a spread is not positive")
+
+
+def _inputs(matrix: Floats, predictions: Floats, scale: float) -> Floats:
+    return np.column_stack([matrix, np.clip(predictions / scale, -1e30, 1e30)])

@@ -1,0 +1,152 @@
+"""A trained score as a tree of plain values and numeric arrays, and back. No code is stored."""
+
+from collections.abc import Iterator
+from dataclasses import fields, is_dataclass
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from simconf_core.arrays import Floats, Ints
+from simconf_core.models.blend import Blend
+from simconf_core.models.boosting import Boosting
+from simconf_core.models.checks import require
+from simconf_core.models.density import DensityScorer
+from simconf_core.models.encoder import Categories, Encoder, Measured
+from simconf_core.models.estimators import Linear, Model, OneClass
+from simconf_core.models.forests import ClassForest, Forest
+from simconf_core.models.kernel import KernelRidge
+from simconf_core.models.network import Network
+from simconf_core.models.quantile_forest import QuantileForest
+from simconf_core.models.scorer import Scorer
+from simconf_core.models.spread import Spread
+from simconf_core.models.trained import IntervalShape, LabelShape, TrainedScorer
+from simconf_core.models.trees import Trees
+from simconf_core.planning import Setup
+
+# These names, and those of the classes' fields, are part of the saved format.
+_MODELS: dict[str, type] = {
+    "blend": Blend,
+    "boosting": Boosting,
+    "class_forest": ClassForest,
+    "forest": Forest,
+    "kernel_ridge": KernelRidge,
+    "linear": Linear,
+    "network": Network,
+    "one_class": OneClass,
+    "quantile_forest": QuantileForest,
+}
+_KINDS: dict[str, type] = {
+    **_MODELS,
+    "categories": Categories,
+    "encoder": Encoder,
+    "intervals": IntervalShape,
+    "kernel_density": DensityScorer,
+    "labels": LabelShape,
+    "measured": Measured,
+    "spread": Spread,
+    "trees": Trees,
+}
+_NAMES = {kind: name for name, kind in _KINDS.items()}
+_DEEPEST = 8
+_LARGEST = np.float64(1e200)
+_hints = cache(get_type_hints)
+
+
+def to_tree(scorer: Scorer) -> dict[str, Any] | None:
+    """None for supplied predictions and the analyst's own models, which simconf cannot store."""
+    if isinstance(scorer, DensityScorer):
+        return _written(scorer)
+    if not isinstance(scorer, TrainedScorer) or not isinstance(scorer.labelling[1].model, str):
+        return None
+    return {name: _written(getattr(scorer, name)) for name in ("encoder", "model", "shape")}
+
+
+def from_tree(tree: dict[str, Any], setup: Setup) -> Scorer:
+    """It reads no row of the setup, and raises ValueError if the tree is damaged."""
+    if not setup.task.has_target:
+        density: DensityScorer = _read(tree, DensityScorer)
+        density.check(len(setup.features))
+        return density
+    require(isinstance(tree, dict) and set(tree) == {"encoder", "model", "shape"}, "parts differ")
+    encoder, model = _read(tree["encoder"], Encoder), _read(tree["model"], Model)
+    shape = _read(tree["shape"], LabelShape if setup.task.has_classes else IntervalShape)
+    encoder.check(len(setup.features))
+    shape.check(model, encoder.width, len(setup.labels))
+    return TrainedScorer(encoder, model, shape, setup.labelling)
+
+
+def kept_rows(scorer: Scorer) -> list[str]:
+    """What the stored model shows of the training rows, besides sums over many of them."""
+    if to_tree(scorer) is None:
+        return []
+    return list(dict.fromkeys(filter(None, map(_kept, _parts(scorer)))))
+
+
+def _kept(part: Any) -> str | None:
+    match part:
+        case Measured():
+            return "the median, least and greatest value of each numeric or date feature"
+        case Categories():
+            return "the values of each text feature, with their counts"
+        case QuantileForest():
+            return "the targets of the training rows, in the leaves of a quantile forest"
+        case KernelRidge(points=points) | DensityScorer(centres=points):
+            return f"the features of {len(points):,} training rows, as a kernel's points"
+        case Forest() | ClassForest():
+            return "a forest's leaves, of which a small one can show a single row's target"
+        case Trees():
+            return "the values at which trees split the features"
+    return None
+
+
+def _parts(value: Any) -> Iterator[Any]:
+    if isinstance(value, Spread):  # Its leaves hold errors, and no targets.
+        yield value.forest.trees
+    elif isinstance(value, tuple):
+        yield from (part for item in value for part in _parts(item))
+    elif type(value) in _NAMES or isinstance(value, TrainedScorer):
+        yield value
+        yield from _parts(tuple(getattr(value, field.name) for field in fields(value)))
+
+
+def _written(value: Any) -> Any:
+    if is_dataclass(value):
+        parts = {field.name: _written(getattr(value, field.name)) for field in fields(value)}
+        return {"kind": _NAMES[type(value)], **parts}
+    if isinstance(value, tuple):
+        return list(map(_written, value))
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _read(value: Any, hint: Any, depth: int = 0) -> Any:
+    """The value as the type that a field declares."""
+    require(depth < _DEEPEST, "it is nested too deeply")
+    if hint in (Floats, Ints):
+        return _array(value, hint == Floats)
+    options = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
+    if NoneType in options:
+        return None if value is None else _read(value, options[0], depth)
+    if get_origin(hint) is tuple:
+        require(isinstance(value, list), "a list is missing")
+        return tuple(_read(item, get_args(hint)[0], depth + 1) for item in value)
+    if hint in (bool, int, float, str):
+        right = type(value) is hint or (hint is float and type(value) is int)
+        require(right and (hint is str or abs(value) < 1e200), "a value has the wrong type")
+        return hint(value)
+    require(isinstance(value, dict) and isinstance(value.get("kind"), str), "a part is missing")
+    kind: Any = _KINDS.get(value["kind"])
+    require(kind in (_MODELS.values() if hint is Model else options), "a part is of the wrong kind")
+    hints = _hints(kind)
+    require(set(value) == {"kind", *hints}, "a part has other fields")
+    return kind(**{name: _read(value[name], own, depth + 1) for name, own in hints.items()})
+
+
+def _array(value: Any, of_floats: bool) -> np.ndarray:
+    types = ("f4", "f8") if of_floats else ("i1", "i2", "i4", "i8")
+    right = isinstance(value, np.ndarray) and value.ndim and value.dtype.str[1:] in types
+    require(right, "an array has the wrong type")
+    if of_floats and value.size:
+        require(value.min() > -_LARGEST and value.max() < _LARGEST, "a number is not finite")
+    return np.ascontiguousarray(value, value.dtype.newbyteorder("="))
