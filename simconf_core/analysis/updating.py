@@ -108,6 +108,7 @@ def refitted(analysis: Analysis, until: float, progress: Progress) -> Scorer:
     setup, name = analysis.setup, str(analysis.plan.time)
     parts = [setup.frame.iloc[setup.used], *analysis.later]
     frame = pd.concat([part[list(parts[-1])] for part in parts], ignore_index=True)
+    frame.attrs = setup.frame.attrs  # They hold the types that an estimator gets back.
     chosen = np.concatenate([time_values(part[name]) for part in parts]) <= until
     if setup.labels:  # The list of classes stays as it is.
         chosen &= setup.task.truth(setup, frame) < len(setup.labels)

@@ -1,5 +1,6 @@
 """Find columns by name, and read them as the type that is needed."""
 
+import contextlib
 import difflib
 from collections.abc import Iterable
 from typing import Any
@@ -11,25 +12,49 @@ from pandas.api import types
 
 from simconf_core.arrays import Floats
 from simconf_core.errors import InputError, counted, quoted
+from simconf_core.frames import user_types
 
 _NUMERIC_KINDS = ("integer", "floating", "mixed-integer-float", "decimal")
 
 
 def tidy(frame: Any) -> pd.DataFrame:
     """The frame with text names and one type a column, so that it survives saving unchanged."""
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            f"frame must be a pandas DataFrame, such as read_table(...).frame; "
-            f"got a {type(frame).__name__}."
-        )
+    frame = frame if isinstance(frame, pd.DataFrame) else _from_arrow(frame)
     frame = frame.set_axis([str(name) for name in frame.columns], axis=1)
     if frame.columns.has_duplicates:
         repeated = frame.columns[frame.columns.duplicated()].unique()
         raise InputError(f"More than one column is named {quoted(repeated)}. Rename them.")
+    taken: dict[str, dict[str, Any] | None] = {}
     for name, dtype in frame.dtypes.items():
         if _is_boxed(dtype):
             frame[name] = _one_type(frame[name].astype(object))
+            if isinstance(dtype, pd.CategoricalDtype):
+                taken |= _categories(name, dtype)
+            elif types.is_object_dtype(dtype) and types.is_string_dtype(frame[name].dtype):
+                taken[name] = None
+    if taken:
+        user_types.remember(frame, taken)
     return frame
+
+
+def _from_arrow(table: Any) -> pd.DataFrame:
+    """From anything that offers Arrow's stream of columns, as polars and DuckDB do."""
+    if hasattr(type(table), "__arrow_c_stream__"):
+        with contextlib.suppress(pa.ArrowInvalid):  # A single column is no table.
+            # Or whole numbers beside an empty cell become floats, and long ones lose digits.
+            return pa.table(table).to_pandas(integer_object_nulls=True)
+    lazy = " Call its collect() first." if hasattr(type(table), "collect") else ""
+    raise InputError(
+        "frame must be a pandas DataFrame, such as read_table(...).frame, or a polars or Arrow "
+        f"table; got a {type(table).__name__}.{lazy}"
+    )
+
+
+def _categories(name: str, dtype: pd.CategoricalDtype) -> dict[str, Any]:
+    plain = _one_type(pd.Series(dtype.categories, dtype=object))
+    if is_date(plain) or not plain.is_unique:
+        return {}
+    return {name: {"categories": plain.tolist(), "ordered": bool(dtype.ordered)}}
 
 
 def _is_boxed(dtype: Any) -> bool:

@@ -95,6 +95,13 @@ class Encoder:
         return sum(column.width for column in self.columns)
 
     @property
+    def centres(self) -> Floats:
+        """What was subtracted from each column of the encoding."""
+        own = [c.centres if isinstance(c, Measured) else np.empty(0) for c in self.columns]
+        parts = zip(own, self.columns, strict=True)
+        return np.concatenate([np.pad(found, (0, c.width - len(found))) for found, c in parts])
+
+    @property
     def origin(self) -> list[float] | None:
         """What was subtracted from each column, if all of them are plain numbers."""
         plain = [c for c in self.columns if isinstance(c, Measured) and not c.dated]

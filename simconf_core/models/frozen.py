@@ -1,11 +1,16 @@
 """The score of a model that the analyst has fitted already. It is used as it is."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from simconf_core.arrays import Floats
-from simconf_core.errors import InputError
+from simconf_core.errors import InputError, quoted
 from simconf_core.frames.columns import is_number, numbers
+from simconf_core.frames.user_types import remembered
+from simconf_core.frames.wanted import fitted_columns
+from simconf_core.models import calling
 from simconf_core.models.scorer import Recipe
 from simconf_core.planning import Setup
 from simconf_core.sets import Sets
@@ -24,6 +29,14 @@ class FrozenScorer:
             raise InputError(
                 f"The frozen model has no {self.method} method, which this task needs."
             )
+        if self.classifies:
+            own = [setup.labels.code(label) for label in self.model.classes_]
+            if not np.isin(setup.truths[setup.used], own).any():
+                raise InputError(
+                    f"The frozen model knows the classes {quoted(self.model.classes_)}, and "
+                    f"{setup.plan.target!r} holds none of them. Code the target as you did to fit "
+                    "the model, or supply the model's probabilities as predictions."
+                )
 
     def sets(self, inputs: pd.DataFrame) -> Sets:
         plan, labels = self.setup.plan, self.setup.labels
@@ -39,18 +52,14 @@ class FrozenScorer:
     def _outputs(self, inputs: pd.DataFrame, count: int) -> Floats:
         if inputs.empty:
             return np.empty((0, count))
-        # A model that was fitted on an array would warn of the names.
-        bare = hasattr(self.model, "n_features_in_") and not hasattr(
-            self.model, "feature_names_in_"
-        )
-        try:
-            found = getattr(self.model, self.method)(inputs.to_numpy() if bare else inputs)
-            found = np.asarray(found, dtype=float).reshape(len(inputs), count)
-        except (TypeError, ValueError, LookupError) as fault:
-            raise InputError(f"The model could not predict these rows: {fault}") from fault
-        if not np.isfinite(found).all():
-            raise InputError("The model predicted NaN or infinity for some rows. Mend the model.")
-        return found
+        method = getattr(self.model, self.method)
+        if calling.reads_text(self.model):
+            call = partial(method, calling.text_of(inputs))
+        elif hasattr(self.model, "n_features_in_") and not fitted_columns(self.model, inputs):
+            call = partial(method, inputs.to_numpy())  # It would warn of the names.
+        else:
+            call = partial(calling.on_table, method, inputs, remembered(self.setup.frame))
+        return calling.outputs(call, len(inputs), count)
 
 
 def _as_numbers(column: pd.Series) -> Floats:

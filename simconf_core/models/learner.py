@@ -125,6 +125,8 @@ class Learner:
 
     def gives_quantiles(self, model: str) -> bool:
         """Whether it has a method `quantiles(rows, levels)`. Others get theirs from a spread."""
+        if model == "estimator" and self.edition > 1:
+            return bool(self._own_estimator().gives_quantiles)
         return model in FORESTS
 
     def threaded(self, rows: int) -> bool:
@@ -186,7 +188,8 @@ class Learner:
         from simconf_core.models.own import OwnEstimator
 
         labels = np.array(self.labels) if self.classifies else None
-        return OwnEstimator(self.plan.model, labels, self.plan.seed)
+        centres = self.encoder.centres if self.edition > 1 else None
+        return OwnEstimator(self.plan.model, labels, self.plan.seed, centres)
 
 
 def weights_of(recipe: Recipe) -> Floats:

@@ -1,15 +1,159 @@
 """An estimator of the analyst's own, which simconf fits to the training rows."""
 
+import copy
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import clone
+from sklearn.utils.validation import check_is_fitted
 
 from simconf_core.arrays import Floats
 from simconf_core.errors import InputError
+from simconf_core.frames.columns import is_number
+from simconf_core.frames.labels import label_key
+from simconf_core.frames.user_types import remembered, restored
+from simconf_core.models import calling
 from simconf_core.models.estimators import Rows
-from simconf_core.models.scorer import Progress, silent
-from simconf_core.planning.plan import holds_frozen
+from simconf_core.planning.plan import ONE_TARGET, holds_frozen
+
+REFITTED = (
+    "Your model was fitted already, but a fresh copy was fitted to the training rows. To keep it "
+    "as it is, pass model=FrozenEstimator(model), with rows that it was not trained on."
+)
+
+
+def _gives_quantiles(estimator: Any) -> bool:
+    """Whether it is one of quantile-forest's, alone, last in a pipeline or inside a search."""
+    if steps := getattr(estimator, "steps", None):
+        return _gives_quantiles(steps[-1][1])
+    if _is_search(estimator):
+        return _gives_quantiles(estimator.estimator)
+    return any(kind.__module__.startswith("quantile_forest") for kind in type(estimator).__mro__)
+
+
+def _is_search(estimator: Any) -> bool:
+    return hasattr(estimator, "param_grid") or hasattr(estimator, "param_distributions")
+
+
+class OwnEstimator:
+    """A copy of the analyst's estimator. It gets the table itself, if it can take it.
+
+    `centres` are what simconf's encoding subtracts. With none, the estimator is fed as in format 1:
+    the encoding as it is, but for pipelines.
+    """
+
+    def __init__(
+        self, estimator: Any, labels: np.ndarray | None, seed: int, centres: Floats | None
+    ) -> None:
+        needed = "predict" if labels is None else "predict_proba"
+        if not hasattr(estimator, needed):
+            raise InputError(
+                f"The model {type(estimator).__name__} has no {needed} method, which this task "
+                "needs."
+            )
+        self.estimator, self.labels, self.seed, self.centres = estimator, labels, seed, centres
+        self.notes: tuple[str, ...] = (REFITTED,) if _is_fitted(estimator) else ()
+        self.gives_quantiles = _gives_quantiles(estimator)
+        self._takes_gaps: dict[str, bool] = {}
+
+    def fit(self, rows: Rows, truth: np.ndarray) -> "OwnEstimator":
+        self.training, self.types = rows.frame, remembered(rows.frame)
+        faults: dict[str, list[Exception]] = {}
+        for form in self._forms():
+            self.form = form
+            given = self._given(rows)
+            for way, (target, classes) in enumerate(self._targets(truth)):
+                self.model, self.classes = self._seeded_copy(), classes
+                try:
+                    self.model.fit(given, target)
+                except Exception as fault:  # Each library has its own kind.
+                    faults.setdefault(form, []).append(fault)
+                    continue
+                if form == "encoding" and self.centres is not None:
+                    self.notes += (_encoding_note(faults["table"][way]),)
+                return self
+        first = next(iter(faults.values()))[0]
+        several = type(self.estimator).__module__.startswith("sklearn.multioutput")
+        cause = ONE_TARGET if several or "multi-task" in str(first) else first
+        raise InputError(f"The model could not be fitted to the training rows: {cause}") from first
+
+    def predict(self, rows: Rows) -> Floats:
+        if self.labels is None:
+            if np.ndim(getattr(self.model, "default_quantiles", 0.5)):
+                return self.quantiles(rows, np.array([0.5]))[:, 0]
+            return self._outputs(self.model.predict, rows, 1)[:, 0]
+        own = getattr(self.model, "classes_", np.unique(self.classes))
+        places = {label_key(label): at for at, label in enumerate(own)}
+        found = self._outputs(self.model.predict_proba, rows, len(places))
+        return found[:, [places[label_key(label)] for label in self.classes]]
+
+    def quantiles(self, rows: Rows, levels: Floats) -> Floats:
+        model = self.model.best_estimator_ if _is_search(self.model) else self.model
+        return self._outputs(partial(model.predict, quantiles=levels.tolist()), rows, len(levels))
+
+    def _forms(self) -> tuple[str, ...]:
+        if self.centres is None:
+            table_first = _has_steps(self.estimator) or holds_frozen(self.estimator)
+            return ("table", "encoding") if table_first else ("encoding", "table")
+        return ("text",) if calling.reads_text(self.estimator) else ("table", "encoding")
+
+    def _targets(self, truth: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """The target, and what stands in it for each class. XGBoost takes only 0, 1, 2 and on."""
+        if self.labels is None:
+            yield truth, np.empty(0)
+            return
+        present, codes = np.unique_inverse(truth)
+        yield self.labels[truth], self.labels[present]
+        places = np.unique_inverse(self.labels[present])[1]
+        if self.centres is not None and not np.array_equal(places, self.labels[present]):
+            yield places[codes], places
+
+    def _given(self, rows: Rows) -> Any:
+        if self.form == "encoding":
+            return rows.matrix if self.centres is None else rows.matrix + self.centres
+        return (
+            calling.text_of(rows.frame) if self.form == "text" else restored(rows.frame, self.types)
+        )
+
+    def _outputs(self, method: Callable[[Any], Any], rows: Rows, width: int) -> Floats:
+        if self.form == "table" and self.centres is not None:
+            call = partial(calling.on_table, method, self._filled(rows.frame, method), self.types)
+        else:
+            call = partial(method, self._given(rows))
+        return calling.outputs(call, len(rows), width)
+
+    def _filled(self, frame: pd.DataFrame, method: Callable[[Any], Any]) -> pd.DataFrame:
+        """A column may have its first gap after training. If the model cannot take it, fill it."""
+        gappy = frame.columns[frame.isna().any()]
+        for name in gappy.difference(list(self._takes_gaps)):
+            row = self.training.head(1).assign(**{name: self.training[name].head(1).where([False])})
+            self._takes_gaps[name] = calling.takes(method, restored(row, self.types))
+        usual = {name: _usual(self.training[name]) for name in gappy if not self._takes_gaps[name]}
+        return frame.fillna(usual) if usual else frame
+
+    def _seeded_copy(self) -> Any:
+        try:
+            model = clone(self.estimator, safe=False)
+        except RuntimeError:  # CatBoost copies its cat_features, which clone forbids.
+            model = copy.deepcopy(self.estimator)
+        settings = model.get_params() if hasattr(model, "get_params") else {}
+        unseeded = [k for k, v in settings.items() if k.endswith("random_state") and v is None]
+        return model.set_params(**dict.fromkeys(unseeded, self.seed)) if unseeded else model
+
+
+def _usual(column: pd.Series) -> Any:
+    return column.quantile(0.5, interpolation="lower") if is_number(column) else column.mode()[0]
+
+
+def _encoding_note(fault: Exception) -> str:
+    cause = " ".join(str(fault).split())[:200].rstrip(".")
+    return (
+        f"Your model could not take the table's own columns ({cause}), so it got simconf's "
+        "encoding: numbers with their gaps filled, text one-hot, and dates as calendar parts."
+    )
 
 
 def _has_steps(estimator: Any) -> bool:
@@ -18,57 +162,9 @@ def _has_steps(estimator: Any) -> bool:
     return hasattr(estimator, "steps") or (inner is not None and _has_steps(inner))
 
 
-class OwnEstimator:
-    """A copy of the analyst's estimator. A pipeline gets the table itself, if it can take it."""
-
-    def __init__(self, estimator: Any, labels: np.ndarray | None, seed: int) -> None:
-        needed = "predict" if labels is None else "predict_proba"
-        if not hasattr(estimator, needed):
-            raise InputError(
-                f"The model {type(estimator).__name__} has no {needed} method, which this task "
-                "needs."
-            )
-        self.estimator, self.labels, self.seed = estimator, labels, seed
-
-    def fit(self, rows: Rows, truth: np.ndarray, progress: Progress = silent) -> "OwnEstimator":
-        self.codes = np.unique(truth) if self.labels is not None else np.empty(0, dtype=int)
-        target = truth if self.labels is None else self.labels[truth]
-        faults = []
-        table_first = _has_steps(self.estimator) or holds_frozen(self.estimator)
-        for takes_table in (True, False) if table_first else (False, True):
-            self.model, self.takes_table = self._seeded_copy(), takes_table
-            try:
-                self.model.fit(self._given(rows), target)
-            except (TypeError, ValueError, KeyError) as fault:
-                faults.append(fault)
-            else:
-                return self
-        raise InputError(
-            f"The model could not be fitted to the training rows: {faults[0]}"
-        ) from faults[0]
-
-    def predict(self, rows: Rows) -> Floats:
-        try:
-            found = self._outputs(self._given(rows), len(rows))
-        except (TypeError, ValueError, LookupError) as fault:
-            raise InputError(f"The model could not predict these rows: {fault}") from fault
-        if not np.isfinite(found).all():
-            raise InputError("The model predicted NaN or infinity for some rows. Mend the model.")
-        return found
-
-    def _outputs(self, given: Any, count: int) -> Floats:
-        if self.labels is None:
-            return np.asarray(self.model.predict(given), dtype=float).reshape(count)
-        found = np.asarray(self.model.predict_proba(given), dtype=float)
-        trained = self.labels[self.codes]
-        own_order = list(getattr(self.model, "classes_", np.unique(trained)))
-        return found[:, [own_order.index(label) for label in trained]]
-
-    def _given(self, rows: Rows) -> Any:
-        return rows.frame if self.takes_table else rows.matrix
-
-    def _seeded_copy(self) -> Any:
-        model = clone(self.estimator, safe=False)
-        settings = model.get_params() if hasattr(model, "get_params") else {}
-        unseeded = [k for k, v in settings.items() if k.endswith("random_state") and v is None]
-        return model.set_params(**dict.fromkeys(unseeded, self.seed)) if unseeded else model
+def _is_fitted(estimator: Any) -> bool:
+    try:
+        check_is_fitted(estimator)
+    except (ValueError, TypeError, AttributeError):
+        return False
+    return not holds_frozen(estimator)

@@ -26,6 +26,10 @@ MODELS = ("forest", "extra_trees", "boosting", "linear")
 NAMED_MODELS = (*MODELS, "quantile_forest")
 COLUMN_FIELDS = ("target", "by", "unit", "time")
 EFFORTS = ("quick", "default", "thorough")
+ONE_TARGET = (
+    "simconf takes one target at a time. Make an analysis for each target, with a model that has "
+    "one output."
+)
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,7 @@ class Plan:
     def __post_init__(self) -> None:
         _check_choice("task", self.task, (None, *NAMED_TASKS))
         _check_choice("score", self.score, ("auto", *TASK_OF_SCORE))
+        _check_one_model_and_target(self.model, self.target)
         if not (hasattr(self.model, "fit") and not isinstance(self.model, type)):
             _check_choice(
                 "model", self.model, ("auto", *NAMED_MODELS), ", or a scikit-learn estimator"
@@ -146,6 +151,18 @@ def _describe(estimator: Any) -> str:
     except TypeError:
         text = repr(estimator)
     return " ".join(text.split())
+
+
+def _check_one_model_and_target(model: Any, target: Any) -> None:
+    # A tuple may be the name of one column.
+    if isinstance(target, Iterable) and not isinstance(target, str | tuple):
+        raise InputError(f"target must be the name of one column. {ONE_TARGET}")
+    if type(getattr(model, "estimator", model)).__name__ == "Booster":
+        raise InputError(
+            "The model is a native booster, which is no scikit-learn estimator. Put its output in "
+            "the table and name those columns as predictions, or pass the library's estimator, "
+            "such as XGBRegressor or LGBMClassifier."
+        )
 
 
 def _check_choice(name: str, value: Any, choices: tuple[str | None, ...], more: str = "") -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from simconf_core.arrays import Floats, Ints
 from simconf_core.errors import InputError, counted, quoted
+from simconf_core.frames import user_types
 from simconf_core.frames.columns import (
     find_columns,
     holds_numbers,
@@ -19,6 +20,7 @@ from simconf_core.frames.guesses import looks_like_id
 from simconf_core.frames.labels import Labels
 from simconf_core.frames.times import is_dated, time_values
 from simconf_core.frames.units import equal_weights, one_row_each, unit_keys, unit_noun
+from simconf_core.frames.wanted import asked_for, fitted_columns
 from simconf_core.planning.plan import COLUMN_FIELDS, Plan, holds_frozen, is_frozen, trains
 from simconf_core.planning.split import Role, assign_roles, held_out
 from simconf_core.planning.structure import Candidate, candidates
@@ -167,6 +169,7 @@ def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
         supplied = supplying.checked(supplied, frame if used.all() else frame[used])
         labels = labels.joined(supplied.labels) if supplied.labels else labels
         notes.append(supplied.note)
+    user_types.keep_only(frame, () if isinstance(plan.model, str) else features)
     if task.has_classes and len(labels) < 2:
         raise InputError(
             f"{plan.target!r} holds a single class, {quoted(labels.values)}, so there is nothing "
@@ -261,8 +264,8 @@ def _settle_features(
             raise InputError(f"The target {plan.target!r} cannot also be a feature.")
         if plan.unit in features:
             raise InputError(f"{plan.unit!r} cannot be a feature: a new unit has a new value.")
-    elif (own := getattr(plan.model, "feature_names_in_", None)) is not None and not trains(plan):
-        features = find_columns(frame, map(str, own), "the frozen model")
+    elif not trains(plan) and (own := fitted_columns(plan.model, frame)):
+        features = find_columns(frame, own, "the frozen model")
         if plan.target in features:
             raise InputError(f"The frozen model takes the target {plan.target!r} as a feature.")
     else:
@@ -272,7 +275,9 @@ def _settle_features(
         features = [
             name for name in frame.columns if name not in (plan.target, plan.split, plan.unit)
         ]
-        left_out = {"look like IDs": [f for f in features if looks_like_id(training[f], positions)]}
+        asked = asked_for(plan.model, training, features)
+        ids = [f for f in features if f not in asked and looks_like_id(training[f], positions)]
+        left_out = {"look like IDs": ids}
         if not task.has_target:
             words = [f for f in features if f == plan.by or not holds_numbers(training[f])]
             left_out["are not measurements"] = words

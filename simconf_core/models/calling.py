@@ -1,0 +1,65 @@
+"""Call a model of the analyst's own, and word what goes wrong."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simconf_core.arrays import Floats
+from simconf_core.errors import InputError
+from simconf_core.frames.user_types import Types, restored
+from simconf_core.planning.plan import ONE_TARGET
+
+
+def outputs(method: Callable[[], Any], rows: int, width: int) -> Floats:
+    try:
+        found = np.asarray(method(), dtype=float)
+    except Exception as fault:  # Each library has its own kind.
+        raise InputError(f"The model could not predict these rows: {fault}") from fault
+    if found.size != rows * width:
+        raise InputError(
+            f"The model gave {found.size / rows:g} numbers a row, where {width} should be. "
+            f"{ONE_TARGET}"
+        )
+    if not np.isfinite(found).all():
+        raise InputError("The model predicted NaN or infinity for some rows. Mend the model.")
+    return found.reshape(rows, width)
+
+
+def on_table(method: Callable[[Any], Any], frame: pd.DataFrame, types: Types) -> Any:
+    """XGBoost refuses a category that it has not seen, so it gets an empty cell instead."""
+    try:
+        return method(restored(frame, types))
+    except ValueError:
+        known = restored(frame, types, new_categories=False)
+        if known.isna().equals(frame.isna()) or not takes(method, known):
+            raise
+        return method(known)
+
+
+def takes(method: Callable[[Any], Any], given: Any) -> bool:
+    try:
+        method(given)
+    except Exception:
+        return False
+    return True
+
+
+def reads_text(model: Any) -> bool:
+    """Whether it starts with a vectorizer, which takes one column of text and not a table."""
+    if steps := getattr(model, "steps", None):
+        return reads_text(steps[0][1])
+    if branches := getattr(model, "transformer_list", None):
+        return all(reads_text(branch) for _, branch in branches)
+    inner = getattr(model, "estimator", getattr(model, "regressor", None))
+    return hasattr(model, "build_analyzer") or (inner is not None and reads_text(inner))
+
+
+def text_of(frame: pd.DataFrame) -> pd.Series:
+    if frame.shape[1] != 1:
+        raise InputError(
+            f"The model reads one column of text, and there are {frame.shape[1]} features. Name "
+            "that column in features, or route the columns with a ColumnTransformer."
+        )
+    return frame.iloc[:, 0].astype("str").fillna("")
