@@ -76,14 +76,20 @@ def drag(browser: Browser, server: Server, title: str, analysis: sc.Analysis) ->
     page.evaluate(TIME_FRAMES)
     visitor.hold_slider(0.02)
     box = page.get_by_test_id("alpha-slider").bounding_box()
+    # The page's own processor time, which a busy machine disturbs less than it does the clock.
+    tools = visitor.context.new_cdp_session(page)
+    tools.send("Performance.enable", {"timeDomain": "threadTicks"})
     page.mouse.move(box["x"] + 0.9 * box["width"], box["y"] + box["height"] / 2, steps=200)
+    metrics = {m["name"]: m["value"] for m in tools.send("Performance.getMetrics")["metrics"]}
     visitor.release()
+    work = 1000 * metrics["TaskDuration"] / page.evaluate("frames_ms.length")
     median, slow = np.percentile(page.evaluate("frames_ms"), [50, 95])
     sent = page.evaluate(
         "new Blob([JSON.stringify(document.querySelector('.sc-explorer').explorer.data)]).size"
     )
     print(
-        f"Drag, {title:38} median {median:4.1f} ms, 95% {slow:4.1f} ms, {sent / 1e3:3.0f} kB",
+        f"Drag, {title:38} median {median:4.1f} ms, 95% {slow:4.1f} ms, "
+        f"processor {work:4.1f} ms, {sent / 1e3:3.0f} kB",
         flush=True,
     )
     visitor.context.close()

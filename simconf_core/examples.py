@@ -88,7 +88,11 @@ EXAMPLES = {
         "Handwritten digits", "1,797 small images, 10 classes", _digits, Plan("digit")
     ),
     "breast-cancer": Example(
-        "Breast cancer", "569 biopsies, benign or malignant", _breast_cancer, Plan("diagnosis")
+        "Breast cancer",
+        "569 biopsies, benign or malignant",
+        _breast_cancer,
+        # With fewer calibration rows, one result would fill a quarter of the slider.
+        Plan("diagnosis", split=(0.35, 0.5, 0.15)),
     ),
     "simulation": Example(
         "The paper's simulation", "5,000 simulated rows, a number to predict", simulation, Plan("y")

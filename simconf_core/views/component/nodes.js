@@ -7,8 +7,10 @@ function make(tag, className, ...children) {
   return node;
 }
 
+// Changing a text node costs less than replacing it.
 function write(node, text) {
-  if (node.textContent !== `${text}`) node.textContent = text;
+  const own = node.lastChild ?? node.appendChild(new Text());
+  if (own.data !== `${text}`) own.data = text;
 }
 
 function addRow(table, tag, ...contents) {

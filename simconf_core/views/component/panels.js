@@ -5,13 +5,13 @@ const [BLUE, ORANGE] = ["#2f7fd1", "#d9770b"];
 const CELLS = {
   bar(cell, { widths }) {
     const bar = cell.appendChild(make("i", "sc-bar"));
-    return (stop) => (bar.style.width = `${valueAt(widths, stop)}%`);
+    return (stop) => (bar.style.scale = `${valueAt(widths, stop)}% 1`);
   },
 
   verdict(cell, { runs, yes, no }) {
     return (stop) => {
       write(cell, holdsAt(runs, stop) ? yes : no);
-      cell.className = holdsAt(runs, stop) ? "" : "sc-missed";
+      cell.classList.toggle("sc-missed", !holdsAt(runs, stop));
     };
   },
 
