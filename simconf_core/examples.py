@@ -80,19 +80,23 @@ def _two_clouds() -> pd.DataFrame:
     return pd.DataFrame(points.round(4), columns=["x", "y"])
 
 
+# The two small tables are so easy that few rows are in doubt. Their plans leave enough of those
+# among the calibration and test rows for the slider to move all along.
 EXAMPLES = {
     "homes": Example(
         "Home prices (simulated)", "5,000 made-up sales, a price to predict", _homes, Plan("price")
     ),
     "digits": Example(
-        "Handwritten digits", "1,797 small images, 10 classes", _digits, Plan("digit")
+        "Handwritten digits",
+        "1,797 small images, 10 classes",
+        _digits,
+        Plan("digit", model="forest", score="lac"),
     ),
     "breast-cancer": Example(
         "Breast cancer",
         "569 biopsies, benign or malignant",
         _breast_cancer,
-        # With fewer calibration rows, one result would fill a quarter of the slider.
-        Plan("diagnosis", split=(0.35, 0.5, 0.15)),
+        Plan("diagnosis", model="forest", score="lac", split=(120, 270, 179)),
     ),
     "simulation": Example(
         "The paper's simulation", "5,000 simulated rows, a number to predict", simulation, Plan("y")

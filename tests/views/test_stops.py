@@ -3,6 +3,7 @@
 import pytest
 
 import simconf_core as sc
+from simconf_core import wording
 from simconf_core.examples import EXAMPLES
 from simconf_core.views.figures import all_figures
 from simconf_core.views.stops import opening_alpha
@@ -16,6 +17,8 @@ def assert_live(analysis):
     shown = results.iloc[first : last + 1]
     assert set(shown) == set(results)
     assert shown.value_counts(normalize=True).max() <= 0.3
+    sizes = curve["mean_size"].iloc[first : last + 1].map(wording.number)
+    assert sizes.value_counts(normalize=True).max() <= 0.3
     assert results.iloc[-1] < shown[opening_alpha(analysis)] < float("inf")
 
 
