@@ -34,7 +34,7 @@ class Classification(Task):
     name, title, scores = "classification", "A class: sets of labels", ("lac", "aps", "raps")
     claim = "these sets hold the true label for at least {} of new rows"
     has_target = has_classes = details_need_model = True
-    steady_columns = ("top_label",)
+    steady_columns: tuple[str, ...] = ("top_label",)
 
     def read_target(self, frame: pd.DataFrame, plan: Plan) -> tuple[Bools, Labels, list[str]]:
         target = frame[plan.target]

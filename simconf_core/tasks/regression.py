@@ -33,7 +33,7 @@ class Regression(Task):
     scores = ("absolute", "normalized", "cqr", "dcp")
     claim = "these intervals hold the true value for at least {} of new rows"
     has_target = takes_bounds = True
-    steady_columns = ("point_prediction",)
+    steady_columns: tuple[str, ...] = ("point_prediction",)
 
     def faults(self, plan: Plan) -> dict[str, bool]:
         message = "A numeric target has no classes to certify within. Give by a column of groups."
