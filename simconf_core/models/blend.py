@@ -1,4 +1,4 @@
-"""A weighted mean of models, with the weights that suit their held-out predictions best."""
+"""Models made of others: a weighted mean, with the best weights for it, and a log scale."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,6 +30,26 @@ class Blend:
         require(self.power == 1 or (classes and 0 < self.power <= 10), "a power is out of range")
         for model in self.models:
             model.check(columns, classes)
+
+
+@dataclass(frozen=True, eq=False)
+class Logged:
+    """A model of log(target + shift). Its errors are judged on the target's own scale."""
+
+    model: Model
+    shift: float
+    # The greatest logarithm that it may predict, as a wild row would overflow.
+    most: float
+
+    def predict(self, rows: Rows) -> Floats:
+        return self.undone(self.model.predict(rows))
+
+    def undone(self, logs: Floats) -> Floats:
+        return np.exp(np.minimum(logs, self.most)) - self.shift
+
+    def check(self, columns: int, classes: int) -> None:
+        require(not classes and self.most < 400, "a log scale is out of range")
+        self.model.check(columns, 0)
 
 
 def mixed(outputs: Sequence[Floats], weights: Sequence[float] | Floats, power: float) -> Floats:

@@ -1,6 +1,7 @@
 """scikit-learn's histogram gradient boosting, kept as arrays."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,7 +63,7 @@ class Boosting:
     def predict(self, rows: Rows) -> Floats:
         return self.staged(rows, [None])[0]
 
-    def staged(self, rows: Rows, stages: list[int | None]) -> list[Floats]:
+    def staged(self, rows: Rows, stages: Sequence[int | None]) -> list[Floats]:
         """The predictions after each of these numbers of rounds. None is all of them."""
         sums = np.empty((len(stages), len(rows), len(self.starts)))
         for block, leaves in self.trees.leaves(rows.matrix):

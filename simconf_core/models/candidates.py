@@ -33,7 +33,7 @@ def named_recipes(learner: Learner) -> list[Recipe]:
 
 
 def point_members(learner: Learner) -> list[Member]:
-    """Models of a number or of probabilities, the slowest first."""
+    """Models of a number or of probabilities."""
     (rows, columns), classes = learner.rows.matrix.shape, len(learner.labels)
     effort, leaves = learner.plan.effort, _leaves(learner, quantiles=False)
     members = []
@@ -44,13 +44,18 @@ def point_members(learner: Learner) -> list[Member]:
         members += [Member("boosting", rounds=rounds) for rounds in stages]
     if rows >= (100 if classes else 300) and columns + classes <= MOST_NETWORK_ENDS:
         members.append(Member("network"))
-    if effort != "quick":
-        members += [Member("forest", leaf) for leaf in leaves[0 if effort == "thorough" else -1 :]]
+    # One random forest does, with leaves of a few rows.
+    few = [leaf for leaf in leaves if classes or leaf <= 5][-1:]
+    members += [
+        Member("forest", leaf) for leaf in {"default": few, "thorough": leaves}.get(effort, [])
+    ]
     members += [Member("extra_trees", leaf) for leaf in leaves[: 2 if effort == "thorough" else 1]]
     if not classes and 30 <= rows <= MOST_KERNEL_ROWS and columns <= MOST_KERNEL_COLUMNS:
         members.append(Member("kernel_ridge"))
     if max(classes, 1) * columns <= MOST_LINEAR_WEIGHTS:
         members.append(Member("linear"))
+    if not classes and _suits_log(learner):
+        members += [member._replace(log=True) for member in members if member.model not in FORESTS]
     return members
 
 
@@ -65,9 +70,9 @@ def quantile_members(learner: Learner) -> list[Member]:
     return [Member(model, leaf, quantiles=True) for model in tried for leaf in tried[model]]
 
 
-def suits_log(learner: Learner) -> bool:
+def _suits_log(learner: Learner) -> bool:
     """Whether the target is never negative, and less skewed on a log scale."""
-    if not set(QUANTILE_SCORES) & set(offered_scores(learner)) or learner.truth.min() < 0:
+    if learner.truth.min() < 0:
         return False
     skew = _skew(learner.truth)
     return skew > LEAST_SKEW and abs(_skew(learner.target(log=True))) < skew
@@ -83,7 +88,7 @@ def _leaves(learner: Learner, quantiles: bool) -> list[int]:
         # Small leaves give quantiles that are far too close together.
         leaves = [2, 5, 15] if rows <= 2000 else [5, 20, 60]
     elif learner.classifies:
-        # Each of a tree's nodes, about two a leaf, holds 8 bytes for every class as it grows.
+        # At worst each of a tree's nodes, about two a leaf, takes 8 bytes for every class.
         nodes = 2 * min(rows, MOST_ROWS_A_TREE) * final_trees(rows)
         least = math.ceil(8 * nodes * len(learner.labels) / MOST_FOREST_BYTES)
         leaves = [least, 5 * least] if "auto" in (plan.model, plan.score) else [least]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simconf_core.arrays import Floats, Ints
-from simconf_core.models.blend import Blend
+from simconf_core.models.blend import Blend, Logged
 from simconf_core.models.boosting import Boosting
 from simconf_core.models.encoder import Encoder
 from simconf_core.models.estimators import Linear, OneClass, Rows
@@ -20,9 +20,11 @@ from simconf_core.models.scorer import Progress, Recipe, silent
 from simconf_core.models.threads import each
 from simconf_core.models.trained import QUANTILE_SCORES
 from simconf_core.planning import Role, Setup
+from simconf_core.planning.plan import plan_as_json
 
 FORESTS = ("forest", "extra_trees", "quantile_forest")
 MOST_TRIAL_CELLS = 2_000_000
+_LOG_ROOM = 3.0  # A prediction may be 20 times the greatest target.
 _THREADED_ROWS = 1000  # With fewer, the threads wait for each other longer than they work.
 
 
@@ -79,9 +81,17 @@ class Learner:
 
         def settings(of: Learner) -> tuple[Any, ...]:
             plan = of.plan
-            model = plan.model if isinstance(plan.model, str) else id(plan.model)
+            own = None if isinstance(plan.model, str) else id(plan.model)
             asked = (plan.score, plan.seed, plan.bounds, plan.allow_empty, plan.effort)
-            return model, *asked, of.scores, of.edition, of.by_brier, of.labels
+            return (
+                own,
+                plan_as_json(plan)["model"],
+                *asked,
+                of.scores,
+                of.edition,
+                of.by_brier,
+                of.labels,
+            )
 
         arrays = ("present", "truth", "units", "times")
         return (
@@ -119,7 +129,7 @@ class Learner:
 
     def members(self, recipe: Recipe) -> list[Member]:
         if recipe.parts:
-            return [Member(p.model, p.leaf, p.rounds, recipe.log) for p in recipe.parts]
+            return [Member(p.model, p.leaf, p.rounds, p.log) for p in recipe.parts]
         quantiles = self.gives_quantiles(recipe.model) and recipe.score in QUANTILE_SCORES
         return [Member(recipe.model, recipe.leaf, recipe.rounds, recipe.log, quantiles)]
 
@@ -159,9 +169,16 @@ class Learner:
 
     def fit(self, member: Member, at: Ints | None, trees: int, progress: Progress = silent) -> Any:
         """The model of the rows `at`, or of all. It has a probability for each of their classes."""
-        rows, truth, seed = self.rows, self.target(member.log), self.plan.seed
+        rows, truth = self.rows, self.target(member.log)
         if at is not None:
             rows, truth = rows.take(at), truth[at]
+        model = self._fit(member, rows, truth, trees, progress)
+        return Logged(model, self.shift, float(truth.max()) + _LOG_ROOM) if member.log else model
+
+    def _fit(
+        self, member: Member, rows: Rows, truth: np.ndarray, trees: int, progress: Progress
+    ) -> Any:
+        seed = self.plan.seed
         own = self._own_estimator() if member.model == "estimator" else None
         if self.classifies and truth.min() == truth.max():
             return OneClass()

@@ -72,14 +72,17 @@ def _on_grid(values: Floats) -> Floats:
 
 
 def _bend(sums: Floats) -> tuple[Floats, Floats]:
-    """A smooth max(x, 0), and its slope. It needs no function whose last bit may vary."""
-    slope = sums * 0.25
-    slope += 0.5
-    np.clip(slope, 0, 1, out=slope)
-    return sums * slope, slope
+    """A gentle max(x, 0), and the share of x that it lets through."""
+    gate = sums * 0.25
+    gate += 0.5
+    np.clip(gate, 0, 1, out=gate)
+    return sums * gate, gate
 
 
-def _train(inputs: Floats, wanted: np.ndarray, random: np.random.Generator, steps: int) -> list:
+def _train(
+    inputs: Floats, wanted: np.ndarray, random: np.random.Generator, steps: int
+) -> list[Floats]:
+    """The layers are views of one array, so that a step updates them all at once."""
     shapes = [(a + 1, b) for a, b in pairwise([inputs.shape[1], *HIDDEN, wanted.shape[1]])]
     ends = np.cumsum([a * b for a, b in shapes])
     weights, slopes, momentum, energy = np.zeros((4, ends[-1]), np.float32)
@@ -94,12 +97,12 @@ def _train(inputs: Floats, wanted: np.ndarray, random: np.random.Generator, step
     order, ones = np.concatenate(passes), np.ones(batch, np.float32)
     for step in range(1, steps + 1):
         rows = order[(step - 1) * batch : step * batch]
-        values, gates = [inputs[rows]], []
+        values, bends = [inputs[rows]], []
         for layer in layers[:-1]:
             sums = values[-1] @ layer[:-1] + layer[-1]
             bent, gate = _bend(sums)
             values.append(bent)
-            gates.append(gate + (np.abs(sums) < 2) * sums * np.float32(0.25))
+            bends.append(gate + (np.abs(sums) < 2) * sums * np.float32(0.25))
         found = values[-1] @ layers[-1][:-1] + layers[-1][-1]
         if wanted.dtype == bool:
             found = np.exp(np.maximum(found - found.max(axis=1, keepdims=True), -30))
@@ -109,7 +112,7 @@ def _train(inputs: Floats, wanted: np.ndarray, random: np.random.Generator, step
             np.matmul(values[at].T, error, out=of_layers[at][:-1])
             np.matmul(ones, error, out=of_layers[at][-1])
             if at:
-                error = (error @ layers[at][:-1].T) * gates[at - 1]
+                error = (error @ layers[at][:-1].T) * bends[at - 1]
         slopes += 1e-12  # Arithmetic on numbers that dwindle to nothing is slow.
         momentum += 0.1 * (slopes - momentum)
         energy += 0.01 * (slopes * slopes - energy)

@@ -24,6 +24,7 @@ MODEL_TITLES = {
     "kernel": "kernel density",
     "supplied": "your predictions",
 }
+_ON_LOGS = " on a log scale"
 
 
 class Scorer(Protocol):
@@ -39,6 +40,7 @@ class Part:
     leaf: int | None
     rounds: int | None
     weight: float
+    log: bool = False
 
 
 @dataclass(frozen=True)
@@ -91,17 +93,18 @@ def winner_sentence(tried: Sequence[Recipe]) -> str:
     won = tried[0]
     name = MODEL_TITLES[won.model]
     if won.parts:
-        *most, last = (f"{MODEL_TITLES[part.model]} ({part.weight:.0%})" for part in won.parts)
+        *most, last = (
+            f"{MODEL_TITLES[p.model]}{_ON_LOGS * p.log} ({p.weight:.0%})" for p in won.parts
+        )
         name = f"a blend of {', '.join(most)} and {last}"
     elif won.model not in ("estimator", "supplied", "boosting", "extra_trees"):
         name = f"a {name}"
     how = {
-        "on a log scale": won.log,
         "with calibrated probabilities": won.power != 1,
         "with intervals that leave more of their misses above": won.share_below < 0.5,
         "with intervals that leave more of their misses below": won.share_below > 0.5,
     }
-    what = ", ".join([name, *(words for words, holds in how.items() if holds)])
+    what = ", ".join([name + _ON_LOGS * won.log, *(words for words, holds in how.items() if holds)])
     if len(tried) == 1:
         return f"Used {what}, and the {won.score} score."
     least = min(recipe.size or 0 for recipe in tried)

@@ -11,7 +11,6 @@ import numpy as np
 from simconf_core.arrays import Floats
 from simconf_core.models import candidates
 from simconf_core.models.blend import best_power, best_weights, errors_of, mixed
-from simconf_core.models.folds import Fold
 from simconf_core.models.learner import FORESTS, Learner, Member
 from simconf_core.models.scorer import Part, Progress, Recipe, within
 from simconf_core.models.trained import QUANTILE_SCORES
@@ -20,12 +19,11 @@ from simconf_core.models.validation import Validation
 # By how much a choice must win, if it keeps training rows, is slow, or could win by luck.
 MARGIN = 0.02
 MANY_ROWS = 10_000  # From here a forest takes longer than all the rest.
-HEAT_ROWS = 2500
+HEAT_ROWS, HEAT_TREES = 2500, 24
 
 
 def choose(validation: Validation, progress: Progress) -> tuple[Recipe, ...]:
-    """The recipes that ran to the end, the winner first. Counts bound the work, so a seed fixes
-    the choice."""
+    """The finalists, the winner first. Counts bound the work, so a seed fixes the choice."""
     learner = validation.learner
     if learner.plan.model == "auto":
         points, forests = _heat(validation, within(progress, 0, 0.45))
@@ -79,49 +77,53 @@ def _heat(validation: Validation, progress: Progress) -> tuple[list[Member], lis
     """The models, and the quantile forests, that go on."""
     learner = validation.learner
     points, forests = candidates.point_members(learner), candidates.quantile_members(learner)
-    scales = [points]
-    if candidates.suits_log(learner):
-        scales.append([member._replace(log=True) for member in points])
-    everyone = [member for members in scales for member in members]
     if learner.plan.effort == "thorough":
-        return everyone, forests
-    heat = validation.on(_heat_folds(learner))
-    heat.run(everyone + forests, progress)
-    # The fewer rows were checked, the further behind one may be by chance.
-    near = 1 + 2 / np.sqrt(len(heat.checked))
-    kept = [{m._replace(rounds=None) for m in _blended(heat, members)} for members in scales]
+        return points, forests
+    heat = _heat_on(validation)
+    heat.run(points + forests, progress)
     if forests:
-        of_scales = [min(map(heat.size, _recipes(heat, members, []))) for members in scales]
-        of_forests = {m: min(map(heat.size, _recipes(heat, [], [m]))) for m in forests}
-        kept = [k for k, s in zip(kept, of_scales, strict=True) if s <= near * min(of_scales)]
-        best = near * min(*of_scales, *of_forests.values())
-        forests = [m for m in sorted(forests, key=of_forests.__getitem__) if of_forests[m] <= best]
-    return [m for m in everyone if m._replace(rounds=None) in set().union(*kept)], forests[:2]
+        sizes = _forecast(heat, forests, len(learner.folds[-1][0]) / len(heat.folds[-1][0]))
+        best = min(*map(heat.size, _recipes(heat, points, [])), *sizes.values())
+        # The fewer rows were checked, the further behind one may be by chance.
+        near = best * (1 + 2 / np.sqrt(len(heat.checked)))
+        forests = [m for m in sorted(forests, key=sizes.__getitem__) if sizes[m] <= near]
+    kept = {member._replace(rounds=None) for member in _blended(heat, points)}
+    points = [member for member in points if member._replace(rounds=None) in kept]
+    return points, forests[: 1 if len(learner.rows) > MANY_ROWS else 2]
 
 
-def _heat_folds(learner: Learner) -> list[Fold]:
-    folds = learner.folds[-2:] if len(learner.folds) > 3 else learner.folds[-1:]
-    random = np.random.default_rng([learner.plan.seed, 6])
-    return [
-        (np.sort(random.permutation(fit)[:HEAT_ROWS]), check[:HEAT_ROWS])
-        if len(fit) > 1.5 * HEAT_ROWS
-        else (fit, check)
-        for fit, check in folds
-    ]
+def _heat_on(validation: Validation) -> Validation:
+    """The last fold, or two of five, or a sample of a large one."""
+    folds = validation.folds[-2:] if len(validation.folds) > 3 else validation.folds[-1:]
+    fit, check = folds[-1]
+    if len(fit) <= 1.5 * HEAT_ROWS:
+        return validation.on(folds)
+    sample = np.random.default_rng([validation.learner.plan.seed, 6]).permutation(fit)[:HEAT_ROWS]
+    return Validation(validation.learner, [(np.sort(sample), check[:HEAT_ROWS])], HEAT_TREES)
+
+
+def _forecast(
+    heat: Validation, forests: list[Member], times_the_rows: float
+) -> dict[Member, float]:
+    """Each quantile forest's size. More rows do for the finest what smaller leaves have done."""
+    sizes = {member: min(map(heat.size, _recipes(heat, [], [member]))) for member in forests}
+    alike = [member for member in forests if member.model == forests[0].model]
+    if len(alike) > 1 and sizes[alike[0]] < sizes[alike[1]]:
+        steps = np.log(times_the_rows) / np.log((alike[1].leaf or 1) / (alike[0].leaf or 1))
+        sizes[alike[0]] *= (sizes[alike[0]] / sizes[alike[1]]) ** steps
+    return sizes
 
 
 def _recipes(validation: Validation, points: list[Member], forests: list[Member]) -> list[Recipe]:
     """The blend comes first. Single models stand beside it, where their score needs no spread."""
     learner, recipes = validation.learner, []
     scores = candidates.offered_scores(learner)
-    for log in (False, True):
-        if members := [member for member in points if member.log == log]:
-            blend = _blend(validation, members)
-            recipes += [replace(blend, score=s) for s in scores if not log or s in QUANTILE_SCORES]
-    singles = _best_stages(validation, [member for member in points if not member.log])
-    plain = [s for s in scores if learner.classifies or s == "absolute"]
-    recipes += [Recipe(m.model, s, m.leaf, rounds=m.rounds) for m in singles for s in plain]
-    recipes += [Recipe(m.model, s, m.leaf) for m in forests for s in scores if s in QUANTILE_SCORES]
+    if points:
+        blend = _blend(validation, points)
+        recipes += [replace(blend, score=score) for score in scores]
+    plain = [score for score in scores if learner.classifies or score == "absolute"]
+    recipes += [_alone(m, score) for m in _best_stages(validation, points) for score in plain]
+    recipes += [_alone(m, s) for m in forests for s in scores if s in QUANTILE_SCORES]
     return [
         replace(recipe, share_below=share)
         for recipe in dict.fromkeys(recipes)
@@ -129,13 +131,15 @@ def _recipes(validation: Validation, points: list[Member], forests: list[Member]
     ]
 
 
+def _alone(member: Member, score: str) -> Recipe:
+    return Recipe(member.model, score, member.leaf, rounds=member.rounds, log=member.log)
+
+
 def _blend(validation: Validation, members: list[Member]) -> Recipe:
     """With no score yet."""
     learner, weights = validation.learner, _blended(validation, members)
-    parts = [Part(m.model, m.leaf, m.rounds, weight) for m, weight in weights.items()]
-    recipe = Recipe("blend", "", parts=parts, log=members[0].log)
-    if len(parts) == 1:
-        recipe = Recipe(parts[0].model, "", parts[0].leaf, rounds=parts[0].rounds, log=recipe.log)
+    parts = [Part(m.model, m.leaf, m.rounds, weight, m.log) for m, weight in weights.items()]
+    recipe = Recipe("blend", "", parts=parts) if len(parts) > 1 else _alone(next(iter(weights)), "")
     if not learner.classifies:
         return recipe
     power = best_power(validation.outputs(recipe), learner.truth[validation.checked])
@@ -145,7 +149,7 @@ def _blend(validation: Validation, members: list[Member]) -> Recipe:
 def _blended(validation: Validation, members: list[Member]) -> dict[Member, float]:
     """The weights, the greatest first. A costly model must earn its place."""
     members, learner = _best_stages(validation, members), validation.learner
-    truth = learner.target(members[0].log)[validation.checked]
+    truth = learner.truth[validation.checked]
 
     def blend(of: list[Member]) -> tuple[dict[Member, float], float]:
         outputs = list(map(validation.of_member, of))
@@ -164,12 +168,10 @@ def _blended(validation: Validation, members: list[Member]) -> dict[Member, floa
 
 def _best_stages(validation: Validation, members: list[Member]) -> list[Member]:
     """Of boosting's numbers of rounds, only the best."""
-    boosted = [member for member in members if member.model == "boosting"]
-    if not boosted:
-        return members
-    truth = validation.learner.target(boosted[0].log)[validation.checked]
-    best = min(boosted, key=lambda member: _loss(validation.of_member(member), truth))
-    return [member for member in members if member == best or member not in boosted]
+    truth, best = validation.learner.truth[validation.checked], {}
+    for member in sorted(members, key=lambda member: -_loss(validation.of_member(member), truth)):
+        best[member._replace(rounds=None)] = member
+    return [member for member in members if member in best.values()]
 
 
 def _loss(outputs: Floats, truth: np.ndarray) -> float:

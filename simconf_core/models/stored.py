@@ -9,7 +9,7 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from simconf_core.arrays import Floats, Ints
-from simconf_core.models.blend import Blend
+from simconf_core.models.blend import Blend, Logged
 from simconf_core.models.boosting import Boosting
 from simconf_core.models.checks import require
 from simconf_core.models.density import DensityScorer
@@ -33,6 +33,7 @@ _MODELS: dict[str, type] = {
     "forest": Forest,
     "kernel_ridge": KernelRidge,
     "linear": Linear,
+    "logged": Logged,
     "network": Network,
     "one_class": OneClass,
     "quantile_forest": QuantileForest,

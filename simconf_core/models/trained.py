@@ -17,7 +17,6 @@ from simconf_core.tasks import regression
 from simconf_core.tasks.classification import Classification, label_sets
 
 QUANTILE_SCORES = ("cqr", "dcp")
-_LARGEST_LOG = 346.0  # That of the largest target.
 # The labels, the plan and the tolerance for ties, as `Setup.labelling` gives them.
 Labelling = tuple[tuple[Any, ...], Plan, float]
 
@@ -58,8 +57,6 @@ class IntervalShape:
     # The standard deviation of the training targets.
     scale: float
     share_below: float
-    # If there is one, the model predicts log(target + shift).
-    shift: float | None
     spread: Spread | None
     # The quantiles of error ÷ spread. With none, the model gives its own quantiles.
     errors: Floats | None
@@ -84,8 +81,6 @@ class IntervalShape:
             return regression.around(outputs, spread, plan)
         if spread is not None and self.errors is not None:
             outputs = outputs[:, None] + spread[:, None] * self.errors
-        if self.shift is not None:
-            outputs = np.exp(np.minimum(outputs, _LARGEST_LOG)) - self.shift
         if self.score == "dcp":
             return regression.distributional(outputs, self.scale, plan)
         return regression.between(outputs[:, regression.CQR_AMONG_DCP], plan)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from simconf_core.arrays import Floats
-from simconf_core.models.blend import errors_of, mixed
+from simconf_core.models.blend import Logged, errors_of, mixed
 from simconf_core.models.boosting import Boosting, usual_rounds
 from simconf_core.models.folds import Fold, blocks_of
 from simconf_core.models.forests import TRIAL_TREES
@@ -28,8 +28,10 @@ SHARES_BELOW = (0.5, 0.2, 0.05, 0.8, 0.95)
 
 
 class Validation:
-    def __init__(self, learner: Learner, folds: list[Fold] | None = None) -> None:
-        self.learner, self._folds = learner, folds
+    def __init__(
+        self, learner: Learner, folds: list[Fold] | None = None, trees: int | None = None
+    ) -> None:
+        self.learner, self._folds, self.trees = learner, folds, trees or TRIAL_TREES
         # The analyst's named model keeps even intervals.
         self.shares_below = SHARES_BELOW if learner.plan.model == "auto" else SHARES_BELOW[:1]
         self._outputs: dict[tuple[Member, bytes], Floats] = {}
@@ -60,7 +62,7 @@ class Validation:
 
         def report(done: int) -> None:
             title = MODEL_TITLES[work[done][0][0].model]
-            progress(done / len(work), f"Trying the {title}".replace("the your", "your"))
+            progress(done / len(work), f"Trying: {title}")
 
         self.learner.tune(members)
         threaded = self.learner.threaded(len(self.folds[-1][0]))
@@ -86,8 +88,8 @@ class Validation:
         learner = self.learner
         if learner.classifies:
             return LabelShape(recipe.score, learner.present)
-        scale, shift = float(learner.truth.std()) or 1.0, learner.shift if recipe.log else None
-        shape = IntervalShape(recipe.score, scale, recipe.share_below, shift, None, None)
+        scale = float(learner.truth.std()) or 1.0
+        shape = IntervalShape(recipe.score, scale, recipe.share_below, None, None)
         if recipe.score == "absolute" or learner.members(recipe)[0].quantiles:
             return shape
         spread, _, errors = self._spread(recipe, progress)
@@ -125,12 +127,15 @@ class Validation:
         learner, (fit, check) = self.learner, fold
         trained = np.unique(learner.truth[fit]) if learner.classifies else np.empty(0, int)
         longest = max(group, key=lambda member: member.rounds or usual_rounds(len(trained)))
-        model, rows = learner.fit(longest, fit, TRIAL_TREES), learner.rows.take(check)
+        model, rows = learner.fit(longest, fit, self.trees), learner.rows.take(check)
         if longest.quantiles:
             levels = np.concatenate(list(map(quantile_levels, self.shares_below)))
             return [model.quantiles(rows, levels)]
+        stages = [member.rounds or usual_rounds(len(trained)) for member in group]
         if isinstance(model, Boosting):
-            found = model.staged(rows, [m.rounds or usual_rounds(len(trained)) for m in group])
+            found = model.staged(rows, stages)
+        elif isinstance(model, Logged) and isinstance(model.model, Boosting):
+            found = list(map(model.undone, model.model.staged(rows, stages)))
         else:
             found = [model.predict(rows)] * len(group)
         if not learner.classifies:
@@ -144,7 +149,7 @@ class Validation:
         learner, checked = self.learner, self.checked
         key = (*learner.members(recipe), *weights_of(recipe))
         if key not in self._spreads:
-            predictions, target = self.outputs(recipe, progress), learner.target(recipe.log)
+            predictions, target = self.outputs(recipe, progress), learner.truth
             errors = target[checked] - predictions
             spread, held_out = Spread.fit(
                 learner.rows.matrix[checked],
