@@ -157,6 +157,7 @@ def has_class_outputs(evidence: Evidence, labels: Labels) -> bool:
         columns = model.columns
         if len(columns) == 1 and lone.as_winner(evidence, columns[0], labels):
             return not evidence.is_whole(columns[0])
-        if len(columns) >= max(len(labels), 2) and all(map(evidence.is_share, columns)):
+        logits = len(columns) == len(labels) and all("logit" in folded(name) for name in columns)
+        if len(columns) >= max(len(labels), 2) and (logits or all(map(evidence.is_share, columns))):
             return True
     return False

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -109,19 +110,20 @@ def predicted_column(evidence: Evidence, labels: Labels) -> str | None:
 def placed(evidence: Evidence, run: list[str], labels: Labels, why: str) -> Supplied:
     """The classes of columns whose names do not spell them, or a question."""
     predicted = predicted_column(evidence, labels)
+    read = partial(as_reading, kind="p_values" if all(map(names.says_p_value, run)) else "classes")
     if predicted and (family := _by_predicted(evidence, run, predicted, labels)):
-        return as_reading(family).remarking(
+        return read(family).remarking(
             f"The names do not spell the classes, so they were matched by {predicted!r}."
         )
     agreeing, coded = _by_agreement(evidence, run, labels), _by_codes(run, labels)
     if coded and agreeing and agreeing.items() <= coded.items():
-        return as_reading(coded).remarking(
+        return read(coded).remarking(
             f"The names do not spell the classes, so {quoted(coded)} were taken in the columns' "
             f"order. Their agreement with {evidence.target!r} confirms it."
         )
     in_order = dict(zip(labels.values, run, strict=False))
     options = [f for f in (agreeing, coded, in_order) if f and len(f) == len(run)]
-    raise Unclear(why, list(dict.fromkeys(map(as_reading, options))))
+    raise Unclear(why, list(dict.fromkeys(map(read, options))))
 
 
 def _by_codes(run: list[str], labels: Labels) -> Family | None:

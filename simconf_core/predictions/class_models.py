@@ -67,7 +67,8 @@ def find_models(evidence: Evidence, labels: Labels) -> list[Model]:
 
 
 def _is_named(name: str) -> bool:
-    return names.says_output(name) or names.says(name, names.MODEL | {"p"})
+    words = names.PREDICTION | names.PROBABILITY | names.MODEL | {"p"}
+    return names.says(name, words) or names.says_p_value(name)
 
 
 def _spelt_models(
@@ -106,11 +107,13 @@ def _unspelt_models(
 ) -> list[Model]:
     free = [n for n in evidence.values if n not in taken and not evidence.is_bookkeeping(n)]
     found = []
-    for run in families.summing_runs(evidence, free):
+    p_values = [name for name in free if names.says_p_value(name) and evidence.is_share(name)]
+    runs = families.summing_runs(evidence, [name for name in free if name not in p_values])
+    for run in (*runs, *[p_values] * (len(p_values) == len(labels) > 1)):
         if len(run) >= len(labels):
             off = (families.misfit(f, labels) for f in usual if set(f.values()) == set(run))
             why = next(off, "") or (
-                f"It is not clear which of {quoted(run)} is the probability of which of the "
+                f"It is not clear which of {quoted(run)} belongs to which of the "
                 f"classes {quoted(labels.values)}."
             )
             found.append(Model(tuple(run), partial(families.placed, evidence, run, labels, why)))
@@ -178,6 +181,9 @@ def _last_resort(
     graded = [name for name in rest if not evidence.is_whole(name)]
     if len(shares) == len(graded) == 1:
         return shares
+    tops = [m for m in percentages if lone_probability.as_winner(evidence, m.columns[0], labels)]
+    if len(tops) == 1:
+        return tops
     if shares or percentages:
         found = [name for model in (*shares, *percentages) for name in model.columns]
         why = (

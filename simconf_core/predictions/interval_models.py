@@ -9,9 +9,10 @@ from simconf_core.errors import quoted
 from simconf_core.frames.columns import folded
 from simconf_core.predictions import names
 from simconf_core.predictions.evidence import FEWEST_ROWS, Evidence, correlation, same
-from simconf_core.predictions.interval_names import Part, coverage, part
+from simconf_core.predictions.interval_names import INTERVAL, POINT, Part, coverage, part
 
 USUAL_COVERAGE = 0.9
+_INTERVAL_WORDS = INTERVAL | names.PREDICTION | names.vocabulary("conformal cp cqr mapie crepes")
 Pair = tuple[Part, Part]
 
 
@@ -122,7 +123,7 @@ def _points(
 
 
 def _is_sure(centre: Part) -> bool:
-    return names.says(centre.column, ("mu", "point", "fit", "estimate"))
+    return names.says(centre.column, POINT)
 
 
 def _spread(evidence: Evidence, point: Part, parts: list[Part], alone: bool) -> dict[str, str]:
@@ -182,7 +183,14 @@ def _with_ends(evidence: Evidence, roles: dict[str, str], pairs: list[Pair]) -> 
         model.remarks.append(f"Of its {len(pairs)} intervals, this is the nearest to 90%.")
     target = set(names.words(evidence.target)) - {"y"}
     apart = names.says(roles.get("prediction", ""), target) and not names.says(lower.column, target)
-    if lower.everyday and (apart or not roles):
+    # Bollinger bands hold a forecast too, but have a name of their own and another centre.
+    foreign = bool(roles) and not (lower.level or names.says(lower.column, _INTERVAL_WORDS))
+    if foreign:
+        point, ends = roles["prediction"], evidence.table([lower.column, upper.column])
+        slack = 0.02 * np.nanmedian(np.ptp(ends, axis=1))
+        centred = same(ends.mean(axis=1), evidence.values[point], slack)
+        foreign = not (centred or lower.model <= part(point, evidence.target).model)
+    if foreign or (lower.everyday and (apart or not roles)):
         model.doubt = (
             f"{quoted([lower.column])} and {quoted([upper.column])} may be the ends of a model's "
             "interval, or just other measurements."

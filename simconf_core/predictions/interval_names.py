@@ -4,40 +4,23 @@ import re
 from dataclasses import dataclass
 
 from simconf_core.predictions import names
+from simconf_core.predictions.names import vocabulary
 
 _ENDS = {
-    **dict.fromkeys(("lower", "lo", "lwr", "lb", "lcl", "lowerbound", "low", "min"), "lower"),
-    **dict.fromkeys(("upper", "hi", "upr", "ub", "ucl", "upperbound", "high", "max"), "upper"),
+    **dict.fromkeys(vocabulary("lower lowerbound lo lwr lb lcl low min l"), "lower"),
+    **dict.fromkeys(vocabulary("upper upperbound hi upr ub ucl high max up u"), "upper"),
 }
 # A day's High and Low are measurements far more often than the ends of an interval.
-_EVERYDAY = {"low", "high", "min", "max"}
-_INTERVAL = {
-    "interval",
-    "int",
-    "bound",
-    "limit",
-    "ci",
-    "pi",
-    "conf",
-    "confidence",
-    "level",
-    "alpha",
-}
-_QUANTILE = {"q", "ql", "p", "quantile", "percentile", "pct"}
-_SPREAD = {
-    "spread",
-    "sigma",
-    "std",
-    "sd",
-    "stddev",
-    "stdev",
-    "stderr",
-    "se",
-    "scale",
-    "uncertainty",
-}
-_CENTRE = {"mean", "median", "mu", "point", "fit", "estimate", "est", "expected", "score", "loc"}
-_FILLER = names.PREDICTION | _INTERVAL | {"y", "label", "value", "values", "dev", "error", "err"}
+_EVERYDAY = vocabulary("low high min max up l u")
+INTERVAL = vocabulary(
+    "interval int bound limit ci pi conf confidence level alpha quantile percentile q"
+)
+_QUANTILE = vocabulary("q ql p quantile percentile pct")
+_SPREAD = vocabulary("spread sigma std sd stddev stdev stderr se scale uncertainty")
+# Words that tools use for a prediction, and that a feature's name may hold too.
+POINT = vocabulary("mu point fit estimate estimated expected response label")
+_CENTRE = POINT | vocabulary("mean median est score loc")
+_FILLER = names.PREDICTION | INTERVAL | vocabulary("y value values dev error err")
 
 
 @dataclass(frozen=True)
@@ -60,9 +43,10 @@ def part(column: str, target: str) -> Part:
     def model(*dropped: str | None) -> frozenset[str]:
         return frozenset(words) - _FILLER - _CENTRE - set(dropped)
 
-    if end := next((word for word in reversed(words) if word in _ENDS), None):
+    ends = [word for word in words if word in _ENDS and (len(word) > 1 or INTERVAL & set(words))]
+    if end := next(reversed(ends), None):
         number = next((word for word in reversed(words) if _is_level(word, _ENDS[end])), None)
-        plain = end in _EVERYDAY and not number and not (_INTERVAL | _QUANTILE) & set(words)
+        plain = end in _EVERYDAY and not number and not INTERVAL & set(words)
         level = _level(number) if number else None
         return Part(column, _ENDS[end], model(end, number, *_QUANTILE), level, plain)
     if number := _quantile(column, words):

@@ -59,4 +59,4 @@ def training_rows(frame: pd.DataFrame, plan: Plan) -> Iterator[str]:
 
 def short_table(frame: pd.DataFrame, plan: Plan) -> list[str]:
     rows = frame[plan.target].count() if plan.target else len(frame)
-    return [ALL_ROWS] if plan.split is None and rows < SHORT_TABLE else []
+    return [ALL_ROWS] if plan.split is None and plan.time is None and rows < SHORT_TABLE else []

@@ -21,6 +21,7 @@ from simconf_core.predictions.probabilities import sums_to_one
 
 if TYPE_CHECKING:
     from simconf_core.planning.plan import Plan
+_TRAILING = names.MODEL | names.ERROR | {"fold"}
 AMONG = "Among the features,"
 
 
@@ -90,10 +91,18 @@ def _number_outputs(evidence: Evidence) -> set[str]:
 
 def _class_outputs(evidence: Evidence, labels: Labels) -> set[str]:
     shares = [n for n in evidence.values if evidence.is_share(n, 100) and not evidence.is_whole(n)]
-    found = {name for name in shares if names.says_output(name) and evidence.is_share(name)}
-    for family in (*named_classes(shares, evidence.target, labels), *alike_classes(shares, labels)):
-        if known(family, labels) > 1 and sums_to_one(evidence.table(list(family.values()))):
-            found |= set(family.values())
+    found = {name for name in shares if names.says(name, names.PROBABILITY)}
+    found |= {name for name in shares if names.says_output(name) and evidence.is_share(name)}
+    p_values = {name for name in shares if names.says_p_value(name)}
+    found |= p_values if len(p_values) == len(labels) > 1 else set()
+    usual = named_classes(shares, evidence.target, labels)
+    for family in (*usual, *alike_classes(shares, labels)):
+        own, spelt = list(family.values()), known(family, labels)
+        full = family in usual and spelt == len(own) == len(labels)
+        if spelt > 1 and (
+            sums_to_one(evidence.table(own)) or (full and all(map(evidence.is_share, own)))
+        ):
+            found |= set(own)
     return found
 
 
@@ -114,7 +123,14 @@ def _marks(evidence: Evidence, predicted: str, labels: Labels, columns: Sequence
 def likely_target(frame: pd.DataFrame) -> str:
     """In a table of predictions, the last column is seldom the truth."""
     usual, head = guess_target(frame), frame.head(500)
+    if before_label := _pycaret_2_target(head):
+        return before_label
     outputs = [name for name in frame.columns if names.says_output(name)]
+    p_values = [name for name in frame.columns if names.says_p_value(name)]
+    outputs += p_values * (len(p_values) > 1)
+    last = frame.columns[-1]
+    if usual == last and names.says(last, _TRAILING) and frame.shape[1] > 2:
+        outputs += [n for n in frame.columns if is_number(frame[n]) and names.says(n, names.MODEL)]
     if not outputs and is_number(frame[usual]) and usual == frame.columns[-1]:
         numeric = [name for name in frame.columns if is_number(frame[name])]
         runs = summing_runs(Evidence(head, usual, numeric), numeric)
@@ -147,3 +163,16 @@ def likely_target(frame: pd.DataFrame) -> str:
         )
 
     return max(reversed(rest), key=claim, default=usual)
+
+
+def _pycaret_2_target(rows: pd.DataFrame) -> str | None:
+    """PyCaret 2 follows the target with the predicted Label, and its Score or one for each."""
+    if "Label" not in rows.columns[1:-1]:
+        return None
+    at = rows.columns.get_loc("Label")
+    target, scores = rows.columns[at - 1], rows.iloc[:, at + 1 :]
+    if not all(name.startswith("Score") and is_number(scores[name]) for name in scores):
+        return None
+    classes = set(rows[target])
+    top = scores.max(axis=1).between(0.99 / len(classes), 1).all()
+    return target if top and set(rows["Label"]) <= classes else None

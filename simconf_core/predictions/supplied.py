@@ -45,7 +45,7 @@ def candidates(frame: pd.DataFrame, plan: Plan) -> list[str]:
     if asked == "auto":
         kinds = frame.dtypes.items()
         numeric = [name for name, dtype in kinds if pd.api.types.is_any_real_numeric_dtype(dtype)]
-        roles = [getattr(plan, role, None) for role in ("target", "by", "split", "unit", "time")]
+        roles = (plan.target, plan.by, plan.split, plan.unit, plan.time)
         return [name for name in numeric if name not in roles]
     names = [asked] if isinstance(asked, str) else asked or []
     if isinstance(names, Mapping) and len(set(names.values())) < len(names):

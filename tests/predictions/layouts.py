@@ -236,6 +236,22 @@ READ = {
         {"y": NAMES[C], **each("p-value ({})", P_VALUES), "credibility": P_VALUES.max(1)},
         keyed("p-value ({})", key="p_value:{}"),
     ),
+    "named p-values and a coded target": (
+        "y",
+        {"y": C, **each("pval_{}", P_VALUES)},
+        {f"p_value:{code}": f"pval_{name}" for code, name in enumerate(ANIMALS)},
+    ),
+    "mlr3": (
+        "truth",
+        {"truth": Y, "response": F, "se": SD},
+        {"prediction": "response", "spread": "se"},
+    ),
+    "low and up": (
+        "y",
+        {"y": Y, "y_pred": F, "y_pred_low": LO, "y_pred_up": HI},
+        ends("y_pred_low", "y_pred_up"),
+    ),
+    "chinese": ("真实值", {"真实值": Y, "面积": G, "预测值": F}, {"prediction": "预测值"}),
     "p-values of codes": (
         "y",
         {"y": C, **each("pval_{}", P_VALUES, "012")},
@@ -262,6 +278,11 @@ ASKED = {
         {"y": Y, "lgb": G, "oof": F},
         "several",
         [{"prediction": "lgb"}, {"prediction": "oof"}],
+    ),
+    "bands round a forecast": (
+        {"y": Y, "BB_lower": G - 15, "BB_upper": G + 15, "pred": F},
+        "other measurements",
+        [{"prediction": "pred"}, ends("BB_lower", "BB_upper")],
     ),
     "only a range": (
         {"y": Y, "High": HIGH, "Low": LOW},

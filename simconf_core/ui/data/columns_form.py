@@ -9,6 +9,7 @@ import streamlit as st
 
 from simconf_core.errors import InputError
 from simconf_core.planning import Plan, Setup, prepare
+from simconf_core.predictions.names import says
 from simconf_core.predictions.outputs import AMONG, describe, find_outputs, likely_target
 from simconf_core.tasks import TASKS, Task, settle_task
 from simconf_core.ui import text
@@ -38,6 +39,7 @@ def first_draft(frame: pd.DataFrame) -> dict[str, Any]:
         alone = len(found.columns) == len(numeric) > 1
         plain = bool(outputs) or alone or found.kind in ("quantiles", "winner")
         plain = plain or any(map(_PREDICTION.fullmatch, found.columns))
+        plain = plain or (len(numeric) <= 3 and says(target, ("actual", "true", "truth")))
     return {"target": target, "predictions": "auto" if plain else None}
 
 
