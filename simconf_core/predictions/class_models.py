@@ -150,7 +150,8 @@ def _independent(
     kept = []
     for name in named:
         values = evidence.values[name]
-        if not any(same(values, other, _ROUNDING) for other in restated):
+        rounding = min(_ROUNDING, 0.05 * float(np.nanstd(values)))
+        if not any(same(values, other, rounding) for other in restated):
             kept.append(name)
             restated.append(values)
     return kept

@@ -92,9 +92,10 @@ class Unclear(InputError):
 
 def several_models(readings: Sequence[Supplied], what: str, keys: str = "label") -> Unclear:
     """They are listed in the table's order. To rank them by fit would spend the rows' targets."""
-    names = [quoted(reading.numeric_columns, most=3) for reading in readings]
-    more = f"; and {len(names) - 12:,} more" if len(names) > 12 else ""
-    listed = f"Both {' and '.join(names)}" if len(names) == 2 else "; ".join(names[:12]) + more
+    columns = [reading.numeric_columns for reading in readings]
+    names = [f"({quoted(own, most=3)})" if own[1:] else quoted(own) for own in columns]
+    more = f" and {len(names) - 12:,} more" if len(names) > 12 else ""
+    listed = f"Both {' and '.join(names)}" if len(names) == 2 else ", ".join(names[:12]) + more
     return Unclear(
         f"{listed} look like {what}, so the table may hold several models.", readings, keys
     )

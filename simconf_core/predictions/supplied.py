@@ -60,7 +60,7 @@ def candidates(frame: pd.DataFrame, plan: Plan) -> list[str]:
 
 def number_columns(frame: pd.DataFrame, plan: Plan) -> Supplied:
     found = interval_columns.find(frame, plan, candidates(frame, plan))
-    if found.kind == "point" and plan.task is None and _are_codes(frame, plan, found.columns[0]):
+    if found.kind == "point" and _are_codes(frame, plan, found.columns[0]):
         found = found.remarking(
             "Its values are all among the target's few whole numbers. If those are classes, give "
             "a probability for each, to get sets of labels instead of intervals."

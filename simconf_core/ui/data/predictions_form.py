@@ -48,7 +48,10 @@ def choose_predictions(workspace: Workspace, frame: pd.DataFrame, task: Task, ke
         _choose_reading(draft, readings, supplied, key)
     if supplied:
         text.table(("Column", "Is read as"), supplied.meanings()[:MOST_MAPPED_CLASSES])
-        text.notes(remark for remark in supplied.remarks if remark != ALL_ROWS)
+        grave = [remark for remark in supplied.remarks if "guarantee" in remark]
+        for remark in grave:
+            text.notice(remark, "warning")
+        text.notes(remark for remark in supplied.remarks if remark not in (*grave, ALL_ROWS))
     with st.expander("Change the mapping", expanded=not (supplied or readings)):
         mapping = _mapping(
             frame, draft["target"], task, supplied or next(iter(readings), None), key
