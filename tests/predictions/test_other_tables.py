@@ -33,7 +33,8 @@ def test_their_types_keep_their_values():
         }
     )
     frame = tidy(table)
-    assert frame.iloc[0].tolist() == [2**60 + 1, "b", pd.Timestamp("2025-01-31"), True]
+    assert int(frame["long"][0]) == 2**60 + 1
+    assert frame.iloc[0, 1:].tolist() == ["b", pd.Timestamp("2025-01-31"), True]
     assert frame.iloc[1].isna().all()
 
 

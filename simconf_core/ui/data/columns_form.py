@@ -17,6 +17,7 @@ from simconf_core.ui.data.predictions_form import choose_predictions
 from simconf_core.ui.state.workspace import Workspace
 
 NO_TARGET = "(no target)"
+MOST_SEARCHED_COLUMNS = 100
 _SOURCES = {False: "Train a model for me", True: "Use my model's predictions"}
 _PREDICTION = re.compile(r"(?i)p\d|p ?\(.*|.*(prob|pred)(a|s|iction|ability)?\d*")
 # Choices that make sense only for one target, task and source.
@@ -28,6 +29,8 @@ def first_draft(frame: pd.DataFrame) -> dict[str, Any]:
     target = likely_target(frame)
     some = frame.sample(min(len(frame), 5000), random_state=0).sort_index()
     outputs = find_outputs(some, target, list(frame.columns.drop(target)))[0]
+    if not outputs and frame.shape[1] > MOST_SEARCHED_COLUMNS:
+        return {"target": target, "predictions": None}
     try:
         found = prepare(some, Plan(target, predictions="auto", band="dkw")).supplied
     except InputError as error:
