@@ -3,7 +3,8 @@ import streamlit as st
 from simconf_core import InputError, wording
 from simconf_core.analysis.history import confidence, distinct
 from simconf_core.ui import navigation, text
-from simconf_core.ui.calibrate.plan_form import PlanForm, show_reach, show_split
+from simconf_core.ui.calibrate.outlook import show_reach, show_split
+from simconf_core.ui.calibrate.plan_form import PlanForm
 from simconf_core.ui.state import session
 from simconf_core.views.readouts import plan_lines
 
@@ -22,8 +23,11 @@ outlook = st.container()
 try:
     form = PlanForm(workspace, workspace.upload.table.frame)
     form.basics()
+    short_table = st.container()
     with st.expander("Advanced: model, score, split and band"):
         form.advanced()
+    with short_table:
+        form.offer_all_rows()
     setup = workspace.setup()
     with outlook:
         show_split(setup)

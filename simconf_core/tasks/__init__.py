@@ -23,7 +23,7 @@ from simconf_core.tasks.regression import Regression
 if TYPE_CHECKING:
     from simconf_core.planning import Plan
 
-__all__ = ["GOALS", "TASKS", "TASK_OF_SCORE", "Task", "settle_task", "task_for"]
+__all__ = ["DECISIONS", "GOALS", "TASKS", "TASK_OF_SCORE", "Task", "settle_task", "task_for"]
 
 TASKS = {task.name: task for task in (Classification(), Regression(), Density(), ReadyScores())}
 DECISIONS = {(task.goal, task.name): task for task in (AnswerLabels(), AnswerNumbers(), Flag())}

@@ -125,8 +125,7 @@ class AnswerLadder(Ladder):
 
 
 class Answer(Decision):
-    goal, ladder = "answer", AnswerLadder
-    steady_columns = ("top_label", "top_probability", "prediction", "spread")
+    goal, goal_title, ladder = "answer", "Answer or pass on", AnswerLadder
 
     def faults(self, plan: Plan) -> dict[str, bool]:
         message = "The goal 'answer' uses no band. Leave band and one_sided out."
@@ -137,7 +136,7 @@ class Answer(Decision):
 
 
 class AnswerLabels(Answer, Classification):
-    scores = ("lac",)  # type: ignore[assignment]
+    scores, steady_columns = ("lac",), ("top_label", "top_probability")
 
     def finish(self, setup: Setup, sets: LabelSets) -> Answers:
         shares, _ = probabilities(setup, sets)
@@ -151,8 +150,8 @@ class AnswerLabels(Answer, Classification):
 
 
 class AnswerNumbers(Answer, Regression):
-    scores = ("normalized", "dcp")  # type: ignore[assignment]
-    named_scores, options = ("cqr",), ("tolerance",)
+    scores = ("normalized", "dcp")
+    named_scores, options, steady_columns = ("cqr",), ("tolerance",), ("point_prediction", "spread")
 
     def faults(self, plan: Plan) -> dict[str, bool]:
         message = "Say how close a number must be to count as right (tolerance)."
@@ -179,7 +178,7 @@ class AnswerNumbers(Answer, Regression):
         return Answers(-spread, sizes, sets.centre, (), setup.plan.tolerance or 0.0)
 
     def details(self, sets: Any, cutoffs: Floats) -> dict[str, Any]:
-        return {"prediction": sets.answers, "spread": -sets.confidence}
+        return {"point_prediction": sets.answers, "spread": -sets.confidence}
 
     def cautions(self, analysis: Analysis) -> Iterator[str]:
         sets: Any = analysis.shown

@@ -31,7 +31,8 @@ MAX_CLASSES = 5000
 
 
 class Classification(Task):
-    name, title, scores = "classification", "A class: sets of labels", ("lac", "aps", "raps")
+    name, title = "classification", "A class: sets of labels"
+    scores: tuple[str, ...] = ("lac", "aps", "raps")
     claim = "these sets hold the true label for at least {} of new rows"
     has_target = has_classes = details_need_model = True
     steady_columns: tuple[str, ...] = ("top_label",)

@@ -116,6 +116,7 @@ class Decision(Task):
     """Listed before the task whose model it uses."""
 
     goal: str
+    goal_title: str
     ladder: type[Ladder]
     alpha_range: AlphaRange = DEFAULT_RANGE
     # Its model is chosen for its probabilities, and not for small sets.

@@ -120,8 +120,9 @@ class FlagLadder(Ladder):
 
 
 class Flag(Decision, Classification):
-    goal, ladder, alpha_range = "flag", FlagLadder, (0.01, 0.99)
-    scores = ("lac",)  # type: ignore[assignment]
+    goal, goal_title, ladder = "flag", "Flag the rows of one class", FlagLadder
+    alpha_range = (0.01, 0.99)
+    scores = ("lac",)
     options, steady_columns = ("positive",), ("probability",)
 
     def settle(self, setup: Setup) -> Setup:

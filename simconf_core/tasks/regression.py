@@ -30,7 +30,7 @@ _ONE_LEVEL = np.zeros(1)
 
 class Regression(Task):
     name, title = "regression", "A number: intervals"
-    scores = ("absolute", "normalized", "cqr", "dcp")
+    scores: tuple[str, ...] = ("absolute", "normalized", "cqr", "dcp")
     claim = "these intervals hold the true value for at least {} of new rows"
     has_target = takes_bounds = True
     steady_columns: tuple[str, ...] = ("point_prediction",)

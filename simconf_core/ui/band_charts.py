@@ -25,8 +25,8 @@ from simconf_core.ui import text
 from simconf_core.ui.state.workspace import Workspace
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers; grey stands in for black.
-_PALETTE = ("#2f7fd1", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8ad1f", "#888888")
-COLOURS = dict(zip(BAND_NAMES, _PALETTE, strict=True))
+PALETTE = ("#2f7fd1", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8ad1f", "#888888")
+COLOURS = dict(zip(BAND_NAMES, PALETTE, strict=True))
 _ALPHA = "α"
 _SHOWN_DRAWS = 25
 
@@ -87,7 +87,7 @@ def _shared_mean(theories: dict[str, pd.DataFrame], name: str) -> float:
 
 
 def show_shapes(bands: dict[str, Band]) -> None:
-    figure = _figure("Share of calibration scores at or below the threshold", "Bound − share")
+    figure = blank_figure("Share of calibration scores at or below the threshold", "Bound − share")
     for name, band in bands.items():
         counts = np.unique(np.linspace(0, band.n, 600).astype(int))
         if band.one_sided or band.n > EVERY_RANK_UP_TO:
@@ -98,13 +98,13 @@ def show_shapes(bands: dict[str, Band]) -> None:
         _line(figure, name, shares, band.lower[counts] - shares)
         if not band.one_sided:
             _line(figure, name, shares, band.upper[counts] - shares, showlegend=False)
-    _draw(figure)
+    draw(figure)
 
 
 def show_by_alpha(
     theories: dict[str, pd.DataFrame], column: str, title: str, bound: str | None = None
 ) -> None:
-    figure = _figure(_ALPHA, title)
+    figure = blank_figure(_ALPHA, title)
     for name, theory in theories.items():
         _line(figure, name, theory["alpha"], theory[column])
         if bound and theory[bound].notna().any():
@@ -116,7 +116,7 @@ def show_by_alpha(
                 dash="dot",
                 name=f"{name}, the paper's bound",
             )
-    _draw(figure)
+    draw(figure)
 
 
 def method_title(method: str) -> str:
@@ -125,7 +125,7 @@ def method_title(method: str) -> str:
 
 def show_draws(method: str, outcome: Outcome, alphas: Floats, span: tuple[float, float]) -> None:
     """Some single draws, over the range that holds nine draws in ten."""
-    figure = _figure(_ALPHA, "True coverage − (1 − α)")
+    figure = blank_figure(_ALPHA, "True coverage − (1 − α)")
     low, high = np.quantile(outcome.margins, [0.05, 0.95], axis=0)
     figure.add_scatter(
         x=np.r_[alphas, alphas[::-1]],
@@ -140,8 +140,8 @@ def show_draws(method: str, outcome: Outcome, alphas: Floats, span: tuple[float,
     draws = outcome.margins[:_SHOWN_DRAWS]
     holds = (draws >= 0).all(axis=1)
     for name, chosen, colour in (
-        ("Always holds", holds, _PALETTE[0]),
-        ("Falls short", ~holds, _PALETTE[5]),
+        ("Always holds", holds, PALETTE[0]),
+        ("Falls short", ~holds, PALETTE[5]),
     ):
         gapped = np.column_stack([draws[chosen], np.full(chosen.sum(), np.nan)]).astype(np.float32)
         across = np.tile(np.append(alphas, np.nan), len(gapped)).astype(np.float32)
@@ -156,10 +156,10 @@ def show_draws(method: str, outcome: Outcome, alphas: Floats, span: tuple[float,
         )
     figure.add_hline(0, line={"color": "#888", "width": 2})
     figure.update_yaxes(range=span)
-    _draw(figure, key=method, height=290)
+    draw(figure, key=method, height=290)
 
 
-def _figure(across: str, up: str) -> go.Figure:
+def blank_figure(across: str, up: str) -> go.Figure:
     figure = go.Figure(layout={"template": "none"})
     figure.update_xaxes(title=across, automargin=True, zeroline=False)
     figure.update_yaxes(title=up, tickformat=".2~%", automargin=True, zeroline=False)
@@ -180,5 +180,5 @@ def _line(
     )
 
 
-def _draw(figure: go.Figure, key: str | None = None, height: int = 320) -> None:
+def draw(figure: go.Figure, key: str | None = None, height: int = 320) -> None:
     st.plotly_chart(figure, height=height, key=key, config={"displayModeBar": False})

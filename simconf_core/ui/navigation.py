@@ -11,6 +11,7 @@ TITLES = {
     "calibrate": "2 · Calibrate",
     "explore": "3 · Explore",
     "export": "4 · Export",
+    "monitor": "Monitor",
     "bands": "Bands",
     "check": "Check",
 }

@@ -1,30 +1,28 @@
-"""The Calibrate page's choices, and what they come to before anything runs."""
+"""The Calibrate page's choices."""
 
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 from simconf_core import wording
-from simconf_core.analysis.rule import find_groups, group_sizes
 from simconf_core.bands import BAND_NAMES
-from simconf_core.bands.band import smallest_alpha
-from simconf_core.errors import counted, quoted
-from simconf_core.frames.labels import label_text
 from simconf_core.models.scorer import MODEL_TITLES
-from simconf_core.planning import Plan, Setup
-from simconf_core.planning.plan import MODELS, plan_band
-from simconf_core.planning.split import Role, usual_alpha
-from simconf_core.tasks import settle_task
+from simconf_core.planning import Plan, prepare
+from simconf_core.planning.plan import EFFORTS, NAMED_MODELS
+from simconf_core.tasks import task_for
 from simconf_core.ui import text
-from simconf_core.ui.state.workspace import Workspace
+from simconf_core.ui.calibrate import questions
+from simconf_core.ui.calibrate.outlook import without_test_rows
+from simconf_core.ui.state.workspace import COLUMN_CHOICES, Workspace
 
 MOST_OFFERED_GROUPS = 50
 DELTAS = (0.2, 0.1, 0.05, 0.025, 0.01, 0.005, 0.001)
 _SPLITS = ("Automatic", "Row counts", "By a column")
 _TITLES = {
     "auto": "Automatic: the smallest sets",
+    "quantile_forest": "Quantile forest",
     **{model: title.capitalize() for model, title in MODEL_TITLES.items()},
     "lac": "lac: smallest on average",
     "aps": "aps: adapts to hard rows",
@@ -50,29 +48,76 @@ class PlanForm:
 
     def __init__(self, workspace: Workspace, frame: pd.DataFrame) -> None:
         self.workspace, self.frame, self.draft = workspace, frame, workspace.draft
-        self.plan = Plan(**self.draft)
-        self.task = settle_task(frame, self.plan)
+        self.columns = workspace.remember(
+            "columns",
+            (workspace.revision, *map(self.draft.get, COLUMN_CHOICES)),
+            workspace.bare_setup,
+        )
+        self.task = self.columns.task
+        found = self.columns.structure
+        # A plain table is asked nothing, and finds the question under Advanced.
+        key = f"asks {workspace.revision} {self.draft['target']}"
+        asks = any(own.likely for own in found) or self.draft.get("unit") or self.draft.get("time")
+        self.asks = st.session_state.setdefault(key, bool(asks))
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(**self.draft)
 
     def basics(self) -> None:
-        left, right = st.columns(2)
+        if self.asks:
+            questions.ask_rows(self.workspace, self.frame, self.columns.structure)
+        left, middle, right = st.columns(3)
+        questions.ask_goal(self.workspace, left, self.columns.task)
+        self.task = task_for(self.columns.task.name, self.plan.goal)
+        if "tolerance" in self.task.options:
+            questions.ask_tolerance(self.workspace, middle)
+        elif "positive" in self.task.options:
+            questions.ask_positive(self.workspace, middle, self.frame, self.plan)
+        elif self.plan.goal == "coverage":
+            help = "An average can hide a rare class or group. Certifying each gives larger sets."
+            self._select(
+                middle, "by", "Guarantee coverage", self._group_columns(), _group_title, help
+            )
         deltas = sorted({*DELTAS, self.plan.delta}, reverse=True)
         help = "How sure the guarantee is. The coverage you pick later, by eye."
-        self._select(left, "delta", "Confidence", deltas, confidence_title, help)
-        help = "An average can hide a rare class or group. Certifying each one gives larger sets."
-        self._select(right, "by", "Guarantee coverage", self._group_columns(), _group_title, help)
+        if self.plan.time:
+            help = "With later rows, this only sets where the thresholds start."
+        self._select(right, "delta", "Confidence", deltas, confidence_title, help)
+
+    def offer_all_rows(self) -> None:
+        """On a short table, the test rows may do more good in calibration."""
+        key = (self.workspace.revision, usual := replace(self.plan, split=None))
+        offer = self.workspace.remember(
+            "all rows", key, lambda: without_test_rows(prepare(self.frame, usual))
+        )
+        if offer and self.draft["split"] is None:
+            split, gain = offer
+            ticked = st.checkbox(
+                "Use no test rows: calibrate on them too",
+                key=self._key("all"),
+                persist_state="session",
+            )
+            st.caption(questions.literal(gain))
+            self.draft["split"] = split if ticked else None
 
     def advanced(self) -> None:
         trains, has_target = self.plan.predictions is None, self.task.has_target
+        if not self.asks:
+            questions.ask_rows(self.workspace, self.frame, self.columns.structure)
         cells = st.columns(3)
         if trains and has_target:
-            self._select(cells[0], "model", "Model", ["auto", *MODELS], _title)
+            self._select(cells[0], "model", "Model", ["auto", *NAMED_MODELS], _title)
+            help = "How hard the automatic choice looks for small sets. More takes longer."
+            self._select(cells[2], "effort", "Effort", EFFORTS, str.capitalize, help)
         if has_target and (trains or self.task.has_classes):
             titles = _TITLES if trains else _TITLES | {"auto": "Default: lac"}
             self._select(cells[trains], "score", "Score", ["auto", *self.task.scores], titles.get)
         self._split()
         cells = st.columns(3)
         help = "Compare them on the Bands page. That uses no data, so it is free."
-        self._select(cells[0], "band", "Band", BAND_NAMES, str, help)
+        if self.plan.goal != "answer":
+            self._select(cells[0], "band", "Band", BAND_NAMES, str, help)
         ends = [
             cell.number_input(label, 0.000001, 0.999999, end, 0.001, "%g", key=self._key(label))
             for cell, label, end in zip(
@@ -87,13 +132,14 @@ class PlanForm:
         if self.task.takes_bounds:
             self._bounds(cells[1:])
         with st.container(horizontal=True):
-            if self.draft["band"] != "tight":
+            if self.plan.band != "tight":
                 self._tick("one_sided", "One-sided: spend all of δ on the lower bound")
-            if has_target:
+            if has_target and self.plan.goal == "coverage":
                 self._tick("allow_empty", "Allow empty sets")
 
     def _key(self, name: str) -> str:
-        return f"plan {name} {self.workspace.revision}"
+        goal = "" if name in ("delta", "split", "all") else self.draft.get("goal")
+        return f"plan {name} {self.workspace.revision} {goal}"
 
     def _select(
         self, place: Any, name: str, label: str, options: Any, title: Any, help: str | None = None
@@ -117,8 +163,16 @@ class PlanForm:
 
     def _split(self) -> None:
         split, cells = self.plan.split, st.columns(3)
+        # The box for no test rows sets counts too, but the split is still the automatic one.
+        split = (
+            None
+            if st.session_state.get(self._key("all"))
+            and not st.session_state.get(self._key("own split"))
+            else split
+        )
         at = 0 if split is None else 2 if isinstance(split, str) else 1
         how = cells[0].selectbox("Split", _SPLITS, at, key=self._key("split"))
+        st.session_state[self._key("own split")] = how != "Automatic"
         if how == "Automatic":
             self.draft["split"] = None
         elif how == "By a column":
@@ -140,8 +194,10 @@ class PlanForm:
             else (0.5 * trains, 0.3, 0.2 if trains else 0.5)
         )
         labelled = rows if self.plan.target is None else int(self.frame[self.plan.target].count())
+        labelled = self.frame[self.plan.unit].nunique() if self.plan.unit else labelled
         start = [part if isinstance(part, int) else int(part * labelled) for part in parts]
-        labels = ("Training rows", "Calibration rows", "Test rows")
+        noun = "units" if self.plan.unit else "rows"
+        labels = [f"{part} {noun}" for part in ("Training", "Calibration", "Test")]
         return tuple(
             cell.number_input(
                 label,
@@ -180,50 +236,3 @@ def _group_title(name: str | None) -> str:
 
 def _title(choice: Any) -> str:
     return _TITLES[choice] if isinstance(choice, str) else "Your estimator"
-
-
-def show_split(setup: Setup) -> None:
-    parts = {
-        Role.TRAIN: "to train a model",
-        Role.CALIBRATION: "to calibrate the guarantee",
-        Role.TEST: "to estimate size and coverage",
-    }
-    blocks = [
-        f'<div class="{"sc-main" if role == Role.CALIBRATION else ""}" style="flex-grow:{count}">'
-        f"<b>{counted(count, 'row')}</b><span>{purpose}</span></div>"
-        for role, purpose in parts.items()
-        if (count := setup.count(role))
-    ]
-    st.html(f'<div class="sc-parts">{"".join(blocks)}</div>')
-
-
-def show_reach(setup: Setup) -> None:
-    """The smallest α that the calibration rows can certify. It depends on their count alone."""
-    groups = find_groups(setup)
-    sizes = group_sizes(setup, groups)[1]
-    fewest, plan = int(sizes[sizes > 0].min()), setup.plan
-    alpha = smallest_alpha(plan_band(plan, fewest, int(np.count_nonzero(sizes))))
-    subject = counted(fewest, "calibration row")
-    if plan.by is not None:
-        name = quoted([label_text(groups.values[int(np.argmax(sizes == fewest))])])
-        subject = f"The {subject} of the group {name}"
-        if absent := [label_text(v) for v, n in zip(groups.values, sizes, strict=True) if not n]:
-            text.notice(
-                f"No calibration row is in the group {quoted(absent)}, so it will get the full "
-                "set.",
-                "warning",
-            )
-        if np.count_nonzero(sizes > fewest):
-            subject += ", the smallest that has any," if absent else ", the smallest,"
-    if alpha is None:
-        text.notice(
-            f"{subject} cannot certify any coverage in the range, so the sets will hold "
-            "everything. Add rows, or lower the confidence.",
-            "warning",
-        )
-    else:
-        text.notice(
-            f"{subject} can certify coverage of up to {wording.plain_percent(1 - alpha)}. So α, "
-            f"the share of rows that the sets may miss, can go down to {alpha:g}.",
-            "info" if alpha <= usual_alpha(plan) else "warning",
-        )

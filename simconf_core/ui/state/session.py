@@ -77,6 +77,9 @@ def _find(visitor: str) -> Workspace:
 
 def need_table() -> Workspace:
     workspace = current()
+    if workspace.upload and workspace.upload.table and workspace.upload.table.frame.empty:
+        reason = "This analysis was saved without its rows, so it cannot be calibrated again."
+        _point_back(reason, "explore", "Go to Explore")
     if not (workspace.upload and workspace.upload.table and workspace.draft):
         _point_back("There is no table yet. Upload one, or pick an example.", "data", "Go to Data")
     return workspace

@@ -1,5 +1,6 @@
 """One visitor's work: their table, the plan they are drafting, the analysis and their α."""
 
+import contextlib
 import threading
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
@@ -20,7 +21,7 @@ from simconf_core.ui.state.job import Job
 from simconf_core.ui.state.upload import Upload
 from simconf_core.views.stops import STARTING_ALPHA, opening_alpha, slider_stops
 
-_COLUMN_FIELDS = ("target", "task", "features", "predictions")
+COLUMN_CHOICES = ("target", "task", "features", "predictions")
 T = TypeVar("T")
 
 
@@ -94,9 +95,16 @@ class Workspace:
         try:
             return self.setup()
         except InputError:
-            assert self.upload and self.upload.table
-            own = {name: self.draft[name] for name in _COLUMN_FIELDS if name in self.draft}
-            return prepare(self.upload.table.frame, Plan(**own))
+            return self.bare_setup()
+
+    def bare_setup(self) -> Setup:
+        """With the Data page's choices alone."""
+        assert self.upload and self.upload.table
+        own = {name: self.draft[name] for name in COLUMN_CHOICES if name in self.draft}
+        if isinstance(split := self.draft.get("split"), str):  # It may excuse empty predictions.
+            with contextlib.suppress(InputError):
+                return prepare(self.upload.table.frame, Plan(**own, split=split))
+        return prepare(self.upload.table.frame, Plan(**own))
 
     def plan_has_changed(self) -> bool:
         assert self.analysis

@@ -1,0 +1,33 @@
+import streamlit as st
+
+from simconf_core.analysis.sentences import guarantee
+from simconf_core.ui import text
+from simconf_core.ui.monitor import following
+from simconf_core.ui.state import session
+
+workspace, analysis = session.need_analysis()
+alpha, tracked = workspace.alpha, analysis.plan.time is not None
+
+st.title("Keep it up to date" if tracked else "Does it still hold?")
+if "updated" in st.session_state:
+    text.notice(st.session_state.pop("updated"))
+text.claim(guarantee(analysis, alpha))
+if tracked:
+    st.write("Upload each batch of later rows once its truth is known, and update with it.")
+    for caution in analysis.rule.cautions(analysis):
+        text.notice(caution, "warning")
+else:
+    st.write(
+        f"Upload the rows that you predicted at α = {alpha:g}, once their truth is known. Add to "
+        "the same file and check it as often as you like: while the certificate is true, the "
+        "chance that the alarm ever rings is at most 5%. Keep α as it is between checks."
+    )
+
+if (upload := following.labelled_rows(workspace, analysis)) and upload.table:
+    rows = upload.table.frame
+    with st.spinner("Checking"):
+        key = (analysis, alpha, upload, upload.options)
+        result = workspace.remember("monitor", key, lambda: analysis.check(rows, alpha))
+    following.show_check(result)
+    if tracked:
+        following.offer_update(workspace, analysis, rows)

@@ -1,0 +1,105 @@
+"""What a plan comes to before anything runs. It all follows from counts."""
+
+from dataclasses import replace
+
+import numpy as np
+import streamlit as st
+
+from simconf_core import wording
+from simconf_core.analysis.rule import find_groups, group_sizes
+from simconf_core.bands.band import smallest_alpha
+from simconf_core.bands.planner import rows_needed
+from simconf_core.errors import counted, quoted
+from simconf_core.frames.labels import label_text
+from simconf_core.frames.times import interval_text
+from simconf_core.planning import Role, Setup
+from simconf_core.planning.plan import plan_band
+from simconf_core.planning.split import usual_alpha
+from simconf_core.ui import text
+
+FEW_CALIBRATION_ROWS = 400
+
+
+def show_split(setup: Setup) -> None:
+    sets = setup.plan.goal == "coverage"
+    parts = {
+        Role.TRAIN: "to train a model",
+        Role.CALIBRATION: "to calibrate the guarantee",
+        Role.TEST: "to estimate size and coverage" if sets else "to estimate the results",
+    }
+    if setup.plan.time:
+        parts |= {Role.CALIBRATION: "later, to start from", Role.TEST: "the latest, to replay"}
+    blocks = [
+        f'<div class="{"sc-main" if role == Role.CALIBRATION else ""}" style="flex-grow:{count}">'
+        f"<b>{counted(count, setup.draw)}</b><span>{purpose}</span></div>"
+        for role, purpose in parts.items()
+        if (count := _draws(setup, role))
+    ]
+    st.html(f'<div class="sc-parts">{"".join(blocks)}</div>')
+
+
+def show_reach(setup: Setup) -> None:
+    """The smallest α that the calibration rows can certify. It depends on their count alone."""
+    if setup.plan.time:
+        every = interval_text(setup.plan.update_every, setup.plan.time)
+        text.notice(
+            "Nothing can be certified for the next batch of later rows. Instead the thresholds "
+            f"follow the truth as you update, {every}, and that holds the coverage in the long run."
+        )
+    if setup.plan.time or setup.plan.goal != "coverage":
+        return
+    groups = find_groups(setup)
+    sizes = group_sizes(setup, groups)[1]
+    fewest, plan = int(sizes[sizes > 0].min()), setup.plan
+    alpha = smallest_alpha(plan_band(plan, fewest, int(np.count_nonzero(sizes))))
+    subject = counted(fewest, f"calibration {setup.draw}")
+    if plan.by is not None:
+        name = quoted([label_text(groups.values[int(np.argmax(sizes == fewest))])])
+        subject = f"The {subject} of the group {name}"
+        if absent := [label_text(v) for v, n in zip(groups.values, sizes, strict=True) if not n]:
+            text.notice(
+                f"No calibration row is in the group {quoted(absent)}, so it will get the full "
+                "set.",
+                "warning",
+            )
+        if np.count_nonzero(sizes > fewest):
+            subject += ", the smallest that has any," if absent else ", the smallest,"
+    if alpha is None:
+        text.notice(
+            f"{subject} cannot certify any coverage in the range, so the sets will hold "
+            "everything. Add more, or lower the confidence.",
+            "warning",
+        )
+    else:
+        usual, more = usual_alpha(plan), ""
+        if plan.unit and alpha > usual:
+            needed = rows_needed(lambda n: plan_band(plan, n, int(np.count_nonzero(sizes))), usual)
+            more = f" For α = {usual:g} it would take about {needed:,}." if needed else ""
+        text.notice(
+            f"{subject} can certify coverage of up to {wording.plain_percent(1 - alpha)}. So α, "
+            f"the share of rows that the sets may miss, can go down to {alpha:g}.{more}",
+            "info" if alpha <= usual_alpha(plan) else "warning",
+        )
+
+
+def without_test_rows(setup: Setup) -> tuple[tuple[int, int, int], str] | None:
+    """For a short table: the split in which the test rows calibrate too, and what that gains."""
+    plan = setup.plan
+    train, calibration, test = (_draws(setup, role) for role in list(Role)[:3])
+    if plan.time or plan.goal != "coverage" or not test or calibration > FEW_CALIBRATION_ROWS:
+        return None
+    alpha, figures = min(max(0.1, plan.alpha_range[0]), plan.alpha_range[1]), []
+    for n in (calibration, calibration + test):
+        band = plan_band(replace(plan, by=None), n)
+        first = smallest_alpha(band)
+        figures.append((f"{first:g}" if first else "none", f"{band.rank(alpha) / (n + 1):.1%}"))
+    (least, covered), (new_least, new_covered) = figures
+    return (train, calibration + test, 0), (
+        f"With {counted(calibration + test, f'calibration {setup.draw}')} and not {calibration:,}, "
+        f"the smallest α is {new_least} and not {least}. At α = {alpha:g}, sets need only be large "
+        f"enough for {new_covered} of rows, not {covered}. You lose the test rows' estimates."
+    )
+
+
+def _draws(setup: Setup, role: Role) -> int:
+    return len(setup.independent(setup.positions(role)))

@@ -1,0 +1,152 @@
+"""The two questions that shape the guarantee: which rows, and what to do with them."""
+
+import re
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from simconf_core.frames.labels import find_labels
+from simconf_core.frames.times import PERIODS, is_dated
+from simconf_core.frames.units import unit_noun
+from simconf_core.planning import Plan
+from simconf_core.planning.structure import Candidate
+from simconf_core.tasks import DECISIONS, GOALS, Task
+from simconf_core.tasks.flag import obvious_positive
+from simconf_core.ui.state.workspace import Workspace
+
+ALIKE = "alike"
+_GOAL_TITLES = {"coverage": "Sets that hold the truth"} | {
+    task.goal: task.goal_title for task in DECISIONS.values()
+}
+# What a new goal sets back to its default, as it may not suit that goal.
+_OF_THE_GOAL = (
+    "tolerance",
+    "positive",
+    "alpha_range",
+    "score",
+    "by",
+    "band",
+    "one_sided",
+    "allow_empty",
+)
+
+
+def literal(words: str) -> str:
+    """For the labels of a radio button, which are read as Markdown."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", words)
+
+
+def ask_rows(workspace: Workspace, frame: pd.DataFrame, found: list[Candidate]) -> None:
+    draft, key = workspace.draft, f"rows asked {workspace.revision} {workspace.draft['target']}"
+    best = {own.field: own for own in reversed(found)}
+    likeliest = found[0].field if found and found[0].likely else ALIKE
+    for field in ("unit", "time"):
+        if field not in draft or draft[field] == draft["target"]:
+            draft[field] = best[field].column if field == likeliest else None
+    columns = {field: own.column for field, own in best.items()}
+    titles = {
+        ALIKE: "More rows like these",
+        "unit": f"Rows of new {unit_noun(columns['unit'])}s"
+        if "unit" in best
+        else "Rows of new patients, customers or the like",
+        "time": "Later rows",
+    }
+    reasons = {
+        ALIKE: "As if drawn at random from this table.",
+        "unit": "For tables in which each gives several rows.",
+        "time": "Next week's or next month's, which may drift.",
+    } | {field: f"“{own.column}”: {own.reason}." for field, own in best.items()}
+    order = sorted(titles, key=lambda field: field != likeliest)
+    before = next((field for field in ("unit", "time") if draft[field]), ALIKE)
+    answer = st.radio(
+        "Which rows will you predict?",
+        order,
+        order.index(before),
+        lambda field: literal(titles[field]),
+        captions=[literal(reasons[field]) for field in order],
+        key=key,
+    )
+    column = every = None
+    if answer != ALIKE:
+        cells, names = st.columns(3), [name for name in frame if name != draft["target"]]
+        start = draft[answer] or columns.get(answer)
+        column = cells[0].selectbox(
+            "The column that says whose row it is"
+            if answer == "unit"
+            else "The column of the time",
+            names,
+            names.index(start) if start in names else None,
+            key=f"{key} {answer}",
+        )
+        if answer == "time" and column:
+            every = _ask_interval(
+                cells[1], frame[column], draft.get("update_every"), f"{key} {column}"
+            )
+    draft.update(
+        {"unit": None, "time": None, "update_every": every} | ({answer: column} if column else {})
+    )
+
+
+def _ask_interval(place: Any, times: pd.Series, before: Any, key: str) -> Any:
+    steps = list(PERIODS) if is_dated(times) else [2, 5, 7, 10, 30, 100]
+    options = list(
+        dict.fromkeys(
+            [None, *steps, before if is_dated(times) or isinstance(before, int) else None]
+        )
+    )
+    return place.selectbox(
+        "You will give simconf the new truths",
+        options,
+        options.index(before) if before in options else 0,
+        lambda step: (
+            "At every time value"
+            if step is None
+            else f"Every {step}" + " time values" * isinstance(step, int)
+        ),
+        key=key,
+        help="Thresholds move only when you update. The replay shows what this would give.",
+    )
+
+
+def ask_goal(workspace: Workspace, place: Any, task: Task) -> None:
+    draft = workspace.draft
+    goals = [goal for goal in GOALS if goal == "coverage" or (goal, task.name) in DECISIONS]
+    before = draft.get("goal", "coverage")
+    goal = place.selectbox(
+        "What you need",
+        goals,
+        goals.index(before) if before in goals else 0,
+        _GOAL_TITLES.__getitem__,
+        key=f"goal {workspace.revision} {task.name}",
+        help="Sets cover every row. An answer has a certified accuracy, and the doubtful rows go "
+        "to a person. Flags have a certified recall and precision. To try two goals at 95% "
+        "confidence, choose 97.5% for each.",
+    )
+    if goal != before:
+        for name in _OF_THE_GOAL:
+            draft.pop(name, None)
+    draft["goal"] = goal
+    options = getattr(DECISIONS.get((goal, task.name)), "options", ())
+    draft.update({name: None for name in ("tolerance", "positive") if name not in options})
+
+
+def ask_tolerance(workspace: Workspace, place: Any) -> None:
+    key = f"tolerance {workspace.revision}"
+    st.session_state.setdefault(key, workspace.draft.get("tolerance"))
+    workspace.draft["tolerance"] = place.number_input(
+        "An answer is right if it is within", 0.0, value=None, format="%g", key=key
+    )
+
+
+def ask_positive(workspace: Workspace, place: Any, frame: pd.DataFrame, plan: Plan) -> None:
+    key = (workspace.revision, plan.target)
+    labels = workspace.remember("labels", key, lambda: find_labels(frame[plan.target])[0])
+    at = labels.code(obvious_positive(labels) if plan.positive is None else plan.positive)
+    workspace.draft["positive"] = place.selectbox(
+        "The class to flag",
+        labels.values,
+        at if 0 <= at < len(labels) else None,
+        str,
+        key=f"positive {key}",
+    )

@@ -1,0 +1,110 @@
+"""Rows whose truth is now known: what they say about the certificate, and updating with them."""
+
+import warnings
+from html import escape
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from simconf_core.analysis import Analysis
+from simconf_core.analysis.monitoring import Check
+from simconf_core.arrays import thinned
+from simconf_core.errors import InputError, counted
+from simconf_core.ui import band_charts, text
+from simconf_core.ui.data.reading import show_upload
+from simconf_core.ui.state import session
+from simconf_core.ui.state.upload import Upload, read_upload
+from simconf_core.ui.state.workspace import Workspace
+
+MOST_POINTS = 1000
+MOST_LINES = 4
+
+
+def labelled_rows(workspace: Workspace, analysis: Analysis) -> Upload | None:
+    key = f"labelled {workspace.revision} {len(analysis.later)}"
+    file = st.file_uploader("Rows with their true values, oldest first", key=f"{key} file")
+    if file and file.file_id != st.session_state.get(f"{key} id"):
+        markers = analysis.setup.frame.attrs.get("missing")
+        with st.spinner("Reading the file"):
+            upload = read_upload(
+                file.name, file.getvalue(), {"missing": markers} if markers else {}
+            )
+        st.session_state.update({f"{key} id": file.file_id, key: upload})
+    if not (kept := st.session_state.get(key)):
+        return None
+    with st.expander("The file, as it was read", expanded=bool(kept.error)):
+        if show_upload(kept, f"{key} {kept.key}"):
+            st.rerun()
+    return kept if kept.table else None
+
+
+def show_check(result: Check) -> None:
+    text.notice(result.message, "error" if result.alarm else "info")
+    history = result.history
+    if history.empty:
+        return
+    # Of many groups, those nearest to ringing are drawn.
+    nearness = (history["evidence"] / history["rings_at"]).groupby(history["measure"]).max()
+    names = dict.fromkeys([history["measure"].iloc[0], *nearness.nlargest(MOST_LINES - 1).index])
+    lines = {escape(name): history[history["measure"] == name] for name in names}
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.subheader("Over the rows")
+        st.caption("A moving average. The dashed line is what was promised.")
+        held = {name: _rolling(own["held"]) for name, own in lines.items()}
+        _draw(lines, held, "bound", result.row, "Share that is right", ".0%", "linear")
+    if history["evidence"].notna().any():
+        with right:
+            st.subheader("Evidence against the certificate")
+            st.caption("It starts at 1, and the alarm rings at the dashed line.")
+            evidence = {name: own["evidence"].clip(upper=1e6) for name, own in lines.items()}
+            _draw(lines, evidence, "rings_at", result.row, "Evidence", "~g", "log")
+
+
+def _rolling(held: pd.Series) -> pd.Series:
+    window = int(np.clip(len(held) // 10, 30, 500))
+    return held.rolling(window, min_periods=min(len(held), 20)).mean()
+
+
+def _draw(
+    lines: dict[str, pd.DataFrame],
+    values: dict[str, pd.Series],
+    limit: str,
+    rang: int | None,
+    title: str,
+    ticks: str,
+    scale: str,
+) -> None:
+    figure = band_charts.blank_figure("Row of the file", title)
+    styles = zip(band_charts.PALETTE, ("solid", "dot", "dashdot", "longdash"), strict=False)
+    for (name, own), (colour, dash) in zip(lines.items(), styles, strict=False):
+        at = thinned(np.arange(len(own)), MOST_POINTS)
+        rows, shared = own["row"].iloc[at], {"mode": "lines", "legendgroup": name}
+        line = {"color": colour, "dash": dash}
+        figure.add_scatter(x=rows, y=values[name].iloc[at], name=name, line=line, **shared)
+        line = {"color": colour, "dash": "dash"}
+        figure.add_scatter(
+            x=rows, y=own[limit].iloc[at], line=line, showlegend=False, hoverinfo="skip", **shared
+        )
+    if rang:
+        figure.add_vline(rang, line={"color": "#d8434b"}, annotation_text=f"alarm, row {rang:,}")
+    band_charts.draw(figure.update_yaxes(type=scale, tickformat=ticks), key=limit)
+
+
+def offer_update(workspace: Workspace, analysis: Analysis, rows: pd.DataFrame) -> None:
+    can_refit = analysis.setup.trains and not analysis.setup.frame.empty
+    refit = can_refit and st.checkbox("Also fit the model again, on all rows so far")
+    if not st.button("Update with these rows", type="primary"):
+        return
+    try:
+        with st.spinner("Updating"), warnings.catch_warnings(action="ignore", category=UserWarning):
+            workspace.follow(analysis.update(rows, refit))
+    except InputError as error:
+        text.notice(str(error), "error")
+        return
+    session.note_seen(workspace)
+    st.session_state["updated"] = (
+        f"Updated with {counted(len(rows), 'row')}. Explore and Export now use the new thresholds."
+    )
+    st.rerun()
