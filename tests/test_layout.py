@@ -54,6 +54,6 @@ def test_few_files_name_a_task():
         if path.stem not in names
         and any(isinstance(node, ast.Constant) and node.value in names for node in ast.walk(tree))
     }
-    branching = {"tasks/__init__", "export/sql"}
+    branching = {"tasks/__init__"}
     listing = {"planning/plan", "examples", "models/fitting"}
     assert naming == {f"simconf_core/{name}.py" for name in branching | listing}

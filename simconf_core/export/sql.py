@@ -1,41 +1,18 @@
-"""The rule for supplied predictions at one α, as a query for the engine that holds them.
-
-A cut-off of NULL stands for the set that holds everything.
-"""
+"""The rule for supplied predictions at one α, as a query for the engine that holds them."""
 
 import math
-import operator
 import textwrap
-from collections.abc import Mapping
 
-import pandas as pd
 from sqlglot import exp
 
 from simconf_core.analysis import Analysis
-from simconf_core.analysis.history import spent_delta
 from simconf_core.bands.alphas import checked_alpha
 from simconf_core.errors import InputError, quoted
+from simconf_core.export import sql_decisions, sql_sets
 from simconf_core.export.batches import free_name
 from simconf_core.export.sql_parts import (
     Query,
-    Sql,
-    call,
-    case,
-    clipped,
-    divided,
-    finite,
-    is_null,
-    joined,
-    number,
-    within,
 )
-from simconf_core.frames.columns import is_date, is_number
-from simconf_core.frames.labels import Labels, label_key, spellings
-from simconf_core.planning import Setup
-from simconf_core.predictions.probabilities import LOOSEST_SUM, RANGE_SLACK
-from simconf_core.predictions.supplied import Supplied
-from simconf_core.sets.rounding import LARGEST_MARGIN, MARGIN, NOISE
-from simconf_core.tasks.regression import limits
 
 DIALECTS = {
     "duckdb": "DuckDB",
@@ -43,12 +20,13 @@ DIALECTS = {
     "spark": "Spark",
     "bigquery": "BigQuery",
 }
-MOST_PREDICTED_CLASSES = 30
 _SCORES = ("lac", "absolute", "normalized", "cqr", "given")
-_INTERVAL_INPUTS = {
-    "point": ("prediction",),
-    "spread": ("prediction", "spread"),
-    "quantiles": ("quantile_1", "quantile_2"),
+_BUILDERS = {
+    "labels": sql_sets.label_sets,
+    "intervals": sql_sets.intervals,
+    "levels": sql_sets.level_sets,
+    "answers": sql_decisions.answers,
+    "flags": sql_decisions.flags,
 }
 
 
@@ -77,10 +55,10 @@ def to_sql(
         )
     alpha = checked_alpha(alpha, setup.plan.alpha_range)
     analysis, query = analysis.fitted(), Query(dialect)
-    build = {"classification": _label_sets, "regression": _intervals, "scores": _level_sets}
-    results = build[analysis.task](query, analysis, setup.supplied, alpha)
-    delta = spent_delta(analysis.attempts)
-    results |= {"alpha": query.constant(float(alpha)), "delta": query.constant(float(delta))}
+    results = _BUILDERS[analysis.shown.KIND](query, analysis, setup.supplied, alpha)
+    delta = analysis.delta
+    spent = exp.cast(exp.null(), "double") if math.isnan(delta) else query.constant(float(delta))
+    results |= {"alpha": query.constant(float(alpha)), "delta": spent}
     named = {free_name(name, setup.frame.columns): value for name, value in results.items()}
     return f"{_header(analysis, alpha, delta)}\n{query.sql(table.strip(), named)}\n"
 
@@ -90,10 +68,22 @@ def _header(analysis: Analysis, alpha: float, delta: float) -> str:
     rule = analysis.rule
     pairs = zip(rule.thresholds_at(alpha).tolist(), rule.cutoffs_at(alpha).tolist(), strict=True)
     certified = [pair for pair in pairs if pair[0] < math.inf]
-    lines = [
-        f"simconf: the {analysis.recipe.score} score at alpha = {alpha}, "
-        f"with {100 - 100 * delta:.12g}% confidence (delta = {delta})."
-    ]
+    sure = f"with {100 - 100 * delta:.12g}% confidence (delta = {delta})."
+    if not rule.states_confidence:
+        sure = (
+            "for later rows. Write this query again after each update, which moves the threshold."
+        )
+    if analysis.plan.goal != "coverage":
+        cut = (
+            "The threshold is {}, and the cut-off is {}.".format(*certified[0]) if certified else ""
+        )
+        return _comment(
+            f"simconf: the goal '{analysis.plan.goal}' at alpha = {alpha}, {sure}",
+            cut or "No threshold reaches that accuracy, so no row is chosen.",
+            "A row is chosen if its confidence (a probability, or minus a spread) is above the "
+            "cut-off. A row with no usable prediction is not.",
+        )
+    lines = [f"simconf: the {analysis.recipe.score} score at alpha = {alpha}, {sure}"]
     if not certified:
         lines.append("There are too few calibration rows for a threshold or a cut-off.")
     elif len(certified) == 1:
@@ -105,186 +95,8 @@ def _header(analysis: Analysis, alpha: float, delta: float) -> str:
         "Sets go up to the cut-off, just past the threshold, so that rounding loses no tied row.",
         "A row with no usable prediction or no certified threshold gets the full set.",
     ]
+    return _comment(*lines)
+
+
+def _comment(*lines: str) -> str:
     return "\n".join(f"-- {part}" for line in lines for part in textwrap.wrap(line, 97))
-
-
-def _double(query: Query, name: str) -> Sql:
-    return exp.cast(query.column(name), "double")
-
-
-def _cutoff(query: Query, analysis: Analysis, alpha: float, usable: Sql) -> Sql:
-    rule = analysis.rule
-    certified = {at: number(c) for at, c in enumerate(rule.cutoffs_at(alpha)) if c < math.inf}
-    if not certified:
-        return query.step("cut", cutoff=exp.cast(exp.null(), "double"))[0]
-    if rule.plan.by is None:
-        return query.step("cut", cutoff=case((usable, certified[0])))[0]
-    own = _look_up(query, "group", analysis.setup.frame[rule.plan.by], rule.groups, certified)
-    return query.step("cut", costly=True, cutoff=case((usable, own)))[0]
-
-
-def _look_up(
-    query: Query, title: str, seen: pd.Series, labels: Labels, values: Mapping[int, Sql]
-) -> Sql:
-    """The value for a column's position among the labels, as `Labels.codes` finds it, or NULL."""
-    column = query.column(str(seen.name))
-    raw = exp.cast(column, "text")
-
-    def text() -> Sql:
-        return query.step("inputs", costly=True, **{f"{title}_text": query.folded(raw)})[0]
-
-    ways = spellings(seen)
-    exact, alike = [], []
-    for at, label in enumerate(labels.values):
-        key, value = label_key(label), values.get(at, exp.null())
-        first = ways.get(key, [label])[0]
-        if label is None:
-            blank = text().eq("nan" if is_number(seen) else "")
-            alike.append((is_null(column).or_(blank), value))
-        elif is_date(seen):
-            kind = "timestamptz" if seen.dt.tz else "timestamp"
-            alike.append((exp.cast(column, kind).eq(exp.cast(exp.convert(label), kind)), value))
-        elif is_number(seen) and not isinstance(first, str):
-            # Doubles cannot tell long whole numbers apart.
-            long = isinstance(first, int) and abs(first) >= 2**53
-            same = column.eq(first) if long else exp.cast(column, "double").eq(number(first))
-            alike.append((same, value))
-        else:
-            written = [str(way) for way in ways.get(key, [])]
-            whole = [f"{key}.0"] if label_key(f"{key}.0") == key else []
-            lowered = [" ".join(way.split()).lower() for way in written]
-            alike.append((text().isin(*dict.fromkeys([key, *whole, *lowered])), value))
-            # Engines disagree about case and spaces outside ASCII.
-            if foreign := [way for way in written if not (way.isascii() and way.isprintable())]:
-                exact.append((raw.isin(*foreign), value))
-    return case(*exact, *alike)
-
-
-def _level_sets(
-    query: Query, analysis: Analysis, supplied: Supplied, alpha: float
-) -> dict[str, Sql]:
-    (score,) = query.step("inputs", score=_double(query, supplied.columns[0]))
-    cutoff = _cutoff(query, analysis, alpha, finite(score))
-    return {"inside": is_null(cutoff).or_(score <= cutoff), "score": case((finite(score), score))}
-
-
-def _label_sets(
-    query: Query, analysis: Analysis, supplied: Supplied, alpha: float
-) -> dict[str, Sql]:
-    setup = analysis.setup
-    labels = [query.constant(label) for label in setup.labels.values]
-    shares, usable = _probabilities(query, setup, supplied)
-    # A cut-off of 1 admits even a label of probability 0, such as one that has no column.
-    if analysis.rule.per_label:
-        own = analysis.rule.cutoffs_at(alpha)[:-1]
-        unusable = exp.not_(call("COALESCE", usable, False))
-        (anything,) = query.step("cut", any_label=unusable if own.min() < 1 else exp.true())
-        cutoffs = {at: number(cutoff) for at, cutoff in enumerate(own) if cutoff < 1}
-    else:
-        cutoff = _cutoff(query, analysis, alpha, usable)
-        (anything,) = query.step("flags", any_label=is_null(cutoff).or_(cutoff >= 1))
-        cutoffs = dict.fromkeys(range(len(labels)), cutoff)
-    top = None
-    if not setup.plan.allow_empty:
-        most = call("GREATEST", *shares.values())
-        most = most * number(1 - setup.tie_tolerance) if setup.tie_tolerance else most
-        (most,) = query.step("cut", costly=True, nearly_top=most)
-        first = case(*((p >= most, labels[at]) for at, p in shares.items()))
-        (top,) = query.step("flags", costly=True, top_label=first)
-
-    def admits(at: int) -> Sql:
-        if at not in cutoffs:
-            return exp.true()
-        if at not in shares:
-            return anything
-        on_top = [] if top is None else [top.eq(labels[at])]
-        return exp.or_(1 - shares[at] <= cutoffs[at], *on_top, anything)
-
-    members = query.list_of([(admits(at), label) for at, label in enumerate(labels)])
-    (found,) = query.step("labels", costly=True, members=members)
-    return {"prediction_set": found, "set_size": query.size(found), "any_label": anything}
-
-
-def _probabilities(query: Query, setup: Setup, supplied: Supplied) -> tuple[dict[int, Sql], Sql]:
-    """Each supplied label's probability, by its position, and whether the row makes sense."""
-    title, shares = "inputs", [_share(query, setup, name) for name in supplied.numeric_columns]
-    if supplied.scale != 1:
-        shares = [divided(share, number(supplied.scale)) for share in shares]
-    if supplied.kind == "binary":
-        shares.append(1 - shares[0])
-    elif supplied.kind == "winner":
-        title, seen = "probabilities", setup.frame[supplied.columns[0]]
-        (won,) = query.step("inputs", predicted_p=shares[0])
-        places = range(len(setup.labels))
-        if len(places) > MOST_PREDICTED_CLASSES:
-            raise InputError(
-                f"SQL for a predicted class and its probability takes up to "
-                f"{MOST_PREDICTED_CLASSES} classes. Use `simconf apply` or predict instead."
-            )
-        rest = 1 - won if len(places) == 2 else divided(1 - won, number(len(places) - 1))
-        shares = [
-            _look_up(
-                query, "predicted", seen, setup.labels, dict.fromkeys(places, rest) | {at: won}
-            )
-            for at in places
-        ]
-    by_place = dict(sorted(zip(map(setup.labels.code, supplied.labels), shares, strict=True)))
-    named = query.step(title, **{f"p_{at + 1}": share for at, share in by_place.items()})
-    checks = [within(share, -RANGE_SLACK, 1 + RANGE_SLACK) for share in named]
-    total = within(joined(named, operator.add), 1 - LOOSEST_SUM, 1 + LOOSEST_SUM)
-    if supplied.kind == "classes":
-        checks.append(total)
-    elif len(named) == 2 and supplied.kind != "p_values":
-        checks.pop()  # One is the rest of the other.
-    return dict(zip(by_place, named, strict=True)), joined(checks, operator.and_)
-
-
-def _share(query: Query, setup: Setup, name: str) -> Sql:
-    seen = setup.frame[name]
-    if is_number(seen) or not seen.astype("str").str.startswith("*").any():
-        return _double(query, name)
-    return exp.cast(call("REPLACE", exp.cast(query.column(name), "text"), "*", ""), "double")
-
-
-def _intervals(
-    query: Query, analysis: Analysis, supplied: Supplied, alpha: float
-) -> dict[str, Sql]:
-    plan, kind = analysis.plan, supplied.kind
-    floor, ceiling = limits(plan)
-    columns = zip(_INTERVAL_INPUTS[kind], supplied.columns, strict=True)
-    given = query.step("inputs", **{name: _double(query, column) for name, column in columns})
-    checks = [*map(finite, given), *([given[1] > 0] if kind == "spread" else [])]
-    cutoff = _cutoff(query, analysis, alpha, exp.and_(*checks))
-    low = high = given[0]
-    if kind == "quantiles":
-        low, high = (clipped(call(pick, *given), floor, ceiling) for pick in ("LEAST", "GREATEST"))
-        low, high = query.step("cut", low=low, high=high)
-    elif plan.bounds:
-        low = high = query.step("cut", centre=clipped(low, floor, ceiling))[0]
-    reach = cutoff * given[1] if kind == "spread" else cutoff
-    first, last, empty = low - reach, high + reach, []
-    if kind == "quantiles" and plan.allow_empty:
-        empty = [(first > last, exp.null())]
-    elif kind == "quantiles":
-        middle, slack = _midpoint(query, low, high)
-        first, last = call("LEAST", first, middle - slack), call("GREATEST", last, middle + slack)
-
-    def end(value: Sql, limit: float) -> Sql:
-        return case((is_null(cutoff), number(limit)), *empty, otherwise=value)
-
-    lower, upper = query.step(
-        "ends",
-        lower=end(clipped(first, floor, math.inf), floor),
-        upper=end(clipped(last, -math.inf, ceiling), ceiling),
-    )
-    size = call("COALESCE", upper - lower, 0) if empty else upper - lower
-    return {"lower": lower, "upper": upper, "set_size": size}
-
-
-def _midpoint(query: Query, low: Sql, high: Sql) -> list[Sql]:
-    """`Intervals.centre` and `Intervals.slack`."""
-    size, width = call("GREATEST", high, -low), high - low
-    room = size * number(MARGIN)
-    capped = call("LEAST", room, width * number(LARGEST_MARGIN))
-    slack = case((width > size * number(NOISE), capped), otherwise=room)
-    return query.step("kept", midpoint=divided(low + high, number(2)), slack=slack)

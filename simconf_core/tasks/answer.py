@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -126,6 +126,17 @@ class AnswerLadder(Ladder):
 
 class Answer(Decision):
     goal, goal_title, ladder = "answer", "Answer or pass on", AnswerLadder
+    certified, action = ("accuracy",), "answered"
+    outcomes = (
+        "✓ Answered, and right",
+        "✗ Answered, but wrong",
+        "Passed on, though the model was right",
+        "Passed on, and the model was wrong",
+    )
+    costs: ClassVar = {"A wrong answer": (1,), "A review": (2, 3)}
+    alpha_title = "α, the share of answers allowed to be wrong"
+    slider_ends = ("surer, fewer answers", "more answers, more wrong")
+    too_ambitious = "This accuracy cannot be certified, so no row is answered."
 
     def faults(self, plan: Plan) -> dict[str, bool]:
         message = "The goal 'answer' uses no band. Leave band and one_sided out."

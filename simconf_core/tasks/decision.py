@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -69,7 +70,7 @@ class Ladder(Rule):
     def risk(self) -> float:
         return self.RISK * self.plan.delta / len(self.rungs)
 
-    @property
+    @cached_property
     def bounds(self) -> Floats:
         return least_share(self.hits, self.rows, self.risk)
 
@@ -118,6 +119,17 @@ class Decision(Task):
     goal: str
     goal_title: str
     ladder: type[Ladder]
+    # In the curve: the measures that have a certified bound, and the share of rows acted on.
+    certified: tuple[str, ...]
+    action: str
+    # Of a row that is chosen and right, chosen and wrong, left and right, left and wrong.
+    outcomes: tuple[str, str, str, str]
+    # The outcomes at which each cost falls due.
+    costs: ClassVar[dict[str, tuple[int, ...]]]
+    alpha_title: str
+    slider_ends: tuple[str, str]
+    out_of_reach = "out of reach"
+    too_ambitious: str
     alpha_range: AlphaRange = DEFAULT_RANGE
     # Its model is chosen for its probabilities, and not for small sets.
     ranks_rows = True

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -122,6 +122,17 @@ class FlagLadder(Ladder):
 class Flag(Decision, Classification):
     goal, goal_title, ladder = "flag", "Flag the rows of one class", FlagLadder
     alpha_range = (0.01, 0.99)
+    certified, action = ("recall", "precision"), "flagged"
+    outcomes = (
+        "✓ Flagged, and positive",
+        "✗ Flagged, but not positive",
+        "✗ Positive, but missed",
+        "✓ Rightly not flagged",
+    )
+    costs: ClassVar = {"A miss": (2,), "A false flag": (1,), "A review": (0, 1)}
+    alpha_title = "α, the share of positives allowed to be missed"
+    slider_ends = ("catch more, with more false flags", "fewer, surer flags")
+    too_ambitious = "This recall cannot be certified but by flagging every row."
     scores = ("lac",)
     options, steady_columns = ("positive",), ("probability",)
 

@@ -75,6 +75,10 @@ def mostly_exact(rows=900, seed=0):
     return frame.assign(pred=guess, q05=guess, q95=guess)
 
 
+def with_times(rows=900, seed=0):
+    return numbers(rows, seed).assign(t=np.arange(rows) // 5)
+
+
 def spoilt(frame, inputs):
     """New rows with empty and infinite predictions, and groups that are respelt or unseen."""
     frame = frame.drop(columns="y")
@@ -107,6 +111,14 @@ CASES = {
     "cqr, empty allowed": (numbers, {"score": "cqr", "allow_empty": True}),
     "cqr in bounds": (numbers, {"score": "cqr", "bounds": (-3, 4), "by": GROUP}),
     "cqr at its midpoint": (mostly_exact, {"score": "cqr"}),
+    "answers": (classes, {"goal": "answer"}),
+    "answers, pycaret": (pycaret, {"goal": "answer"}),
+    "answers by a spread": (numbers, {"goal": "answer", "tolerance": 1.05, "score": "normalized"}),
+    "answers by quantiles": (numbers, {"goal": "answer", "tolerance": 2.05, "bounds": (-3, 4)}),
+    "flags": (classes, {"goal": "flag", "positive": LABELS[1], "alpha_range": (0.001, 0.5)}),
+    "flags, binary": (binary, {"goal": "flag", "positive": False, "alpha_range": (0.001, 0.5)}),
+    "units": (with_times, {"score": "absolute", "unit": "t"}),
+    "later rows": (with_times, {"score": "cqr", "time": "t", "by": GROUP}),
     "ready scores": (numbers, {"score": "given", "predictions": "sd", "by": GROUP}),
 }
 

@@ -28,7 +28,7 @@ def assert_same(engine, analysis, frame, *alphas, nan_as_null=True):
                 ]
             assert found[name] == wanted, (name, alpha)
         assert set(found["alpha"]) == {alpha}
-        assert set(found["delta"]) == {analysis.plan.delta}
+        assert set(found["delta"]) == {None if analysis.plan.time else analysis.plan.delta}
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -1,0 +1,230 @@
+"""The columns of a query that gives sets. A cut-off of NULL stands for the full set."""
+
+import math
+import operator
+from collections.abc import Mapping
+
+import pandas as pd
+from sqlglot import exp
+
+from simconf_core.analysis import Analysis
+from simconf_core.errors import InputError
+from simconf_core.export.sql_parts import (
+    Query,
+    Sql,
+    call,
+    case,
+    clipped,
+    divided,
+    finite,
+    is_null,
+    joined,
+    number,
+    within,
+)
+from simconf_core.frames.columns import is_date, is_number
+from simconf_core.frames.labels import Labels, label_key, spellings
+from simconf_core.planning import Setup
+from simconf_core.predictions.probabilities import LOOSEST_SUM, RANGE_SLACK
+from simconf_core.predictions.supplied import Supplied
+from simconf_core.sets.rounding import LARGEST_MARGIN, MARGIN, NOISE
+from simconf_core.tasks.regression import limits
+
+MOST_PREDICTED_CLASSES = 30
+_INTERVAL_INPUTS = {
+    "point": ("prediction",),
+    "spread": ("prediction", "spread"),
+    "quantiles": ("quantile_1", "quantile_2"),
+}
+
+
+def _double(query: Query, name: str) -> Sql:
+    return exp.cast(query.column(name), "double")
+
+
+def _cutoff(query: Query, analysis: Analysis, alpha: float, usable: Sql) -> Sql:
+    rule = analysis.rule
+    certified = {at: number(c) for at, c in enumerate(rule.cutoffs_at(alpha)) if c < math.inf}
+    if not certified:
+        return query.step("cut", cutoff=exp.cast(exp.null(), "double"))[0]
+    if rule.plan.by is None:
+        return query.step("cut", cutoff=case((usable, certified[0])))[0]
+    own = _look_up(query, "group", analysis.setup.frame[rule.plan.by], rule.groups, certified)
+    return query.step("cut", costly=True, cutoff=case((usable, own)))[0]
+
+
+def _look_up(
+    query: Query, title: str, seen: pd.Series, labels: Labels, values: Mapping[int, Sql]
+) -> Sql:
+    """The value for a column's position among the labels, as `Labels.codes` finds it, or NULL."""
+    column = query.column(str(seen.name))
+    raw = exp.cast(column, "text")
+
+    def text() -> Sql:
+        return query.step("inputs", costly=True, **{f"{title}_text": query.folded(raw)})[0]
+
+    ways = spellings(seen)
+    exact, alike = [], []
+    for at, label in enumerate(labels.values):
+        key, value = label_key(label), values.get(at, exp.null())
+        first = ways.get(key, [label])[0]
+        if label is None:
+            blank = text().eq("nan" if is_number(seen) else "")
+            alike.append((is_null(column).or_(blank), value))
+        elif is_date(seen):
+            kind = "timestamptz" if seen.dt.tz else "timestamp"
+            alike.append((exp.cast(column, kind).eq(exp.cast(exp.convert(label), kind)), value))
+        elif is_number(seen) and not isinstance(first, str):
+            # Doubles cannot tell long whole numbers apart.
+            long = isinstance(first, int) and abs(first) >= 2**53
+            same = column.eq(first) if long else exp.cast(column, "double").eq(number(first))
+            alike.append((same, value))
+        else:
+            written = [str(way) for way in ways.get(key, [])]
+            whole = [f"{key}.0"] if label_key(f"{key}.0") == key else []
+            lowered = [" ".join(way.split()).lower() for way in written]
+            alike.append((text().isin(*dict.fromkeys([key, *whole, *lowered])), value))
+            # Engines disagree about case and spaces outside ASCII.
+            if foreign := [way for way in written if not (way.isascii() and way.isprintable())]:
+                exact.append((raw.isin(*foreign), value))
+    return case(*exact, *alike)
+
+
+def level_sets(
+    query: Query, analysis: Analysis, supplied: Supplied, alpha: float
+) -> dict[str, Sql]:
+    (score,) = query.step("inputs", score=_double(query, supplied.columns[0]))
+    cutoff = _cutoff(query, analysis, alpha, finite(score))
+    return {"inside": is_null(cutoff).or_(score <= cutoff), "score": case((finite(score), score))}
+
+
+def label_sets(
+    query: Query, analysis: Analysis, supplied: Supplied, alpha: float
+) -> dict[str, Sql]:
+    setup = analysis.setup
+    labels = [query.constant(label) for label in setup.labels.values]
+    shares, usable = probabilities(query, setup, supplied)
+    # A cut-off of 1 admits even a label of probability 0, such as one that has no column.
+    if analysis.rule.per_label:
+        own = analysis.rule.cutoffs_at(alpha)[:-1]
+        unusable = exp.not_(call("COALESCE", usable, False))
+        (anything,) = query.step("cut", any_label=unusable if own.min() < 1 else exp.true())
+        cutoffs = {at: number(cutoff) for at, cutoff in enumerate(own) if cutoff < 1}
+    else:
+        cutoff = _cutoff(query, analysis, alpha, usable)
+        (anything,) = query.step("flags", any_label=is_null(cutoff).or_(cutoff >= 1))
+        cutoffs = dict.fromkeys(range(len(labels)), cutoff)
+    top = None if setup.plan.allow_empty else top_label(query, analysis, shares)
+
+    def admits(at: int) -> Sql:
+        if at not in cutoffs:
+            return exp.true()
+        if at not in shares:
+            return anything
+        on_top = [] if top is None else [top.eq(labels[at])]
+        return exp.or_(1 - shares[at] <= cutoffs[at], *on_top, anything)
+
+    members = query.list_of([(admits(at), label) for at, label in enumerate(labels)])
+    (found,) = query.step("labels", costly=True, members=members)
+    return {"prediction_set": found, "set_size": query.size(found), "any_label": anything}
+
+
+def top_label(query: Query, analysis: Analysis, shares: dict[int, Sql]) -> Sql:
+    setup, most = analysis.setup, call("GREATEST", *shares.values())
+    most = most * number(1 - setup.tie_tolerance) if setup.tie_tolerance else most
+    (most,) = query.step("cut", costly=True, nearly_top=most)
+    first = ((p >= most, query.constant(setup.labels.values[at])) for at, p in shares.items())
+    return query.step("flags", costly=True, top_label=case(*first))[0]
+
+
+def probabilities(query: Query, setup: Setup, supplied: Supplied) -> tuple[dict[int, Sql], Sql]:
+    """Each supplied label's probability, by its position, and whether the row makes sense."""
+    title, shares = "inputs", [_share(query, setup, name) for name in supplied.numeric_columns]
+    if supplied.scale != 1:
+        shares = [divided(share, number(supplied.scale)) for share in shares]
+    if supplied.kind == "binary":
+        shares.append(1 - shares[0])
+    elif supplied.kind == "winner":
+        title, seen = "probabilities", setup.frame[supplied.columns[0]]
+        (won,) = query.step("inputs", predicted_p=shares[0])
+        places = range(len(setup.labels))
+        if len(places) > MOST_PREDICTED_CLASSES:
+            raise InputError(
+                f"SQL for a predicted class and its probability takes up to "
+                f"{MOST_PREDICTED_CLASSES} classes. Use `simconf apply` or predict instead."
+            )
+        rest = 1 - won if len(places) == 2 else divided(1 - won, number(len(places) - 1))
+        shares = [
+            _look_up(
+                query, "predicted", seen, setup.labels, dict.fromkeys(places, rest) | {at: won}
+            )
+            for at in places
+        ]
+    by_place = dict(sorted(zip(map(setup.labels.code, supplied.labels), shares, strict=True)))
+    named = query.step(title, **{f"p_{at + 1}": share for at, share in by_place.items()})
+    checks = [within(share, -RANGE_SLACK, 1 + RANGE_SLACK) for share in named]
+    total = within(joined(named, operator.add), 1 - LOOSEST_SUM, 1 + LOOSEST_SUM)
+    if supplied.kind == "classes":
+        checks.append(total)
+    elif len(named) == 2 and supplied.kind != "p_values":
+        checks.pop()  # One is the rest of the other.
+    return dict(zip(by_place, named, strict=True)), joined(checks, operator.and_)
+
+
+def _share(query: Query, setup: Setup, name: str) -> Sql:
+    seen = setup.frame[name]
+    if is_number(seen) or (len(seen) and not seen.astype("str").str.startswith("*").any()):
+        return _double(query, name)
+    return exp.cast(call("REPLACE", exp.cast(query.column(name), "text"), "*", ""), "double")
+
+
+def interval_core(
+    query: Query, analysis: Analysis, supplied: Supplied
+) -> tuple[list[Sql], Sql, Sql, Sql]:
+    """The predictions, whether they are usable, and the two ends that they give within bounds."""
+    plan, kind = analysis.plan, supplied.kind
+    floor, ceiling = limits(plan)
+    columns = zip(_INTERVAL_INPUTS[kind], supplied.columns, strict=True)
+    given = query.step("inputs", **{name: _double(query, column) for name, column in columns})
+    checks = [*map(finite, given), *([given[1] > 0] if kind == "spread" else [])]
+    low = high = given[0]
+    if kind == "quantiles":
+        low, high = (clipped(call(pick, *given), floor, ceiling) for pick in ("LEAST", "GREATEST"))
+        low, high = query.step("cut", low=low, high=high)
+    elif plan.bounds:
+        low = high = query.step("cut", centre=clipped(low, floor, ceiling))[0]
+    return given, exp.and_(*checks), low, high
+
+
+def intervals(query: Query, analysis: Analysis, supplied: Supplied, alpha: float) -> dict[str, Sql]:
+    plan, kind = analysis.plan, supplied.kind
+    floor, ceiling = limits(plan)
+    given, usable, low, high = interval_core(query, analysis, supplied)
+    cutoff = _cutoff(query, analysis, alpha, usable)
+    reach = cutoff * given[1] if kind == "spread" else cutoff
+    first, last, empty = low - reach, high + reach, []
+    if kind == "quantiles" and plan.allow_empty:
+        empty = [(first > last, exp.null())]
+    elif kind == "quantiles":
+        middle, slack = _midpoint(query, low, high)
+        first, last = call("LEAST", first, middle - slack), call("GREATEST", last, middle + slack)
+
+    def end(value: Sql, limit: float) -> Sql:
+        return case((is_null(cutoff), number(limit)), *empty, otherwise=value)
+
+    lower, upper = query.step(
+        "ends",
+        lower=end(clipped(first, floor, math.inf), floor),
+        upper=end(clipped(last, -math.inf, ceiling), ceiling),
+    )
+    size = call("COALESCE", upper - lower, 0) if empty else upper - lower
+    return {"lower": lower, "upper": upper, "set_size": size}
+
+
+def _midpoint(query: Query, low: Sql, high: Sql) -> list[Sql]:
+    """`Intervals.centre` and `Intervals.slack`."""
+    size, width = call("GREATEST", high, -low), high - low
+    room = size * number(MARGIN)
+    capped = call("LEAST", room, width * number(LARGEST_MARGIN))
+    slack = case((width > size * number(NOISE), capped), otherwise=room)
+    return query.step("kept", midpoint=divided(low + high, number(2)), slack=slack)
