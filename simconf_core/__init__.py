@@ -6,6 +6,7 @@ The names here are the public interface. Sub-packages are private.
 from typing import Any
 
 from simconf_core.analysis import Analysis, analyze, load
+from simconf_core.analysis.preview import preview
 from simconf_core.bands import make_band
 from simconf_core.calibration import calibrate
 from simconf_core.errors import InputError
@@ -26,6 +27,7 @@ __all__ = [
     "explorer",
     "load",
     "make_band",
+    "preview",
     "read_table",
     "report",
     "side_by_side",

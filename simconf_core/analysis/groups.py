@@ -71,9 +71,14 @@ def coverage_by(analysis: Analysis, column: str, alpha: float) -> pd.DataFrame:
     classes = column == analysis.plan.target and analysis.setup.task.has_classes
     shown = analysis.setup.positions(analysis.setup.shown_role)
     drawn = np.searchsorted(shown, analysis.setup.independent(shown))
-    codes, names = _binned(analysis.shown_rows[column].iloc[drawn], keep_all=classes)
+    values, held = analysis.shown_rows[column].iloc[drawn], covered(analysis, alpha)[drawn]
+    return coverage_table(values, held, alpha, classes)
+
+
+def coverage_table(column: pd.Series, held: Bools, alpha: float, classes: bool) -> pd.DataFrame:
+    codes, names = _binned(column, keep_all=classes)
     rows = np.bincount(codes, minlength=len(names))
-    hits = np.bincount(codes, covered(analysis, alpha)[drawn], minlength=len(names))[rows > 0]
+    hits = np.bincount(codes, held, minlength=len(names))[rows > 0]
     names, rows = [name for name, n in zip(names, rows, strict=True) if n], rows[rows > 0]
     table = pd.DataFrame(
         {

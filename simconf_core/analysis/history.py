@@ -1,7 +1,9 @@
 """Where an analysis came from: its data, its libraries, and the attempts before it."""
 
+import base64
 import hashlib
 import platform
+import zlib
 from collections.abc import Iterable
 from importlib import metadata
 from typing import Any
@@ -9,11 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simconf_core.arrays import Bools
 from simconf_core.errors import InputError
 from simconf_core.frames.columns import holds_numbers, numbers
 from simconf_core.frames.guesses import MOST_NUMERIC_CLASSES
 from simconf_core.frames.labels import find_labels
-from simconf_core.planning import Setup
+from simconf_core.planning import Role, Setup
 from simconf_core.planning.plan import plan_as_json
 from simconf_core.version import __version__
 
@@ -91,6 +94,36 @@ def marked(attempt: Attempt, frame: pd.DataFrame) -> Attempt:
 def on_same_data(first: Attempt, second: Attempt) -> bool:
     shared = set(first.get("truth", ())) & set(second.get("truth", ()))
     return bool(shared) or first.get("data") == second.get("data")
+
+
+def previewed(attempt: Attempt, read: Bools) -> Attempt:
+    """An attempt that counts only once a row that it `read` calibrates."""
+    rows = base64.b64encode(zlib.compress(np.packbits(read).tobytes())).decode()
+    return attempt | {"previewed": [len(read), rows]}
+
+
+def counting(earlier: Iterable[Attempt], setup: Setup) -> tuple[Attempt, ...]:
+    """Without the previews whose rows do not calibrate in this setup."""
+    earlier = tuple(earlier)
+    if not any("previewed" in attempt for attempt in earlier):
+        return earlier
+    own = attempt_of(setup, fingerprint(setup.frame))
+
+    def counts(attempt: Attempt) -> bool:
+        length, rows = attempt["previewed"]
+        # Rows are known by their place, and so only in a table with the same rows in that order.
+        in_place = attempt["data"] == own["data"] or attempt["read"] == own["read"]
+        if length != len(setup.roles) or not in_place:
+            return on_same_data(attempt, own)
+        bits = np.frombuffer(zlib.decompress(base64.b64decode(rows)), np.uint8)
+        read = np.unpackbits(bits, count=length).astype(bool)
+        calibrating = setup.roles == Role.CALIBRATION
+        if setup.units is not None:  # Any row of a unit tells of the one that calibrates.
+            calibrating = np.isin(setup.units, setup.units[calibrating])
+        return bool((read & calibrating).any())
+
+    kept = (attempt for attempt in earlier if "previewed" not in attempt or counts(attempt))
+    return tuple({k: v for k, v in attempt.items() if k != "previewed"} for attempt in kept)
 
 
 def checked_attempts(earlier: Iterable[Attempt]) -> tuple[Attempt, ...]:

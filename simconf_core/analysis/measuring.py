@@ -47,7 +47,8 @@ def measure(setup: Setup, scorer: Scorer, recipe: Recipe, progress: Progress) ->
     }
     progress(0.9, "Computing the band")
     if isinstance(setup.task, Decision):
-        return found | {"rule": setup.task.certify(setup, calibration, truth, found["shown"])}
+        shown = found["shown"], setup.truths[setup.roles == setup.shown_role], setup.shown_weights
+        return found | {"rule": setup.task.certify(setup.plan, calibration, truth, *shown)}
     groups, margin = find_groups(setup), setup.task.margin(setup, calibration, scores)
     rule = build_rule(setup.plan, scores, group_sizes(setup, groups)[0], groups, margin)
     if setup.plan.time is None:

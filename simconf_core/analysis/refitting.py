@@ -45,9 +45,8 @@ def refit(saved: Analysis, progress: Progress) -> None:
         saved.model.scorer = updating.refitted(saved, until, progress)
         return
     scorer, tried = fit_scorer(saved.setup, within(progress, 0, 0.8), saved.recipe)
-    if (
-        saved.later or saved.setup.frame.empty
-    ):  # Tracking holds for any model, and never starts anew.
+    # Tracking holds for any model and never starts anew, and predictions need no checking.
+    if saved.later or saved.setup.frame.empty:
         saved.model.scorer = scorer
         return
     fresh = replace(

@@ -18,6 +18,7 @@ from simconf_core.analysis.checks.assumptions import assumption_warnings
 from simconf_core.analysis.curve import alpha_for_size, baseline_curves, curve_at
 from simconf_core.analysis.history import Attempt
 from simconf_core.analysis.measuring import measure
+from simconf_core.analysis.preview import known_trial
 from simconf_core.analysis.refitting import RECALIBRATED, Model
 from simconf_core.analysis.storage import archive
 from simconf_core.analysis.storage.rowless import without_rows
@@ -50,8 +51,9 @@ def analyze(
     """
     progress, earlier = progress or silent, history.checked_attempts(earlier)
     setup = prepare(frame, plan)
+    earlier = history.counting(earlier, setup)
     fitting = 0.0 if setup.supplied else 0.85
-    scorer, tried = fit_scorer(setup, within(progress, 0, fitting))
+    scorer, tried = fit_scorer(setup, within(progress, 0, fitting), trial=known_trial(setup))
     setup = replace(setup, notes=(*setup.notes, *getattr(scorer, "notes", ())))
     measured = measure(setup, scorer, tried[0], within(progress, fitting, 1))
     progress(1, "Done")
@@ -61,7 +63,7 @@ def analyze(
 def load(path: archive.PathOrFile, *, model: Any = None) -> "Analysis":
     """Open a saved analysis, with no refit. `model` is your own estimator, if the plan had one."""
     saved, described = archive.read(path, model)
-    analysis = Analysis(**saved, counted=True)
+    analysis = Analysis(model=Model(saved.pop("scorer")), **saved, counted=True)
     changed = plan_as_json(analysis.plan)["model"] != described or holds_frozen(model)
     # Now, or the certificate would name this estimator beside the thresholds of another.
     if changed and analysis.fitted() is not analysis:

@@ -148,18 +148,26 @@ class Decision(Task):
     def cautions(self, analysis: Analysis) -> Iterator[str]:
         yield from ()
 
-    def certify(self, setup: Setup, sets: Ranked, truth: np.ndarray, shown: Ranked) -> Ladder:
+    def certify(
+        self,
+        plan: Plan,
+        sets: Ranked,
+        truth: np.ndarray,
+        shown: Ranked,
+        shown_truth: np.ndarray,
+        weights: Floats,
+    ) -> Ladder:
+        """The bounds come from `sets`, and the estimates from `shown`, with its `weights`."""
         order = np.argsort(-sets.confidence, kind="stable")
         ranks = rung_ranks(len(sets))[:-1]
         rungs = sets.confidence[order][ranks]
         # From the rows at or below a rung alone, so that those above it stay independent draws.
         reach = np.maximum.accumulate(sets.sizes[order][::-1])[::-1][ranks]
         cuts = np.append(rungs + MARGIN * reach, -np.inf)
-        ones, weights = np.ones(len(sets), dtype=int), setup.shown_weights
-        weights = weights / weights.sum()
-        right = shown.right(setup.truths[setup.roles == setup.shown_role])
+        ones, weights = np.ones(len(sets), dtype=int), weights / weights.sum()
+        right = shown.right(shown_truth)
         return self.ladder(
-            setup.plan,
+            plan,
             Labels(("all",)),
             np.append(rungs, -np.inf),
             cuts,

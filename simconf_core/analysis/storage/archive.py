@@ -23,6 +23,7 @@ from simconf_core.bands.alphas import checked_alpha
 from simconf_core.errors import InputError
 from simconf_core.frames.labels import Labels
 from simconf_core.models.scorer import Recipe
+from simconf_core.models.stored import from_tree, to_tree
 from simconf_core.planning import Plan, Role, Setup
 from simconf_core.planning.plan import plan_as_json
 from simconf_core.planning.setup import FROZEN_NOTE
@@ -115,6 +116,7 @@ def write(file: IO[bytes], analysis: Analysis, choice: dict[str, Any]) -> None:
         "region": region and asdict(region),
         "summary": analysis.summary,
         "units": analysis.stated_units,
+        "model": analysis.model.scorer and to_tree(analysis.model.scorer),
     }
     with zipfile.ZipFile(file, "w") as archive:
         members = Members(archive)
@@ -190,7 +192,8 @@ def _fields(members: Members, stored: dict[str, Any], model: Any) -> dict[str, A
     found = list(map(len, (setup.roles, scores, shown, unlabelled)))
     if found != [len(setup.frame), setup.count(Role.CALIBRATION), *sizes]:
         raise ValueError("its parts do not fit together")
-    if not contents["tried"] or not attempts:
+    lacks_model = setup.frame.empty and not (setup.supplied or contents["model"])
+    if not contents["tried"] or not attempts or lacks_model:
         raise ValueError("it lacks its model or its attempts")
     if first:
         contents["margin"] = asdict(setup.task.margin(setup, shown, scores))
@@ -201,6 +204,7 @@ def _fields(members: Members, stored: dict[str, Any], model: Any) -> dict[str, A
         "setup": setup,
         "tried": tuple(Recipe(**recipe) for recipe in contents["tried"]),
         "earlier": checked_attempts(attempts),
+        "scorer": contents["model"] and from_tree(contents["model"], setup),
         "rule": rule_from(contents, setup, scores),
         "calibration_scores": scores,
         "training_scores": contents["training_scores"],

@@ -11,6 +11,7 @@ from simconf_core.analysis.curve import estimates
 from simconf_core.analysis.rule import BandRule
 from simconf_core.bands.alphas import alpha_stops
 from simconf_core.errors import InputError
+from simconf_core.models.stored import kept_rows
 from simconf_core.planning import Role
 
 if TYPE_CHECKING:
@@ -29,7 +30,8 @@ def what_is_kept(analysis: Analysis) -> str:
     kept = ["the columns' names", "the sorted calibration scores", "the notes and warnings"]
     kept += ["the classes"] * bool(analysis.setup.labels) + ["the groups"] * bool(analysis.plan.by)
     kept += ["a hash of each unit's ID"] * bool(analysis.plan.unit)
-    return f"It holds no row of the table. It keeps {'; '.join(kept)}."
+    kept += kept_rows(analysis.model.scorer) if analysis.model.scorer else []
+    return f"It does not hold your table. It does keep {'; '.join(kept)}."
 
 
 def without_rows(analysis: Analysis) -> Analysis:

@@ -8,6 +8,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from sklearn.linear_model import Ridge
@@ -66,6 +67,11 @@ def saved(analysis, **state):
     return file
 
 
+def without_model(analysis):
+    """As format 1 saved it."""
+    return rewritten(saved(analysis), lambda contents, _: contents.update(model=None))
+
+
 @pytest.fixture(scope="module")
 def linear():
     return trained(samples.regression(), score="absolute")
@@ -78,12 +84,40 @@ def test_a_file_holds_only_json_and_parquet_and_opens_with_no_fit(linear, monkey
     loaded = sc.load(file)
     assert (loaded.alpha, loaded.pins) == (0.07, (0.2,))
     assert loaded.certificate(0.07) == linear.certificate(0.07)
-    pd.testing.assert_frame_equal(loaded.rows("test"), linear.rows("test"))
+    pd.testing.assert_frame_equal(rows := loaded.rows("test"), linear.rows("test"))
+    pd.testing.assert_frame_equal(
+        *(a.predict(rows, 0.1) for a in (loaded, linear)), check_exact=True
+    )
+
+
+@pytest.mark.parametrize("name", TASKS)
+def test_without_its_rows_it_drags_predicts_and_checks_as_before(name):
+    make, plan = TASKS[name]
+    analysis, new = sc.analyze(frame := make(400), plan), make(60, seed=1)
+    bare = sc.load(saved(sc.load(file := saved(analysis, rows=False))))
+    pd.testing.assert_frame_equal(bare.curve(), analysis.curve(), check_exact=True)
+    pd.testing.assert_frame_equal(quietly(bare, new, 0.2), quietly(analysis, new, 0.2))
+    assert bare.check(new, 0.2).message == analysis.check(new, 0.2).message
+    facts = [own.certificate(0.2) | {"groups": None} for own in (bare, analysis)]
+    assert facts[0] == facts[1]
+    with pytest.raises(sc.InputError, match="without its rows"):
+        bare.rows("test")
+    with zipfile.ZipFile(file) as members:
+        tables = {n: pd.read_parquet(members.open(n)) for n in members.namelist() if "parq" in n}
+    assert tables.pop("table.parquet").empty
+    # Ready scores are the table's own values, and a model's arrays are as it says.
+    kept = [t["values"] for n, t in tables.items() if "model" not in n and "calibration" not in n]
+    assert not np.isin(frame.select_dtypes(float), np.concatenate(kept)).any()
+
+
+def test_an_own_estimator_cannot_be_saved_without_rows():
+    with pytest.raises(sc.InputError, match="Save with the rows"):
+        saved(trained(samples.regression(), Ridge(), score="absolute"), rows=False)
 
 
 @pytest.mark.parametrize("change", [1.5, 1 + 1e-7], ids=["large", "within the margin"])
 def test_a_model_that_comes_out_differently_is_recalibrated(linear, monkeypatch, change):
-    loaded, predict = sc.load(saved(linear)), estimators.Linear.predict
+    loaded, predict = sc.load(without_model(linear)), estimators.Linear.predict
     monkeypatch.setattr(estimators.Linear, "predict", lambda *own: predict(*own) * change)
     new = samples.regression(seed=1)
     with pytest.warns(UserWarning, match="recalibrated"):
@@ -97,7 +131,7 @@ def test_a_model_that_comes_out_differently_is_recalibrated(linear, monkeypatch,
 
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_a_change_of_the_last_bit_is_no_other_model(linear, monkeypatch):
-    loaded, predict = sc.load(saved(linear)), estimators.Linear.predict
+    loaded, predict = sc.load(without_model(linear)), estimators.Linear.predict
     monkeypatch.setattr(estimators.Linear, "predict", lambda *own: predict(*own) * (1 + 2**-52))
     loaded.predict(samples.regression(seed=1), 0.1)
     assert loaded.certificate(0.1) == linear.certificate(0.1)
@@ -167,6 +201,8 @@ def rewritten(file, edit):
         (lambda contents, _: contents.pop("pins"), "damaged"),
         (lambda contents, _: contents.update(bands=[]), "damaged"),
         (lambda contents, _: contents.update(tried=[]), "damaged"),
+        (lambda contents, _: contents["model"]["model"].update(kind="forest"), "damaged"),
+        (lambda contents, _: contents["margin"].update(cap=-1), "damaged"),
         (lambda contents, _: contents.update(attempts=[]), "damaged"),
         (lambda contents, _: contents.update(task="other"), "damaged"),
         (lambda contents, _: contents["plan"].update(delta=0.001), "damaged"),
