@@ -39,16 +39,19 @@ def origin(data: str) -> dict[str, Any]:
 
 def truth_marks(frame: pd.DataFrame, target: str | None, inputs: Iterable[str]) -> list[str]:
     """What recognises the same data in any file: its targets, or with none, each of its inputs."""
-    return [_values_mark(frame[name]) for name in ([target] if target else inputs)]
+    return [mark for name in ([target] if target else inputs) for mark in _marks(frame[name])]
 
 
-def _values_mark(column: pd.Series) -> str:
-    """Blind to the order of the rows, to rounding, and to how classes are spelt or coded."""
+def _marks(column: pd.Series) -> list[str]:
+    """Blind to the order of the rows, to slight rounding, and to how classes are spelt or coded."""
     if holds_numbers(column) and column.nunique() > MOST_NUMERIC_CLASSES:
         values = np.sort(numbers(column).clip(-1e38, 1e38)).astype("<f4") + np.float32(0)
-        return _digest(values[~np.isnan(values)])
+        values = values[~np.isnan(values)]
+        mean, spread = values.mean(dtype=float), values.std(dtype=float) or 1.0
+        moments = np.array(f"{len(values)} {mean / spread:.3f} {spread:.4g}".encode())
+        return [_digest(values), _digest(moments)]
     codes = find_labels(column)[0].codes(column)
-    return _digest(np.sort(np.bincount(codes[codes >= 0])).astype("<i8"))
+    return [_digest(np.sort(np.bincount(codes[codes >= 0])).astype("<i8"))]
 
 
 def _digest(*arrays: np.ndarray) -> str:
@@ -143,7 +146,7 @@ def distinct(attempts: Iterable[Attempt]) -> tuple[Attempt, ...]:
 
 def _same(first: Attempt, second: Attempt) -> bool:
     """Columns that a plan does not read make no difference. Format 1 did not note which."""
-    ignored = {"data"} if "read" in first and "read" in second else {"read", "truth"}
+    ignored = {"data", "truth"} if "read" in first and "read" in second else {"read", "truth"}
     return all(first.get(key) == second.get(key) for key in {*first, *second} - ignored)
 
 

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from simconf_core import wording
-from simconf_core.analysis.checks.cautions import shifted_columns
+from simconf_core.analysis.checks.cautions import MOST_COLUMNS, shifted_columns
 from simconf_core.analysis.tracking import Tracking
 from simconf_core.analysis.updating import later_times
 from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.bands.alarm import RINGS_AT, likeliest_start, log_evidence
 from simconf_core.errors import InputError, counted, quoted
-from simconf_core.frames.columns import select
+from simconf_core.frames.columns import numbers, select
 from simconf_core.frames.units import check_filled, equal_weights, unit_keys
 from simconf_core.tasks.rule import Watch
 
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
 
 FEWEST_ROWS_TO_COMPARE = 50
+DOUBTFUL_GAP = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,20 +55,42 @@ def check(analysis: Analysis, rows: pd.DataFrame, alpha: float) -> Check:
     watches = rule.watched(alpha, sets, truth, np.where(kept, groups, 0))
     if isinstance(rule, Tracking):
         return _so_far(analysis, rule, rows[kept], watches[0].missed[kept], alpha, notes)
+    scattered = False
     if setup.plan.unit:
-        kept, fed, weights, more = _by_unit(analysis, rows, kept)
+        kept, fed, weights, scattered, more = _by_unit(analysis, rows, kept)
         notes += more
+    elif own := _own_rows(analysis, rows[kept]):
+        notes += (
+            f" {counted(own, 'row')} also trained or calibrated, which flatters the result. Check "
+            "only new rows."
+        )
     history = pd.concat([_history(watch, fed) for watch in watches], ignore_index=True)
     shares = [_share(watch, kept, weights) for watch in watches]
     rung = history[history["evidence"] >= history["rings_at"]].sort_values("row", kind="stable")
-    seen = f"{counted(int(kept.sum()), 'row')}"
+    seen = counted(int(kept.sum()), "row")
+    # In an order that is not that of arrival, sound rows can look like a change.
+    if by := _sorted_by(analysis, rows[kept], truth[kept]):
+        shuffled = np.random.default_rng(0).permutation(np.flatnonzero(fed))
+        rung = rung[rung["measure"].isin([w.name for w in watches if _rings(w, shuffled)])]
+        notes += (
+            f" The rows are sorted by {by!r}, so this tests them as a whole, and only for one "
+            "look. To follow a growing file, keep the rows in the order in which they came."
+        )
+    if scattered:
+        units = unit_keys(select(rows, [str(setup.plan.unit)], "the units").iloc[:, 0])
+        short = [w.name for w in watches if _all_rows_agree(w, kept, fed, units, weights)]
+        rung = rung[rung["measure"].isin(short)]
     if rung.empty:
         # Groups are named only when one rings.
         shown = [(w, share) for w, share in zip(watches, shares, strict=True) if w.budget >= 0.5]
         found = " and ".join(_figures(*pair) for pair in shown)
-        message = (
-            f"No alarm. In {seen}, {found}. That is no strong evidence against the certificate."
+        doubtful = scattered and any(share < watch.bound - DOUBTFUL_GAP for watch, share in shown)
+        verdict = (
+            "But that is well short, and the alarm cannot see it in rows of this order."
+            if doubtful
+            else "That is no strong evidence against the certificate."
         )
+        message = f"No alarm. In {seen}, {found}. {verdict}"
         return Check(False, shares[0], message + notes, None, (), history)
     first = rung.iloc[0]
     at = next(at for at, watch in enumerate(watches) if watch.name == first["measure"])
@@ -87,6 +110,46 @@ def _history(watch: Watch, fed: Bools) -> pd.DataFrame:
     return pd.DataFrame(columns | {"evidence": evidence, "rings_at": RINGS_AT / watch.budget})
 
 
+def _rings(watch: Watch, order: Ints) -> bool:
+    missed = watch.missed[order[watch.rows[order]]]
+    return bool(
+        log_evidence(missed, 1 - watch.bound).max(initial=0) >= np.log(RINGS_AT / watch.budget)
+    )
+
+
+def _sorted_by(analysis: Analysis, rows: pd.DataFrame, truth: np.ndarray) -> str | None:
+    """The target or the prediction that the rows are in the order of."""
+    setup = analysis.setup
+    names = setup.supplied.numeric_columns[:MOST_COLUMNS] if setup.supplied else ()
+    columns = {name: numbers(own, True) for name, own in select(rows, names, "a check").items()}
+    for name, values in [(str(setup.plan.target), truth), *columns.items()]:
+        steps = np.diff(values)
+        varied = np.count_nonzero(steps) > (0 if values is truth and setup.labels else 5)
+        if varied and len(values) >= 30 and ((steps >= 0).all() or (steps <= 0).all()):
+            return name
+    return None
+
+
+def _all_rows_agree(
+    watch: Watch, kept: Bools, fed: Bools, units: np.ndarray, weights: Floats
+) -> bool:
+    """Whether the units whose earliest rows fall short also do so in all their rows."""
+    positions = np.flatnonzero(watch.rows & fed)
+    if not len(positions):
+        return False
+    since = positions[likeliest_start(watch.missed[positions], 1 - watch.bound) :]
+    return _share(watch, kept & np.isin(units, units[since]), weights) < watch.bound - DOUBTFUL_GAP
+
+
+def _own_rows(analysis: Analysis, rows: pd.DataFrame) -> int:
+    """How many were in the table, if its rows are so varied that none matches by chance."""
+    names = [*analysis.setup.inputs, *filter(None, [analysis.plan.target])]
+    if (marks := analysis.setup.row_marks) is None:
+        return 0
+    own = pd.util.hash_pandas_object(select(rows, names, "a check"), index=False)
+    return int(own.isin(marks).sum())
+
+
 def _share(watch: Watch, kept: Bools, weights: Floats) -> float:
     chosen = watch.rows & kept
     return float(
@@ -103,8 +166,8 @@ def _figures(watch: Watch, share: float) -> str:
 
 def _by_unit(
     analysis: Analysis, rows: pd.DataFrame, kept: Bools
-) -> tuple[Bools, Bools, Floats, str]:
-    """The rows of new units, the one of each that the alarm is fed, their weights, and a note."""
+) -> tuple[Bools, Bools, Floats, bool, str]:
+    """The rows of new units, the one of each that the alarm is fed, their weights, and more."""
     name, noun = str(analysis.plan.unit), analysis.setup.draw
     column = select(rows, [name], "the units")[name]
     check_filled(column, keys := unit_keys(column), kept)
@@ -129,7 +192,7 @@ def _by_unit(
         )
     if old := int((kept & ~new).sum()):
         note += f" Left out {counted(old, 'row')} of {noun}s that were in the analysed table."
-    return new, fed, weights, note
+    return new, fed, weights, scattered, note
 
 
 def _draw(keys: np.ndarray, seed: int) -> tuple[Ints, bool]:

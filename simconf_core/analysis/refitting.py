@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import warnings
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +12,9 @@ import numpy as np
 from simconf_core.analysis import history, updating
 from simconf_core.analysis.measuring import measure
 from simconf_core.analysis.storage.archive import AbsentEstimator
-from simconf_core.models.fitting import fit_scorer
+from simconf_core.models.fitting import fit_scorer, sets_for
 from simconf_core.models.scorer import Progress, Scorer, within
+from simconf_core.sets import Sets
 from simconf_core.sets.rounding import MARGIN
 
 if TYPE_CHECKING:
@@ -22,6 +24,10 @@ RECALIBRATED = (
     "The model came out differently when it was fitted again, probably because a library, the "
     "processor or the estimator changed. The thresholds were recalibrated for it on the same rows, "
     "so the guarantee holds, but the sets and the curve may differ from those saved."
+)
+OTHER_MODEL = (
+    "This is not the model that the thresholds have followed so far. They will adapt as you "
+    "update, but the next batches may fall well short."
 )
 
 
@@ -47,6 +53,8 @@ def refit(saved: Analysis, progress: Progress) -> None:
     scorer, tried = fit_scorer(saved.setup, within(progress, 0, 0.8), saved.recipe)
     # Tracking holds for any model and never starts anew, and predictions need no checking.
     if saved.later or saved.setup.frame.empty:
+        if not _same_sets(sets_for(saved.setup, scorer, saved.shown_rows), saved.shown):
+            warnings.warn(OTHER_MODEL, stacklevel=4)
         saved.model.scorer = scorer
         return
     fresh = replace(
@@ -71,10 +79,13 @@ def _same_model(fresh: Analysis, saved: Analysis) -> bool:
         moved = fresh.calibration_scores > scores + (margin.cut(scores) - scores) / 100
     else:
         moved = ~np.isclose(fresh.calibration_scores, scores, rtol=MARGIN / 100, atol=0)
-    if moved.any():
-        return False
-    pairs = zip(fresh.shown.arrays, saved.shown.arrays, strict=True)
+    return not moved.any() and _same_sets(fresh.shown, saved.shown)
+
+
+def _same_sets(fresh: Sets, saved: Sets) -> bool:
+    pairs = zip(fresh.arrays, saved.arrays, strict=True)
     return all(
-        new.shape == old.shape and np.abs(new - old).max() <= MARGIN / 100 * np.abs(old).max()
+        new.shape == old.shape
+        and np.abs(new - old).max(initial=0) <= MARGIN / 100 * np.abs(old).max(initial=0)
         for new, old in pairs
     )

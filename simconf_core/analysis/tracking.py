@@ -16,7 +16,8 @@ from simconf_core import wording
 from simconf_core.analysis.rule import BandRule
 from simconf_core.arrays import Floats, Ints
 from simconf_core.bands.alphas import alpha_stops
-from simconf_core.errors import counted
+from simconf_core.errors import counted, quoted
+from simconf_core.frames.labels import label_text
 from simconf_core.frames.times import batch_numbers, interval_text, is_dated, time_text, time_values
 from simconf_core.planning import Role, Setup
 from simconf_core.planning.plan import trains
@@ -41,6 +42,9 @@ class Tracking(Rule):
     step: float
     # Sets are cut here where a threshold has fallen below it, so that none is empty.
     floor: float
+    # A set of labels keeps the top one, so its threshold would sink without end while the model is
+    # right, and take months to come back. Holding it up only adds to the coverage.
+    lowest: float
     highest: float
     # Group × stop.
     start: Floats
@@ -52,6 +56,7 @@ class Tracking(Rule):
     rows: Floats
     misses: Floats
     sizes: Floats
+    first: float
     last: float
     dated: bool
     batches: int = 0
@@ -100,7 +105,7 @@ class Tracking(Rule):
                 for group, own in members(groups[rows]):
                     missed = _past(scores[rows[own]], cutoffs[group]).reshape(2, count)
                     weight, share = min(len(own), FULL_BATCH), missed[0] / len(own)
-                    now[group] += self.step * weight * (share - self.stops)
+                    now[group] = self._stepped(now[group], weight, share - self.stops)
                     weights[group] += weight
                     weighted_misses[group] += weight * share
                     misses[period] += missed
@@ -121,6 +126,9 @@ class Tracking(Rule):
             **_merged({k: np.concatenate([getattr(self, k), new]) for k, new in past.items()}),
         )
 
+    def _stepped(self, thresholds: Any, weight: int, excess: Any) -> Any:
+        return np.maximum(thresholds + self.step * weight * excess, self.lowest)
+
     def _size(self, sets: Any, groups: Ints, cutoffs: Floats, sizer: Sizer) -> Floats:
         each: list[Any]
         if self.per_label:
@@ -139,14 +147,16 @@ class Tracking(Rule):
             found[rows] = cutoffs if self.per_label else cutoffs[groups[rows], None]
             for group, own in members(groups[rows]):
                 share = np.mean(analysis.shown_scores[rows[own]] > cutoffs[group])
-                now[group] += self.step * min(len(own), FULL_BATCH) * (share - self.stops[stop])
+                now[group] = self._stepped(
+                    now[group], min(len(own), FULL_BATCH), share - self.stops[stop]
+                )
         return found
 
     def gap(self, alphas: Any) -> Floats:
         """How far the weighted share of misses can be above α, whatever the rows were.
 
-        That share is α + (now − start) / (step × Σw). A threshold only rises after a miss, so it
-        never passes the highest score by more than one full step.
+        That share is at most α + (now − start) / (step × Σw). A threshold only rises after
+        a miss, so it never passes the highest score by more than one full step.
         """
         start = self.start[:, self.place(alphas)].T
         room = self.highest - start + self.step * FULL_BATCH
@@ -208,11 +218,16 @@ class Tracking(Rule):
             ]
         held = 1 - self.misses[:, 0, self.place(alpha)].sum() / rows
         least = wording.floor_percent(max(1 - alpha - float(self.gap(alpha)), 0))
+        worst = ""
+        if self.plan.by:
+            shares = self.weighted_misses[:, self.place(alpha)] / np.maximum(self.weights, 1)
+            name = quoted([label_text(self.groups.values[shares.argmax()])])
+            worst = f", and {wording.floor_percent(1 - shares.max())} in {name}, the least covered"
         return [
-            f"Updated {every}, the coverage so far is ",
+            f"After {counted(self.batches, 'update')}, the coverage so far is ",
             wording.floor_percent(held, wording.percent_decimals(self.plan.alpha_range)),
-            f" of {counted(rows, 'later row')}. {goal} (by now at least {least}, weighted by "
-            "batch). One batch can fall short.",
+            f" of {counted(rows, 'later row')}{worst}. {goal} (the bound by now is {least}). One "
+            "batch can fall short.",
         ]
 
     def scope(self) -> str:
@@ -233,12 +248,19 @@ class Tracking(Rule):
                 f"{point['weighted_coverage']:.0%} by batch, which is what tracking holds, but "
                 f"{point['test_coverage']:.0%} by row."
             )
+        recent = slice(-7, None)
+        missed, rows = self.misses[recent, 0, self.place(alpha)].sum(), self.rows[recent].sum()
+        if rows >= 50 and missed > (alpha + 0.15) * rows:
+            yield (
+                f"At α = {alpha:g}, only {1 - missed / rows:.0%} of the last {rows:,.0f} rows were "
+                "covered. The thresholds are rising, but have not caught up with a change."
+            )
         since = np.flatnonzero(self.ends > (-np.inf if self.refitted is None else self.refitted))
         if len(since) >= 5 and trains(self.plan):
-            recent, sizes = since[-7:], self.sizes[:, :, self.place(alpha)]
+            latest, sizes = since[-7:], self.sizes[:, :, self.place(alpha)]
             first = sizes[0, 1] / self.rows[0]
             if (
-                (size := sizes[recent, 0].sum() / self.rows[recent].sum())
+                (size := sizes[latest, 0].sum() / self.rows[latest].sum())
                 > REFIT_AT_GROWTH * first
                 > 0
             ):
@@ -268,13 +290,15 @@ def start_tracking(
     else:
         spreads = (high * distance, high - low, np.ptp(real), abs(high))
         scale = next((s for s in spreads if s > 1e-9 * rule.margin.reach), 1.0)
-    column = setup.frame[plan.time]
+    column, keeps_top = setup.frame[plan.time], setup.labels and not plan.allow_empty
+    times = time_values(column.iloc[setup.used])
     tracking = Tracking(
         plan,
         rule.groups,
         rule.margin,
         step=STEP_SHARE * float(scale),
-        floor=0.0 if distance or (setup.labels and not plan.allow_empty) else -np.inf,
+        floor=0.0 if distance or keeps_top else -np.inf,
+        lowest=-STEP_SHARE * scale * FULL_BATCH if keeps_top else -np.inf,
         highest=float(real.max()),
         start=start,
         now=start,
@@ -284,7 +308,8 @@ def start_tracking(
         rows=np.empty(0),
         misses=np.empty((0, 2, len(stops))),
         sizes=np.empty((0, 2, len(stops))),
-        last=float(time_values(column.iloc[setup.used]).max()),
+        first=float(times.min()),
+        last=float(times.max()),
         dated=is_dated(column),
     )
     if not setup.count(Role.TEST):

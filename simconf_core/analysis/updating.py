@@ -58,6 +58,12 @@ def updated(analysis: Analysis, rows: pd.DataFrame) -> dict[str, Any]:
     labelled, truth = rows[known], truth[known]
     times = later_times(rule, labelled)
     _check_new(analysis, rule, labelled, times)
+    if setup.labels and (strange := truth == len(setup.labels)).any():
+        column = select(labelled, [str(rule.plan.target)], "an update").iloc[:, 0]
+        problem = f"The classes are {quoted(setup.labels.values)}, but {where(column, strange)}."
+        if strange.mean() > 0.5 and len(strange) >= 10:
+            raise InputError(f"{problem} Spell them as before, or analyse again with new ones.")
+        warnings.warn(f"{problem} Such rows count as missed.", stacklevel=3)
     sets, groups = analysis.sets(labelled), rule.codes(labelled)
     scores = sets.scores(truth)
     if (endless := np.isinf(scores)).any():
@@ -90,13 +96,28 @@ def _check_new(analysis: Analysis, rule: Tracking, rows: pd.DataFrame, times: Fl
             f"{old.sum():,} of these are no later: {dates(old)}. Each row counts once, and in "
             "time order, so remove those. Nothing was changed."
         )
+    ordered = np.sort(times)
+    if (leaps := np.diff(ordered) > 2 * (rule.last - rule.first)).any() and rule.last > rule.first:
+        far = times > ordered[leaps.argmax()]
+        if far.mean() <= 0.2:
+            raise InputError(
+                f"{counted(int(far.sum()), 'row')} of these lie far after the rest, at "
+                f"{dates(far)}, and would shut out every row before then. Correct that time, or "
+                "give those rows as a batch of their own. Nothing was changed."
+            )
     keys = pd.util.hash_pandas_object(rows, index=False)
     if (copies := keys.duplicated().to_numpy()).any():
         # Rows with few possible values coincide, and then they did so in the table too.
-        frame = analysis.setup.frame
-        seen = frame.tail(50_000)[[name for name in rows if name in frame]]
+        frame = analysis.setup.frame.tail(50_000)
+        seen = frame[[name for name in rows if name in frame]]
+        untimed = seen.drop(columns=rule.plan.time, errors="ignore")
+        varied = untimed.size and not untimed.duplicated().any()
         doubled = len(rows) >= 40 and not (keys.value_counts() % 2).any()
-        if doubled or (len(seen) and seen.shape[1] and not seen.duplicated().any()):
+        if (
+            doubled
+            or varied
+            or (copies.mean() >= 0.25 and seen.size and not seen.duplicated().any())
+        ):
             raise InputError(
                 f"{counted(int(copies.sum()), 'row')} of these came twice, at {dates(copies)}. "
                 "Remove the copies, or add a column that tells them apart. Nothing was changed."

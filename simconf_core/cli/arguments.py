@@ -199,11 +199,6 @@ def reading_options(given: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name in _READING if (value := getattr(given, name)) is not None}
 
 
-def reading_like(given: argparse.Namespace, analysis: Analysis) -> dict[str, Any]:
-    """New rows have the missing markers of the analysed file, unless others are given."""
-    return {"missing": analysis.setup.frame.attrs.get("missing", ()), **reading_options(given)}
-
-
 def saved_alpha(given: argparse.Namespace, analysis: Analysis) -> float:
     alpha = analysis.alpha if given.alpha is None else given.alpha
     if alpha is None:

@@ -4,8 +4,10 @@ import argparse
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from simconf_core.analysis import RECALIBRATED, analyze, load
 from simconf_core.analysis.checks.cautions import too_few_rows
@@ -16,7 +18,6 @@ from simconf_core.cli.arguments import (
     parse,
     pins_from,
     plan_from,
-    reading_like,
     reading_options,
     saved_alpha,
 )
@@ -30,13 +31,17 @@ from simconf_core.export.writers import format_of, write_tables
 from simconf_core.files import atomic_write
 from simconf_core.planning import Role, prepare
 from simconf_core.tables import read_table
+from simconf_core.tables.alike import read_alike
 from simconf_core.views.explorer import page
+
+FAULT = 3
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8")  # α is not in the Windows code pages.
+    given = argparse.Namespace(command=None)
     try:
         given = parse(sys.argv[1:] if arguments is None else arguments)
         if given.command is None:
@@ -59,6 +64,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         tell(f"simconf: {error}")
         return 2
+    except Exception:
+        if given.command != "check":
+            raise
+        traceback.print_exc()
+        return FAULT  # Python's own 1 would pass for an alarm.
     except KeyboardInterrupt:
         tell("simconf: stopped.")
         return 130
@@ -122,17 +132,14 @@ def _apply(given: argparse.Namespace) -> None:
     notes = [] if analysis is saved else [RECALIBRATED]
     alphas = sorted({alpha, *pins})
     notes += [note for own in alphas for note in too_few_rows(analysis, own)]
-    rows = apply_to_file(
-        analysis,
-        given.new,
-        given.out,
-        alpha,
-        reading_like(given, saved),
-        progress_bar(in_logs=True),
-        notes.append,
-        given.details,
-        pins,
-    )
+
+    def write(reading: dict[str, Any]) -> int:
+        files, bar = (given.new, given.out), progress_bar(in_logs=True)
+        return apply_to_file(
+            analysis, *files, alpha, reading, bar, notes.append, given.details, pins
+        )
+
+    rows = read_alike(saved.setup.frame, write, reading_options(given))
     for note in notes:
         tell(note)
     listed = ", ".join(f"{own:g}" for own in alphas)

@@ -8,12 +8,13 @@ import pandas as pd
 from simconf_core.analysis import Analysis, load
 from simconf_core.analysis.sentences import guarantee
 from simconf_core.analysis.updating import check_can_update
-from simconf_core.cli.arguments import reading_like, saved_alpha
+from simconf_core.cli.arguments import reading_options, saved_alpha
 from simconf_core.cli.console import check_outputs, progress_bar, tell, told_warnings
 from simconf_core.errors import counted
 from simconf_core.export.report import certificate_json
 from simconf_core.planning.split import usual_alpha
 from simconf_core.tables import read_table
+from simconf_core.tables.alike import read_alike
 
 ALARM = 1
 
@@ -45,7 +46,9 @@ def update(given: argparse.Namespace) -> None:
 
 
 def _labelled(given: argparse.Namespace, analysis: Analysis) -> pd.DataFrame:
-    table = read_table(given.labelled, **reading_like(given, analysis))
+    table = read_alike(
+        analysis.setup.frame, lambda own: read_table(given.labelled, **own), reading_options(given)
+    )
     for note in table.notes:
         tell(note)
     return table.frame

@@ -10,7 +10,20 @@ from simconf_core.errors import InputError
 from simconf_core.frames.columns import where
 from simconf_core.frames.labels import label_key
 
-ID_WORDS = {"id", "uuid", "guid", "no", "nr", "nbr", "num", "number", "code", "key", "name"}
+ID_WORDS = {
+    "id",
+    "uuid",
+    "guid",
+    "no",
+    "nr",
+    "nbr",
+    "num",
+    "number",
+    "code",
+    "key",
+    "name",
+    "identifier",
+}
 
 
 def unit_keys(column: pd.Series) -> np.ndarray:

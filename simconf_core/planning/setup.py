@@ -53,6 +53,8 @@ class Setup:
     edition: int = EDITION
     # The rows in each role, once the rows themselves are gone.
     counts: Sequence[int] | None = None
+    # The rows that were left out for want of a prediction.
+    blind: int = 0
 
     @property
     def tie_tolerance(self) -> float:
@@ -118,6 +120,13 @@ class Setup:
         """The columns that may hold units or the time."""
         skip = (*(self.supplied.columns if self.supplied else ()), str(self.plan.split))
         return candidates(self.frame, self.plan.target, skip)
+
+    @cached_property
+    def row_marks(self) -> pd.Series | None:
+        """A hash of each row that trains or calibrates, if no two of those are alike."""
+        names = [*self.inputs, *filter(None, [self.plan.target])]
+        marks = pd.util.hash_pandas_object(self.frame[names][self.roles < Role.TEST], index=False)
+        return marks if marks.is_unique else None
 
     @property
     def trains(self) -> bool:
@@ -192,9 +201,15 @@ def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
             f"Split by {plan.unit!r}. One row, drawn at random, of each of {counted(count, noun)} "
             f"calibrates, as rows of one {noun} are not independent."
         )
+        if not trains(plan) or holds_frozen(plan.model):
+            notes.append(
+                f"Your model must have seen no row of these {noun}s. Predictions from "
+                f"cross-validation will do only if its folds were by {noun}."
+            )
     elif unused:
         notes.append(f"The split leaves {counted(unused, 'row')} unused.")
-    return task.settle(Setup(frame, plan, task, roles, features, labels, supplied, tuple(notes)))
+    setup = Setup(frame, plan, task, roles, features, labels, supplied, tuple(notes), blind=blind)
+    return task.settle(setup)
 
 
 def _with_own_names(frame: pd.DataFrame, plan: Plan) -> Plan:

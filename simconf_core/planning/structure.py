@@ -15,18 +15,28 @@ from simconf_core.frames.units import ID_WORDS, name_words, unit_noun
 
 MOST_ROWS = 30_000
 MOST_COLUMNS = 60
-FEWEST_NAMED_UNITS = 8
+FEWEST_NAMED_UNITS = 6
 FEWEST_UNITS = 20
 FEWEST_TIMES = 5
+_PEOPLE = "patients?|pat|subjects?|subj|participants?|person|individual|respondent|mrn|seqn"
 _UNIT_WORDS = re.compile(
-    "patient|subject|subj|participant|person|individual|respondent|customer|cust|client|user|"
-    "account|member|household|family|employee|student|pupil|driver|player|speaker|writer|author|"
-    "donor|animal|mouse|rat|cow|machine|device|engine|sensor|turbine|vehicle|unit|asset|batch|lot|"
-    "store|shop|site|station|hospital|clinic|school|firm|company|series|session|trial|sku|item|"
-    "product|policy|loan|mrn|pid|uid|usubjid|subjid"
+    f"{_PEOPLE}|customer|cust|client|user|account|member|household|family|employee|student|pupil|"
+    "driver|player|speaker|writer|author|donor|animal|mouse|rat|cow|machine|device|engine|sensor|"
+    "turbine|vehicle|unit|asset|batch|lot|store|shop|site|station|hospital|clinic|school|firm|"
+    "company|series|session|trial|sku|item|product|policy|loan|case|serial|email|vin"
+)
+# Such as PTID and eid, but not Paid.
+_SHORT_ID = re.compile(r"[A-Z]{1,6}ID|[prceus]id|ptid|u?subjid")
+_NO_ID = re.compile(
+    r"(?i)(in)?valid|(un|pre)?paid|acid|bid|mid|grid|fluid|solid|liquid|lipid|hybrid|covid"
+)
+# These fix a parent, such as a city or a make, and new rows mostly have the same values.
+_CATEGORY = re.compile(
+    r"(?i)zip|post(al)?[\W_]?code|city|county|state|country|region|model|brand|job|occupation|"
+    r"category|type|class|code$"
 )
 _TIME_NAME = re.compile(
-    r"(?i)(.*[\W_])?(timestamp|year|date|datetime)|time|week|period|month|day|ds|quarter|"
+    r"(?i)(.*[\W_])?(timestamp|ts|year|date|date[\W_]?time)|time|week|period|month|day|ds|quarter|"
     r"time[\W_]?(step|idx|index)|year[\W_]?(month|week)"
 )
 _NO_EVENT = re.compile(r"(?i)birth|dob|born|built|expir")
@@ -56,15 +66,18 @@ def candidates(
     rows = frame.iloc[:MOST_ROWS]
     times = sorted(_times(frame, names), key=lambda c: (not c.likely, not is_date(frame[c.column])))
     plain = [name for name in names if name not in {time.column for time in times}]
-    units = sorted(_units(rows, plain, target), key=lambda c: not _named_unit(c.column))
-    if units and times:
+    units = sorted(
+        _units(frame, plain, target), key=lambda c: (not c.likely, not _named_unit(c.column))
+    )
+    people = units and re.fullmatch(_PEOPLE, unit_noun(units[0].column))
+    if units and times and not people:
         first = times[0]
         series, steps = (rows[found.column].nunique() for found in (units[0], first))
         # Series that share their dates are forecast, while patients come on days of their own.
         if len(rows) >= 0.5 * series * steps and steps >= 2 * FEWEST_TIMES:
             reason = f"each {quoted([units[0].column])} has a row for most of its values"
             return [Candidate("time", first.column, reason), *units, *times[1:]]
-    return [*units, *times]
+    return sorted([*units, *times], key=lambda found: not found.likely)
 
 
 def remedy(field: str, column: str) -> str:
@@ -81,16 +94,22 @@ def _named_unit(name: str) -> str | None:
     own = [word for word in words if word not in ID_WORDS]
     if own and _UNIT_WORDS.fullmatch(own[-1]) and (len(own) == 1 or own != words):
         return None if words[0] in ("num", "number", "no", "n") else "noun"
-    return "id" if {"id", "uuid", "guid"} & set(words) else None
+    short = _SHORT_ID.fullmatch(name) and not _NO_ID.fullmatch(name)
+    return "id" if short or {"id", "uuid", "guid"} & set(words) else None
 
 
-def _units(rows: pd.DataFrame, names: list[str], target: str | None) -> Iterator[Candidate]:
+def _units(frame: pd.DataFrame, names: list[str], target: str | None) -> Iterator[Candidate]:
+    rows = frame.iloc[:MOST_ROWS]
     witnesses = [*names[:MOST_COLUMNS], *filter(None, [target])]
     codes = {
         name: pd.factorize(rows[name], use_na_sentinel=False)[0] for name in {*names, *witnesses}
     }
     for name in names:
-        column, named = rows[name], _named_unit(name)
+        named = _named_unit(name)
+        column, likely = (
+            (frame if named else rows)[name],
+            named == "noun" or not _CATEGORY.search(name),
+        )
         sizes = column.value_counts().to_numpy()
         if len(sizes) < (FEWEST_NAMED_UNITS if named == "noun" else FEWEST_UNITS):
             continue
@@ -109,10 +128,10 @@ def _units(rows: pd.DataFrame, names: list[str], target: str | None) -> Iterator
         copies = not rows[witnesses].drop_duplicates().duplicated(name).any() if fixed else False
         if fixed and not copies:
             yield Candidate(
-                "unit", name, f"{reason}, and {quoted(fixed, 3)} never changes within one"
+                "unit", name, f"{reason}, and {quoted(fixed, 3)} never changes within one", likely
             )
         elif named:
-            yield Candidate("unit", name, f"{reason}, and its name says so")
+            yield Candidate("unit", name, f"{reason}, and its name says so", likely)
 
 
 def _is_fixed(rows: pd.DataFrame, codes: dict[str, Ints], name: str, other: str) -> bool:
@@ -141,12 +160,14 @@ def _is_fixed(rows: pd.DataFrame, codes: dict[str, Ints], name: str, other: str)
 def time_order(column: pd.Series) -> np.ndarray | None:
     """Each row's place in time, if the column looks like the time of the row."""
     name = str(column.name)
-    if _NO_EVENT.search(name) or not (is_date(column) or _TIME_NAME.fullmatch(name)):
+    if _NO_EVENT.search(name) or column.dtype.kind in "bm":
         return None
-    if not holds_numbers(column):
-        if not is_date(column) and as_dates(column.dropna().head(50)).isna().any():
+    if not holds_numbers(head := column.head(1000).dropna().head(50)):
+        if head.empty or as_dates(head).isna().any():
             return None
         column = as_dates(column)
+    elif not _TIME_NAME.fullmatch(name) or not holds_numbers(column):
+        return None
     elif name.lower() in ("month", "day", "quarter") and column.nunique() <= 31:
         return None  # A part of a date, which comes round again.
     values = column if is_date(column) else pd.Series(numbers(column))
@@ -156,8 +177,8 @@ def time_order(column: pd.Series) -> np.ndarray | None:
 
 def _times(frame: pd.DataFrame, names: list[str]) -> Iterator[Candidate]:
     for name in names:
-        if (order := time_order(frame[name])) is not None and np.mean(order == 0) < 0.01:
+        if (order := time_order(frame[name])) is not None and np.mean(order == 0) < 0.1:
             steps = np.sign(np.diff(order[order > 0]))
             in_order = abs(steps[steps != 0].mean()) > 0.75
             reason = "the rows are in its order" if in_order else "it holds dates or times"
-            yield Candidate("time", name, reason, bool(in_order))
+            yield Candidate("time", name, reason, bool(in_order and order.all()))

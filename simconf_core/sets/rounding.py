@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simconf_core.arrays import Floats
+from simconf_core.arrays import Bools, Floats
 
 # As a share of the numbers that a score comes from. Single precision errs by 6e-8 of them.
 MARGIN = 1e-6
@@ -19,6 +19,18 @@ LARGEST_MARGIN = 1e-3
 NOISE = 1e-12
 # The score of a cqr interval's midpoint, which no threshold excludes.
 ALWAYS_INSIDE = -1e300
+# What single precision can do to the difference of two numbers, as a share of their size.
+SINGLE_ERROR = 1.2e-7
+KEEP_DOUBLES = (
+    "The values are very large beside their errors, and many errors are equal. Keep new rows in "
+    "double precision: a single-precision column would round them enough to break the guarantee."
+)
+
+
+def is_exact(values: Floats) -> Bools:
+    """Whether they pass unchanged through 15 digits and through single precision."""
+    size = np.abs(values)
+    return ((size < 2**24) & (values % 1 == 0)) | ((size < 2**16) & (values * 256 % 1 == 0))
 
 
 @dataclass(frozen=True)

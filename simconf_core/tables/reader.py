@@ -77,6 +77,9 @@ def read_table(
     if options.missing:
         # They travel with the data into a saved analysis, so that new rows are read alike.
         frame.attrs["missing"] = list(options.missing)
+    orders = {c.convention for c in reader.columns if c.kind == "date" and c.seen.dates.proof}
+    if date_order or len(orders) == 1:
+        frame.attrs["date_order"] = date_order or orders.pop()
     notes = (*cells.notes, *reader.notes, *describe(reader.columns), *sentinel_notes(frame))
     return Table(frame, notes, cells.sheets)
 

@@ -15,7 +15,7 @@ from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.bands.ladder import least_share
 from simconf_core.errors import InputError, counted
 from simconf_core.sets import Intervals, LabelSets
-from simconf_core.sets.rounding import LARGEST_MARGIN
+from simconf_core.sets.rounding import KEEP_DOUBLES, LARGEST_MARGIN, SINGLE_ERROR, is_exact
 from simconf_core.tasks.classification import Classification
 from simconf_core.tasks.decision import MARGIN, Decision, Ladder, Ranked, probabilities
 from simconf_core.tasks.regression import Regression
@@ -43,13 +43,13 @@ class Answers(Ranked):
         if self.labels:
             return self.answers == truth
         error, pair = np.abs(truth - self.answers), np.array([truth, self.answers])
-        margin = np.minimum(MARGIN * np.abs(pair).max(axis=0), LARGEST_MARGIN * self.tolerance)
+        margin = np.minimum(
+            MARGIN * np.abs(pair).max(axis=0), LARGEST_MARGIN * self.tolerance or np.inf
+        )
         if not surely:
             return error <= self.tolerance + margin
         # An error that equals the tolerance stays right only if rounding changes neither number.
-        whole = (np.abs(pair) < 2**16).all(axis=0) & (pair * 256 % 1 == 0).all(axis=0)
-        whole |= (np.abs(pair) < 2**24).all(axis=0) & (pair % 1 == 0).all(axis=0)
-        return error <= self.tolerance - np.where(whole, 0, margin)
+        return error <= self.tolerance - np.where(is_exact(pair).all(axis=0), 0, margin)
 
     def columns(self, cutoffs: Floats) -> dict[str, Any]:
         answered = self.chosen(cutoffs[:, 0])
@@ -109,9 +109,11 @@ class AnswerLadder(Ladder):
             )
         else:
             best = (self.hits / np.maximum(self.rows, 1)).max()
+            fewest = self.rows[self.rows > 0].min() / rows
             remedy = (
-                f"More rows would hardly help: even the surest answers are right only about "
-                f"{best:.0%} of the time. It takes a better model."
+                f"More rows would hardly help: the surest answers that can be told apart, "
+                f"{wording.rough_percent(fewest)} of all or more, are right only about {best:.0%} "
+                "of the time. It takes a better model."
             )
         yield (
             f"{counted(rows, f'calibration {draw}')} cannot certify an accuracy of "
@@ -200,3 +202,7 @@ class AnswerNumbers(Answer, Regression):
             "the tolerance slightly larger."
         )
         yield from [message] if edge.mean() > 0.01 else []
+        truth = analysis.shown_truth
+        room = sets.tolerance - np.abs(truth - sets.answers)
+        fragile = sets.right(truth, surely=True) & (room < SINGLE_ERROR * np.abs(truth))
+        yield from [KEEP_DOUBLES] if (fragile & ~is_exact(truth)).mean() > 0.01 else []

@@ -99,6 +99,7 @@ class Ladder(Rule):
 
     def opening(self, analysis: Analysis) -> str:
         each = f" and for a row of a new {unit_noun(self.plan.unit)}" if self.plan.unit else ""
+        each += " and among rows that have a prediction" * bool(analysis.setup.blind)
         return f"With {wording.plain_percent(analysis.confidence)} confidence{each},"
 
     def certain(self, share: float) -> str:

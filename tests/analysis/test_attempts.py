@@ -50,7 +50,7 @@ def test_other_predictions_of_the_same_numbers_are_attempts(workspace):
     calibrate(workspace, FRAME)
     assert calibrate(workspace, FRAME.assign(pred=FRAME["q05"])) == 0.9
     moved = FRAME.sample(frac=1, random_state=0).rename(columns={"y": "truth"})
-    moved = moved.astype({"truth": "float32"})
+    moved = moved.round({"truth": 6})
     assert calibrate(workspace, moved, sc.Plan("truth", predictions="q95")) == 0.85
     assert calibrate(workspace, samples.predictions(300, seed=1)) == 0.95
 

@@ -11,6 +11,7 @@ from simconf_core.bands.alarm import log_evidence
 from tests import samples
 from tests.analysis.test_tracking import NEW, OLD
 from tests.samples import holds, quietly, supplied
+from tests.tasks.decisions import drawn
 
 
 @given(st.lists(st.booleans(), min_size=1, max_size=60), st.floats(0, 0.99))
@@ -114,3 +115,28 @@ def test_later_rows_get_their_coverage_so_far_and_no_alarm():
         analysis.update(NEW).certificate(0.1)["coverage_so_far"]
     )
     assert f"{holds(quietly(analysis, NEW, 0.1), NEW['y']).mean():.1%}" in result.message
+
+
+@pytest.mark.parametrize("column", ["y", "p"])
+def test_a_sorted_file_rings_only_if_it_falls_short_as_a_whole(column):
+    analysis = supplied(drawn(3000, 0), {"Yes": "p"}, goal="flag")
+    for ascending in (True, False):
+        rows = drawn(2000, 1).sort_values(column, ascending=ascending)
+        result = analysis.check(rows, 0.2)
+        assert not result.alarm and f"sorted by '{column}'" in result.message
+        assert analysis.check(rows.assign(p=rows["p"] / 2), 0.2).alarm
+
+
+def test_units_that_come_visit_by_visit_get_no_false_verdict():
+    analysis, visit = uniform("patient"), np.arange(4000) // 400
+    rows = pd.DataFrame({"patient": np.arange(4000) % 400, "s": 2.0 * (visit == 0)})
+    assert not analysis.check(rows, 0.1).alarm
+    assert (
+        "the alarm cannot see it" in analysis.check(rows.assign(s=2.0 * (visit > 4)), 0.1).message
+    )
+    assert analysis.check(rows.assign(s=2.0 * (rows["patient"] % 3 == 0)), 0.1).alarm
+
+
+def test_the_tables_own_rows_are_pointed_out():
+    analysis = supplied(frame := samples.predictions(), "pred")
+    assert "200 rows also trained or calibrated" in analysis.check(frame, 0.1).message

@@ -103,6 +103,35 @@ def test_labels_are_tracked_and_no_set_goes_empty(by):
     assert analysis.certificate(0.5)["mean_size"] >= 1
 
 
+def test_an_easy_spell_does_not_slow_the_answer_to_a_change():
+    def day(t, wrong):
+        return pd.DataFrame({"t": t, "p": 0.8, "y": np.arange(30) >= 30 * wrong, "row": range(30)})
+
+    frame = pd.concat([day(t, 0.02) for t in range(300)], ignore_index=True)
+    analysis = supplied(frame, {True: "p"}, time="t")
+    for t in range(300, 306):
+        analysis = analysis.update(day(t, 0.5))
+    assert analysis.rule.misses[-6:, 0, 99].sum() < 6 * 15
+    with pytest.raises(sc.InputError, match="Spell them as before"):
+        analysis.update(day(306, 0).assign(y="True."))
+
+
+def test_the_least_covered_group_is_named():
+    analysis = supplied(OLD, "pred", time="day", by="shop")
+    worse = NEW.assign(y=NEW["y"] + 50 * NEW["shop"])
+    for rows in days(worse)[:20]:
+        analysis = analysis.update(rows)
+    assert "in '1', the least covered" in analysis.certificate(0.1)["guarantee"]
+    assert "have not caught up" in analysis.warnings[0]
+
+
+def test_another_model_for_an_updated_analysis_is_pointed_out():
+    analysis = trained(OLD, Ridge(), score="absolute", time="day", features=["pred"])
+    analysis.update(NEW[:12]).save(file := io.BytesIO())
+    with pytest.warns(UserWarning, match="not the model that the thresholds have followed"):
+        sc.load(file, model=Ridge(alpha=1e4))
+
+
 def test_no_sentence_claims_a_confidence():
     first = supplied(OLD, "pred")
     analysis = sc.analyze(OLD, sc.Plan("y", predictions="pred", time="day"), earlier=first.attempts)
@@ -156,6 +185,7 @@ def test_a_long_past_is_kept_in_few_periods_with_nothing_lost():
         (FRAME[len(OLD) - 5 : len(OLD) + 5], "up to 2024-04-09, and 5 .* '2024-04-09'"),
         (FRAME[:30], "'2024-01-01', '2024-01-02', '2024-01-03'"),
         (NEW.iloc[[0, 1, 1]], "1 row of these came twice, at '2024-04-10'"),
+        (NEW[:9].assign(day=["2024-04-10"] * 8 + ["2042-04-10"]), "far after .* '2042-04-10'"),
         (NEW[:3].assign(day=5), "must hold dates"),
         (NEW[:3].assign(day=["2024-05-01", "01/05/2024", None]), "must be a number, or a date"),
         (NEW[:3].assign(y=np.nan), "No row has a value of 'y'"),

@@ -79,6 +79,12 @@ def test_it_does_not_pass_for_a_share_of_all_rows(analysis):
     assert f"only {held.mean():.0%} of all rows" in warning
 
 
+def test_it_says_what_supplied_predictions_and_a_coarser_unit_ask_for(analysis):
+    assert "only if its folds were by patient" in " ".join(analysis.notes)
+    frame = patients(300, 0).assign(session_id=lambda rows: rows["patient"] * 100 + rows.index % 2)
+    assert "set unit='patient'" in " ".join(supplied(frame, "pred", unit="session_id").warnings)
+
+
 def test_too_few_units_are_counted_as_units():
     warnings = supplied(patients(30, 0), "pred", unit="patient").certificate(0.01)["warnings"]
     assert "26 calibration patients cannot certify" in warnings[0]

@@ -75,3 +75,18 @@ def test_decisions_reach_apply(simconf, goal, columns):
     )
     assert list(found) == ["p", "y", *columns, "alpha", "delta"]
     pd.testing.assert_frame_equal(found[columns].fillna(""), expected.fillna(""), check_dtype=False)
+
+
+def test_a_days_file_is_read_in_the_tables_order_of_dates(simconf):
+    for name, frame in (("rows", OLD), ("day", NEW[:12])):
+        frame.to_csv(f"{name}.csv", index=False, date_format="%d/%m/%Y")
+    simconf(f"{RUN} --predictions pred --time day --no-rows")
+    assert (
+        json.loads(simconf("update kept.simconf day.csv --save b").out)["last_time"] == "2024-04-10"
+    )
+
+
+def test_a_fault_of_ours_does_not_pass_for_an_alarm(simconf, monkeypatch):
+    simconf(f"{RUN} --model linear --score absolute")
+    monkeypatch.setattr(sc.Analysis, "check", None)
+    assert "Traceback" in simconf("check kept.simconf rows.csv", status=3).err

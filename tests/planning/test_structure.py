@@ -26,6 +26,13 @@ TABLES = {
         ["time ds", "unit unique_id"],
     ),
     "visits": ({"patient": UNIT, "visit": SHUFFLED}, ["unit patient", "time visit?"]),
+    "a short name": ({"PTID": UNIT, "Paid": AGE}, ["unit PTID"]),
+    "dates as text": ({"InvoiceDate": DAYS.strftime("%Y-%m-%d")}, ["time InvoiceDate"]),
+    "a trial": (
+        {"Subject": np.arange(600) // 12, "week": np.arange(600) % 12},
+        ["unit Subject", "time week"],
+    ),
+    "a category and its parent": ({"zip": [f"Z{k}" for k in AGE], "city": AGE % 5}, ["unit zip?"]),
     "unique IDs": ({"customer_id": np.arange(600)}, []),
     "an age and what follows from it": (
         {"patient_age": AGE, "decade": AGE // 10, "square": (AGE - 40.5) ** 2},

@@ -137,3 +137,11 @@ def test_the_margin_hardly_moves_the_sizes_on_cifar(real_data):
     scores = np.where(shares == shares.max(axis=1, keepdims=True), 0, 1 - shares)
     exact = np.searchsorted(np.sort(scores, axis=None), curve["threshold"], "right") / len(shares)
     np.testing.assert_allclose(curve["mean_size"], exact, rtol=1e-3)
+
+
+@pytest.mark.parametrize("plan", [{"score": "absolute"}, {"goal": "answer", "tolerance": 0.105}])
+def test_values_too_large_for_single_precision_draw_a_warning(plan):
+    near = tenths(1000, 0)
+    far = near.assign(**{name: near[name] + 101_325 for name in ("pred", "q05", "q95", "y")})
+    found = ["double precision" in " ".join(supplied(f, **plan).warnings) for f in (near, far)]
+    assert found == [False, True]

@@ -81,6 +81,12 @@ def test_an_error_that_equals_the_tolerance_counts_only_if_rounding_cannot_tip_i
     assert ("equals the tolerance" in " ".join(analysis.warnings)) != certified
 
 
+def test_a_tolerance_of_0_certifies_no_match_that_rounding_could_undo():
+    y = np.random.default_rng(0).integers(0, 500, 2000) / 10 + 0.03
+    frame = pd.DataFrame({"q05": y - 0.5, "q95": y + 0.5, "y": y})
+    assert supplied(frame, goal="answer", tolerance=0).certificate(0.5)["answered"] == 0
+
+
 def test_an_accuracy_out_of_reach_gives_no_answers_and_says_what_it_takes():
     frame = samples.probabilities(600)
     analysis = supplied(frame, goal="answer")

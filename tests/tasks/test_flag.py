@@ -109,3 +109,9 @@ def test_it_survives_a_save_and_each_bound_is_watched():
     alarm = analysis.check(new.assign(p=0.99), 0.2)
     assert alarm.alarm and "the precision is" in alarm.message
     assert set(alarm.history["rings_at"]) == {40}
+
+
+def test_rows_with_no_prediction_are_excepted_in_the_sentence():
+    frame = drawn(2000, 0)
+    flags(frame.assign(p=frame["p"].mask(frame.index < 100))).save(file := io.BytesIO())
+    assert "among rows that have a prediction" in sc.load(file).certificate(0.1)["guarantee"]

@@ -20,7 +20,8 @@ from simconf_core.frames.guesses import looks_like_id
 from simconf_core.frames.units import unit_noun
 from simconf_core.planning import Role, Setup
 from simconf_core.planning.split import usual_alpha
-from simconf_core.planning.structure import remedy, time_order
+from simconf_core.planning.structure import Candidate, remedy, time_order
+from simconf_core.sets.rounding import KEEP_DOUBLES, SINGLE_ERROR, is_exact
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
@@ -37,8 +38,10 @@ def assumption_warnings(analysis: Analysis) -> list[str]:
     if not plan.time:
         found += _drift(analysis)
     if not (plan.time or plan.unit):
-        found += [*([*repeated_cases(setup)] or _duplicates(setup)), *_ignored_units(setup)]
-    found += _leaks(setup)
+        found += [*repeated_cases(setup)] or _duplicates(setup)
+    if not plan.time:
+        found += _ignored_units(setup)
+    found += [*_leaks(setup), *_too_fine(analysis)]
     found += too_few_rows(analysis, usual_alpha(plan))
     found += shift_cautions(analysis, setup.rows(Role.UNLABELLED), UNLABELLED_ROWS)
     return [*found, *setup.task.cautions(analysis)]
@@ -73,7 +76,7 @@ def _drift(analysis: Analysis) -> Iterator[str]:
         setup.labels and _sorted_by_class(setup.truths[thinned(setup.used, MOST_ROWS)])
     ):
         return
-    if any(found.field == "unit" for found in setup.structure):
+    if _likely_units(setup):
         return  # Rows that are listed unit by unit look like drift, and get their own warning.
     for what, (_, values) in signals.items():
         if _changes(values, least_effect=0.1):
@@ -159,9 +162,13 @@ def _duplicates(setup: Setup) -> Iterator[str]:
         )
 
 
+def _likely_units(setup: Setup) -> list[Candidate]:
+    return [found for found in setup.structure if found.field == "unit" and found.likely]
+
+
 def _ignored_units(setup: Setup) -> Iterator[str]:
     rows = setup.used[: 5 * MOST_ROWS]
-    reasons = {found.column: found.reason for found in setup.structure if found.field == "unit"}
+    reasons = {found.column: found.reason for found in _likely_units(setup)}
     for name in setup.frame.columns[:MOST_COLUMNS].difference([setup.plan.target], sort=False):
         if looks_like_id(setup.frame[name].iloc[rows[:2000]], rows[:2000]):
             reasons.setdefault(name, "it looks like an ID")
@@ -169,7 +176,7 @@ def _ignored_units(setup: Setup) -> Iterator[str]:
         column = setup.frame[name].iloc[rows]
         filled = column.notna().to_numpy()
         share = _share_across(pd.factorize(column)[0][filled], setup.roles[rows][filled])
-        if share > 0.1 and name != setup.plan.by:
+        if share > 0.1 and name not in (setup.plan.by, setup.plan.unit):
             noun = unit_noun(name)
             yield (
                 f"{share:.0%} of the calibration rows have a repeated ID, in {name!r}, that is "
@@ -177,6 +184,15 @@ def _ignored_units(setup: Setup) -> Iterator[str]:
                 f"these {noun}s, and may fail badly for new ones. {remedy('unit', name)}"
             )
             return
+
+
+def _too_fine(analysis: Analysis) -> Iterator[str]:
+    """Tied scores, of values so large that the cut-off's margin cannot cover their rounding."""
+    margin, scores = getattr(analysis.rule, "margin", None), analysis.calibration_scores
+    if margin and margin.top is None and 0 < margin.cap < SINGLE_ERROR * margin.reach:
+        counts = np.unique((scores / margin.cap).round(), return_counts=True)[1]
+        if counts.max() > max(0.02 * len(scores), 5) and not is_exact(analysis.shown_truth).all():
+            yield KEEP_DOUBLES
 
 
 def _leaks(setup: Setup) -> Iterator[str]:

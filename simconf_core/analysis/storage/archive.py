@@ -51,7 +51,7 @@ _TREES = [
     "units",
     "model",
 ]
-_SINCE_FORMAT_1 = {"edition": 1, "later": 0} | dict.fromkeys(
+_SINCE_FORMAT_1 = {"edition": 1, "later": 0, "blind": 0} | dict.fromkeys(
     ["counts", "rule", "summary", "units", "model"]
 )
 _DAMAGE = (
@@ -104,6 +104,7 @@ def write(file: IO[bytes], analysis: Analysis, choice: dict[str, Any]) -> None:
         "setup_notes": setup.notes,
         "tried": [asdict(recipe) for recipe in analysis.tried],
         "counts": setup.counts,
+        "blind": setup.blind,
         "later": len(later),
     }
     trees = {
@@ -185,6 +186,7 @@ def _fields(members: Members, stored: dict[str, Any], model: Any) -> dict[str, A
         tuple(dict.fromkeys([*contents["setup_notes"], *[FROZEN_NOTE] * frozen])),
         contents["edition"],
         contents["counts"],
+        contents["blind"],
     )
     scores, attempts = contents["calibration_scores"], contents["attempts"]
     shown, unlabelled = _sets(contents["shown"]), _sets(contents["unlabelled"])

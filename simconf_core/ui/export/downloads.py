@@ -20,7 +20,7 @@ from simconf_core.ui.data.reading import show_upload
 from simconf_core.ui.export.columns import choose_columns, fit_again
 from simconf_core.ui.export.slow_files import is_slow, prepared
 from simconf_core.ui.state import autosave
-from simconf_core.ui.state.upload import read_upload
+from simconf_core.ui.state.upload import read_new_rows
 from simconf_core.ui.state.workspace import Workspace
 from simconf_core.views.explorer import page
 
@@ -54,11 +54,8 @@ def _new_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
     )
     if file and file.file_id != st.session_state.get("new rows id"):
         st.session_state["new rows id"] = file.file_id
-        markers = analysis.setup.frame.attrs.get("missing")
         with st.spinner("Reading the file"):
-            workspace.new_rows = read_upload(
-                file.name, file.getvalue(), {"missing": markers} if markers else {}
-            )
+            workspace.new_rows = read_new_rows(file.name, file.getvalue(), analysis.setup.frame)
     if not (upload := workspace.new_rows):
         return None
     if show_upload(upload, f"new {upload.key}"):

@@ -14,7 +14,7 @@ from simconf_core.errors import InputError, counted
 from simconf_core.ui import band_charts, text
 from simconf_core.ui.data.reading import show_upload
 from simconf_core.ui.state import session
-from simconf_core.ui.state.upload import Upload, read_upload
+from simconf_core.ui.state.upload import Upload, read_new_rows
 from simconf_core.ui.state.workspace import Workspace
 
 MOST_POINTS = 1000
@@ -25,11 +25,8 @@ def labelled_rows(workspace: Workspace, analysis: Analysis) -> Upload | None:
     key = f"labelled {workspace.revision} {len(analysis.later)}"
     file = st.file_uploader("Rows with their true values, oldest first", key=f"{key} file")
     if file and file.file_id != st.session_state.get(f"{key} id"):
-        markers = analysis.setup.frame.attrs.get("missing")
         with st.spinner("Reading the file"):
-            upload = read_upload(
-                file.name, file.getvalue(), {"missing": markers} if markers else {}
-            )
+            upload = read_new_rows(file.name, file.getvalue(), analysis.setup.frame)
         st.session_state.update({f"{key} id": file.file_id, key: upload})
     if not (kept := st.session_state.get(key)):
         return None

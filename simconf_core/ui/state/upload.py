@@ -1,13 +1,17 @@
 """A file that a visitor gave, kept so that it can be read again with other options."""
 
+import contextlib
 import hashlib
 import io
 import zipfile
 from dataclasses import dataclass, field
 from typing import Any
 
+import pandas as pd
+
 from simconf_core.errors import InputError
 from simconf_core.tables import NPY_MAGIC, Table, read_table
+from simconf_core.tables.alike import read_alike
 
 
 @dataclass(eq=False)
@@ -43,6 +47,19 @@ class Upload:
 def read_upload(name: str, content: bytes, options: dict[str, Any] | None = None) -> Upload:
     upload = Upload(name, "", content=content)
     upload.read(options or {})
+    return upload
+
+
+def read_new_rows(name: str, content: bytes, analysed: pd.DataFrame) -> Upload:
+    upload = Upload(name, "", content=content)
+
+    def read(options: dict[str, Any]) -> None:
+        upload.read(options)
+        if upload.error:
+            raise InputError(upload.error)
+
+    with contextlib.suppress(InputError):  # The upload keeps the error, for its page to show.
+        read_alike(analysed, read, {})
     return upload
 
 
