@@ -2,9 +2,12 @@ import streamlit as st
 
 from simconf_core import InputError, wording
 from simconf_core.analysis.history import confidence, distinct
+from simconf_core.errors import counted
+from simconf_core.models.scorer import winner_sentence
 from simconf_core.ui import navigation, text
 from simconf_core.ui.calibrate.outlook import show_reach, show_split
 from simconf_core.ui.calibrate.plan_form import PlanForm
+from simconf_core.ui.calibrate.previews import show_previews
 from simconf_core.ui.state import session
 from simconf_core.views.readouts import plan_lines
 
@@ -12,7 +15,7 @@ workspace = session.need_table()
 assert workspace.upload and workspace.upload.table
 
 st.title("Fix the plan, then calibrate")
-if session.follow_job(workspace):
+if session.follow_job(workspace) and not workspace.previewing:
     navigation.go("explore")
 st.write(
     "Everything on this page is fixed before you see any result. The coverage is not: you pick it "
@@ -37,19 +40,30 @@ except InputError as error:
     navigation.button("data", "Back to Data", primary=False)
     st.stop()
 
-earlier, attempt = workspace.attempts()
-if earlier and len(distinct([*earlier, attempt])) > len(earlier):
+(earlier, attempt), spent = workspace.attempts(), workspace.spent_previews()
+made = distinct([*earlier, *spent, attempt])
+if len(made) > max(len(earlier), 1) and not setup.plan.time:
+    previewed = len(distinct([*earlier, *spent])) - len(earlier)
+    reason = "You have seen results on this data"
+    if previewed:
+        reason = f"With this split, rows that {counted(previewed, 'preview')} read will calibrate"
     text.notice(
-        f"You have seen results on this data, so this is attempt {len(earlier) + 1}. "
-        "Picking among the attempts leaves "
-        f"{wording.plain_percent(confidence([*earlier, attempt]))} confidence, and the certificate "
-        "will say so.",
+        f"{reason}, so this is attempt {len(made)}. Picking among the attempts leaves "
+        f"{wording.plain_percent(confidence(made))} confidence, and the certificate will say so."
+        + " The earlier split and seed would not cost that."
+        * bool(previewed),
         "warning",
     )
 if st.button("Calibrate", type="primary"):
     workspace.start()
     st.rerun()
 
-if workspace.analysis and workspace.analysed is workspace.upload:
+if not setup.plan.time:
+    with st.expander("Not sure? Preview plans first, for free", expanded=bool(workspace.previews)):
+        show_previews(workspace, setup)
+
+if (analysis := workspace.analysis) and workspace.analysed is workspace.upload:
     st.subheader("The plan behind your current results")
-    text.table((), plan_lines(workspace.analysis))
+    if len(analysis.tried) > 1:
+        text.paragraph(winner_sentence(analysis.tried))
+    text.table((), plan_lines(analysis))

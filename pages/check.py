@@ -7,6 +7,7 @@ from simconf_core.examples import simulation_errors
 from simconf_core.planning import Plan
 from simconf_core.ui import band_charts, text
 from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
+from simconf_core.ui.check.decisions import show_decisions
 from simconf_core.ui.state import session
 
 workspace = session.current()
@@ -14,6 +15,20 @@ analysis = workspace.analysis
 plan = analysis.setup.plan if analysis else Plan()
 
 st.title("See the guarantee hold")
+goals = {"coverage": "Sets", "answer": "Answers", "flag": "Flags"}
+goal = st.segmented_control(
+    "The guarantee of",
+    goals,
+    default=plan.goal,
+    required=True,
+    format_func=goals.__getitem__,
+    key=f"goal {plan.goal}",
+)
+if goal and goal != "coverage":
+    show_decisions(workspace, goal)
+    st.stop()
+if analysis and not (analysis.rule.bands and len(analysis.shown)):
+    analysis, plan = None, Plan()
 st.write(
     f"Here some scores stand for the whole population, so true coverage is known. The calibration "
     f"rows are drawn from them {DRAWS:,} times over, and each method is checked at every α."

@@ -28,9 +28,7 @@ with middle:
     downloads.offer_explorer(workspace, analysis)
 with right:
     st.subheader("For next month")
-    st.write(
-        "Open it on the Data page, or give it to `simconf apply`. **The file holds your data.**"
-    )
+    st.write("Open it on the Data page, or give it to `simconf apply`.")
     downloads.offer_analysis(workspace, analysis)
 
 downloads.offer_sql(workspace, analysis)

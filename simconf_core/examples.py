@@ -59,6 +59,49 @@ def _shuffled(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.iloc[order].reset_index(drop=True)
 
 
+def uneven_classifier() -> pd.DataFrame:
+    """Probabilities that tie, from a model whose surest rows are not its best."""
+    random = np.random.default_rng(0)
+    p = random.integers(1, 80, 20_000) / 80
+    chance = p + 0.12 * np.sin(25 * p) - 0.25 * (p > 0.95)
+    return pd.DataFrame({"p": p, "y": random.random(len(p)) < chance})
+
+
+def _clinic() -> pd.DataFrame:
+    """Each patient has a level of their own, which a model can learn only for patients it knows."""
+    random, count = np.random.default_rng(0), 1000
+    patient = np.repeat(np.arange(count), random.integers(2, 9, count))
+    age, height = random.integers(30, 85, count), random.normal(171, 9, count).round(1)
+    own = 95 + 0.5 * age + random.normal(0, 3 + age / 12)
+    dose, salt = random.choice([0, 5, 10, 20], len(patient)), random.gamma(9, 1, len(patient))
+    pressure = own[patient] - 0.9 * dose + 1.5 * salt + random.normal(0, 3, len(patient))
+    visits = {
+        "age": age[patient],
+        "height_cm": height[patient],
+        "dose_mg": dose,
+        "salt_g": salt.round(1),
+    }
+    return pd.DataFrame({"patient": 1001 + patient, **visits, "blood_pressure": pressure.round(1)})
+
+
+def _shops() -> pd.DataFrame:
+    """Sales of 12 shops for two years. They get more erratic for a while in the last months."""
+    random, days = np.random.default_rng(0), pd.date_range("2024-01-01", "2025-12-31")
+    day, shop = np.divmod(np.arange(12 * len(days)), 12)
+    warmth = 11 - 9 * np.cos(2 * np.pi * day / 365) + random.normal(0, 3, len(days))[day]
+    offer = random.random(len(day)) < 0.15
+    usual = 200 + 15 * shop + 3 * warmth + 60 * offer + 40 * (days.day_of_week[day] >= 5)
+    noise = 18 + 25 * np.exp(-(((day - 610) / 45) ** 2))
+    columns = {
+        "shop": np.array(list("ABCDEFGHIJKL"))[shop],
+        "temperature": warmth.round(1),
+        "on_offer": offer,
+    }
+    return pd.DataFrame(
+        {"date": days[day], **columns, "sales": random.normal(usual, noise).round(1)}
+    )
+
+
 def _digits() -> pd.DataFrame:
     from sklearn.datasets import load_digits
 
@@ -97,6 +140,18 @@ EXAMPLES = {
         "569 biopsies, benign or malignant",
         _breast_cancer,
         Plan("diagnosis", model="forest", score="lac", split=(120, 270, 179)),
+    ),
+    "patients": Example(
+        "New patients (simulated)",
+        "1,000 made-up patients with several visits each",
+        _clinic,
+        Plan("blood_pressure", unit="patient", effort="quick"),
+    ),
+    "sales": Example(
+        "Tomorrow's sales (simulated)",
+        "12 made-up shops over two years, updated daily",
+        _shops,
+        Plan("sales", time="date", model="linear", score="absolute"),
     ),
     "simulation": Example(
         "The paper's simulation", "5,000 simulated rows, a number to predict", simulation, Plan("y")

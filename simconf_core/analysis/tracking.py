@@ -184,22 +184,23 @@ class Tracking(Rule):
 
     def facts(self, analysis: Analysis, alpha: float) -> dict[str, Any]:
         point, by = self.curve(analysis, np.array([alpha])).iloc[0].drop("alpha"), self.plan.by
-        states = (
-            self.start[:, self.place(alpha)],
-            self.thresholds_at(alpha),
-            self.cutoffs_at(alpha),
-        )
-        names = ("group", "total_weight", "start", "threshold", "cutoff")
-        groups = [
-            dict(zip(names, own, strict=True))
-            for own in zip(self.groups.values, self.weights, *states, strict=False)
-        ]
+        at = self.place(alpha)
+        states = {
+            "group": self.groups.values,
+            "weighted_coverage": 1
+            - self.weighted_misses[:, at] / np.where(self.weights, self.weights, np.nan),
+            "total_weight": self.weights,
+            "start": self.start[:, at],
+            "threshold": self.now[:, at],
+            "cutoff": self.cutoffs_at(alpha)[:-1],
+        }
+        groups = [dict(zip(states, own, strict=True)) for own in zip(*states.values(), strict=True)]
         return {
             "delta": None,
             "confidence": None,
             "coverage_so_far": point["test_coverage"],
             **point,
-            **{name: None if by else groups[0][name] for name in names[1:]},
+            **{name: None if by else groups[0][name] for name in list(states)[2:]},
             "step": self.step,
             "later_rows": int(self.rows.sum()),
             "batches": self.batches,

@@ -8,14 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from simconf_core import wording
 from simconf_core.analysis import Analysis
-from simconf_core.analysis.curve import curve_at
 from simconf_core.bands.alphas import alpha_stops
 from simconf_core.views.charts import CHART_CSS
+from simconf_core.views.figures import view_of
 from simconf_core.views.markup import table
-from simconf_core.views.readouts import both_charts, group_table, plan_lines, size_column
-from simconf_core.wording import ceiling_percent, percent
+from simconf_core.views.readouts import group_table, plan_lines
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff;
@@ -44,15 +42,14 @@ def report(analysis: Analysis, alpha: float) -> str:
     facts, analysis = analysis.certificate(alpha), analysis.latest
     alphas = np.union1d(alpha_stops(analysis.plan.alpha_range), [facts["alpha"]])
     stop = int(np.searchsorted(alphas, facts["alpha"]))
-    charts = "".join(
-        chart.html(stop) for chart in both_charts(analysis, curve_at(analysis, alphas))
-    )
+    view, curve = view_of(analysis), analysis.rule.curve(analysis, alphas)
+    charts = "".join(chart.html(stop) for chart in view.charts(analysis, curve))
     versions = ", ".join(f"{name} {version}" for name, version in facts["versions"].items())
     origin = [("Fingerprint of the data (SHA-256)", facts["fingerprint"]), ("Versions", versions)]
     notes = "".join(f"<li>{escape(note)}</li>" for note in facts["warnings"])
     sections = {
-        "Result": table((), _result(analysis, facts)),
-        "Groups": table(*group_table(analysis, facts["alpha"])) if facts["groups"] else "",
+        "Result": table((), [("α", f"{facts['alpha']:g}"), *view.result_lines(analysis, facts)]),
+        "Groups": table(*group_table(analysis, facts["alpha"])) if analysis.plan.by else "",
         "Notes and warnings": f"<ul>{notes}</ul>" if notes else "<p>None.</p>",
         "Plan": table(
             (), [*plan_lines(analysis), ("Attempts on this data", str(facts["attempts"]))]
@@ -78,23 +75,3 @@ def bundle(analysis: Analysis, alpha: float, sets_name: str, sets: bytes) -> byt
         archive.writestr("certificate.json", certificate_json(analysis.certificate(alpha)))
         archive.writestr("certificate.html", report(analysis, alpha))
     return packed.getvalue()
-
-
-def _result(analysis: Analysis, facts: dict[str, Any]) -> list[tuple[str, str]]:
-    decimals = wording.percent_decimals(analysis.plan.alpha_range)
-    upper = " (a separate 1 − δ statement)" if facts["upper_bound_is_separate"] else ""
-    lines = [
-        ("α", f"{facts['alpha']:g}"),
-        ("Confidence", wording.plain_percent(facts["confidence"])),
-        ("Certified coverage", wording.floor_percent(facts["coverage_lower"], decimals)),
-        ("Upper bound on coverage", ceiling_percent(facts["coverage_upper"], decimals) + upper),
-        ("Test coverage (estimate)", percent(facts["test_coverage"], decimals)),
-    ]
-    column, title = size_column(analysis)
-    if column == "mean_size":
-        lines.append((f"{title} (estimate)", wording.number(float(facts["mean_size"]))))
-    lines.append(("Calibration rows, n", f"{facts['n']:,}"))
-    if not facts["groups"]:
-        lines += [("Rank", f"{facts['rank']:,}"), ("Threshold", str(facts["threshold"]))]
-        lines.append(("Cut-off, with a margin for rounding", str(facts["cutoff"])))
-    return lines

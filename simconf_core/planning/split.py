@@ -101,7 +101,7 @@ def default_counts(rows: int, plan: Plan) -> tuple[int, int, int]:
 
 
 def _at_random(count: int, plan: Plan) -> Ints:
-    counts = _counts(count, plan) if plan.split else default_counts(count, plan)
+    counts = split_counts(count, plan) if plan.split else default_counts(count, plan)
     roles = np.full(count, Role.UNUSED, dtype=np.int8)
     shuffled = np.random.default_rng(plan.seed).permutation(count)
     roles[shuffled[: sum(counts)]] = np.repeat(_PARTS, counts)
@@ -139,7 +139,7 @@ def _by_time(column: pd.Series, given: Ints | None, plan: Plan) -> Ints:
         return given
     # The replay is the evidence here, so the test rows get more and calibration gets less.
     usual = (0.5, 0.2, 0.3) if trains(plan) else (0.0, 0.3, 0.7)
-    counts = _counts(len(times), plan, usual)
+    counts = split_counts(len(times), plan, usual)
     _, steps, sizes = np.unique(times, return_inverse=True, return_counts=True)
     before, ends = np.append(0, sizes.cumsum()), [0]
     # Rows that the split leaves over are the oldest.
@@ -151,7 +151,7 @@ def _by_time(column: pd.Series, given: Ints | None, plan: Plan) -> Ints:
     return np.repeat([Role.UNUSED, *_PARTS], np.diff(ends))[steps]
 
 
-def _counts(rows: int, plan: Plan, usual: tuple[float, ...] = ()) -> tuple[int, ...]:
+def split_counts(rows: int, plan: Plan, usual: tuple[float, ...] = ()) -> tuple[int, ...]:
     parts = np.asarray(plan.split or usual)
     if parts.dtype.kind == "f":
         return tuple(

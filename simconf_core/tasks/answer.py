@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from simconf_core import wording
@@ -70,16 +69,12 @@ class AnswerLadder(Ladder):
     def uncertified(self, alphas: Floats) -> int:
         return int(np.count_nonzero(self.pick(alphas) < 0))
 
-    def curve(self, analysis: Analysis, alphas: Floats) -> pd.DataFrame:
-        return pd.DataFrame(
-            {
-                "alpha": alphas,
-                "threshold": self.thresholds(alphas)[0],
-                "accuracy_lower": self.at(self.bounds, alphas),
-                "answered": self.at(self.chosen_share, alphas, 0),
-                "test_accuracy": self.at(self.right_among_chosen(analysis), alphas),
-            }
-        )
+    def table(self, alphas: Floats, tested: bool) -> dict[str, Floats]:
+        return {
+            "accuracy_lower": self.at(self.bounds, alphas),
+            "answered": self.at(self.chosen_share, alphas, 0),
+            "test_accuracy": self.at(self.right_among_chosen(tested), alphas),
+        }
 
     def sentence(self, analysis: Analysis, alpha: float) -> list[str]:
         if (rung := self.pick(np.array([alpha]))[0]) < 0:

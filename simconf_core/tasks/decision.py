@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from simconf_core import wording
 from simconf_core.arrays import Bools, Floats, Ints
@@ -63,12 +64,14 @@ class Ladder(Rule):
     # Estimates: the share of all rows that is above each cut, and that is also right.
     chosen_share: Floats
     right_share: Floats
+    # For comparison only: each bound as if its threshold had been fixed beforehand.
+    each_alone: bool = field(default=False, metadata={"saved": False})
     # The share of δ that bounds how many of the chosen rows are right.
     RISK: ClassVar[float]
 
     @property
     def risk(self) -> float:
-        return self.RISK * self.plan.delta / len(self.rungs)
+        return self.RISK * self.plan.delta / (1 if self.each_alone else len(self.rungs))
 
     @cached_property
     def bounds(self) -> Floats:
@@ -87,10 +90,18 @@ class Ladder(Rule):
     def cutoffs(self, alphas: Floats) -> Floats:
         return np.tile(self.at(self.cuts, alphas, np.inf), (2, 1))
 
-    def right_among_chosen(self, analysis: Analysis) -> Floats:
-        """An estimate for each rung, which only test rows can give."""
-        tested = analysis.has_test_rows & (self.chosen_share > 0)
-        return self.right_share / np.where(tested, self.chosen_share, np.nan)
+    @abstractmethod
+    def table(self, alphas: Floats, tested: bool) -> dict[str, Floats]:
+        """The curve's own columns. Only `tested` rows can say how many are right."""
+
+    def curve(self, analysis: Analysis, alphas: Floats) -> pd.DataFrame:
+        own = self.table(alphas, analysis.has_test_rows)
+        return pd.DataFrame({"alpha": alphas, "threshold": self.thresholds(alphas)[0], **own})
+
+    def right_among_chosen(self, tested: bool) -> Floats:
+        return self.right_share / np.where(
+            tested & (self.chosen_share > 0), self.chosen_share, np.nan
+        )
 
     def facts(self, analysis: Analysis, alpha: float) -> dict[str, Any]:
         point = self.curve(analysis, np.array([alpha])).iloc[0].drop("alpha")

@@ -8,11 +8,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
-import pandas as pd
 
 from simconf_core import wording
 from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.bands import Band, make_band
+from simconf_core.bands.ladder import least_share
 from simconf_core.bands.planner import rows_needed
 from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames.labels import Labels, label_key
@@ -53,7 +53,10 @@ class FlagLadder(Ladder):
     @cached_property
     def recalls(self) -> Floats:
         positives = int(self.hits[-1])
-        lower = self.band(positives).lower[self.hits] if positives else np.zeros(len(self.hits))
+        if positives and not self.each_alone:
+            lower = self.band(positives).lower[self.hits]
+        else:
+            lower = least_share(self.hits, self.hits[-1:], (1 - self.RISK) * self.plan.delta)
         return np.append(np.maximum.accumulate(lower[:-1]), 1.0)
 
     def pick(self, alphas: Floats) -> Ints:
@@ -63,19 +66,15 @@ class FlagLadder(Ladder):
     def uncertified(self, alphas: Floats) -> int:
         return int(np.count_nonzero(self.pick(alphas) == len(self.rungs) - 1))
 
-    def curve(self, analysis: Analysis, alphas: Floats) -> pd.DataFrame:
-        positives = self.right_share[-1] if analysis.has_test_rows else 0
-        return pd.DataFrame(
-            {
-                "alpha": alphas,
-                "threshold": self.thresholds(alphas)[0],
-                "recall_lower": self.at(self.recalls, alphas),
-                "precision_lower": self.at(self.bounds, alphas),
-                "flagged": self.at(self.chosen_share, alphas),
-                "test_recall": self.at(self.right_share / (positives or np.nan), alphas),
-                "test_precision": self.at(self.right_among_chosen(analysis), alphas),
-            }
-        )
+    def table(self, alphas: Floats, tested: bool) -> dict[str, Floats]:
+        positives = self.right_share[-1] * tested or np.nan
+        return {
+            "recall_lower": self.at(self.recalls, alphas),
+            "precision_lower": self.at(self.bounds, alphas),
+            "flagged": self.at(self.chosen_share, alphas),
+            "test_recall": self.at(self.right_share / positives, alphas),
+            "test_precision": self.at(self.right_among_chosen(tested), alphas),
+        }
 
     def facts(self, analysis: Analysis, alpha: float) -> dict[str, Any]:
         own = {"positive": self.plan.positive, "positives": self.hits[-1], "band": self.plan.band}

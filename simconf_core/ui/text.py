@@ -23,6 +23,10 @@ def notes(sentences: Iterable[str]) -> None:
         st.html(f'<ul class="sc-notes">{items}</ul>')
 
 
+def paragraph(words: str) -> None:
+    st.html(f"<p>{escape(words)}</p>")
+
+
 def claim(sentence: str) -> None:
     st.html(f'<p class="sc-claim">{escape(sentence)}</p>')
 

@@ -54,6 +54,25 @@ def coverage_chart(
     return plot.finish("Coverage", lower, [f"{100 * tick:.6g}%" for tick in axis.ticks()])
 
 
+def share_chart(
+    curve: pd.DataFrame,
+    stub: tuple[int, str],
+    title: str,
+    lines: dict[str, str],
+    keys: dict[str, str],
+    alpha_title: str,
+) -> Chart:
+    """`lines` has the curve's column for each kind of line. The cursor follows the first."""
+    values = curve[list(lines.values())].to_numpy()
+    least = float(values[np.isfinite(values)].min(initial=0.99))
+    axis = Axis(max(least - 0.06 * (1 - least), 0), 1)
+    plot = _Plot(curve, axis, *stub)
+    for kind, own in zip(lines, values.T, strict=True):
+        plot.add(kind, keys[kind], plot.points(plot.alphas, own))
+    ticks = [f"{100 * tick:.6g}%" for tick in axis.ticks()]
+    return plot.finish(title, values[:, 0], ticks, alpha_title)
+
+
 def size_chart(
     curve: pd.DataFrame,
     uncertified: int,
@@ -84,7 +103,9 @@ def _path(kind: str, shape: str) -> str:
 
 
 class _Plot:
-    def __init__(self, curve: pd.DataFrame, axis: Axis, uncertified: int) -> None:
+    def __init__(
+        self, curve: pd.DataFrame, axis: Axis, uncertified: int, stub: str = "too few rows"
+    ) -> None:
         self.alphas, self.up = curve["alpha"].to_numpy(), axis
         low, high = self.alphas[0], self.alphas[-1]
         self.along = Axis(low if low > high / 20 else 0, high) if low < high else Axis(0, 2 * high)
@@ -92,7 +113,7 @@ class _Plot:
         self.keys: list[str] = []
         if uncertified:
             edge = self.along.place(self.alphas)[min(uncertified, len(curve) - 1)]
-            self.add("uncertified", "Too few rows", f"M0 0H{edge:.2f}V100H0Z")
+            self.add("uncertified", stub.capitalize(), f"M0 0H{edge:.2f}V100H0Z")
 
     def points(self, alphas: Floats, values: Floats) -> str:
         shown = np.isfinite(values)

@@ -71,6 +71,8 @@ def figures(analysis: Analysis, curve: pd.DataFrame, rows: bool) -> dict[str, An
     return {
         "slider": {"title": task.alpha_title, "ends": task.slider_ends, "stub": task.out_of_reach},
         "status": [{"runs": runs(np.arange(len(alphas)) < stub), "text": text}],
+        "readouts": readouts(analysis, curve),
+        "charts": charts(analysis, curve),
         "goals": goals,
         "panels": panels + ([_nearest(analysis, task, rule, alphas)] if rows else []),
     }

@@ -4,7 +4,7 @@ import json
 from html import escape
 from pathlib import Path
 
-from simconf_core.analysis import Analysis, sentences
+from simconf_core.analysis import Analysis
 from simconf_core.views.charts import CHART_CSS
 from simconf_core.views.figures import all_figures
 from simconf_core.views.stops import opening_alpha, slider_stops
@@ -19,7 +19,7 @@ def source(*names: str) -> str:
 
 HTML = source("explorer.html")
 CSS = CHART_CSS + source("explorer.css")
-SCRIPT = source("nodes.js", "panels.js", "charts.js", "explorer.js")
+SCRIPT = source("nodes.js", "panels.js", "decisions.js", "replay.js", "charts.js", "explorer.js")
 
 
 def explorer(analysis: Analysis, alpha: float | None = None, *, rows: bool = False) -> str:
@@ -43,8 +43,8 @@ def page(analysis: Analysis, alpha: float | None, pins: tuple[float, ...], rows:
         '<meta name="viewport" content="width=device-width">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         f"<title>simconf explorer</title><style>{source('shared.css', 'offline.css')}{CSS}</style>"
-        f"<body>{HTML}<footer>{escape(sentences.SCOPE)} This page was made by simconf. {holds}"
-        f'</footer><script type="module">const figures = {data};\n'
+        f"<body>{HTML}<footer>{escape(analysis.rule.scope())} This page was made by simconf. "
+        f'{holds}</footer><script type="module">const figures = {data};\n'
         f"{SCRIPT}{source('offline.js')}</script></html>"
     )
 

@@ -55,6 +55,8 @@ def figures(analysis: Analysis, curve: pd.DataFrame, rows: bool) -> dict[str, An
     text = "There are no later rows to replay yet. Update on the Monitor page."
     return {
         "status": [] if len(rule.rows) else [{"runs": [0], "text": text}],
+        "readouts": readouts(analysis, curve),
+        "charts": charts(analysis, curve),
         "goals": [goal(f"{title.lower()} at most", curve[column], at_least=False)],
         "panels": _replay(
             rule, curve["alpha"].to_numpy(), title if column == "mean_size" else None

@@ -98,3 +98,13 @@ def test_the_exported_delta_is_that_of_all_attempts(tmp_path, monkeypatch):
     FRAME.to_csv("new.csv", index=False)
     assert main(["apply", "saved", "new.csv", "--out", "sets.csv"]) == 0
     assert set(pd.read_csv("sets.csv")["delta"]) == {0.07}
+
+
+def test_a_preview_costs_nothing_until_the_split_changes(workspace):
+    workspace.use(read_upload("rows.csv", FRAME.to_csv(index=False).encode()), PLAN)
+    for by in (None, "group"):
+        workspace.draft["by"] = by
+        workspace.start_preview()
+        assert workspace.job.wait(120) and workspace.job.error is None
+    assert (len(workspace.previews), workspace.spent_previews()) == (2, ())
+    assert calibrate(workspace, FRAME, sc.Plan("y", predictions="pred", seed=1)) == 0.85

@@ -21,9 +21,8 @@ _BAND_FIELDS = ("delta", "one_sided", "level", "lower", "upper", "kappa")
 
 
 def rule_tree(rule: Rule) -> dict[str, Any]:
-    state = {
-        f.name: getattr(rule, f.name) for f in fields(rule) if f.name not in ("plan", "groups")
-    }
+    saved = [field.name for field in fields(rule) if field.metadata.get("saved", True)]
+    state = {name: getattr(rule, name) for name in saved if name not in ("plan", "groups")}
     bands = {band.n: band for band in rule.bands}.values()
     margin = state.pop("margin", None)
     return {

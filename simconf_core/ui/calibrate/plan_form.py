@@ -11,6 +11,7 @@ from simconf_core.bands import BAND_NAMES
 from simconf_core.models.scorer import MODEL_TITLES
 from simconf_core.planning import Plan, prepare
 from simconf_core.planning.plan import EFFORTS, NAMED_MODELS
+from simconf_core.planning.split import split_counts
 from simconf_core.tasks import task_for
 from simconf_core.ui import text
 from simconf_core.ui.calibrate import questions
@@ -195,7 +196,11 @@ class PlanForm:
         )
         labelled = rows if self.plan.target is None else int(self.frame[self.plan.target].count())
         labelled = self.frame[self.plan.unit].nunique() if self.plan.unit else labelled
-        start = [part if isinstance(part, int) else int(part * labelled) for part in parts]
+        start = (
+            parts
+            if isinstance(parts[1], int)
+            else split_counts(labelled, replace(self.plan, split=parts))
+        )
         noun = "units" if self.plan.unit else "rows"
         labels = [f"{part} {noun}" for part in ("Training", "Calibration", "Test")]
         return tuple(
@@ -203,7 +208,7 @@ class PlanForm:
                 label,
                 0,
                 None,
-                count,
+                int(count),
                 50,
                 key=self._key(label),
                 disabled=label == labels[0] and not trains,

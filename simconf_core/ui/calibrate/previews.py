@@ -88,7 +88,7 @@ def _by_group(
 ) -> None:
     def columns() -> list[str]:
         own = (name for name in setup.frame.columns[:300] if can_group(setup.frame[name]))
-        return list(dict.fromkeys([*[setup.plan.target] * bool(setup.labels), *own]))
+        return list(dict.fromkeys([*[str(setup.plan.target)] * bool(setup.labels), *own]))
 
     if not (offered := workspace.remember("preview groups", setup, columns)):
         return

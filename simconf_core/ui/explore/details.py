@@ -1,41 +1,27 @@
 """What Explore shows under the charts: coverage by group, the model's choice, and the method."""
 
+import math
+
 import streamlit as st
 
 from simconf_core import wording
 from simconf_core.analysis import Analysis
 from simconf_core.analysis.groups import coverage_by
 from simconf_core.errors import quoted
-from simconf_core.models.scorer import MODEL_TITLES
+from simconf_core.models.scorer import winner_sentence
 from simconf_core.tasks.pictures.rows import id_column
 from simconf_core.ui import text
 from simconf_core.ui.calibrate.plan_form import can_group
 from simconf_core.ui.state.workspace import Workspace
 from simconf_core.views.markup import Markup
-from simconf_core.views.readouts import group_table, size_column
+from simconf_core.views.readouts import group_table
 from simconf_core.wording import percent
 
 MOST_GROUP_ROWS = 50
-METHOD = r"""
-A score $s(x, y)$ is fixed from the training rows, and the set of a new row is
-$\{y : s(x, y) \le t\}$. Its coverage is $F(t)$, where $F$ is the score's distribution function.
-From the $n$ calibration scores, a confidence band $\ell$ satisfies
-
-$$P\big(F(t) \ge \ell(t) \text{ for every } t\big) \ge 1 - \delta .$$
-
-The threshold for $\alpha$ is the least calibration score with $\ell(t) \ge 1 - \alpha$. One event
-covers every $t$, so it covers the $\alpha$ that you pick after looking. The band's level is
-computed exactly. See Sarkar and Kuchibhotla, *Post-selection Inference for Conformal Prediction*,
-arXiv:2304.06158.
-
-Sets reach a hair past the threshold, to a cut-off, so that rounding loses no row that ties with it.
-The upper bound comes from the band's other side. A one-sided band, such as `tight`, spends all of
-$\delta$ on the lower side, so its upper bound is a separate statement at confidence $1 - \delta$.
-"""
 
 
 def show_certified_groups(analysis: Analysis, alpha: float) -> None:
-    st.subheader(f"Certified in each group, at α = {alpha:g}")
+    st.subheader(f"In each group, at α = {alpha:g}")
     titles, rows = group_table(analysis, alpha)
     text.table(titles, rows[:MOST_GROUP_ROWS])
 
@@ -96,22 +82,15 @@ def _range(shares: list[float], least: float, short: bool) -> Markup:
 
 
 def show_choice(analysis: Analysis) -> None:
-    size = size_column(analysis)[1]
     st.write(
-        f"The {analysis.recipe.title} had the least {size.lower()} of the "
-        f"{len(analysis.tried)} tried, averaged over α = 0.025, 0.05, 0.1, 0.15 and 0.2. They were "
-        "compared on folds of the training rows alone, so the choice costs the guarantee nothing."
-        + (" Ties go to the better probabilities." if analysis.setup.labels else "")
+        f"{winner_sentence(analysis.tried)} They were compared on folds of the training rows "
+        "alone, so the choice costs the guarantee nothing. Sizes are means over α = 0.025, 0.05, "
+        "0.1, 0.15 and 0.2."
     )
     text.table(
-        ("Model", "Leaf size", "Score", size),
+        ("Model", "Score", analysis.setup.task.size_name(analysis.setup) or "Size"),
         (
-            (
-                MODEL_TITLES[recipe.model].capitalize(),
-                str(recipe.leaf or ""),
-                recipe.score,
-                f"{recipe.size:,.4g}",
-            )
-            for recipe in analysis.tried
+            (own.model_title.capitalize(), own.score, wording.number(own.size or math.nan))
+            for own in analysis.tried
         ),
     )

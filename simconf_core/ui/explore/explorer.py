@@ -1,5 +1,9 @@
 """Mount the live part of Explore, and take the α that it sends back."""
 
+import threading
+from typing import Any
+from weakref import WeakKeyDictionary
+
 import streamlit as st
 
 from simconf_core.analysis import Analysis
@@ -10,7 +14,21 @@ from simconf_core.views.explorer import CSS, HTML, SCRIPT, source
 from simconf_core.views.figures import all_figures
 
 _KEY = "explorer"
+_made: WeakKeyDictionary[Analysis, tuple[threading.Lock, dict[Any, Any]]] = WeakKeyDictionary()
+_lock = threading.Lock()
 _SCRIPT = SCRIPT + source("streamlit.js")
+
+
+def _figures(workspace: Workspace, analysis: Analysis, name: str) -> dict[str, Any]:
+    """Those of an example serve all its visitors."""
+    stops = workspace.stops()
+    with _lock:
+        lock, known = _made.setdefault(analysis, (threading.Lock(), {}))
+    with lock:
+        if (key := (name, stops.tobytes())) not in known:
+            known.clear()
+            known[key] = all_figures(analysis, stops, name)
+        return known[key]
 
 
 def show_explorer(workspace: Workspace, analysis: Analysis) -> None:
@@ -26,9 +44,7 @@ def show_explorer(workspace: Workspace, analysis: Analysis) -> None:
     if st.session_state.pop("leaving", False):
         navigation.go("export")
     name = workspace.analysed.name if workspace.analysed else ""
-    figures = workspace.remember(
-        "figures", analysis, lambda: all_figures(analysis, workspace.stops(), name)
-    )
+    figures = workspace.remember("figures", analysis, lambda: _figures(workspace, analysis, name))
     component = st.components.v2.component(
         "simconf_explorer",
         html=HTML,

@@ -11,6 +11,7 @@ import streamlit as st
 
 from simconf_core.analysis import RECALIBRATED, Analysis
 from simconf_core.analysis.checks.cautions import too_few_rows
+from simconf_core.analysis.storage.rowless import what_is_kept
 from simconf_core.errors import InputError, counted
 from simconf_core.export.batches import Batch, new_batch, own_batches
 from simconf_core.export.report import bundle, certificate_json, report
@@ -166,11 +167,19 @@ def offer_explorer(workspace: Workspace, analysis: Analysis) -> None:
 
 
 def offer_analysis(workspace: Workspace, analysis: Analysis) -> None:
-    alpha, pins = workspace.alpha, workspace.pins
+    alpha, pins, rows = workspace.alpha, workspace.pins, not analysis.setup.frame.empty
+    if rows and isinstance(analysis.plan.model, str):
+        rows = not st.checkbox("Leave my table out", **text.kept("no rows"))
+    if rows:
+        st.write("**The file holds your data.**")
+    else:
+        with st.spinner("Fitting the model"):
+            fit_again(workspace, analysis)
+        text.notes([what_is_kept(analysis)])
 
     def saved() -> bytes:
         file = io.BytesIO()
-        analysis.save(file, alpha=alpha, pins=pins)
+        analysis.save(file, alpha=alpha, pins=pins, rows=rows)
         return file.getvalue()
 
     _download("Save the analysis", saved, _file_name(workspace, "analysis.simconf"))

@@ -34,8 +34,13 @@ def exists(visitor: str) -> bool:
     return bool(_ID.fullmatch(visitor)) and (home() / visitor / _ANALYSIS).is_file()
 
 
-def save_analysis(visitor: str, analysis: Analysis) -> None:
-    analysis.save(_own_folder(visitor) / _ANALYSIS)
+def save_analysis(visitor: str, analysis: Analysis, saved: bytes | None = None) -> None:
+    """`saved` is the analysis as a file, if that is at hand."""
+    with atomic_write(_own_folder(visitor) / _ANALYSIS) as file:
+        if saved:
+            file.write(saved)
+        else:
+            analysis.save(file)
 
 
 def save_state(visitor: str, state: dict[str, Any]) -> None:

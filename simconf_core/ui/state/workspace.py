@@ -9,7 +9,15 @@ from typing import Any, TypeVar
 import numpy as np
 
 from simconf_core.analysis import Analysis, analyze
-from simconf_core.analysis.history import Attempt, attempt_of, distinct, fingerprint, on_same_data
+from simconf_core.analysis.history import (
+    Attempt,
+    attempt_of,
+    counting,
+    distinct,
+    fingerprint,
+    on_same_data,
+)
+from simconf_core.analysis.preview import Preview, preview
 from simconf_core.errors import InputError
 from simconf_core.examples import EXAMPLES
 from simconf_core.models.scorer import Progress, within
@@ -18,11 +26,14 @@ from simconf_core.planning.plan import plan_fields
 from simconf_core.tables import Table
 from simconf_core.ui.state import autosave
 from simconf_core.ui.state.job import Job
+from simconf_core.ui.state.turns import SharedFit, turn
 from simconf_core.ui.state.upload import Upload
 from simconf_core.views.stops import STARTING_ALPHA, opening_alpha, slider_stops
 
 COLUMN_CHOICES = ("target", "task", "features", "predictions")
+MOST_PREVIEWS = 5
 T = TypeVar("T")
+_examples: dict[str, SharedFit] = {}
 
 
 class Workspace:
@@ -40,6 +51,9 @@ class Workspace:
         self.new_rows: Upload | None = None
         self.trouble: str | None = None
         self.deleted = False
+        self.previews: list[Preview] = []
+        self.previewing = False
+        self._previewed: list[Attempt] = []
         self._attempts: dict[str, list[Attempt]] = {}
         self._memory: dict[str, tuple[Any, Any]] = {}
         self._saving = threading.RLock()
@@ -55,6 +69,7 @@ class Workspace:
         """Start on new data. The last analysis stays until another takes its place."""
         self.cancel()
         self.upload, self.revision = upload, self.revision + 1
+        self.previews = []
         self.draft = plan_fields(plan) if plan else {}
 
     def reread(self) -> None:
@@ -62,7 +77,7 @@ class Workspace:
         assert self.upload
         self.cancel()
         self.upload, self.revision = replace(self.upload), self.revision + 1
-        table = self.upload.table
+        table, self.previews = self.upload.table, []
         named = {self.draft.get("target"), *(self.draft.get("features") or ())}
         if not table or not named <= {None, *table.frame}:
             self.draft = {}
@@ -78,6 +93,7 @@ class Workspace:
         frame, stored = analysis.setup.frame, state or {}
         upload = Upload(name, stored.get("key") or analysis.attempts[-1]["data"], Table(frame, ()))
         self._attempts = self._attempts | stored.get("attempts", {})
+        self._previewed = [*self._previewed, *stored.get("previewed", ())]
         later = self._attempts_like(upload, analysis.attempts)
         analysis = replace(analysis, earlier=(*analysis.attempts, *later))
         self.use(upload, analysis.plan)
@@ -116,7 +132,7 @@ class Workspace:
             except InputError:
                 return True
 
-        if not self.draft or self.draft == plan_fields(self.analysis.plan):
+        if not self.draft or shown.frame.empty or self.draft == plan_fields(self.analysis.plan):
             return False
         return self.remember("changed", (shown, dict(self.draft)), differs)
 
@@ -139,19 +155,55 @@ class Workspace:
     def start(self) -> None:
         upload, setup, (earlier, _) = self.upload, self.setup(), self.attempts()
         assert upload
+        earlier = (*earlier, *self.spent_previews())
+        example = EXAMPLES.get(upload.key) if not earlier else None
+        as_given = example and attempt_of(prepare(setup.frame, example.plan), "") == attempt_of(
+            setup, ""
+        )
+        shared = _examples.setdefault(upload.key, SharedFit()) if as_given else None
+
+        def fit(progress: Progress) -> Analysis:
+            with turn(progress):
+                analysis = analyze(
+                    setup.frame, setup.plan, earlier=earlier, progress=within(progress, 0, 0.95)
+                )
+                progress(0.95, "Checking the assumptions")
+                _ = analysis.warnings
+            return analysis
 
         def work(progress: Progress) -> None:
-            analysis = analyze(
-                setup.frame, setup.plan, earlier=earlier, progress=within(progress, 0, 0.95)
-            )
-            progress(0.95, "Checking the assumptions")
-            _ = analysis.warnings
+            analysis = shared.get(fit, progress) if shared else fit(progress)
             progress(0.98, "Saving")
-            alpha, pins = (self.alpha, self.pins) if self.analysed is upload else (None, ())
+            same = (
+                self.analysed is upload
+                and self.analysis
+                and self.analysis.plan.goal == setup.plan.goal
+            )
+            alpha, pins = (self.alpha, self.pins) if same else (None, ())
             self._show(analysis, upload, opening_alpha(analysis, alpha), pins, save=True)
 
         self.cancel()
-        self.job = Job(work)
+        self.job, self.previewing = Job(work), False
+
+    def start_preview(self) -> None:
+        setup, revision = self.setup(), self.revision
+
+        def work(progress: Progress) -> None:
+            with turn(progress):
+                made = preview(setup.frame, setup.plan, progress=progress)
+                made.curve()
+            self._previewed = [*self._previewed, *made.attempts]
+            if revision == self.revision:
+                self.previews = [*self.previews, made][-MOST_PREVIEWS:]
+
+        self.cancel()
+        self.job, self.previewing = Job(work), True
+
+    def spent_previews(self) -> tuple[Attempt, ...]:
+        """The plans that were previewed on rows which the draft would calibrate on."""
+        setup, previewed = self.setup(), self._previewed
+        key = (setup, len(previewed))
+        return self.remember("spent", key, lambda: distinct(counting(previewed, setup)))
 
     def cancel(self) -> None:
         if self.job:
@@ -169,6 +221,7 @@ class Workspace:
             "alpha": self.alpha,
             "pins": self.pins,
             "attempts": self._attempts,
+            "previewed": self._previewed,
         }
         self._try_saving(lambda: autosave.save_state(self.visitor, state))
 
@@ -195,7 +248,8 @@ class Workspace:
         with self._saving:
             self.trouble = None
             if save:
-                self._try_saving(lambda: autosave.save_analysis(self.visitor, analysis))
+                ready = [own.saved for own in list(_examples.values()) if own.analysis is analysis]
+                self._try_saving(lambda: autosave.save_analysis(self.visitor, analysis, *ready))
             made = distinct([*self._attempts.get(upload.key, []), *analysis.attempts])
             self._attempts = self._attempts | {upload.key: list(made)}
             self.analysis, self.analysed, self.new_rows = analysis, upload, None

@@ -87,6 +87,7 @@ class Explorer {
   fillFixedText() {
     const { data: { subject, slider, alphas, warnings }, part } = this;
     write(part.subject, subject);
+    write(part.stub, slider.stub);
     write(part.left, `← ${slider.ends[0]}`);
     write(part.right, `${slider.ends[1]} →`);
     write(part.range, `Show the whole range, ${alphas[0]} to ${alphas.at(-1)}`);
@@ -112,7 +113,7 @@ class Explorer {
     const { part, data } = this;
     return data.panels.flatMap((panel) => {
       const section = (panel.main ? part.picture : part.panels).appendChild(make("section"));
-      return PANELS[panel.kind](section, panel, data.alphas.length);
+      return PANELS[panel.kind](section, panel, data.alphas.length, this);
     });
   }
 

@@ -136,6 +136,12 @@ class Plot {
   }
 }
 
+function strokeLine(pen, points, strokeStyle, dashes) {
+  Object.assign(pen, { strokeStyle, lineWidth: 2 });
+  pen.setLineDash(dashes);
+  pen.stroke(new Path2D(`M${points.join(" ")}`));
+}
+
 // Dots and crosses, so that a miss does not rest on its colour.
 function drawPoints(pen, points) {
   Object.assign(pen, { fillStyle: BLUE, strokeStyle: ORANGE, lineWidth: 1.8 });

@@ -1,0 +1,58 @@
+"""How often the bounds of a decision hold, beside those for one threshold."""
+
+import math
+
+import streamlit as st
+
+from simconf_core.analysis import analyze
+from simconf_core.analysis.rehearsal import DRAWS, MOST_ROWS, holding_shares
+from simconf_core.examples import uneven_classifier
+from simconf_core.planning import Plan
+from simconf_core.ui import text
+from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
+from simconf_core.ui.state.workspace import Workspace
+
+
+def show_decisions(workspace: Workspace, goal: str) -> None:
+    own = workspace.analysis
+    own = own if own and own.plan.goal == goal and len(own.shown) else None
+    st.write(
+        "Here some rows stand for the whole population, so the truth about every threshold is "
+        f"known. The calibration rows are drawn from them {DRAWS:,} times over, and every bound is "
+        "checked at every α."
+    )
+    cells, key = st.columns(3), f"check {goal} {id(own)}"
+    sources = ["Your held-out rows", "An example: a simulated classifier"][0 if own else 1 :]
+    own = own if cells[0].selectbox("Rows", sources, **text.kept(key)).startswith("Your") else None
+    usual = min(len(own.calibration_scores), MOST_ROWS) if own else 1500
+    rows = cells[1].number_input(
+        "Calibration rows", 1, MOST_ROWS, usual, 100, **text.kept(f"{key} n")
+    )
+    delta = cells[2].selectbox("Confidence", DELTAS, 2, confidence_title, **text.kept(f"{key} δ"))
+
+    def rehearse() -> tuple[float, float]:
+        plan = Plan("y", predictions={True: "p"}, goal=goal)
+        return holding_shares(own or analyze(uneven_classifier(), plan), rows, delta)
+
+    with st.spinner("Drawing"):
+        shares = workspace.remember("rehearsal", (own, goal, rows, delta), rehearse)
+    text.claim(
+        f"simconf's bounds hold at every α in {shares[0]:.1%} of draws. Bounds that are made for "
+        f"one threshold, fixed beforehand, hold at every α in {shares[1]:.1%}."
+    )
+    methods = {
+        "simconf": f"at least {100 * (1 - delta):g}%",
+        "One threshold at a time": "no promise",
+    }
+    text.table(
+        ("Method", "Holds at every α", "Sampling error", "Promised"),
+        (
+            (
+                name,
+                f"{share:.1%} of draws",
+                f"± {100 * math.sqrt(share * (1 - share) / DRAWS):.1f} points",
+                promise,
+            )
+            for (name, promise), share in zip(methods.items(), shares, strict=True)
+        ),
+    )

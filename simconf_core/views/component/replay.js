@@ -1,0 +1,22 @@
+// Later rows as they came, with the threshold tracked and frozen.
+
+PANELS.replay = (section, { title, levels: packed, places, across, up, aims }, stops) => {
+  let levels;
+  section.classList.add("sc-replay");
+  const plot = new Plot(section, title, null, (pen, width, height, stop) => {
+    if (!levels) return;
+    if (aims) strokeLine(pen, [0, width].map((x) => [x, (1 - aims[stop] / 100) * height]), "#888", [2, 3]);
+    const line = (kind) => places.map((place, at) => [(place / 100) * width, (1 - levels[(2 * at + kind) * stops + stop] / 255) * height]);
+    strokeLine(pen, line(1), ORANGE, [5, 3]);
+    strokeLine(pen, line(0), BLUE, []);
+  });
+  const keys = [["sc-solid", "Tracked"], ["sc-dashed", "Frozen"], ...(aims ? [["sc-dotted", "1 − α"]] : [])];
+  section.querySelector("figcaption").append(...keys.map(([kind, text]) => make("span", `sc-key sc-line ${kind}`, text)));
+  plot.label(across, up, "");
+  plot.canvas.ariaLabel = title;
+  unpack(packed).then((found) => {
+    levels = found;
+    plot.draw();
+  });
+  return [(stop) => plot.draw(stop)];
+};

@@ -1,0 +1,21 @@
+"""The readouts and the goals of Explore, as its component takes them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from simconf_core.tasks.pictures.stops import per_stop
+
+
+def readout(
+    title: str, testid: str, texts: Iterable[str], notes: str | list[str], certain: bool = False
+) -> dict[str, Any]:
+    """A tile, which is also a column of the pinned table. The first tile is α."""
+    note = notes if isinstance(notes, str) else per_stop(notes)
+    return {"title": title, "id": testid, "texts": list(texts), "notes": note, "certain": certain}
+
+
+def goal(text: str, values: Iterable[float], at_least: bool) -> dict[str, Any]:
+    finite = [float(value) if np.isfinite(value) else None for value in values]
+    return {"text": text, "values": finite, "atLeast": at_least}

@@ -1,0 +1,98 @@
+"""Explore and the report for units, later rows and decisions, with and without the rows."""
+
+import base64
+import io
+import json
+import zlib
+from functools import cache
+from html import escape
+
+import numpy as np
+import pytest
+
+import simconf_core as sc
+from simconf_core.analysis.rehearsal import holding_shares
+from simconf_core.examples import uneven_classifier
+from simconf_core.views.figures import all_figures
+from tests import samples
+from tests.analysis.test_tracking import OLD
+from tests.analysis.test_units import patients
+from tests.samples import supplied
+
+CASES = {
+    "sets by group": lambda: supplied(samples.predictions(), by="group"),
+    "units": lambda: supplied(patients(200, 0), "pred", unit="patient"),
+    "later rows": lambda: supplied(OLD, "pred", time="day"),
+    "later rows by group": lambda: supplied(OLD, "pred", time="day", by="shop"),
+    "no later rows yet": lambda: supplied(OLD, "pred", time="day", split=(0, 1.0, 0)),
+    "later scores": lambda: sc.analyze(OLD, sc.Plan(predictions="y", time="day")),
+    "answers": lambda: supplied(samples.probabilities(3000), goal="answer"),
+    "answers from few rows": lambda: supplied(samples.probabilities(4), goal="answer"),
+    "numbers": lambda: supplied(samples.predictions(2000), goal="answer", tolerance=2.5),
+    "flags": lambda: supplied(samples.probabilities(3000), goal="flag", positive="dog"),
+}
+
+
+@cache
+def made(name):
+    return CASES[name]()
+
+
+def figures_of(analysis):
+    alphas = analysis.curve()["alpha"].to_numpy()
+    found = json.loads(json.dumps(all_figures(analysis, alphas, ""), allow_nan=False))
+    return found, int(np.searchsorted(alphas, 0.2))
+
+
+def at(figure, stop):
+    return figure[stop] if isinstance(figure, list) else figure
+
+
+@pytest.mark.parametrize("rows", [True, False])
+@pytest.mark.parametrize("name", CASES)
+def test_explore_and_the_report_say_what_the_certificate_says(name, rows):
+    made(name).save(file := io.BytesIO(), rows=rows)
+    analysis = sc.load(file)
+    (figures, stop), said = figures_of(analysis), made(name).certificate(0.2)["guarantee"]
+    assert "".join(at(part["texts"], stop) for part in figures["sentence"]) == said
+    assert {"alpha", "coverage-lower", "mean-size"} <= {tile["id"] for tile in figures["readouts"]}
+    page = sc.report(analysis, 0.2)
+    assert escape(said) in page and "nan" not in page
+    assert ("confidence" in (page + sc.explorer(analysis)).lower()) == (not analysis.plan.time)
+
+
+@pytest.mark.parametrize("name", ["answers", "flags"])
+def test_the_counts_and_the_nearest_rows_are_those_of_the_test_rows(name):
+    analysis = made(name)
+    (figures, stop), rows = figures_of(analysis), analysis.rows("test")
+    found = analysis.predict(rows, 0.2, details=True)
+    chosen = found[analysis.setup.task.action]
+    right = rows["y"] == found.get("top_label", "dog")
+    expected = [1000 * (a & b).mean() for a in (chosen, ~chosen) for b in (right, ~right)]
+    counts, _, nearest = figures["panels"]
+    assert [float(row[1][stop]) for row in counts["rows"]] == pytest.approx(expected, abs=0.51)
+    confidence = found.iloc[:, -1]
+    near = [*confidence[chosen].nsmallest(3).index[::-1], *confidence[~chosen].nlargest(3).index]
+    page = nearest["rows"][nearest["which"][stop]]
+    assert [row[0] for row in page] == [f"{position + 1:,}" for position in near]
+
+
+def test_the_replay_draws_the_coverage_of_the_latest_rows():
+    analysis = made("later rows")
+    figures, stop = figures_of(analysis)
+    panel, rows = figures["panels"][0], analysis.rows("test")
+    steps = np.frombuffer(zlib.decompress(base64.b64decode(panel["levels"])), np.uint8)
+    levels = steps.cumsum(dtype=np.uint8).reshape(len(panel["places"]), 2, -1)
+    (low, first), *_, (high, last) = ((place, float(text[:-1])) for place, text in panel["up"])
+    drawn = first + (levels[-1, :, stop] / 2.55 - low) * (last - first) / (high - low)
+    errors, cutoffs = (rows["y"] - rows["pred"]).abs(), analysis.rule.shown_cutoffs(analysis, 0.2)
+    expected = [100 * (errors <= own)[-8 * 12 :].mean() for own in (cutoffs[:, 0], cutoffs[0, 0])]
+    assert drawn == pytest.approx(expected, abs=0.5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("goal", ["answer", "flag"])
+def test_the_check_page_shows_the_bound_for_one_threshold_fail(goal):
+    analysis = supplied(uneven_classifier(), {True: "p"}, goal=goal)
+    certified, alone = holding_shares(analysis, 1500, 0.05)
+    assert alone < 459 / 500 <= certified
