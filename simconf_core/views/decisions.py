@@ -66,7 +66,9 @@ def figures(analysis: Analysis, curve: pd.DataFrame, rows: bool) -> dict[str, An
     for name in task.certified[1:]:
         goals.insert(0, goal(f"% certified {name} at least", 100 * curve[f"{name}_lower"], True))
     stub = rule.uncertified(alphas)
-    text = task.too_ambitious + (f" From α = {alphas[stub]:g} on, it can." * (stub < len(alphas)))
+    text = task.too_ambitious + (
+        f" From α = {alphas[stub]:g} on, it can." if stub < len(alphas) else ""
+    )
     panels = [_outcomes(analysis, task, counts), _costs(task, counts)]
     return {
         "slider": {"title": task.alpha_title, "ends": task.slider_ends, "stub": task.out_of_reach},
