@@ -7,7 +7,7 @@ import numpy as np
 
 from simconf_core.analysis.curve import total_size
 from simconf_core.analysis.rule import build_rule, find_groups, group_sizes
-from simconf_core.analysis.tracking import start_tracking
+from simconf_core.analysis.tracking_start import start_tracking
 from simconf_core.arrays import Ints, thinned
 from simconf_core.errors import InputError
 from simconf_core.models.fitting import sets_for

@@ -13,21 +13,19 @@ import numpy as np
 import pandas as pd
 
 from simconf_core import wording
-from simconf_core.analysis.rule import BandRule
 from simconf_core.arrays import Floats, Ints
 from simconf_core.bands.alphas import alpha_stops
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.labels import label_text
-from simconf_core.frames.times import batch_numbers, interval_text, is_dated, time_text, time_values
+from simconf_core.frames.times import batch_numbers, interval_text, time_text, time_values
 from simconf_core.planning import Role, Setup
 from simconf_core.planning.plan import trains
-from simconf_core.sets.rounding import ALWAYS_INSIDE, Margin
+from simconf_core.sets.rounding import Margin
 from simconf_core.tasks.rule import Rule, Watch, members
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
 
-STEP_SHARE = 0.05
 FULL_BATCH = 24
 MOST_PERIODS = 120
 SIZED_BATCHES_A_PERIOD = 4
@@ -142,7 +140,7 @@ class Tracking(Rule):
         stop, groups = self.place(alpha), analysis.shown_groups
         now = self.start[:, stop].copy()
         found = np.empty((len(groups), len(now) if self.per_label else 1))
-        for _, rows in members(_test_batches(analysis.setup)[1]):
+        for _, rows in members(replayed_batches(analysis.setup)[1]):
             cutoffs = self.cut(now)
             found[rows] = cutoffs if self.per_label else cutoffs[groups[rows], None]
             for group, own in members(groups[rows]):
@@ -276,52 +274,7 @@ class Tracking(Rule):
         return [Watch("coverage", np.ones(len(truth), dtype=bool), missed, np.nan)]
 
 
-def start_tracking(
-    setup: Setup, rule: BandRule, scores: Floats, score: str, shown: Any, sizer: Sizer
-) -> Tracking:
-    """From the calibrated thresholds, or the largest score, through the test rows."""
-    plan, stops = setup.plan, alpha_stops(setup.plan.alpha_range)
-    real = scores[scores > ALWAYS_INSIDE / 2]
-    real = real if len(real) else np.zeros(1)
-    start = rule.thresholds(stops)[:-1].clip(real.min(), real.max())
-    low, high = np.quantile(real, [0.1, 0.9])
-    distance = score in ("absolute", "normalized", "dcp")
-    if setup.labels:  # Mostly 0 on easy data, where the range of a probability stands in.
-        scale = high if high > 0.1 else 1.0
-    else:
-        spreads = (high * distance, high - low, np.ptp(real), abs(high))
-        scale = next((s for s in spreads if s > 1e-9 * rule.margin.reach), 1.0)
-    column, keeps_top = setup.frame[plan.time], setup.labels and not plan.allow_empty
-    times = time_values(column.iloc[setup.used])
-    tracking = Tracking(
-        plan,
-        rule.groups,
-        rule.margin,
-        step=STEP_SHARE * float(scale),
-        floor=0.0 if distance or keeps_top else -np.inf,
-        lowest=-STEP_SHARE * scale * FULL_BATCH if keeps_top else -np.inf,
-        highest=float(real.max()),
-        start=start,
-        now=start,
-        weighted_misses=np.zeros_like(start),
-        weights=np.zeros(len(start)),
-        ends=np.empty(0),
-        rows=np.empty(0),
-        misses=np.empty((0, 2, len(stops))),
-        sizes=np.empty((0, 2, len(stops))),
-        first=float(times.min()),
-        last=float(times.max()),
-        dated=is_dated(column),
-    )
-    if not setup.count(Role.TEST):
-        return tracking
-    tested = shown.scores(setup.truths[setup.roles == Role.TEST])
-    return tracking.moved(
-        shown, tested, rule.codes(setup.rows(Role.TEST)), *_test_batches(setup), sizer
-    )
-
-
-def _test_batches(setup: Setup) -> tuple[Floats, Ints]:
+def replayed_batches(setup: Setup) -> tuple[Floats, Ints]:
     times = time_values(setup.frame[setup.plan.time].iloc[setup.positions(Role.TEST)])
     return times, batch_numbers(times, setup.plan.update_every)
 

@@ -128,7 +128,7 @@ def _units(frame: pd.DataFrame, names: list[str], target: str | None) -> Iterato
         copies = not rows[witnesses].drop_duplicates().duplicated(name).any() if fixed else False
         if fixed and not copies:
             yield Candidate(
-                "unit", name, f"{reason}, and {quoted(fixed, 3)} never changes within one", likely
+                "unit", name, f"{reason}, and each has only one value of {quoted(fixed, 3)}", likely
             )
         elif named:
             yield Candidate("unit", name, f"{reason}, and its name says so", likely)

@@ -42,7 +42,11 @@ def readouts(analysis: Analysis, curve: pd.DataFrame) -> list[dict[str, Any]]:
     return [
         readout("Coverage so far", "test-coverage", held, frozen),
         readout(
-            "Long-run minimum", "coverage-lower", bounds, "by now; it rises with each update", True
+            "Long-run minimum",
+            "coverage-lower",
+            bounds,
+            "by now; it nears 1 − α as rows come",
+            True,
         ),
         readout(title, "mean-size", texts, "now" if column == "threshold" else "so far"),
     ]

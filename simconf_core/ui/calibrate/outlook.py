@@ -88,17 +88,22 @@ def without_test_rows(setup: Setup) -> tuple[tuple[int, int, int], str] | None:
     train, calibration, test = (_draws(setup, role) for role in list(Role)[:3])
     if plan.time or plan.goal != "coverage" or not test or calibration > FEW_CALIBRATION_ROWS:
         return None
-    alpha, figures = min(max(0.1, plan.alpha_range[0]), plan.alpha_range[1]), []
-    for n in (calibration, calibration + test):
-        band = plan_band(replace(plan, by=None), n)
-        first = smallest_alpha(band)
-        figures.append((f"{first:g}" if first else "none", f"{band.rank(alpha) / (n + 1):.1%}"))
-    (least, covered), (new_least, new_covered) = figures
-    return (train, calibration + test, 0), (
-        f"With {counted(calibration + test, f'calibration {setup.draw}')} and not {calibration:,}, "
-        f"the smallest α is {new_least} and not {least}. At α = {alpha:g}, sets need only be large "
-        f"enough for {new_covered} of rows, not {covered}. You lose the test rows' estimates."
+    few, many = (plan_band(replace(plan, by=None), n) for n in (calibration, calibration + test))
+    least, new_least = smallest_alpha(few), smallest_alpha(many)
+    if new_least is None:
+        return None
+    gain = (
+        f"With {counted(many.n, f'calibration {setup.draw}')} and not {few.n:,}, α can go down to "
+        f"{new_least:g}"
     )
+    if least is not None:
+        alpha = max(min(0.1, plan.alpha_range[1]), least)
+        covered, new_covered = (band.rank(alpha) / (band.n + 1) for band in (few, many))
+        gain += (
+            f" and not {least:g}. At α = {alpha:g}, sets need only be large enough for "
+            f"{new_covered:.1%} of rows, not {covered:.1%}"
+        )
+    return (train, many.n, 0), f"{gain}. You lose the test rows' estimates."
 
 
 def _draws(setup: Setup, role: Role) -> int:

@@ -59,7 +59,8 @@ def ask_rows(workspace: Workspace, frame: pd.DataFrame, found: list[Candidate]) 
     } | {field: f"“{own.column}”: {own.reason}." for field, own in best.items()}
     order = sorted(titles, key=lambda field: field != likeliest)
     before = next((field for field in ("unit", "time") if draft[field]), ALIKE)
-    answer = st.radio(
+    left, right = st.columns([2, 1], vertical_alignment="center")
+    answer = left.radio(
         "Which rows will you predict?",
         order,
         order.index(before),
@@ -69,9 +70,9 @@ def ask_rows(workspace: Workspace, frame: pd.DataFrame, found: list[Candidate]) 
     )
     column = every = None
     if answer != ALIKE:
-        cells, names = st.columns(3), [name for name in frame if name != draft["target"]]
+        names = [name for name in frame if name != draft["target"]]
         start = draft[answer] or columns.get(answer)
-        column = cells[0].selectbox(
+        column = right.selectbox(
             "The column that says whose row it is"
             if answer == "unit"
             else "The column of the time",
@@ -81,7 +82,7 @@ def ask_rows(workspace: Workspace, frame: pd.DataFrame, found: list[Candidate]) 
         )
         if answer == "time" and column:
             every = _ask_interval(
-                cells[1], frame[column], draft.get("update_every"), f"{key} {column}"
+                right, frame[column], draft.get("update_every"), f"{key} {column}"
             )
     draft.update(
         {"unit": None, "time": None, "update_every": every} | ({answer: column} if column else {})

@@ -8,11 +8,11 @@ PANELS.pages = (section, { rows: pages, which, ...table }) => {
 
 // `due` says how often each cost falls due at each stop.
 PANELS.costs = (section, { title, due }, stops, explorer) => {
-  const boxes = due.map(() => Object.assign(make("input"), { type: "text", inputMode: "decimal", placeholder: "cost" }));
+  const boxes = due.map(() => Object.assign(make("input"), { type: "text", inputMode: "decimal" }));
   const [verdict, use, picture] = [make("span"), make("button", "", "Use it"), make("div")];
   verdict.dataset.testid = "cheapest";
   section.classList.add("sc-costs");
-  section.append(make("div", "sc-tools", ...due.map(([name], at) => make("label", "", `${name} `, boxes[at]))), picture);
+  section.append(make("div", "sc-tools", "Optional costs:", ...due.map(([name], at) => make("label", "", `${name} `, boxes[at]))), picture);
   let totals = [], best = 0;
   const { alphas, readouts } = explorer.data;
   const across = (stop) => (alphas[stop] - alphas[0]) / (alphas.at(-1) - alphas[0] || 1);
@@ -26,7 +26,7 @@ PANELS.costs = (section, { title, due }, stops, explorer) => {
   });
   const tell = (stop) => {
     const [least, here] = [best, stop].map((at) => Number(totals[at].toPrecision(3)).toLocaleString("en"));
-    write(verdict, `${here} here, and least, ${least}, at α = ${readouts[0].texts[best]}`);
+    write(verdict, `${here} here. The least is ${least}, at α = ${readouts[0].texts[best]}`);
     plot.draw(stop);
   };
   const price = () => {
