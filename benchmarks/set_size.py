@@ -15,12 +15,13 @@ from mapie.regression import SplitConformalRegressor
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 import simconf_core as sc
-from benchmarks import plots
+from benchmarks import earlier, plots
 
 ALPHA = 0.1
 DELTA = 0.1
 TREES = 100
 PARTS = ("train", "calibration", "test")
+HEADLINE = ("airfoil", "concrete", "insurance", "kin8nm", "wine-number")
 Part = tuple[np.ndarray, np.ndarray]
 
 
@@ -37,6 +38,8 @@ CASES = {
     "concrete": Case(
         "Concrete_Data.xls", sc.Plan("Concrete compressive strength(MPa, megapascals)"), 10
     ),
+    "insurance": Case("insurance.csv", sc.Plan("charges"), 10),
+    "kin8nm": Case("kin8nm.txt", sc.Plan("column_9"), 3),
     "air-quality": Case("AirQualityUCI.csv", sc.Plan("C6H6(GT)"), 3, missing=(-200,)),
     "wine-number": Case("winequality-white.csv", sc.Plan("quality", task="regression"), 3),
     "wine-class": Case("winequality-white.csv", sc.Plan("quality"), 3),
@@ -101,13 +104,20 @@ def one_split(frame: pd.DataFrame, plan: sc.Plan) -> dict[str, Any]:
     }
 
 
-def measure(name: str, folder: Path, seeds: int | None) -> list[object]:
+def measure(
+    name: str, folder: Path, seeds: int | None, against: Path | None, means: dict[str, float]
+) -> list[object]:
     case = CASES[name]
     frame = sc.read_table(folder / case.file, missing=case.missing).frame
-    plans = (replace(case.plan, seed=seed, delta=DELTA) for seed in range(seeds or case.seeds))
+    plans = [replace(case.plan, seed=seed, delta=DELTA) for seed in range(seeds or case.seeds)]
     runs = pd.DataFrame(one_split(frame, plan) for plan in plans)
     mean, ratios = runs.mean(numeric_only=True), runs["size"] / runs["peer_size"]
     choice, times = Counter(runs["choice"]).most_common(1)[0]
+    means[name], other = mean["size"] / mean["peer_size"], []
+    if against:
+        named = ("target", "task", "split", "seed", "delta")
+        sizes = earlier.analyses(against, frame, [{n: getattr(p, n) for n in named} for p in plans])
+        other = [f"{mean['size'] / sizes['size'].mean():.3f}"]
     return [
         name,
         runs["rows"][0],
@@ -119,6 +129,7 @@ def measure(name: str, folder: Path, seeds: int | None) -> list[object]:
         f"{mean['coverage']:.3f}",
         f"{mean['peer_coverage']:.3f}",
         f"{choice} ({times})",
+        *other,
     ]
 
 
@@ -126,14 +137,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--seeds", type=int, help="by default 10, or 3 for the large tables")
+    parser.add_argument("--against", type=Path, help="another checkout, to compare sizes with")
     options = parser.parse_args()
     if not (folder := os.environ.get("SIMCONF_TEST_DATA")):
         parser.error("set SIMCONF_TEST_DATA to the folder that holds the data files")
     header = ["Table", "Rows", "Seeds", "Size", "MAPIE's", "Ratio (range)", "Ratio, none empty"]
+    header += ["Coverage", "MAPIE's", "Commonest choice"]
+    means: dict[str, float] = {}
     plots.print_table(
-        [*header, "Coverage", "MAPIE's", "Commonest choice"],
-        (measure(name, Path(folder), options.seeds) for name in options.tables),
+        header + ["Size ÷ the other checkout's"] * bool(options.against),
+        (measure(n, Path(folder), options.seeds, options.against, means) for n in options.tables),
     )
+    if set(HEADLINE) <= set(means):
+        mean = np.exp(np.log([means[name] for name in HEADLINE]).mean())
+        print(f"\nGeometric mean of the ratios of {', '.join(HEADLINE)}: {mean:.3f}")
 
 
 if __name__ == "__main__":

@@ -64,7 +64,7 @@ def quantile_members(learner: Learner) -> list[Member]:
         return []
     leaves, effort = _leaves(learner, quantiles=True), learner.plan.effort
     tried = {
-        "forest": leaves[1:2] if effort == "quick" else leaves,
+        "forest": leaves[:2][-1:] if effort == "quick" else leaves,
         "extra_trees": leaves if effort == "thorough" else leaves[:1],
     }
     return [Member(model, leaf, quantiles=True) for model in tried for leaf in tried[model]]

@@ -16,9 +16,9 @@ from simconf_core.models.scorer import Part, Progress, Recipe, within
 from simconf_core.models.trained import QUANTILE_SCORES
 from simconf_core.models.validation import Validation
 
-# By how much a choice must win, if it keeps training rows, is slow, or could win by luck.
-MARGIN = 0.02
+MARGIN = 0.01
 MANY_ROWS = 10_000  # From here a forest takes longer than all the rest.
+GREAT_GAIN = 0.75
 HEAT_ROWS, HEAT_TREES = 2500, 24
 
 
@@ -63,14 +63,18 @@ def _handicap(learner: Learner, recipe: Recipe, first: Recipe) -> float:
     if learner.classifies:
         # Sizes are noisy, and in theory `lac` on the best probabilities gives the least.
         counts = [recipe.score != first.score, members != learner.members(first)]
-        return 1 + 2 * MARGIN * sum(counts)
-    counts = [recipe.share_below != 0.5, any(_costly(learner, member) for member in members)]
-    return 1 + MARGIN * sum(counts)
+        return 1 + 4 * MARGIN * sum(counts)
+    luck = max(2 * MARGIN, 1 / np.sqrt(len(learner.rows)))
+    return 1 + luck * (recipe.share_below != 0.5) + max(_cost(learner, m) for m in members)
 
 
-def _costly(learner: Learner, member: Member) -> bool:
-    slow = member.model in FORESTS and len(learner.rows) > MANY_ROWS
-    return slow or member.quantiles or member.model == "kernel_ridge"
+def _cost(learner: Learner, member: Member) -> float:
+    """By how much a model must be better, if it keeps training rows or is slow."""
+    rows, columns = learner.rows.matrix.shape
+    if member.model == "kernel_ridge":
+        # Some of the rows that it is checked on have helped to set its length for each column.
+        return MARGIN + columns / rows / 2
+    return MARGIN if member.quantiles or (member.model in FORESTS and rows > MANY_ROWS) else 0.0
 
 
 def _heat(validation: Validation, progress: Progress) -> tuple[list[Member], list[Member]]:
@@ -81,13 +85,20 @@ def _heat(validation: Validation, progress: Progress) -> tuple[list[Member], lis
         return points, forests
     heat = _heat_on(validation)
     heat.run(points + forests, progress)
+    kept = {member._replace(rounds=None) for member in _blended(heat, points)}
+    times_the_rows = len(learner.folds[-1][0]) / len(heat.folds[-1][0])
+    if learner.classifies and times_the_rows > 1:  # They gain most from more rows, and are quick.
+        kept |= {member for member in points if member.model == "extra_trees"}
     if forests:
-        sizes = _forecast(heat, forests, len(learner.folds[-1][0]) / len(heat.folds[-1][0]))
+        sizes = {member: min(map(heat.size, _recipes(heat, [], [member]))) for member in forests}
+        gain = _gain(sizes, times_the_rows)
+        sizes[forests[0]] *= gain
         best = min(*map(heat.size, _recipes(heat, points, [])), *sizes.values())
         # The fewer rows were checked, the further behind one may be by chance.
         near = best * (1 + 2 / np.sqrt(len(heat.checked)))
+        if gain < GREAT_GAIN and sizes[forests[0]] <= near / gain:
+            kept |= {member for member in points if member.model == "forest"}
         forests = [m for m in sorted(forests, key=sizes.__getitem__) if sizes[m] <= near]
-    kept = {member._replace(rounds=None) for member in _blended(heat, points)}
     points = [member for member in points if member._replace(rounds=None) in kept]
     return points, forests[: 1 if len(learner.rows) > MANY_ROWS else 2]
 
@@ -102,20 +113,17 @@ def _heat_on(validation: Validation) -> Validation:
     return Validation(validation.learner, [(np.sort(sample), check[:HEAT_ROWS])], HEAT_TREES)
 
 
-def _forecast(
-    heat: Validation, forests: list[Member], times_the_rows: float
-) -> dict[Member, float]:
-    """Each quantile forest's size. More rows do for the finest what smaller leaves have done."""
-    sizes = {member: min(map(heat.size, _recipes(heat, [], [member]))) for member in forests}
-    alike = [member for member in forests if member.model == forests[0].model]
-    if len(alike) > 1 and sizes[alike[0]] < sizes[alike[1]]:
-        steps = np.log(times_the_rows) / np.log((alike[1].leaf or 1) / (alike[0].leaf or 1))
-        sizes[alike[0]] *= (sizes[alike[0]] / sizes[alike[1]]) ** steps
-    return sizes
+def _gain(sizes: dict[Member, float], times_the_rows: float) -> float:
+    """The share of its size that the first forest will keep: more rows do as smaller leaves did."""
+    fine, *coarser = (member for member in sizes if member.model == "forest")
+    if not coarser or sizes[fine] >= sizes[coarser[0]]:
+        return 1.0
+    steps = np.log(times_the_rows) / np.log((coarser[0].leaf or 1) / (fine.leaf or 1))
+    return float((sizes[fine] / sizes[coarser[0]]) ** steps)
 
 
 def _recipes(validation: Validation, points: list[Member], forests: list[Member]) -> list[Recipe]:
-    """The blend comes first. Single models stand beside it, where their score needs no spread."""
+    """The blend comes first, and then single models, with the scores that need no spread."""
     learner, recipes = validation.learner, []
     scores = candidates.offered_scores(learner)
     if points:
@@ -159,10 +167,11 @@ def _blended(validation: Validation, members: list[Member]) -> dict[Member, floa
         return found, _loss(mixed(outputs, weights, 1), truth)
 
     weights, loss = blend(members)
-    cheap = [member for member in members if not _costly(learner, member)]
+    cheap = [member for member in members if not _cost(learner, member)]
     if cheap and not set(weights) <= set(cheap):
         without, greater = blend(cheap)
-        return without if greater <= (1 + MARGIN / 2) * loss else weights
+        cost = max(_cost(learner, member) for member in weights)
+        return without if greater <= (1 + cost) * loss else weights
     return weights
 
 

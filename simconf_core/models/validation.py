@@ -24,7 +24,10 @@ from simconf_core.models.trained import (
 from simconf_core.sets import Sets
 
 USUAL_ALPHAS = np.array([0.025, 0.05, 0.1, 0.15, 0.2])
-SHARES_BELOW = (0.5, 0.2, 0.05, 0.8, 0.95)
+# Among many candidates, one would win by the luck of a single row at each α.
+_NEARBY = np.linspace(0.7, 1.3, 7)
+SHARES_BELOW = (0.5, 0.2, 0.8, 0.05, 0.95)
+STEEP_LEAN_ROWS = 2000
 
 
 class Validation:
@@ -32,8 +35,9 @@ class Validation:
         self, learner: Learner, folds: list[Fold] | None = None, trees: int | None = None
     ) -> None:
         self.learner, self._folds, self.trees = learner, folds, trees or TRIAL_TREES
-        # The analyst's named model keeps even intervals.
-        self.shares_below = SHARES_BELOW if learner.plan.model == "auto" else SHARES_BELOW[:1]
+        # A named model keeps even intervals, and a steep lean needs many rows in its short tail.
+        leans = 5 if len(learner.rows) >= STEEP_LEAN_ROWS else 3
+        self.shares_below = SHARES_BELOW[: leans if learner.plan.model == "auto" else 1]
         self._outputs: dict[tuple[Member, bytes], Floats] = {}
         self._spreads: dict[tuple[Any, ...], tuple[Spread, Floats, Floats]] = {}
 
@@ -116,7 +120,8 @@ class Validation:
         else:
             sets = self.sets(recipe, labelling)
         scores = sets.scores(learner.truth[self.checked])
-        thresholds = np.quantile(scores, 1 - USUAL_ALPHAS, method="higher")
+        alphas = np.outer(USUAL_ALPHAS, _NEARBY if learner.plan.model == "auto" else 1).ravel()
+        thresholds = np.quantile(scores, 1 - alphas, method="higher")
         return float(sets.total_size(thresholds).mean() / len(sets))
 
     def brier(self, recipe: Recipe) -> float:
