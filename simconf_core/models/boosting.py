@@ -1,6 +1,5 @@
 """scikit-learn's histogram gradient boosting, kept as arrays."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ from scipy.special import expit
 from simconf_core.arrays import Floats
 from simconf_core.models.checks import require, shaped
 from simconf_core.models.estimators import Rows, as_outputs
-from simconf_core.models.threads import one_blas_thread, one_openmp_thread
+from simconf_core.models.threads import quiet_fit
 from simconf_core.models.trees import LEAF, Nodes, Trees, in_turn
 
 
@@ -47,18 +46,17 @@ class Boosting:
 
     @classmethod
     def fit(cls, rows: Rows, truth: np.ndarray, seed: int, rounds: int | None = None) -> "Boosting":
-        from sklearn.exceptions import ConvergenceWarning
-
         classes = len(np.unique(truth)) if truth.dtype.kind == "i" else 0
-        # On one thread: OpenMP's busy waiting is many times slower on a machine that is shared.
-        with one_blas_thread(), one_openmp_thread():
-            # It complains if there is no filter at all, as another thread may have left it.
-            warnings.simplefilter("ignore", ConvergenceWarning)
-            model = booster(len(rows), classes, seed, rounds).fit(rows.matrix, truth)
+        # Gradients are single, so vast targets are counted in a larger unit.
+        largest = np.abs(truth).max()
+        unit = largest if largest > 1e30 else 1
+        with quiet_fit():
+            model = booster(len(rows), classes, seed, rounds)
+            model.fit(rows.matrix, truth if classes else truth / unit)
         grown = [tree.nodes for trees in model._predictors for tree in trees]
         trees, leaves = Trees.of([_nodes(records) for records in grown])
         steps = np.concatenate([records["value"] for records in grown])[leaves]
-        return cls(trees, steps, np.ravel(model._baseline_prediction), bool(classes))
+        return cls(trees, unit * steps, unit * np.ravel(model._baseline_prediction), bool(classes))
 
     def predict(self, rows: Rows) -> Floats:
         return self.staged(rows, [None])[0]

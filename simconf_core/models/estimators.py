@@ -4,7 +4,6 @@ A row's prediction must not depend on the rows beside it, or a tie between two l
 either way. So sums are taken in a fixed order, or exactly.
 """
 
-import warnings
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -14,7 +13,7 @@ from scipy.special import softmax
 
 from simconf_core.arrays import Floats
 from simconf_core.models.checks import require, shaped
-from simconf_core.models.threads import one_blas_thread, one_openmp_thread
+from simconf_core.models.threads import quiet_fit
 
 _BLOCK_CELLS = 8000
 
@@ -79,13 +78,11 @@ class Linear:
 
     @classmethod
     def fit(cls, rows: Rows, truth: np.ndarray) -> "Linear":
-        from sklearn.exceptions import ConvergenceWarning
         from sklearn.linear_model import LogisticRegression, Ridge
 
         classifies, (mean, spread) = truth.dtype.kind == "i", standardising(rows.matrix)
         model = LogisticRegression(max_iter=200) if classifies else Ridge()
-        with one_blas_thread(), one_openmp_thread():
-            warnings.simplefilter("ignore", ConvergenceWarning)  # Any fit is valid once calibrated.
+        with quiet_fit():
             model.fit((rows.matrix - mean) / spread, truth)
         weights, offsets = np.atleast_2d(model.coef_), np.atleast_1d(model.intercept_)
         if classifies and len(offsets) == 1:

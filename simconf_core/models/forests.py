@@ -15,7 +15,7 @@ from simconf_core.arrays import Floats, Ints
 from simconf_core.models.checks import below, compact, require, shaped
 from simconf_core.models.estimators import Rows
 from simconf_core.models.scorer import Progress, silent
-from simconf_core.models.threads import each
+from simconf_core.models.threads import each, quiet_fit
 from simconf_core.models.trees import LEAF, Nodes, Trees
 
 TRIAL_TREES = 50
@@ -73,12 +73,13 @@ class Growth:
             return nodes_of(grown), keep(grown, np.arange(len(matrix)) if bag is None else bag)
 
         seeds = np.random.RandomState(self.seed).randint(2**31 - 1, size=self.trees).tolist()
-        found = each(
-            grow,
-            seeds,
-            matrix.size > THREADED_CELLS,
-            lambda done: progress(done / self.trees, f"Growing {self.trees} trees"),
-        )
+        with quiet_fit():
+            found = each(
+                grow,
+                seeds,
+                matrix.size > THREADED_CELLS,
+                lambda done: progress(done / self.trees, f"Growing {self.trees} trees"),
+            )
         return *Trees.of([nodes for nodes, _ in found]), [kept for _, kept in found]
 
     def _bag(self, rows: int, seed: int) -> Ints | None:

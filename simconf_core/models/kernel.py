@@ -29,9 +29,9 @@ class Tuning:
     def fit(cls, matrix: Floats, truth: Floats) -> "Tuning":
         """The likeliest for these rows, under a wide prior."""
         mean, spread = standardising(matrix)
-        points, target = (matrix - mean) / spread, (truth - truth.mean()) / (truth.std() or 1)
+        points, target = (matrix - mean) / spread, (truth - truth.mean()) / (np.ptp(truth) or 1)
         start = np.append(np.full(len(mean), np.log(1.5 * np.sqrt(len(mean)))), np.log(0.05))
-        if not target.any():
+        if not np.ptp(truth):
             return cls(spread, 1.0)
 
         def loss(logs: Floats) -> tuple[float, Floats]:

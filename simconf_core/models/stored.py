@@ -1,5 +1,6 @@
 """A trained score as a tree of plain values and numeric arrays, and back. No code is stored."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 from functools import cache
@@ -51,7 +52,6 @@ _KINDS: dict[str, type] = {
 }
 _NAMES = {kind: name for name, kind in _KINDS.items()}
 _DEEPEST = 8
-_LARGEST = np.float64(1e200)
 _hints = cache(get_type_hints)
 
 
@@ -134,7 +134,10 @@ def _read(value: Any, hint: Any, depth: int = 0) -> Any:
         return tuple(_read(item, get_args(hint)[0], depth + 1) for item in value)
     if hint in (bool, int, float, str):
         right = type(value) is hint or (hint is float and type(value) is int)
-        require(right and (hint is str or abs(value) < 1e200), "a value has the wrong type")
+        require(
+            right and (hint is str or abs(value) <= sys.float_info.max),
+            "a value has the wrong type",
+        )
         return hint(value)
     require(isinstance(value, dict) and isinstance(value.get("kind"), str), "a part is missing")
     kind: Any = _KINDS.get(value["kind"])
@@ -148,6 +151,5 @@ def _array(value: Any, of_floats: bool) -> np.ndarray:
     types = ("f4", "f8") if of_floats else ("i1", "i2", "i4", "i8")
     right = isinstance(value, np.ndarray) and value.ndim and value.dtype.str[1:] in types
     require(right, "an array has the wrong type")
-    if of_floats and value.size:
-        require(value.min() > -_LARGEST and value.max() < _LARGEST, "a number is not finite")
+    require(not of_floats or np.isfinite(value).all(), "a number is not finite")
     return np.ascontiguousarray(value, value.dtype.newbyteorder("="))

@@ -50,6 +50,18 @@ def one_blas_thread() -> Iterator[None]:
                 _limit.close()
 
 
+@contextmanager
+def quiet_fit() -> Iterator[None]:
+    """On one thread, as OpenMP's busy waiting is many times slower on a machine that is shared.
+
+    Any fit is valid once calibrated, so scikit-learn's doubts about one go unsaid.
+    """
+    with one_blas_thread(), one_openmp_thread():
+        warnings.simplefilter("ignore", import_module("sklearn.exceptions").ConvergenceWarning)
+        warnings.filterwarnings("ignore", "The number of unique classes")
+        yield
+
+
 def cores() -> int:
     return int(import_module("joblib").cpu_count())  # It knows a container's share.
 

@@ -16,6 +16,7 @@ from simconf_core.models import forests, learner, threads
 from simconf_core.models.fitting import fit_scorer, trial
 from simconf_core.models.folds import make_folds
 from simconf_core.models.scorer import Part, Recipe, silent, winner_sentence
+from simconf_core.models.stored import from_tree, to_tree
 from simconf_core.planning import Role, prepare
 from tests import samples
 
@@ -171,3 +172,21 @@ def test_the_sentence_says_what_won():
     )
     assert "smallest" not in winner_sentence([linear, blend])
     assert winner_sentence([linear]) == "Used a linear model, and the absolute score."
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+@pytest.mark.parametrize("unit", [1e140, 1e-200])
+def test_extreme_numbers_are_fitted_and_stored(unit):
+    frame = table(lambda a, b, c, random: unit * np.exp(a), 120)
+    frame.loc[::10, "b"] = 1e300
+    setup = quick(frame)
+    scorer = from_tree(to_tree(fit_scorer(setup, silent)[0]), setup)
+    assert np.corrcoef(scorer.sets(frame[list("abc")]).centre / unit, frame["y"] / unit)[0, 1] > 0.5
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_many_rare_classes_raise_no_warning_and_suit_no_quantile_forest():
+    frame = table(lambda a, b, c, random: [f"class {at % 40}" for at in range(len(a))], 100)
+    assert len(trial(quick(frame)).tried) > 1
+    with pytest.raises(sc.InputError, match="quantile_forest"):
+        samples.trained(frame, "quantile_forest")
