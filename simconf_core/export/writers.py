@@ -4,6 +4,7 @@ import datetime
 import json
 import math
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import IO, Any
 
@@ -93,10 +94,20 @@ def _csv_column(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def _write_csv(tables: Iterable[pa.Table], file: IO[bytes]) -> None:
-    for count, table in enumerate(map(sets_as_text, tables)):
+    def write(table: pa.Table, is_first: bool) -> None:
         names = _defused(pa.array(table.column_names)).to_pylist()
-        safe = pa.table([_csv_column(column) for column in table.columns], names)
-        csv.write_csv(safe, file, csv.WriteOptions(include_header=count == 0))
+        safe = pa.table([_csv_column(column) for column in sets_as_text(table).columns], names)
+        csv.write_csv(safe, file, csv.WriteOptions(include_header=is_first))
+
+    # Spelling numbers takes as long as reading them, so it runs beside the next batch.
+    with ThreadPoolExecutor(1) as writer:
+        writing = None
+        for table in tables:
+            if writing:
+                writing.result()
+            writing = writer.submit(write, table, writing is None)
+        if writing:
+            writing.result()
 
 
 def _write_parquet(tables: Iterable[pa.Table], file: IO[bytes]) -> None:

@@ -129,7 +129,7 @@ def _in_order(columns: list[str], labels: Labels) -> Family:
 def _recognised(evidence: Evidence, labels: Labels, needed: int = 0) -> Supplied:
     """`needed` is the number of columns that were asked for, none of which may be dropped."""
     if weka := families.weka_distribution(evidence.rows, labels):
-        return as_reading(weka).remarking("Weka's stars are passed over, and need no correcting.")
+        return as_reading(weka)
     models = find_models(evidence, labels)
     if len(models) > 1 and (readings := [r for model in models for r in options(model)[:1]])[1:]:
         readings = [_p_values_if_named(evidence, reading) for reading in readings]

@@ -93,7 +93,9 @@ def _stray_notes(columns: list[Column]) -> list[str]:
     for column in columns:
         seen = column.seen
         for noun, readings in (("numbers", seen.numbers), ("dates", seen.dates)):
-            if seen.values / 2 <= readings.fits < seen.values:
+            # Weka stars the predicted class's probability, and `predictions` reads that.
+            starred = all(re.fullmatch(r"\*[\d.]+", cell) for cell in readings.misfits)
+            if seen.values / 2 <= readings.fits < seen.values and not starred:
                 notes[column.name] = (
                     f"Column {column.name!r} is mostly {noun} but was kept as text because of "
                     f"{counted(seen.values - readings.fits, 'cell')} such as "

@@ -4,6 +4,7 @@ import contextlib
 import threading
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -34,6 +35,11 @@ COLUMN_CHOICES = ("target", "task", "features", "predictions")
 MOST_PREVIEWS = 5
 T = TypeVar("T")
 _examples: dict[str, SharedFit] = {}
+
+
+@cache
+def _example_attempt(name: str) -> Attempt:
+    return attempt_of(prepare(EXAMPLES[name].table(), EXAMPLES[name].plan), "")
 
 
 class Workspace:
@@ -156,10 +162,8 @@ class Workspace:
         upload, setup, (earlier, _) = self.upload, self.setup(), self.attempts()
         assert upload
         earlier = (*earlier, *self.spent_previews())
-        example = EXAMPLES.get(upload.key) if not earlier else None
-        as_given = example and attempt_of(prepare(setup.frame, example.plan), "") == attempt_of(
-            setup, ""
-        )
+        is_example = upload.key in EXAMPLES and not earlier
+        as_given = is_example and _example_attempt(upload.key) == attempt_of(setup, "")
         shared = _examples.setdefault(upload.key, SharedFit()) if as_given else None
 
         def fit(progress: Progress) -> Analysis:
