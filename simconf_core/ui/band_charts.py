@@ -181,4 +181,5 @@ def _line(
 
 
 def draw(figure: go.Figure, key: str | None = None, height: int = 320) -> None:
+    figure.update_layout(height=height)  # Or it is drawn taller than its box, and loses an axis.
     st.plotly_chart(figure, height=height, key=key, config={"displayModeBar": False})

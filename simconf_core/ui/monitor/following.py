@@ -55,8 +55,8 @@ def show_check(result: Check) -> None:
         with right:
             st.subheader("Evidence against the certificate")
             st.caption("It starts at 1, and the alarm rings at the dashed line.")
-            evidence = {name: own["evidence"].clip(upper=1e6) for name, own in lines.items()}
-            _draw(lines, evidence, "rings_at", result.row, "Evidence", "~g", "log")
+            evidence = {name: own["evidence"].clip(1e-3, 1e6) for name, own in lines.items()}
+            _draw(lines, evidence, "rings_at", result.row, "Evidence", ",~r", "log")
 
 
 def _rolling(held: pd.Series) -> pd.Series:
