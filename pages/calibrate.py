@@ -51,7 +51,14 @@ if len(made) > max(len(earlier), 1) and not setup.plan.time:
         f"{reason}, so this is attempt {len(made)}. Picking among the attempts leaves "
         f"{wording.plain_percent(confidence(made))} confidence, and the certificate will say so."
         + " The earlier split and seed would not cost that."
-        * bool(previewed),
+        * bool(previewed and workspace.has_free_preview()),
+        "warning",
+    )
+if workspace.analysis and workspace.analysis.later:
+    text.notice(
+        f"Calibrating starts again from the table, without your "
+        f"{counted(len(workspace.analysis.later), 'update')}. To keep them, save the analysis on "
+        "the Export page first.",
         "warning",
     )
 if st.button("Calibrate", type="primary"):

@@ -46,7 +46,11 @@ if file and file.file_id != st.session_state.get("file id"):
             except InputError as error:
                 text.notice(str(error), "error")
 
-if upload := workspace.upload:
+if (upload := workspace.upload) and upload.table and upload.table.frame.empty:
+    text.notice(f"{upload.name} was saved without its rows, so there is no table to show.")
+    navigation.button("explore", "Go to Explore")
+    offer_deletion(workspace)
+elif upload:
     if upload.is_array:
         labels = st.file_uploader(
             "If these are class probabilities: a .npy of the true labels",

@@ -104,8 +104,8 @@ class Analysis:
         super().__setattr__(name, value)
 
     def __repr__(self) -> str:
-        rows = len(self.calibration_scores)
-        return f"<Analysis: {self.task}, {self.recipe.title}, {rows:,} calibration rows>"
+        draws = f"{len(self.calibration_scores):,} calibration {self.setup.draw}s"
+        return f"<Analysis: {self.task}, {self.recipe.title}, {draws}>"
 
     @property
     def plan(self) -> Plan:

@@ -15,7 +15,7 @@ from simconf_core.analysis.tracking import Tracking
 from simconf_core.arrays import Floats
 from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames.columns import select, where
-from simconf_core.frames.times import is_dated, time_text, time_values
+from simconf_core.frames.times import batch_numbers, is_dated, time_text, time_values
 from simconf_core.models.fitting import fit_scorer
 from simconf_core.models.scorer import Progress, Scorer
 from simconf_core.planning import Role
@@ -77,6 +77,12 @@ def updated(analysis: Analysis, rows: pd.DataFrame) -> dict[str, Any]:
     if left := len(rows) - len(kept):
         message = "with no target, no usable prediction, or a group that was never calibrated"
         warnings.warn(f"Left out {counted(left, 'row')} {message}.", stacklevel=3)
+    if (spanned := len(np.unique(batch_numbers(np.sort(times), rule.plan.update_every)))) > 2:
+        warnings.warn(
+            f"These rows span {spanned:,} of the updates that you planned. They were all given "
+            "the same thresholds, so they count as one update.",
+            stacklevel=3,
+        )
     one_batch, sizer = np.zeros(len(kept), dtype=int), partial(total_size, analysis.region)
     rule = rule.moved(sets.take(kept), scores[kept], groups[kept], times[kept], one_batch, sizer)
     read = dict.fromkeys(

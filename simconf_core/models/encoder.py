@@ -14,6 +14,8 @@ from simconf_core.frames.labels import EMPTY, Labels, label_key
 from simconf_core.models.checks import require, shaped
 
 MOST_CATEGORIES = 40
+# In days: the year, the week and the day, each with a quarter to spare.
+_CYCLES = 1.25 * np.array([365, 7, 1])
 _LARGEST = 1e30  # Trees work in single precision.
 
 
@@ -27,6 +29,9 @@ class Measured:
     # Text that spelt only numbers in the training rows may hold a rare word, such as 3+, in others.
     from_text: bool
     rounds: bool
+    # In under a year the month only restates the date, and a model that used it would leap in
+    # January. So with the weekday and the hour. This many of the three are left out.
+    unseen_cycles: int
 
     def __call__(self, column: pd.Series) -> np.ndarray:
         values = _measure(column, self.dated, self.from_text)
@@ -35,6 +40,7 @@ class Measured:
         values = np.nan_to_num(values, neginf=self.extremes[0], posinf=self.extremes[1])
         # Centred, so that single precision keeps the differences between large values.
         filled = np.clip(np.where(empty, 0, values - self.centres), -_LARGEST, _LARGEST)
+        filled[:, 1 : 1 + self.unseen_cycles] = 0
         return np.hstack([filled, empty[:, :1]]) if self.flags_empty else filled
 
     @property
@@ -44,6 +50,7 @@ class Measured:
     def check(self) -> None:
         shaped(self.centres, 4 if self.dated else 1)
         shaped(self.extremes, 2)
+        require(self.unseen_cycles in range(len(self.centres)), "a date has other parts")
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,13 +125,14 @@ def _learn(column: pd.Series, rounds: bool, flag_empty: bool) -> Measured | Cate
         values = _measure(column, is_date(column))
         complete = values[np.isfinite(values[:, 0])]
         complete = complete if len(complete) else np.zeros((1, values.shape[1]))
+        unseen = int((np.ptp(complete[:, 0]) < _CYCLES).sum()) if rounds and is_date(column) else 0
         # A split of a tree often lies exactly on a rounded value, where one bit changes the leaf.
         rounds = rounds and not is_date(column) and _fits_single(complete)
         complete = _single(complete) if rounds else complete
         centres, extremes = np.median(complete, axis=0), np.array([complete.min(), complete.max()])
         flags_empty = flag_empty and bool(np.isnan(values).any())
         from_text = types.is_string_dtype(column)
-        return Measured(is_date(column), centres, extremes, flags_empty, from_text, rounds)
+        return Measured(is_date(column), centres, extremes, flags_empty, from_text, rounds, unseen)
     counts: dict[str, int] = {}
     for value, count in column.value_counts().items():
         if key := label_key(value):

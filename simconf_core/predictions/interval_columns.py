@@ -51,7 +51,13 @@ def find(frame: pd.DataFrame, plan: Plan, columns: list[str]) -> Supplied:
 def _readings(roles: dict[str, str], kinds: list[str]) -> Iterator[Supplied]:
     for kind in kinds:
         if set(ROLES[kind]) <= set(roles):
-            yield Supplied(kind, tuple(roles[role] for role in ROLES[kind]))
+            found = Supplied(kind, tuple(roles[role] for role in ROLES[kind]))
+            if kind == "quantiles" and "prediction" in roles:
+                found = found.remarking(
+                    f"{roles['prediction']!r} is not read, so point_prediction is the middle of "
+                    "the two quantiles."
+                )
+            yield found
 
 
 def _recognised(evidence: Evidence, plan: Plan, kinds: list[str]) -> Supplied | None:

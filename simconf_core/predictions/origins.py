@@ -11,6 +11,7 @@ import pandas as pd
 
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.columns import folded, is_number
+from simconf_core.predictions.reading import Supplied
 
 if TYPE_CHECKING:
     from simconf_core.planning.plan import Plan
@@ -44,7 +45,7 @@ def stacked_models(frame: pd.DataFrame, plan: Plan) -> str | None:
     return None
 
 
-def training_rows(frame: pd.DataFrame, plan: Plan) -> Iterator[str]:
+def training_rows(frame: pd.DataFrame, plan: Plan, noun: str = "row") -> Iterator[str]:
     for name in frame.columns:
         if name in (plan.target, plan.split) or not _PART.fullmatch(folded(name)):
             continue
@@ -52,9 +53,28 @@ def training_rows(frame: pd.DataFrame, plan: Plan) -> Iterator[str]:
         trained = sum(n for value, n in counts.items() if folded(value) in ("train", "training"))
         if trained and not isinstance(plan.split, str):
             yield (
-                f"{name!r} marks {counted(trained, 'row')} as training rows. If the model was "
+                f"{name!r} marks {counted(trained, noun)} as training rows. If the model was "
                 "trained on them, the guarantee does not hold: remove them."
             )
+
+
+def ranked_guesses(found: Supplied, frame: pd.DataFrame, plan: Plan) -> str | None:
+    """In pred_1, prob_1, pred_2, prob_2 the numbers are places, though they may spell classes."""
+    if found.kind != "classes" or not all(is_number(frame[name]) for name in found.columns):
+        return None
+    if (np.diff(frame[list(found.columns)].head(10_000).to_numpy(dtype=float)) > 0).any():
+        return None
+    classes = set(frame[plan.target].dropna().unique())
+    numbered = [name for name in frame.columns if name != plan.target and re.search(r"\d", name)]
+    values = {name: set(frame[name].head(1000).dropna()) for name in numbered[:200]}
+    guesses = [name for name, own in values.items() if len(own) > 1 and own <= classes]
+    if len(guesses) < len(found.columns) or set(guesses) & set(found.columns):
+        return None
+    return (
+        f"{quoted(found.columns)} descend in every row, so they look like the probabilities of "
+        f"the ranked guesses in {quoted(guesses)}. Sets need a column for each class, or the top "
+        "guess with its probability."
+    )
 
 
 def short_table(frame: pd.DataFrame, plan: Plan) -> list[str]:

@@ -62,7 +62,7 @@ def number_columns(frame: pd.DataFrame, plan: Plan) -> Supplied:
     found = interval_columns.find(frame, plan, candidates(frame, plan))
     if found.kind == "point" and _are_codes(frame, plan, found.columns[0]):
         found = found.remarking(
-            "Its values are all among the target's few whole numbers. If those are classes, give "
+            "Its values are all among the target's own values. If those are classes, give "
             "a probability for each, to get sets of labels instead of intervals."
         )
     return _with_origins(found, frame, plan)
@@ -70,11 +70,17 @@ def number_columns(frame: pd.DataFrame, plan: Plan) -> Supplied:
 
 def _are_codes(frame: pd.DataFrame, plan: Plan, column: str) -> bool:
     codes = frame[plan.target].dropna().unique()
-    return len(codes) <= MOST_NUMERIC_CLASSES and bool(frame[column].dropna().isin(codes).all())
+    if len(codes) > MOST_NUMERIC_CLASSES and (frame[column] == frame[plan.target]).mean() < 0.3:
+        return False
+    return bool(frame[column].dropna().isin(codes).all())
 
 
 def probability_columns(frame: pd.DataFrame, plan: Plan, labels: Labels) -> Supplied:
     found = class_columns.find(frame, plan, candidates(frame, plan), labels)
+    if ranked := origins.ranked_guesses(found, frame, plan):
+        if plan.predictions == "auto":
+            raise Unclear(ranked)
+        found = found.remarking(ranked)
     return _with_origins(found, frame, plan)
 
 

@@ -27,7 +27,7 @@ def changes(analysis: Analysis, alphas: Floats) -> Ints:
 
 def live_view(changed: Ints, stops: int) -> tuple[int, int]:
     """The first and the last stop that the slider spans."""
-    if not len(changed):
+    if len(changed) < 2:
         return 0, stops - 1
     first, last = int(changed[0]), int(changed[-1])
     stub = math.ceil(STUB * (last - first + 1))

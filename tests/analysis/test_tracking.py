@@ -232,3 +232,10 @@ def test_air_quality_is_covered_when_updated_daily(real_data):
                 own.extend(holds(analysis.predict(rows, alpha), rows["C6H6(GT)"]))
         analysis = analysis.update(rows)
     assert [np.mean(own) for own in held.values()] == pytest.approx([0.95, 0.9, 0.8], abs=0.02)
+
+
+def test_rows_of_many_planned_updates_count_as_one_and_say_so():
+    analysis = supplied(OLD, "pred", time="day")
+    with pytest.warns(UserWarning, match="span 5 of the updates"):
+        updated = analysis.update(NEW[: 5 * PER_DAY])
+    assert updated.rule.batches == analysis.rule.batches + 1

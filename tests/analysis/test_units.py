@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import simconf_core as sc
+from tests import samples
 from tests.samples import holds, quietly, supplied, trained
 
 # Nine units in ten are small and quiet, and the rest large and noisy.
@@ -132,3 +133,11 @@ def test_left_out_parkinsons_patients_are_covered(real_data):
     facts = pd.DataFrame(sc.analyze(frame, plan).certificate(0.3) for plan in plans)
     assert np.isfinite(facts["mean_size"].astype(float)).all()
     assert facts["test_coverage"].mean() >= 0.7
+
+
+def test_a_date_that_the_model_reads_is_warned_of_beside_the_unit():
+    frame = patients(300, 0).rename(columns={"pred": "x"})
+    frame["date"] = pd.date_range("2020-01-01", periods=len(frame), freq="h")
+    for features, warns in ((["x", "date"], True), (["x"], False)):
+        found = samples.trained(frame, score="absolute", unit="patient", features=features)
+        assert any("'date' looks like the time" in own for own in found.warnings) == warns

@@ -76,6 +76,8 @@ def test_later_rows_are_replayed_and_updated(visit, written, tmp_path):
     expected = analysis.update(NEW[:84]).certificate(0.2)
     visitor.page.reload()
     visitor.sees(expected["guarantee"])
+    visitor.go("Calibrate")
+    visitor.sees("without your 1 update")
     visitor.go("Export")
     saved = sc.load(visitor.download("Save the analysis", tmp_path))
     assert saved.certificate(0.2)["threshold"] == pytest.approx(expected["threshold"])
@@ -115,6 +117,7 @@ def test_answers_with_costs_and_a_file_without_rows(visit, written, tmp_path):
     other.upload(saved)
     assert other.explores().readout("guarantee") == said
     for title, words in (
+        ("Data", "no table to show"),
         ("Calibrate", "without its rows"),
         ("Export", "New rows"),
         ("Check", "One thr"),
@@ -149,6 +152,7 @@ def test_previews_are_laid_over_each_other_and_a_new_split_warns(visit, written)
     visitor.page.get_by_text("Advanced").click()
     visitor.type("Seed", 1)
     visitor.sees("rows that 2 previews read will calibrate, so this is attempt 3")
+    visitor.sees("and neither is free")
     assert visitor.calibrate().readout("guarantee").startswith("With 85% confidence")
 
 

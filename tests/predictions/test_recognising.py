@@ -152,7 +152,27 @@ def test_training_rows_and_a_short_table_are_remarked_on():
     note = reading(frame).note
     assert f"'set' marks {(FOLDS == 0).sum()} rows as training rows" in note
     assert "split=(0, 1.0, 0)" in note
-    assert "split=" not in supplied(frame, split=(0, 1.0, 0)).notes[0]
+    analysis = supplied(frame, split=(0, 1.0, 0))
+    assert "split=" not in analysis.notes[0]
+    assert f"marks {(FOLDS == 0).sum()} calibration rows as training" in " ".join(analysis.warnings)
+
+
+def test_ranked_guesses_are_not_taken_for_classes():
+    frame = samples.probabilities(labels=[1, 2, 3], name="prob_{}")
+    assert supplied(frame).setup.supplied.kind == "classes"
+    shares = frame.iloc[:, :3].to_numpy(copy=True)
+    frame.iloc[:, :3] = -np.sort(-shares)
+    frame[["pred_1", "pred_2", "pred_3"]] = np.argsort(-shares) + 1
+    with pytest.raises(Unclear, match="descend in every row"):
+        supplied(frame)
+
+
+def test_a_prediction_that_is_not_read_and_codes_that_are_read_as_numbers_are_remarked_on():
+    frame = samples.predictions().drop(columns="sd")
+    assert "'pred' is not read, so point_prediction is the middle" in reading(frame).note
+    codes = np.random.default_rng(0).integers(1000, 1080, (2, 2000))
+    frame = pd.DataFrame({"y": codes[0], "pred": np.where(codes[1] % 3, *codes)})
+    assert "If those are classes" in reading(frame).note
 
 
 @pytest.mark.parametrize(

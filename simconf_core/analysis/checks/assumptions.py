@@ -21,6 +21,7 @@ from simconf_core.frames.units import unit_noun
 from simconf_core.planning import Role, Setup
 from simconf_core.planning.split import usual_alpha
 from simconf_core.planning.structure import Candidate, remedy, time_order
+from simconf_core.predictions import origins
 from simconf_core.sets.rounding import KEEP_DOUBLES, SINGLE_ERROR, is_exact
 
 if TYPE_CHECKING:
@@ -41,6 +42,8 @@ def assumption_warnings(analysis: Analysis) -> list[str]:
         found += [*repeated_cases(setup)] or _duplicates(setup)
     if not plan.time:
         found += _ignored_units(setup)
+    if setup.task.has_target and not setup.trains:
+        found += origins.training_rows(setup.rows(Role.CALIBRATION), plan, "calibration row")
     found += [*_leaks(setup), *_too_fine(analysis)]
     found += too_few_rows(analysis, usual_alpha(plan))
     found += shift_cautions(analysis, setup.rows(Role.UNLABELLED), UNLABELLED_ROWS)
@@ -65,8 +68,9 @@ def _drift(analysis: Analysis) -> Iterator[str]:
                     f"{remedy('time', name)}"
                 )
                 return
-    first = setup.structure[0] if setup.structure else None
-    if first and first.field == "time" and first.likely and not setup.plan.unit:
+    first = next((own for own in setup.structure if own.field == "time" and own.likely), None)
+    # New units' rows have dates too. That only matters if the model leans on them.
+    if first and (not setup.plan.unit or first.column in setup.inputs):
         yield (
             f"{first.column!r} looks like the time of each row: {first.reason}. {risk} "
             f"{remedy('time', first.column)}"

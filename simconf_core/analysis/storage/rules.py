@@ -35,6 +35,9 @@ def rule_tree(rule: Rule) -> dict[str, Any]:
 
 def rule_from(contents: dict[str, Any], setup: Setup, scores: Floats) -> Rule:
     plan, groups, state = setup.plan, Labels(tuple(contents["groups"])), contents["rule"]
+    parts = [*(state or {}).items(), *(part for band in contents["bands"] for part in band.items())]
+    if any(name != "sizes" and _has_nan(value) for name, value in parts):
+        raise ValueError("its thresholds have gaps")
     if isinstance(setup.task, Decision):
         ladder = setup.task.ladder(plan, groups, **state)
         shapes = {array.shape for array in state.values()}
@@ -71,6 +74,10 @@ def rule_from(contents: dict[str, Any], setup: Setup, scores: Floats) -> Rule:
     if math.prod(1 - band.delta for band in rule.bands) < 1 - plan.delta - 1e-9:
         raise ValueError("its bands were made for another delta")
     return rule
+
+
+def _has_nan(value: Any) -> bool:
+    return isinstance(value, float | np.ndarray) and bool(np.isnan(value).any())
 
 
 def _checked(rule: Tracking) -> Tracking:

@@ -92,6 +92,8 @@ def without_test_rows(setup: Setup) -> tuple[tuple[int, int, int], str] | None:
     least, new_least = smallest_alpha(few), smallest_alpha(many)
     if new_least is None:
         return None
+    if plan.by is not None:
+        return (train, many.n, 0), "Each group gets more rows. You lose the test rows' estimates."
     gain = (
         f"With {counted(many.n, f'calibration {setup.draw}')} and not {few.n:,}, α can go down to "
         f"{new_least:g}"

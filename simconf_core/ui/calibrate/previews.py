@@ -25,7 +25,14 @@ def show_previews(workspace: Workspace, setup: Setup) -> None:
         f"Change the plan and preview again, to compare up to {MOST_PREVIEWS}. Settle the split "
         "and the seed first: a preview whose rows later calibrate counts as an attempt."
     )
-    previews = [own for own in workspace.previews if _measure(own.setup) == _measure(setup)]
+    kind = (setup.plan.target, _measure(setup))
+    previews = [own for own in workspace.previews if (own.plan.target, _measure(own.setup)) == kind]
+    if workspace.spent_previews() and workspace.has_free_preview():
+        text.notice(
+            "This plan splits the rows another way than your earlier previews. If you preview it "
+            "too, each has read the other's calibration rows, and neither is free.",
+            "warning",
+        )
     known = any(own.plan == setup.plan for own in previews)
     if st.button("Preview this plan", disabled=known):
         workspace.start_preview()

@@ -42,7 +42,7 @@ def ask_rows(workspace: Workspace, frame: pd.DataFrame, found: list[Candidate]) 
     best = {own.field: own for own in reversed(found)}
     likeliest = found[0].field if found and found[0].likely else ALIKE
     for field in ("unit", "time"):
-        if field not in draft or draft[field] == draft["target"]:
+        if field not in draft or (draft[field] and draft[field] == draft["target"]):
             draft[field] = best[field].column if field == likeliest else None
     columns = {field: own.column for field, own in best.items()}
     titles = {

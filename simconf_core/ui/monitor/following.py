@@ -95,13 +95,15 @@ def offer_update(workspace: Workspace, analysis: Analysis, rows: pd.DataFrame) -
     if not st.button("Update with these rows", type="primary"):
         return
     try:
-        with st.spinner("Updating"), warnings.catch_warnings(action="ignore", category=UserWarning):
+        with st.spinner("Updating"), warnings.catch_warnings(record=True, action="always") as told:
             workspace.follow(analysis.update(rows, refit))
     except InputError as error:
         text.notice(str(error), "error")
         return
     session.note_seen(workspace)
-    st.session_state["updated"] = (
+    done = (
         f"Updated with {counted(len(rows), 'row')}. Explore and Export now use the new thresholds."
     )
+    cautions = (str(own.message) for own in told if own.category is UserWarning)
+    st.session_state["updated"] = " ".join([done, *cautions])
     st.rerun()

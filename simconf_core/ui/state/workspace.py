@@ -209,6 +209,10 @@ class Workspace:
         key = (setup, len(previewed))
         return self.remember("spent", key, lambda: distinct(counting(previewed, setup)))
 
+    def has_free_preview(self) -> bool:
+        """Whether some plan that was previewed can still be calibrated at no cost."""
+        return any(not counting(self._previewed, own.setup) for own in self.previews)
+
     def cancel(self) -> None:
         if self.job:
             self.job.cancel()

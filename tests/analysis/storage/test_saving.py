@@ -215,6 +215,20 @@ def test_a_newer_foreign_or_damaged_file_gets_a_clear_error(linear, edit, messag
         sc.load(rewritten(saved(linear), edit))
 
 
+@pytest.mark.parametrize(
+    ("name", "array"), [("flag", "cuts"), ("time", "start"), ("unit", "lower")]
+)
+def test_a_gap_among_the_thresholds_is_damage(name, array):
+    def edit(_, members):
+        (path,) = (path for path in members if f"_{array}_" in path)
+        table = pd.read_parquet(io.BytesIO(members[path])).astype(float)
+        table.iloc[-1] = np.nan
+        members[path] = table.to_parquet()
+
+    with pytest.raises(sc.InputError, match="damaged"):
+        sc.load(rewritten(samples.SAVED / f"format-2-{name}.simconf", edit))
+
+
 def test_a_file_that_is_cut_short_or_no_zip_gets_a_clear_error(linear, tmp_path):
     whole = saved(linear).getvalue()
     flipped = whole[:2000] + bytes([whole[2000] ^ 1]) + whole[2001:]
