@@ -17,10 +17,12 @@ TABLE_ROWS = (200, 500, 1000, 3000)
 NEW_ROWS = (30, 100, 1000)
 PHRASES = {
     "Drift": "trend or drift",
+    "Time": "looks like the time",
     "Duplicates": "exact duplicate",
     "Repeated IDs": "repeated ID",
     "Leak": "gives the target away",
     "Shift": "new rows differ",
+    "Too few": "cannot certify",
 }
 NUMBER = {"model": "linear", "score": "absolute"}
 CLASS = {"model": "linear", "score": "lac"}
@@ -57,6 +59,18 @@ def dated(random: Generator, rows: int) -> pd.DataFrame:
     return numeric(random, rows).assign(date=pd.Timestamp("2020-01-01") + days)
 
 
+def sorted_by_date(random: Generator, rows: int) -> pd.DataFrame:
+    """Nothing drifts, but the rows look like a series, and the warning of that is meant."""
+    return dated(random, rows).sort_values("date", ignore_index=True)
+
+
+def patients(random: Generator, rows: int) -> pd.DataFrame:
+    """The patients are independent, and the plan names them."""
+    patient = np.arange(rows) // 4
+    frame, level = numeric(random, rows), random.normal(size=rows)[patient]
+    return frame.assign(patient=patient, x2=frame["x2"] + level, y=frame["y"] + level)
+
+
 def with_ids(random: Generator, rows: int) -> pd.DataFrame:
     codes = [f"C{number:07}" for number in random.choice(10**7, rows, replace=False)]
     return numeric(random, rows).assign(id=np.arange(rows), customer=codes)
@@ -72,11 +86,14 @@ def supplied_probabilities(random: Generator, rows: int) -> pd.DataFrame:
     return pd.DataFrame({"prediction": chance, "y": (random.random(rows) < chance).astype(int)})
 
 
+def trending(random: Generator, rows: int) -> pd.DataFrame:
+    frame, trend = numeric(random, rows), np.linspace(0, 8, rows)
+    return frame.assign(x0=frame["x0"] + trend, y=frame["y"] + trend)
+
+
 def faulty(random: Generator, rows: int) -> pd.DataFrame:
-    """A control with every fault at once. It shows that each warning can be counted."""
-    frame = numeric(random, rows)
-    trend = np.linspace(0, 8, rows)
-    frame = frame.assign(x0=frame["x0"] + trend, y=frame["y"] + trend)
+    """Every fault at once. Its trend is put down to the repeated IDs."""
+    frame = trending(random, rows)
     frame = frame.assign(leak=2 * frame["y"], id=np.arange(rows))
     return frame.iloc[np.arange(rows) // 2 * 2].reset_index(drop=True)
 
@@ -90,7 +107,10 @@ KINDS: dict[str, tuple[Callable[[Generator, int], pd.DataFrame], sc.Plan]] = {
     "ID columns": (with_ids, sc.Plan("y", **NUMBER)),
     "Supplied numbers": (supplied_numbers, sc.Plan("y", predictions="prediction")),
     "Supplied probabilities": (supplied_probabilities, sc.Plan("y", predictions="prediction")),
-    "Control, not i.i.d.": (faulty, sc.Plan("y", **NUMBER)),
+    "Control, with every fault": (faulty, sc.Plan("y", **NUMBER)),
+    "Patients, with unit": (patients, sc.Plan("y", unit="patient", **NUMBER)),
+    "Control, sorted by date": (sorted_by_date, sc.Plan("y", **NUMBER)),
+    "Control, with a trend": (trending, sc.Plan("y", **NUMBER)),
 }
 
 
