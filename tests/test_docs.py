@@ -4,8 +4,11 @@ import re
 import shlex
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
+import simconf_core as sc
 from simconf_core.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -15,7 +18,8 @@ PAGES = {
 }
 EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # A synopsis has a placeholder in capitals where a command has a file.
-COMMAND = re.compile(r"^[ $]*simconf (?:run|apply) (?![A-Z]+\b)", re.MULTILINE)
+COMMAND = re.compile(r"^[ $]*simconf (?:run|apply|check|update) (?![A-Z]+\b)", re.MULTILINE)
+LINE = re.compile(r"^simconf (\w+ .*?)(?: +# Exits with (\d)\.)?$", re.MULTILINE)
 LINK = re.compile(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)")
 WITH_EXAMPLES = [p for p, text in PAGES.items() if "```python" in text or COMMAND.search(text)]
 
@@ -34,12 +38,35 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
             blocks += 1
-        for line in re.findall(r"^simconf ((?:run|apply) .*)", code, re.MULTILINE):
-            assert main(shlex.split(line)) == 0, line
+        for line, status in LINE.findall(code):
+            assert main(shlex.split(line)) == int(status or 0), line
             commands += 1
     # Counted another way, so that an example which the pattern misses is not passed over.
     assert blocks == PAGES[page].count("```python")
     assert commands == len(COMMAND.findall(PAGES[page]))
+
+
+@pytest.mark.parametrize(("target", "columns"), [("price", "INTERVALS"), ("grade", "LABEL_SETS")])
+def test_the_spark_recipe_gives_the_sets_of_predict(spark, tmp_path, target, columns):
+    recipe, random = {"__name__": "recipe"}, np.random.default_rng(0)
+    examples = EXAMPLE.findall(PAGES[ROOT / "docs/keeping.md"])
+    exec(next(code for _, code in examples if "mapInPandas" in code), recipe)
+    area, town = random.uniform(30, 200, 900), random.choice(["north", "south", "Île"], 900)
+    price = area * np.where(town == "north", 2, 3) * random.lognormal(0, 0.2, 900)
+    grade = np.array(["low", "middle", "high"])[np.digitize(price, [200, 400])]
+    homes = pd.DataFrame({"area": area, "town": town, "price": price, "grade": grade})
+    homes = homes.assign(area=homes["area"].mask(random.random(900) < 0.05)).reset_index()
+    plan = sc.Plan(target, features=["area", "town"], effort="quick")
+    analysis, new = sc.analyze(homes[:600], plan), homes[600:].drop(columns=target)
+    analysis.save(path := tmp_path / "homes.simconf", rows=False)
+
+    rows = spark.createDataFrame(new).repartition(2)
+    found = recipe["with_sets"](rows, path, 0.1, recipe[columns]).sort("index").collect()
+
+    found = pd.DataFrame([row.asDict() for row in found], index=new.index)
+    expected = new.join(analysis.predict(new, 0.1))
+    assert np.isfinite(expected["set_size"]).all() and expected["set_size"].nunique() > 1
+    pd.testing.assert_frame_equal(found, expected, check_dtype=False, rtol=1e-9)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
