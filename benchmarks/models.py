@@ -134,7 +134,7 @@ def main() -> None:
     timings = (timing for part in options.parts for timing in PARTS[part](options.against))
     plots.print_table(
         ["What", "Seconds", "Beside", "Seconds", "Ratio"],
-        ([what, f"{a:.3g}", beside, f"{b:.3g}", f"{a / b:.2f}"] for what, a, beside, b in timings),
+        ([what, f"{a:.3g}", beside, f"{b:.3g}", f"{a / b:.2g}"] for what, a, beside, b in timings),
     )
 
 

@@ -62,12 +62,13 @@ def test_errors_on_one_side_get_intervals_that_lean(side):
 
 @pytest.mark.parametrize("make", [samples.regression, samples.classification])
 def test_a_trial_or_a_saved_recipe_gives_what_a_fresh_fit_gives(make, monkeypatch):
-    setup = quick(make(240), split=(120, 60, 60))
+    frame = make(240).assign(part=["train", "calibration"] * 120)
+    setup = quick(frame, split="part")
     fresh, tried = fit_scorer(setup, silent)
-    first = trial(quick(make(240), band="dw", split=(120, 60, 60)))
+    first = trial(quick(frame, split="part", delta=0.3))
     assert np.isin(first.positions, setup.positions(Role.TRAIN)).all()
     assert len(first.sets) == len(set(first.positions)) == setup.count(Role.TRAIN)
-    assert fit_scorer(quick(make(240), seed=1), silent, trial=first)[1] != tried
+    assert fit_scorer(quick(frame, split="part", seed=1), silent, trial=first)[1] != tried
     monkeypatch.setattr("simconf_core.models.fitting.choose", None)
     again, reused = fit_scorer(setup, silent, trial=first)
     assert reused == tried
