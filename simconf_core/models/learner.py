@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simconf_core.arrays import Floats, Ints
-from simconf_core.errors import InputError
 from simconf_core.models.blend import Blend, Logged
 from simconf_core.models.boosting import Boosting
 from simconf_core.models.encoder import Encoder
@@ -59,11 +58,6 @@ class Learner:
     """It is given the training rows and keeps no others, so nothing else can shape the score."""
 
     def __init__(self, setup: Setup) -> None:
-        if setup.task.has_classes and setup.plan.model == "quantile_forest":
-            raise InputError(
-                "The model 'quantile_forest' predicts a number, and this target has classes. "
-                "Choose 'forest', or set the task to regression."
-            )
         training, positions = setup.rows(Role.TRAIN), setup.positions(Role.TRAIN)
         inputs, truth = training[list(setup.features)], setup.task.truth(setup, training)
         self.plan, self.scores, self.edition = setup.plan, setup.task.scores, setup.edition

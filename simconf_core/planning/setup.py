@@ -259,6 +259,10 @@ def _check_options(frame: pd.DataFrame, plan: Plan, task: Task) -> None:
         "score 'absolute', or supply the model's spread or quantiles as predictions.": (
             is_frozen(plan.model) and plan.score in ("normalized", "cqr", "dcp")
         ),
+        "The model 'quantile_forest' predicts a number, and this target has classes. Choose "
+        "'forest', or set the task to regression.": (
+            task.has_classes and plan.model == "quantile_forest"
+        ),
         f"bounds apply to a regression only, and this task is {task.name!r}.": (
             plan.bounds is not None and not task.takes_bounds
         ),

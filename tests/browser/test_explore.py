@@ -78,7 +78,7 @@ def test_a_changed_plan_is_a_new_attempt_and_the_same_plan_is_not(exploring, pre
     assert guarantee.startswith("With 90% confidence")
     assert guarantee.endswith("in each of the 3 classes that the table has.")
     exploring.sees("1 − 2 × 0.05 = 90%")
-    exploring.sees("Certified in each group")
+    exploring.sees("In each group, at α = 0.1")
 
 
 def test_pages_opened_too_early_point_to_the_step_before(visit):
