@@ -30,15 +30,23 @@ def test_a_saved_analysis_opens_on_explore_and_sets_the_bands_page(visit, tmp_pa
         assert stage["y"] + stage["height"] <= 768
         visitor.export()
         found = pd.read_csv(visitor.download("Download the sets", tmp_path))
-        assert list(found)[-3:] == ["top_label", "alpha", "delta"]
-        visitor.click("Fit the model again")
-        assert "set_probabilities" in pd.read_csv(visitor.download("Download the sets", tmp_path))
+        assert list(found)[-3:] == ["set_probabilities", "alpha", "delta"]
         visitor.go("Bands")
         for label, value in {"Calibration rows": 170, "Smallest α": 0.02, "Largest α": 0.3}.items():
             expect(visitor.page.get_by_label(label, exact=True)).to_have_value(str(value))
         expect(visitor.page.get_by_role("combobox", name="Confidence")).to_have_value(
             "93% (δ = 0.07)"
         )
+
+
+def test_a_file_with_no_model_in_it_refits_only_when_asked(visit, tmp_path):
+    visitor = visit().open()
+    visitor.upload(samples.SAVED / "format-1-forest.simconf")
+    visitor.explores().export()
+    found = pd.read_csv(visitor.download("Download the sets", tmp_path))
+    assert list(found)[-3:] == ["top_label", "alpha", "delta"]
+    visitor.click("Fit the model again")
+    assert "set_probabilities" in pd.read_csv(visitor.download("Download the sets", tmp_path))
 
 
 def test_a_file_that_cannot_be_opened_stops_the_command(tmp_path, capsys):
