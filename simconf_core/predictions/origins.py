@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -60,10 +61,11 @@ def training_rows(frame: pd.DataFrame, plan: Plan, noun: str = "row") -> Iterato
 
 def ranked_guesses(found: Supplied, frame: pd.DataFrame, plan: Plan) -> str | None:
     """In pred_1, prob_1, pred_2, prob_2 the numbers are places, though they may spell classes."""
-    if found.kind != "classes" or not all(is_number(frame[name]) for name in found.columns):
+    if found.kind != "classes":
         return None
-    if (np.diff(frame[list(found.columns)].head(10_000).to_numpy(dtype=float)) > 0).any():
-        return None
+    for first, second in pairwise(frame[name] for name in found.columns):
+        if not (is_number(first) and is_number(second)) or (first < second).any():
+            return None
     classes = set(frame[plan.target].dropna().unique())
     numbered = [name for name in frame.columns if name != plan.target and re.search(r"\d", name)]
     values = {name: set(frame[name].head(1000).dropna()) for name in numbered[:200]}
