@@ -11,6 +11,7 @@ from simconf_core.calibration import coverage_bounds, score_at_rank
 STOPS = alpha_stops((0.001, 0.5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("band", ["tight", "dw", "dkw"])
 @pytest.mark.parametrize("truth", [stats.expon(), stats.poisson(400)], ids=["distinct", "ties"])
 def test_the_guarantee_holds_for_all_alphas_where_split_conformal_fails(band, truth):

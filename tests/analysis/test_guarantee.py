@@ -96,6 +96,7 @@ def test_nothing_learns_from_calibration_or_test_rows(make, plan):
     assert not first.curve().equals(second.curve())
 
 
+@pytest.mark.slow
 def test_the_split_is_uniform_and_blind_to_the_target():
     frame = samples.probabilities(40)
     chosen = np.zeros(40)

@@ -49,6 +49,7 @@ def test_false_alarms_are_rare_with_repeated_units_too():
     assert rates[2] > 0.5
 
 
+@pytest.mark.slow
 def test_a_drop_to_eighty_percent_is_found_soon():
     analysis = uniform()
     rows = [analysis.check(stream(seed, 0.2, 1000), 0.1).row or np.inf for seed in range(200)]

@@ -22,6 +22,7 @@ PLANS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PLANS)
 def test_it_is_blind_to_the_calibration_rows_and_near_the_result(name):
     make, options = PLANS[name]
@@ -56,6 +57,7 @@ def test_a_fit_is_made_once_and_changes_nothing(monkeypatch):
     assert sc.analyze(frame, plan).certificate(0.2) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("change", "attempts"), [({"by": "group"}, 1), ({"seed": 1}, 3)])
 @pytest.mark.parametrize("source", [{"features": ["pred"], **LINEAR}, {"predictions": "pred"}])
 def test_plans_whose_rows_later_calibrate_are_attempts(source, change, attempts):

@@ -42,6 +42,7 @@ def test_the_split_is_in_time_order_and_never_inside_a_day():
     assert len(train) + len(calibration) + len(test) == len(shuffled)
 
 
+@pytest.mark.slow
 def test_updates_hold_the_long_run_where_a_frozen_threshold_fails():
     analysis, frozen = supplied(OLD, "pred", time="day"), supplied(OLD, "pred")
     before, held = analysis.certificate(0.1), []
@@ -56,6 +57,7 @@ def test_updates_hold_the_long_run_where_a_frozen_threshold_fails():
     assert 0.85 < facts["long_run_lower"] <= facts["weighted_coverage"]
 
 
+@pytest.mark.slow
 @given(
     batches=st.lists(
         st.lists(st.floats(-1e3, 1e3), min_size=1, max_size=40), min_size=2, max_size=12
@@ -77,6 +79,7 @@ def test_the_identity_and_its_bound_hold_for_any_scores(batches, alpha):
     assert facts["long_run_lower"] <= 1 - missed + 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("every", "length"), [(None, 1), (5, 5), ("7 days", 7), ("week", 7)])
 @pytest.mark.parametrize("by", [None, "shop"])
 def test_the_replay_is_what_updating_at_that_interval_would_have_given(every, length, by):
@@ -149,6 +152,7 @@ def test_unequal_batches_are_pointed_out():
     assert "The batches differ much in size" in analysis.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["linear", Ridge()], ids=["built in", "own"])
 def test_a_refit_is_suggested_shrinks_the_sets_and_survives_a_save(model):
     frame = FRAME.assign(y=FRAME["y"] + np.where(FRAME.index > len(OLD), 30 * FRAME["pred"], 0))
@@ -170,6 +174,7 @@ def test_a_refit_is_suggested_shrinks_the_sets_and_survives_a_save(model):
         pd.testing.assert_frame_equal(*(a.predict(rows, 0.1) for a in both))
 
 
+@pytest.mark.slow
 def test_a_long_past_is_kept_in_few_periods_with_nothing_lost():
     analysis, missed = supplied(OLD[:120], "pred", time="day", split=(0, 1.0, 0)), 0
     for rows in days(FRAME[120:]):

@@ -17,6 +17,7 @@ STOPS = alpha_stops((0.001, 0.5))
 
 
 # The ν = 1 and Berk–Jones rows are Lutz Dümbgen's (duembgen-lutz/ConfidenceBands).
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "nu", "n", "kappas"),
     [
@@ -47,6 +48,7 @@ def test_reference_ranks(method, one_sided, ranks):
     assert [band.rank(alpha) for alpha in (0.01, 0.02, 0.05, 0.1, 0.2, 0.5)] == ranks
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [8, 20, 75, 300, 1000, 3000, 20_001, 150_000])
 @pytest.mark.parametrize("delta", [0.01, 0.05, 0.1, 0.2])
 def test_tight_spends_its_delta_and_never_needs_a_higher_rank(n, delta):
@@ -66,6 +68,7 @@ def test_tight_pays_at_most_081_of_dw(n):
     assert margin("tight") <= 0.81 * margin("dw")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", BAND_NAMES)
 @pytest.mark.parametrize("one_sided", [False, True])
 @pytest.mark.parametrize("n", [1, 2, 9, 60, 1000])
@@ -86,6 +89,7 @@ def test_every_band_holds_exactly_and_in_simulation(method, one_sided, n):
             assert band.level <= 1 - delta + 0.001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["tight", "dw", "dkw", "simes"])
 def test_bands_kept_only_at_the_stops_hold_in_simulation(method):
     n, draws = 20_500, 600

@@ -13,6 +13,7 @@ DELTAS = [1e-7, 1e-7, 1e-6, 1e-3, 0.05, 0.5, 0.99, 1 - 1e-11]
 RANGES = [(0.001, 0.5), (1e-9, 1 - 1e-9), (0.1, 0.1), (1e-6, 1e-5), (0.99, 0.9999), (0.2, 0.7)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", BAND_NAMES)
 def test_a_band_is_found_and_holds(method):
     draw = random.Random(method)

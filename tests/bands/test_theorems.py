@@ -13,6 +13,7 @@ pytestmark = pytest.mark.parametrize(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["dkw", "dw"])
 def test_coverage_lies_within_the_slack_at_every_alpha(method, n, delta):
     theory = band_theory(sc.make_band(n, delta, method, WIDE))

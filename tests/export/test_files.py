@@ -94,6 +94,7 @@ def test_infinite_intervals_are_exported_as_infinite(ending):
     assert set(back["upper"].astype(float)) == {np.inf}
 
 
+@pytest.mark.slow
 @given(st.lists(st.datetimes() | st.dates().map(pd.Timestamp), min_size=1, max_size=5))
 @example(["1900-01-01", "1900-01-01 12:00", "1900-02-28 23:59:59", "1900-03-01", "1899-12-31"])
 @example(["9999-12-31", "9999-12-31 23:59:59", "9999-12-31 23:59:59.999999", "0001-01-01"])

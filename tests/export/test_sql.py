@@ -31,6 +31,7 @@ def assert_same(engine, analysis, frame, *alphas, nan_as_null=True):
         assert set(found["delta"]) == {None if analysis.plan.time else analysis.plan.delta}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_the_query_gives_the_sets_of_predict(engine, name):
     analysis, new = case_of(name, engine.dialect)

@@ -36,6 +36,7 @@ def same_sets(one, other, setup):
     return all(map(np.array_equal, one.sets(rows).arrays, other.sets(rows).arrays))
 
 
+@pytest.mark.slow
 def test_a_smooth_target_gets_nearly_the_least_possible_width():
     frame = table(lambda a, b, c, random: np.sin(a + b) * c + 0.1 * random.normal(size=len(a)))
     analysis = sc.analyze(frame, sc.Plan("y", effort="quick"))
@@ -43,12 +44,14 @@ def test_a_smooth_target_gets_nearly_the_least_possible_width():
     assert analysis.certificate(0.2)["mean_size"] < 1.5 * 0.2563 < forest / 1.5
 
 
+@pytest.mark.slow
 def test_errors_that_multiply_get_a_log_scale():
     frame = table(lambda a, b, c, random: np.exp(a + b + 0.2 * random.normal(size=len(a))))
     won = trial(quick(frame)).tried[0]
     assert (won.parts[0] if won.parts else won).log
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", [1, -1])
 def test_errors_on_one_side_get_intervals_that_lean(side):
     frame = table(lambda a, b, c, random: 3 * a + side * random.exponential(size=len(a)), 2000)
@@ -60,6 +63,7 @@ def test_errors_on_one_side_get_intervals_that_lean(side):
     assert (above / below) ** side > 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [samples.regression, samples.classification])
 def test_a_trial_or_a_saved_recipe_gives_what_a_fresh_fit_gives(make, monkeypatch):
     frame = make(240).assign(part=["train", "calibration"] * 120)
@@ -89,6 +93,7 @@ def test_a_trial_of_a_named_model_is_held_out_and_blind_to_the_other_rows():
     assert 0.15 < np.mean(scores[0] > 0) < 0.55  # On their own rows these trees make no mistake.
 
 
+@pytest.mark.slow
 def test_the_number_of_cores_changes_nothing_and_the_callers_settings_stay(monkeypatch):
     monkeypatch.setattr(learner, "_THREADED_ROWS", 0)
     monkeypatch.setattr(forests, "THREADED_CELLS", 0)
@@ -129,6 +134,7 @@ def test_folds_keep_units_whole_and_check_only_later_rows(codes):
     assert all(codes[fit].max() < codes[check].min() for fit, check in by_time)
 
 
+@pytest.mark.slow
 def test_a_units_own_level_does_not_flatter_the_trial():
     random, units = np.random.default_rng(0), np.arange(120).repeat(8)
     frame = pd.DataFrame({"who": units, "age": random.normal(size=120)[units]})
@@ -175,6 +181,7 @@ def test_the_sentence_says_what_won():
     assert winner_sentence([linear]) == "Used a linear model, and the absolute score."
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 @pytest.mark.parametrize("unit", [1e140, 1e-200])
 def test_extreme_numbers_are_fitted_and_stored(unit):

@@ -112,6 +112,7 @@ def assert_same_sets(analysis, frame, predicted, asked, new):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_its_sets_are_those_of_fitting_it_by_hand_even_after_a_save(name):
     make_rows, make_model = CASES[name]
@@ -128,6 +129,7 @@ def test_its_sets_are_those_of_fitting_it_by_hand_even_after_a_save(name):
     pd.testing.assert_frame_equal(again, quietly(analysis, new, 0.1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in CASES if name != "xgboost"])
 def test_a_frozen_one_gives_the_sets_of_its_own_predictions(name):
     make_rows, make_model = CASES[name]
@@ -144,6 +146,7 @@ def test_a_frozen_model_of_codes_is_not_taken_for_one_of_other_labels():
         trained(classes(), FrozenEstimator(model))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["xgboost", "lightgbm", "catboost"])
 def test_a_new_category_gets_a_set_and_changes_no_other_row(name):
     analysis = trained(CASES[name][0](), CASES[name][1](), effort="quick")

@@ -79,6 +79,7 @@ def assert_same(found, expected):
         np.testing.assert_array_equal(one, other)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RECIPES)
 def test_a_stored_or_pickled_score_gives_the_same_sets_in_any_batch(name):
     scorer, setup, new = fitted(name)
@@ -113,6 +114,7 @@ def damaged(value, random):
     return others[random.integers(len(others))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RECIPES)
 def test_a_damaged_tree_is_refused_or_still_predicts(name):
     scorer, setup, new = fitted(name)
@@ -172,6 +174,7 @@ def test_it_says_what_it_keeps_of_the_rows():
     assert keeping("single row's target") == {"numbers", "classes", "two classes", "many classes"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plan", [{"model": Ridge(), "score": "absolute"}, {"predictions": "pred"}])
 def test_the_analysts_own_model_is_not_stored(plan):
     scorer = fit_scorer(prepare(samples.predictions(), sc.Plan("y", **plan)), silent)[0]

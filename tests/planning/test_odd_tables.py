@@ -218,6 +218,7 @@ ODD_COLUMNS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::DeprecationWarning", "error::FutureWarning")
 @pytest.mark.parametrize("name", ODD_COLUMNS)
 @pytest.mark.parametrize("use", ["feature", "target"])

@@ -74,6 +74,7 @@ def analysed(name):
     return sc.analyze(make(1000, 0), sc.Plan(**{"target": "y", **own, **options})), make(1500, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_no_row_within_the_threshold_is_lost_on_the_way(name):
     analysis, new = analysed(name)

@@ -24,6 +24,7 @@ def outcome(content):
     return table.frame.to_csv(), table.frame.dtypes.tolist(), table.notes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clean", CLEAN)
 def test_an_odd_cell_far_down_reads_as_without_shortcuts(monkeypatch, clean):
     monkeypatch.setattr(survey, "FIRST_ROWS", 3)

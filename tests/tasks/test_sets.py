@@ -93,6 +93,7 @@ def trials(analysis, rows, sets):
             yield from (ends - 1e-11, ends + 1e-11)
 
 
+@pytest.mark.slow
 @every_case
 @settings(max_examples=5)
 @given(alpha=alphas)
@@ -147,6 +148,7 @@ def test_the_cases_tie_at_their_thresholds(name):
 numbers = st.one_of(st.integers(-30, 30).map(lambda tenths: tenths / 10), st.floats(-1e12, 1e12))
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     score=st.sampled_from(["normalized", "cqr", "dcp"]),

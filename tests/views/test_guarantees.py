@@ -48,6 +48,7 @@ def at(figure, stop):
     return figure[stop] if isinstance(figure, list) else figure
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [True, False])
 @pytest.mark.parametrize("name", CASES)
 def test_explore_and_the_report_say_what_the_certificate_says(name, rows):

@@ -42,6 +42,7 @@ def test_runs_hold_sets_that_are_not_nested():
     assert [[true_at(runs(own), stop) for stop in range(30)] for own in facts] == facts.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "plan", [{}, {"by": "y"}, {"by": "side"}, {"allow_empty": True}, {"score": "aps"}], ids=str
 )
@@ -135,6 +136,7 @@ def test_example_rows_show_their_id_and_the_features_that_matter():
         assert float(x) == pytest.approx(frame["x"][int(name[1:])], rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [samples.predictions, samples.probabilities])
 @pytest.mark.parametrize("split", [(0, 30, 1), (0, 30, 0), (0, 1, 3)])
 def test_a_handful_of_rows_can_be_drawn(make, split):

@@ -67,6 +67,7 @@ REFITS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("name", REFITS)
 def test_its_model_refits_to_the_same_sets_also_when_saved_again(name, tmp_path):

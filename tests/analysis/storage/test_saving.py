@@ -90,6 +90,7 @@ def test_a_file_holds_only_json_and_parquet_and_opens_with_no_fit(linear, monkey
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TASKS)
 def test_without_its_rows_it_drags_predicts_and_checks_as_before(name):
     make, plan = TASKS[name]
@@ -137,6 +138,7 @@ def test_a_change_of_the_last_bit_is_no_other_model(linear, monkeypatch):
     assert loaded.certificate(0.1) == linear.certificate(0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TASKS)
 def test_joblib_can_carry_an_analysis(name):
     make, plan = TASKS[name]
