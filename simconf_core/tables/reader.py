@@ -1,7 +1,6 @@
-"""Recognise the format of a file, and read it whole or in batches."""
+"""Read a file whole or in batches."""
 
 import csv
-import re
 import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -14,20 +13,13 @@ import pandas as pd
 import pyarrow as pa
 
 from simconf_core.errors import InputError
-from simconf_core.tables.delimited import read_delimited
-from simconf_core.tables.encoding import settle_encoding
+from simconf_core.tables.formats import find_cells
 from simconf_core.tables.notes import describe, sentinel_notes
 from simconf_core.tables.options import Options
-from simconf_core.tables.quick import PADDING
-from simconf_core.tables.records import read_json
 from simconf_core.tables.source import Cells, PathOrFile, Source
 from simconf_core.tables.survey import Survey
 from simconf_core.tables.totals import find_totals
-from simconf_core.tables.typed_formats import NPY_MAGIC, read_npy, read_parquet
-from simconf_core.tables.workbook import read_workbook
 
-PICKLE = re.compile(rb"\x80[\x02-\x05]|(?:\([dl]|c[\w.]+\n\w+\n)p0\n")
-JSON = re.compile(r'(?:(?:#|//|```).*\n\s*)*+(?:(?:\[\s*)?\{\s*["}]|\[\s*[\[\]])')
 # What the libraries raise on a damaged file.
 DAMAGE = (
     OSError,
@@ -71,7 +63,7 @@ def read_table(
     """
     options = Options(sheet, encoding, separator, decimal, header, _markers(missing), date_order)
     with _clear_errors():
-        cells = _find_cells(Source(source), options, None if labels is None else Source(labels))
+        cells = find_cells(Source(source), options, None if labels is None else Source(labels))
         reader = _survey(cells, options, limited=True)
         frame = pd.concat(reader.frames(), ignore_index=True)
     if options.missing:
@@ -100,7 +92,7 @@ def read_batches(
         raise InputError(f"The option batch_rows must be at least 1, not {batch_rows}.")
     options = Options(missing=_markers(missing), **overrides)
     with _clear_errors():
-        cells = _find_cells(Source(path, limited=False), options, None)
+        cells = find_cells(Source(path, limited=False), options, None)
         reader = _survey(cells, options, limited=False)
         done, held = 0, []
         for frame in reader.frames():
@@ -133,28 +125,6 @@ def _clear_errors() -> Generator[None, None, None]:
             f"The file could not be read, and may be damaged or cut short: {str(error)[:150]!r}. "
             "Save or download it again."
         ) from error
-
-
-def _find_cells(source: Source, options: Options, labels: Source | None) -> Cells:
-    head = source.head
-    if labels or head.startswith(NPY_MAGIC):
-        return read_npy(source, labels)
-    if head.startswith(b"PAR1\x15"):
-        return read_parquet(source)
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return read_workbook(source, options)
-    if PICKLE.match(head):
-        raise InputError(
-            "The file is a pickle, which is not safe to load. Save it as CSV or Parquet."
-        )
-    notes = settle_encoding(source, options.encoding)
-    start = head.decode(source.encoding or "utf-8", "ignore").lstrip(PADDING)
-    if re.match(r"(?i)<(?:\?xml|!doctype|html|table)|%PDF", start):
-        raise InputError("The file is a web page, XML or PDF. Save its table as CSV or xlsx.")
-    is_json = JSON.match(start) and not options.separator
-    cells = read_json(source, options) if is_json else read_delimited(source, options)
-    cells.notes[:0] = notes
-    return cells
 
 
 def _survey(cells: Cells, options: Options, limited: bool) -> Survey:
