@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from simconf_core.analysis.curve import total_size
+from simconf_core.analysis.new_rows import table_schema
 from simconf_core.analysis.rule import build_rule, find_groups, group_sizes
 from simconf_core.analysis.tracking_start import start_tracking
 from simconf_core.arrays import Ints, thinned
 from simconf_core.errors import InputError
+from simconf_core.frames.labels import Labels
 from simconf_core.models.fitting import sets_for
 from simconf_core.models.scorer import Progress, Recipe, Scorer, within
 from simconf_core.planning import Role, Setup
@@ -27,7 +29,10 @@ def measure(setup: Setup, scorer: Scorer, recipe: Recipe, progress: Progress) ->
     def sets_at(positions: Ints, start: float, stop: float) -> Sets:
         if not len(positions):
             return no_sets
-        return sets_for(setup, scorer, setup.frame.iloc[positions], within(progress, start, stop))
+        rows = setup.frame.iloc[positions]
+        if setup.roles[positions[0]] == Role.UNLABELLED:  # They are new rows, in all but the file.
+            rows = table_schema(setup, Labels(()), None, {}).align(rows, setup.inputs)[0]
+        return sets_for(setup, scorer, rows, within(progress, start, stop))
 
     calibration: Any = sets_at(setup.positions(Role.CALIBRATION), 0, 0.35)
     scores = calibration.scores(truth := setup.truths[setup.roles == Role.CALIBRATION])

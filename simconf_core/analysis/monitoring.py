@@ -9,13 +9,20 @@ import numpy as np
 import pandas as pd
 
 from simconf_core import wording
-from simconf_core.analysis.checks.cautions import MOST_COLUMNS, shifted_columns
+from simconf_core.analysis.checks.cautions import shifted_columns
+from simconf_core.analysis.checks.order import is_sorted, sorting_column
+from simconf_core.analysis.new_rows import unknown_classes, unknown_groups
 from simconf_core.analysis.tracking import Tracking
 from simconf_core.analysis.updating import later_times
 from simconf_core.arrays import Bools, Floats, Ints
-from simconf_core.bands.alarm import RINGS_AT, likeliest_start, log_evidence
+from simconf_core.bands.alarm import (
+    RINGS_AT,
+    likeliest_start,
+    log_evidence,
+    log_evidence_in_any_order,
+)
 from simconf_core.errors import InputError, counted, quoted
-from simconf_core.frames.columns import numbers, select
+from simconf_core.frames.columns import select
 from simconf_core.frames.units import check_filled, equal_weights, unit_keys
 from simconf_core.tasks.rule import Watch
 
@@ -43,15 +50,17 @@ def check(analysis: Analysis, rows: pd.DataFrame, alpha: float) -> Check:
     truth, sets, groups = analysis.truth(rows, "a check"), analysis.sets(rows), rule.codes(rows)
     # The rest got the full set, or belong to a class that the certificate does not speak of.
     kept = setup.task.known(truth) & ~sets.blind & (groups >= 0) & (groups < len(rule.groups))
+    strangers = "".join(f" {own}" for own in unknown_classes(setup, rows, truth))
+    strangers += unknown_groups(rule, rows[setup.task.known(truth)])
     if not kept.any():
         raise InputError(
-            "No row has a known target and a usable prediction, so none can be checked."
+            "No row has a known target and a usable prediction, so none can be checked." + strangers
         )
     left = (
         f" Left out {counted(int((~kept).sum()), 'row')} with no target, prediction or known group."
     )
     weights: Floats = np.ones(len(rows))
-    notes, fed = left * (not kept.all()), kept
+    notes, fed = ("" if kept.all() else left) + strangers, kept
     watches = rule.watched(alpha, sets, truth, np.where(kept, groups, 0))
     if isinstance(rule, Tracking):
         return _so_far(analysis, rule, rows[kept], watches[0].missed[kept], alpha, notes)
@@ -69,13 +78,14 @@ def check(analysis: Analysis, rows: pd.DataFrame, alpha: float) -> Check:
     rung = history[history["evidence"] >= history["rings_at"]].sort_values("row", kind="stable")
     seen = counted(int(kept.sum()), "row")
     # In an order that is not that of arrival, sound rows can look like a change.
-    if by := _sorted_by(analysis, rows[kept], truth[kept]):
-        shuffled = np.random.default_rng(0).permutation(np.flatnonzero(fed))
-        rung = rung[rung["measure"].isin([w.name for w in watches if _rings(w, shuffled)])]
-        notes += (
-            f" The rows are sorted by {by!r}, so this tests them as a whole, and only for one "
-            "look. To follow a growing file, keep the rows in the order in which they came."
-        )
+    if by := _sorted_by(analysis, rows[fed], sets.scores(truth)[fed]):
+        whole = rung["measure"].isin([w.name for w in watches if _rings_as_a_whole(w, fed)])
+        notes += f" The rows are grouped or sorted by {by}, so they are tested as a whole."
+        if len(rung) and not whole.any():
+            notes += " Some stretches of them fall short, as they can in sound rows."
+        if not whole.any():
+            notes += " In their order of arrival, they would give a quicker alarm."
+        rung = rung[whole]
     if scattered:
         units = unit_keys(select(rows, [str(setup.plan.unit)], "the units").iloc[:, 0])
         short = [w.name for w in watches if _all_rows_agree(w, kept, fed, units, weights)]
@@ -95,9 +105,14 @@ def check(analysis: Analysis, rows: pd.DataFrame, alpha: float) -> Check:
     first = rung.iloc[0]
     at = next(at for at, watch in enumerate(watches) if watch.name == first["measure"])
     moved = _moved(analysis, rows, watches[at], fed)
+    start, recent = _start(watches[at], fed), ""
+    # After a long sound stretch, the share of all rows hardly shows a change.
+    if start and not by:
+        since = _share(watches[at], kept & (np.arange(len(rows)) >= start), weights)
+        recent = f", and {wording.percent(since)} from row {start + 1:,} on"
     message = (
         f"Alarm at row {first['row']:,}: the certificate no longer holds. In {seen}, "
-        f"{_figures(watches[at], shares[at])}. {_advice(analysis, moved)}"
+        f"{_figures(watches[at], shares[at])}{recent}. {_advice(analysis, moved)}"
     )
     return Check(True, shares[0], message + notes, int(first["row"]), moved, history)
 
@@ -110,24 +125,17 @@ def _history(watch: Watch, fed: Bools) -> pd.DataFrame:
     return pd.DataFrame(columns | {"evidence": evidence, "rings_at": RINGS_AT / watch.budget})
 
 
-def _rings(watch: Watch, order: Ints) -> bool:
-    missed = watch.missed[order[watch.rows[order]]]
-    return bool(
-        log_evidence(missed, 1 - watch.bound).max(initial=0) >= np.log(RINGS_AT / watch.budget)
-    )
+def _rings_as_a_whole(watch: Watch, fed: Bools) -> bool:
+    evidence = log_evidence_in_any_order(watch.missed[watch.rows & fed], 1 - watch.bound)
+    return bool(evidence >= np.log(RINGS_AT / watch.budget))
 
 
-def _sorted_by(analysis: Analysis, rows: pd.DataFrame, truth: np.ndarray) -> str | None:
-    """The target or the prediction that the rows are in the order of."""
-    setup = analysis.setup
-    names = setup.supplied.numeric_columns[:MOST_COLUMNS] if setup.supplied else ()
-    columns = {name: numbers(own, True) for name, own in select(rows, names, "a check").items()}
-    for name, values in [(str(setup.plan.target), truth), *columns.items()]:
-        steps = np.diff(values)
-        varied = np.count_nonzero(steps) > (0 if values is truth and setup.labels else 5)
-        if varied and len(values) >= 30 and ((steps >= 0).all() or (steps <= 0).all()):
-            return name
-    return None
+def _sorted_by(analysis: Analysis, rows: pd.DataFrame, scores: Floats) -> str | None:
+    """What the rows are in the order of, as a message names it."""
+    measured = [*analysis.setup.inputs, *filter(None, [analysis.plan.target])]
+    if name := sorting_column(rows, measured):
+        return repr(name)
+    return "their scores" if is_sorted(scores) else None
 
 
 def _all_rows_agree(
@@ -206,10 +214,14 @@ def _draw(keys: np.ndarray, seed: int) -> tuple[Ints, bool]:
     )
 
 
-def _moved(analysis: Analysis, rows: pd.DataFrame, watch: Watch, fed: Bools) -> tuple[str, ...]:
+def _start(watch: Watch, fed: Bools) -> int:
+    """The position of the row at which the change most likely began."""
     positions = np.flatnonzero(watch.rows & fed)
-    start = positions[likeliest_start(watch.missed[positions], 1 - watch.bound)]
-    every = np.flatnonzero(fed)
+    return int(positions[likeliest_start(watch.missed[positions], 1 - watch.bound)])
+
+
+def _moved(analysis: Analysis, rows: pd.DataFrame, watch: Watch, fed: Bools) -> tuple[str, ...]:
+    start, every = _start(watch, fed), np.flatnonzero(fed)
     since = every[max(min(np.searchsorted(every, start), len(every) - FEWEST_ROWS_TO_COMPARE), 0) :]
     target = [str(analysis.plan.target)] * analysis.setup.task.has_target
     return tuple(shifted_columns(analysis, rows.iloc[since], [*target, *analysis.setup.inputs]))

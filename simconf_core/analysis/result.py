@@ -18,6 +18,7 @@ from simconf_core.analysis.checks.assumptions import assumption_warnings
 from simconf_core.analysis.curve import alpha_for_size, baseline_curves, curve_at
 from simconf_core.analysis.history import Attempt
 from simconf_core.analysis.measuring import measure
+from simconf_core.analysis.new_rows import needed_columns, table_schema, unknown_classes
 from simconf_core.analysis.preview import known_trial
 from simconf_core.analysis.refitting import RECALIBRATED, Model
 from simconf_core.analysis.storage import archive
@@ -27,6 +28,8 @@ from simconf_core.bands.alphas import alpha_stops, checked_alpha
 from simconf_core.errors import InputError, quoted
 from simconf_core.files import atomic_write
 from simconf_core.frames.columns import select, tidy
+from simconf_core.frames.differences import Differences
+from simconf_core.frames.schema import Schema
 from simconf_core.frames.units import unit_keys
 from simconf_core.models.fitting import fit_scorer, scored_blocks, sets_for
 from simconf_core.models.scorer import Progress, Recipe, silent, within
@@ -34,6 +37,8 @@ from simconf_core.planning import Plan, Role, Setup, prepare
 from simconf_core.planning.plan import holds_frozen, plan_as_json
 from simconf_core.sets import Sets
 from simconf_core.sets.region import Region
+from simconf_core.tables import Table, read_alike
+from simconf_core.tables.source import PathOrFile
 from simconf_core.tasks.rule import Rule
 
 
@@ -88,6 +93,8 @@ class Analysis:
     model: Model = field(default_factory=Model)
     # The batches of rows that `update` was given.
     later: tuple[pd.DataFrame, ...] = ()
+    # What it takes to undo the last of them.
+    previous: updating.Previous | None = None
     # In place of rows that were not saved: the curve's estimates, and marks of the units.
     summary: dict[str, Floats] | None = None
     stated_units: dict[str, np.ndarray] | None = None
@@ -151,20 +158,27 @@ class Analysis:
             raise InputError("This analysis was saved without its rows.")
         return self.setup.rows(parts[part])
 
+    def read_table(self, source: PathOrFile, **overrides: Any) -> Table:
+        """Read new rows as the analysed table was read. It takes `read_table`'s options."""
+        return read_alike(source, self.schema.reading, **overrides)
+
     def scores(self, frame: pd.DataFrame) -> pd.Series:
-        """The score of each row's own target: it is in the set when this is at most the cut-off."""
-        rows = tidy(frame)
+        """The score of each row's own target, which `certificate` says where to cut."""
+        rows, differences = self.aligned(frame, with_target=True)
         sets, truth = self.sets(rows), self.truth(rows, "scores")
+        for caution in (*differences.sentences(), *unknown_classes(self.setup, rows, truth)):
+            warnings.warn(caution, stacklevel=2)
         scores = np.where(self.setup.task.known(truth), sets.scores(truth), np.nan)
         return pd.Series(scores, rows.index, name="score")
 
     def predict(self, frame: pd.DataFrame, alpha: float, *, details: bool = False) -> pd.DataFrame:
         """The certified set of each row. It warns of sets that hold everything, and of odd rows."""
-        rows, alpha, before = tidy(frame), self.checked(alpha), self.latest
+        (rows, differences), alpha, before = self.aligned(frame), self.checked(alpha), self.latest
         sets, fitted = self.sets(rows), self.fitted()
         for caution in (
             *([] if fitted is before else [RECALIBRATED]),
             *cautions.too_few_rows(fitted, alpha),
+            *differences.sentences(),
             *cautions.new_row_cautions(fitted, rows, sets),
             *cautions.shift_cautions(fitted, rows),
         ):
@@ -178,24 +192,39 @@ class Analysis:
         }
         return pd.DataFrame(columns | lists, index=rows.index)
 
-    def update(self, frame: pd.DataFrame, refit: bool = False) -> "Analysis":
+    def update(
+        self, frame: pd.DataFrame, refit: bool = False, *, allow_gap: bool = False
+    ) -> "Analysis":
         """A new analysis, moved by one batch of later rows whose truth is known. It needs `time`.
 
-        With `refit`, the chosen model is also fitted again, on all rows so far.
+        With `refit`, the chosen model is also fitted again, on all rows so far. Rows that lie far
+        after the last time seen are refused as a likely typo, unless you give `allow_gap`.
         """
         updating.check_can_update(self, refit)
         old = self.fitted()
-        known = {"stated_warnings": vars(old).get("findings", old.stated_warnings)}
-        changes: dict[str, Any] = updating.updated(old, tidy(frame)) | known
-        new = replace(old, **changes, alpha=self.alpha, pins=self.pins)
+        rows, differences = old.aligned(frame, with_target=True)
+        rule, batch, told = updating.updated(old, rows, allow_gap)
+        for caution in (*differences.sentences(), *told):
+            warnings.warn(caution, stacklevel=2)
+        previous = updating.Previous(old.rule, old.model.scorer if refit else None)
+        new = old._following(self, rule=rule, later=(*old.later, batch), previous=previous)
         if not refit:
             return new
-        rule = replace(changes["rule"], refitted=changes["rule"].last)
-        return replace(new, rule=rule, model=Model(updating.refitted(new, rule.last, silent)))
+        scorer = updating.refitted(new, rule.last, silent)
+        return replace(new, rule=replace(rule, refitted=rule.last), model=Model(scorer))
+
+    def undo(self) -> "Analysis":
+        """The analysis as it was before its last update. Its certificate counts undone batches."""
+        old = self.latest
+        rule, scorer = updating.undone(old)
+        model = old.model if rule.refitted == old.rule.refitted else Model(scorer)
+        return old._following(self, rule=rule, later=old.later[:-1], previous=None, model=model)
 
     def check(self, frame: pd.DataFrame, alpha: float) -> monitoring.Check:
         """Test the certificate on rows whose truth is known. It stays valid as a file grows."""
-        return monitoring.check(self.fitted(), tidy(frame), self.checked(alpha))
+        rows, differences = self.aligned(frame, with_target=True)
+        result = monitoring.check(self.fitted(), rows, self.checked(alpha))
+        return replace(result, message=" ".join([result.message, *differences.sentences()]))
 
     def certificate(self, alpha: float) -> dict[str, Any]:
         """What is guaranteed at α, and all that it rests on, as a dict that JSON can hold."""
@@ -234,6 +263,20 @@ class Analysis:
             if not (self.model.scorer or self.model.successor):
                 refitting.refit(self, progress)
         return self.latest
+
+    def _following(self, chosen: "Analysis", **changes: Any) -> "Analysis":
+        """The next state of this analysis, with the α and the pins of `chosen`."""
+        known = vars(self).get("findings", self.stated_warnings)
+        return replace(self, **changes, stated_warnings=known, alpha=chosen.alpha, pins=chosen.pins)
+
+    @cached_property
+    def schema(self) -> Schema:
+        encoder = getattr(self.model.scorer, "encoder", None)
+        return table_schema(self.setup, self.rule.groups, encoder, self.unit_keys)
+
+    def aligned(self, frame: Any, with_target: bool = False) -> tuple[pd.DataFrame, Differences]:
+        """New rows as the analysed table would have had them. Every way in passes through here."""
+        return self.schema.align(tidy(frame), needed_columns(self.setup, with_target))
 
     def sets(self, rows: pd.DataFrame) -> Sets:
         """The nested sets of tidy rows. Cut them by the rule of `fitted()`."""

@@ -60,6 +60,8 @@ class Tracking(Rule):
     batches: int = 0
     # The time up to which the model has been fitted again, if it has.
     refitted: float | None = None
+    # How many updates were taken back. The record leaves them out, so the certificate says so.
+    undone: int = 0
     states_confidence = False
 
     @property
@@ -202,6 +204,7 @@ class Tracking(Rule):
             "step": self.step,
             "later_rows": int(self.rows.sum()),
             "batches": self.batches,
+            "undone_batches": self.undone,
             "last_time": time_text(self.last, self.dated),
             "n": len(analysis.calibration_scores),
             "groups": groups if by else None,
@@ -210,10 +213,11 @@ class Tracking(Rule):
     def sentence(self, analysis: Analysis, alpha: float) -> list[str]:
         every = interval_text(self.plan.update_every, str(self.plan.time))
         goal = f"In the long run it tends to {wording.plain_percent(1 - alpha)} or more"
+        undone = f" This leaves out {counted(self.undone, 'undone update')}." if self.undone else ""
         if not (rows := int(self.rows.sum())):
             return [
                 f"No later row has been seen yet. Update {every} to keep the coverage. {goal}, but "
-                "one batch can fall short."
+                f"one batch can fall short.{undone}"
             ]
         held = 1 - self.misses[:, 0, self.place(alpha)].sum() / rows
         least = wording.floor_percent(max(1 - alpha - float(self.gap(alpha)), 0))
@@ -226,7 +230,7 @@ class Tracking(Rule):
             f"After {counted(self.batches, 'update')}, the coverage so far is ",
             wording.floor_percent(held, wording.percent_decimals(self.plan.alpha_range)),
             f" of {counted(rows, 'later row')}{worst}. {goal} (the bound by now is {least}). One "
-            "batch can fall short.",
+            f"batch can fall short.{undone}",
         ]
 
     def scope(self) -> str:

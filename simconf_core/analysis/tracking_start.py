@@ -1,5 +1,6 @@
 """Where tracked thresholds start, how far they step, and their way through the test rows."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,7 @@ def start_tracking(
 ) -> Tracking:
     """From the calibrated thresholds, or the largest score, through the test rows."""
     plan, stops = setup.plan, alpha_stops(setup.plan.alpha_range)
-    real = scores[scores > ALWAYS_INSIDE / 2]
-    real = real if len(real) else np.zeros(1)
+    real = _real(scores)
     start = rule.thresholds(stops)[:-1].clip(real.min(), real.max())
     low, high = np.quantile(real, [0.1, 0.9])
     distance = score in ("absolute", "normalized", "dcp")
@@ -30,8 +30,7 @@ def start_tracking(
     else:
         spreads = (high * distance, high - low, np.ptp(real), abs(high))
         scale = next((s for s in spreads if s > 1e-9 * rule.margin.reach), 1.0)
-    column, keeps_top = setup.frame[plan.time], setup.labels and not plan.allow_empty
-    times = time_values(column.iloc[setup.used])
+    keeps_top, nothing = setup.labels and not plan.allow_empty, np.empty(0)
     tracking = Tracking(
         plan,
         rule.groups,
@@ -39,22 +38,48 @@ def start_tracking(
         step=STEP_SHARE * float(scale),
         floor=0.0 if distance or keeps_top else -np.inf,
         lowest=-STEP_SHARE * scale * FULL_BATCH if keeps_top else -np.inf,
-        highest=float(real.max()),
+        highest=np.nan,
         start=start,
         now=start,
-        weighted_misses=np.zeros_like(start),
-        weights=np.zeros(len(start)),
+        weighted_misses=nothing,
+        weights=nothing,
+        ends=nothing,
+        rows=nothing,
+        misses=nothing,
+        sizes=nothing,
+        first=np.nan,
+        last=np.nan,
+        dated=is_dated(setup.frame[plan.time]),
+    )
+    return restarted(setup, tracking, scores, shown, sizer)
+
+
+def restarted(setup: Setup, rule: Tracking, scores: Floats, shown: Any, sizer: Sizer) -> Tracking:
+    """The rule before any update: from its starting thresholds, through the test rows."""
+    times = time_values(setup.frame[setup.plan.time].iloc[setup.used])
+    past = (0, 2, len(rule.stops))
+    rule = replace(
+        rule,
+        highest=float(_real(scores).max()),
+        now=rule.start,
+        weighted_misses=np.zeros_like(rule.start),
+        weights=np.zeros(len(rule.start)),
         ends=np.empty(0),
         rows=np.empty(0),
-        misses=np.empty((0, 2, len(stops))),
-        sizes=np.empty((0, 2, len(stops))),
+        misses=np.empty(past),
+        sizes=np.empty(past),
         first=float(times.min()),
         last=float(times.max()),
-        dated=is_dated(column),
+        batches=0,
     )
     if not setup.count(Role.TEST):
-        return tracking
+        return rule
     tested = shown.scores(setup.truths[setup.roles == Role.TEST])
-    return tracking.moved(
+    return rule.moved(
         shown, tested, rule.codes(setup.rows(Role.TEST)), *replayed_batches(setup), sizer
     )
+
+
+def _real(scores: Floats) -> Floats:
+    real = scores[scores > ALWAYS_INSIDE / 2]
+    return real if len(real) else np.zeros(1)

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from simconf_core.analysis.curve import total_size
+from simconf_core.analysis.new_rows import unknown_classes, unknown_groups
 from simconf_core.analysis.tracking import Tracking
+from simconf_core.analysis.tracking_start import restarted
 from simconf_core.arrays import Floats
 from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames.columns import select, where
@@ -20,9 +21,24 @@ from simconf_core.models.fitting import fit_scorer
 from simconf_core.models.scorer import Progress, Scorer
 from simconf_core.planning import Role
 from simconf_core.planning.plan import trains
+from simconf_core.tasks.rule import Rule
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
+
+MOST_OF_A_YEAR = 300 * 24 * 3600e6  # In microseconds, as dates are held.
+
+
+class LongGap(InputError):
+    """Rows that lie so far after the rest that the analyst must confirm their time."""
+
+
+@dataclass(frozen=True, eq=False)
+class Previous:
+    """The rule before the last update, and the model, if that update fitted another."""
+
+    rule: Rule
+    scorer: Scorer | None
 
 
 def check_can_update(analysis: Analysis, refit: bool) -> None:
@@ -46,9 +62,11 @@ def later_times(rule: Tracking, rows: pd.DataFrame) -> Floats:
     return time_values(column)
 
 
-def updated(analysis: Analysis, rows: pd.DataFrame) -> dict[str, Any]:
-    """The fields that change. The batch is scored by the model that it was predicted with."""
-    rule, setup = analysis.rule, analysis.setup
+def updated(
+    analysis: Analysis, rows: pd.DataFrame, allow_gap: bool
+) -> tuple[Tracking, pd.DataFrame, list[str]]:
+    """The moved rule, the rows to keep, and cautions. The model that predicted them scores them."""
+    rule, setup, cautions = analysis.rule, analysis.setup, []
     assert isinstance(rule, Tracking)
     truth = analysis.truth(rows, "an update")
     if not (known := setup.task.known(truth)).any():
@@ -58,59 +76,115 @@ def updated(analysis: Analysis, rows: pd.DataFrame) -> dict[str, Any]:
     labelled, truth = rows[known], truth[known]
     times = later_times(rule, labelled)
     _check_new(analysis, rule, labelled, times)
-    if setup.labels and (strange := truth == len(setup.labels)).any():
-        column = select(labelled, [str(rule.plan.target)], "an update").iloc[:, 0]
-        problem = f"The classes are {quoted(setup.labels.values)}, but {where(column, strange)}."
-        if strange.mean() > 0.5 and len(strange) >= 10:
+    if not allow_gap:
+        _check_gap(rule, times)
+    for problem in unknown_classes(setup, labelled, truth):
+        if np.mean(truth == len(setup.labels)) > 0.5 and len(truth) >= 10:
             raise InputError(f"{problem} Spell them as before, or analyse again with new ones.")
-        warnings.warn(f"{problem} Such rows count as missed.", stacklevel=3)
-    sets, groups = analysis.sets(labelled), rule.codes(labelled)
-    scores = sets.scores(truth)
+        cautions.append(f"{problem} Such rows count as missed.")
+    moved, used = _moved(analysis, rule, labelled)
+    if left := len(rows) - used:
+        cautions.append(
+            f"Left out {counted(left, 'row')} with no target, no usable prediction, or a group "
+            f"that was never calibrated.{unknown_groups(rule, labelled)}"
+        )
+    if (spanned := len(np.unique(batch_numbers(np.sort(times), rule.plan.update_every)))) > 2:
+        cautions.append(
+            f"These rows span {spanned:,} of the updates that you planned. They were all given "
+            "the same thresholds, so they count as one update."
+        )
+    read = dict.fromkeys(
+        filter(None, [rule.plan.time, rule.plan.target, rule.plan.by, *setup.inputs])
+    )
+    return moved, select(labelled, read, "an update"), cautions
+
+
+def _moved(analysis: Analysis, rule: Tracking, rows: pd.DataFrame) -> tuple[Tracking, int]:
+    """The rule after one batch of labelled rows, and how many of them could be used."""
+    sets, groups, times = analysis.sets(rows), rule.codes(rows), later_times(rule, rows)
+    scores = sets.scores(analysis.truth(rows, "an update"))
     if (endless := np.isinf(scores)).any():
-        column = select(labelled, [str(rule.plan.target)], "an update").iloc[:, 0]
+        column = select(rows, [str(rule.plan.target)], "an update").iloc[:, 0]
         raise InputError(
             f"The target must be finite and within the plan's bounds, but {where(column, endless)}."
         )
     kept = np.flatnonzero(~sets.blind & (groups >= 0) & (groups < len(rule.groups)))
     if not len(kept):
-        raise InputError("No row has both a usable prediction and a group that was calibrated.")
-    if left := len(rows) - len(kept):
-        message = "with no target, no usable prediction, or a group that was never calibrated"
-        warnings.warn(f"Left out {counted(left, 'row')} {message}.", stacklevel=3)
-    if (spanned := len(np.unique(batch_numbers(np.sort(times), rule.plan.update_every)))) > 2:
-        warnings.warn(
-            f"These rows span {spanned:,} of the updates that you planned. They were all given "
-            "the same thresholds, so they count as one update.",
-            stacklevel=3,
+        raise InputError(
+            "No row has both a usable prediction and a group that was calibrated."
+            + unknown_groups(rule, rows)
         )
     one_batch, sizer = np.zeros(len(kept), dtype=int), partial(total_size, analysis.region)
     rule = rule.moved(sets.take(kept), scores[kept], groups[kept], times[kept], one_batch, sizer)
-    read = dict.fromkeys(
-        filter(None, [rule.plan.time, rule.plan.target, rule.plan.by, *setup.inputs])
-    )
-    batch = select(labelled, read, "an update")
-    return {"rule": replace(rule, last=float(times.max())), "later": (*analysis.later, batch)}
+    return replace(rule, last=float(times.max())), len(kept)
+
+
+def can_undo(analysis: Analysis) -> bool:
+    """Without the state before it, an update is undone by replaying the earlier batches."""
+    rule = analysis.rule
+    if not isinstance(rule, Tracking):
+        return False
+    replayable = analysis.later and len(analysis.setup.frame) and rule.refitted is None
+    return bool(analysis.previous or replayable)
+
+
+def undone(analysis: Analysis) -> tuple[Tracking, Scorer | None]:
+    """The rule before the last update, and the model too if that update fitted another."""
+    check_can_update(analysis, refit=False)
+    if not can_undo(analysis):
+        raise InputError(
+            "There is no update to undo. After a refit, or without the table's rows, only the "
+            "last update can be undone."
+        )
+    now, before = analysis.rule, analysis.previous or Previous(_replayed(analysis), None)
+    assert isinstance(now, Tracking) and isinstance(before.rule, Tracking)
+    return replace(before.rule, undone=now.undone + 1), before.scorer
+
+
+def _replayed(analysis: Analysis) -> Tracking:
+    """The rule after the test rows and every batch but the last."""
+    rule, setup = analysis.rule, analysis.setup
+    assert isinstance(rule, Tracking)
+    sizer = partial(total_size, analysis.region)
+    rule = restarted(setup, rule, analysis.calibration_scores, analysis.shown, sizer)
+    for batch in analysis.later[:-1]:
+        rule = _moved(analysis, rule, batch)[0]
+    return rule
+
+
+def _dates(rule: Tracking, times: Floats) -> str:
+    return quoted((time_text(value, rule.dated) for value in np.unique(times)), 5)
+
+
+def _check_gap(rule: Tracking, times: Floats) -> None:
+    """No earlier row is taken once a time has been seen, so one typo would shut out the rest.
+
+    A gap is suspect if it is five usual steps long, and either twice the whole past or most of
+    a year, which is what a slip in the year gives.
+    """
+    span = rule.last - rule.first
+    step = np.median(np.diff(rule.ends)) if len(rule.ends) > 1 else span / 5
+    longest = max(5 * step, min(2 * span, MOST_OF_A_YEAR if rule.dated else np.inf))
+    ordered = np.sort(np.append(times, rule.last))
+    if (gaps := np.diff(ordered) > longest).any() and longest:
+        before = ordered[gaps.argmax()]
+        far = times[times > before]
+        raise LongGap(
+            f"{counted(len(far), 'row')} of these lie far after the rest: at {_dates(rule, far)}, "
+            f"with nothing since {time_text(before, rule.dated)}. They would shut out every row "
+            "before then. Correct that time, or if it is right, confirm the gap (allow_gap). "
+            "Nothing was changed."
+        )
 
 
 def _check_new(analysis: Analysis, rule: Tracking, rows: pd.DataFrame, times: Floats) -> None:
-    def dates(chosen: np.ndarray) -> str:
-        return quoted((time_text(value, rule.dated) for value in np.unique(times[chosen])), 5)
-
     if (old := times <= rule.last).any():
         raise InputError(
             f"The analysis has had all rows up to {time_text(rule.last, rule.dated)}, and "
-            f"{old.sum():,} of these are no later: {dates(old)}. Each row counts once, and in "
-            "time order, so remove those. Nothing was changed."
+            f"{old.sum():,} of these are no later: {_dates(rule, times[old])}. Each row counts "
+            "once, and in time order, so remove those, or undo the last update if it was wrong. "
+            "Nothing was changed."
         )
-    ordered = np.sort(times)
-    if (leaps := np.diff(ordered) > 2 * (rule.last - rule.first)).any() and rule.last > rule.first:
-        far = times > ordered[leaps.argmax()]
-        if far.mean() <= 0.2:
-            raise InputError(
-                f"{counted(int(far.sum()), 'row')} of these lie far after the rest, at "
-                f"{dates(far)}, and would shut out every row before then. Correct that time, or "
-                "give those rows as a batch of their own. Nothing was changed."
-            )
     keys = pd.util.hash_pandas_object(rows, index=False)
     if (copies := keys.duplicated().to_numpy()).any():
         # Rows with few possible values coincide, and then they did so in the table too.
@@ -125,7 +199,8 @@ def _check_new(analysis: Analysis, rule: Tracking, rows: pd.DataFrame, times: Fl
             or (copies.mean() >= 0.25 and seen.size and not seen.duplicated().any())
         ):
             raise InputError(
-                f"{counted(int(copies.sum()), 'row')} of these came twice, at {dates(copies)}. "
+                f"{counted(int(copies.sum()), 'row')} of these came twice, at "
+                f"{_dates(rule, times[copies])}. "
                 "Remove the copies, or add a column that tells them apart. Nothing was changed."
             )
 

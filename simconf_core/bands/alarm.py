@@ -23,6 +23,13 @@ def log_evidence(missed: Bools, allowed: float) -> Floats:
     return np.logaddexp(logsumexp(after + begun, axis=0, b=1 / len(ODDS_RATIOS)), -np.log1p(place))
 
 
+def log_evidence_in_any_order(missed: Bools, allowed: float) -> float:
+    """The last value of a supermartingale that depends only on how many rows missed."""
+    ratios = ODDS_RATIOS[:, 0]
+    each = missed.sum() * np.log(ratios) - len(missed) * np.log1p((ratios - 1) * allowed)
+    return float(logsumexp(each, b=1 / len(ratios)))
+
+
 def likeliest_start(missed: Bools, allowed: float) -> int:
     """The row from which misses have most exceeded what is allowed."""
     return int(np.append(0, (missed - 1.25 * allowed).cumsum())[:-1].argmin())

@@ -7,7 +7,6 @@ import threading
 import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 from simconf_core.analysis import RECALIBRATED, analyze, load
 from simconf_core.analysis.checks.cautions import too_few_rows
@@ -31,7 +30,6 @@ from simconf_core.export.writers import format_of, write_tables
 from simconf_core.files import atomic_write
 from simconf_core.planning import Role, prepare
 from simconf_core.tables import read_table
-from simconf_core.tables.alike import read_alike
 from simconf_core.views.explorer import page
 
 FAULT = 3
@@ -132,14 +130,8 @@ def _apply(given: argparse.Namespace) -> None:
     notes = [] if analysis is saved else [RECALIBRATED]
     alphas = sorted({alpha, *pins})
     notes += [note for own in alphas for note in too_few_rows(analysis, own)]
-
-    def write(reading: dict[str, Any]) -> int:
-        files, bar = (given.new, given.out), progress_bar(in_logs=True)
-        return apply_to_file(
-            analysis, *files, alpha, reading, bar, notes.append, given.details, pins
-        )
-
-    rows = read_alike(saved.setup.frame, write, reading_options(given))
+    files, reading, bar = (given.new, given.out), reading_options(given), progress_bar(in_logs=True)
+    rows = apply_to_file(analysis, *files, alpha, reading, bar, notes.append, given.details, pins)
     for note in notes:
         tell(note)
     listed = ", ".join(f"{own:g}" for own in alphas)

@@ -10,6 +10,7 @@ from simconf_core.analysis import Analysis
 from simconf_core.export.batches import new_batch
 from simconf_core.export.writers import format_of, write_tables
 from simconf_core.files import atomic_write
+from simconf_core.frames.differences import Differences
 from simconf_core.models.scorer import Progress
 from simconf_core.tables import read_batches
 
@@ -33,13 +34,16 @@ def apply_to_file(
     batch_rows = max(BATCH_CELLS // (len(setup.frame.columns) + len(setup.labels)), 100)
     written = 0
     told: set[str] = set()
+    differences = Differences()
 
     def tables() -> Iterator[pa.Table]:
         nonlocal written
         progress(0, "Checking the file")
-        for rows, share in read_batches(source, batch_rows=batch_rows, tell=tell, **reading):
+        like = analysis.schema.reading
+        for rows, share in read_batches(source, like, batch_rows=batch_rows, tell=tell, **reading):
             batch = replace(new_batch(analysis, rows), details=details, pins=pins)
-            for caution in batch.cautions(alpha):
+            differences.add(batch.differences)
+            for caution in batch.other_cautions(alpha):
                 # Counts of odd rows differ in every batch, and must not crowd out a shift.
                 if caution not in told and (len(told) < MOST_CAUTIONS or caution in batch.shifts):
                     told.add(caution)
@@ -54,4 +58,6 @@ def apply_to_file(
 
     with atomic_write(out) as file:
         write_tables(tables(), file, ending)
+    for sentence in differences.sentences():
+        tell(sentence)
     return written

@@ -13,6 +13,7 @@ from simconf_core.analysis import Analysis
 from simconf_core.analysis.checks import cautions
 from simconf_core.errors import quoted
 from simconf_core.export.side_by_side import named_by_alpha
+from simconf_core.frames.differences import Differences
 from simconf_core.models.fitting import scored_blocks
 from simconf_core.planning import Role
 from simconf_core.sets import Sets
@@ -28,13 +29,17 @@ class Batch:
     analysis: Analysis
     rows: pd.DataFrame
     sets: Sets
+    # The rows as the analysed table would have had them, and how they differ from it.
+    aligned: pd.DataFrame
+    differences: Differences
     details: bool = False
     # If there are any, the sets of each stand beside those of the α that is asked for.
     pins: tuple[float, ...] = ()
 
     def head(self, count: int) -> "Batch":
         first = np.arange(min(count, len(self.rows)))
-        return replace(self, rows=self.rows.iloc[first], sets=self.sets.take(first))
+        rows, aligned = self.rows.iloc[first], self.aligned.iloc[first]
+        return replace(self, rows=rows, sets=self.sets.take(first), aligned=aligned)
 
     def table(self, alpha: float) -> pa.Table:
         """The rows' own columns, then the sets, α and δ."""
@@ -54,7 +59,7 @@ class Batch:
         if self.name == "test":
             cutoffs = self.analysis.rule.shown_cutoffs(self.analysis, alpha)[: len(self.rows)]
         else:
-            cutoffs = self.analysis.rule.row_cutoffs(self.rows, alpha)
+            cutoffs = self.analysis.rule.row_cutoffs(self.aligned, alpha)
         more = self.analysis.setup.task.details(self._scored, cutoffs) if self.details else {}
         return self.sets.columns(cutoffs) | more
 
@@ -64,16 +69,21 @@ class Batch:
         setup, scorer = self.analysis.setup, self.analysis.model.scorer
         if not (scorer and setup.task.details_need_model):
             return self.sets
-        first, *rest = scored_blocks(setup, scorer, self.rows)
+        first, *rest = scored_blocks(setup, scorer, self.aligned)
         return first.joined(rest)
 
     @cached_property
     def shifts(self) -> tuple[str, ...]:
         which = cautions.UNLABELLED_ROWS if self.name == "unlabelled" else "new rows"
-        return tuple(cautions.shift_cautions(self.analysis, self.rows, which))
+        return tuple(cautions.shift_cautions(self.analysis, self.aligned, which))
 
     def cautions(self, alpha: float) -> Iterator[str]:
-        yield from cautions.new_row_cautions(self.analysis, self.rows, self.sets)
+        yield from self.differences.sentences()
+        yield from self.other_cautions(alpha)
+
+    def other_cautions(self, alpha: float) -> Iterator[str]:
+        """Without the `differences`, which can be added up over several batches."""
+        yield from cautions.new_row_cautions(self.analysis, self.aligned, self.sets)
         if self.name != "test":
             yield from self.shifts
         added = self.head(1).table(alpha).column_names[len(self.rows.columns) :]
@@ -91,11 +101,15 @@ def free_name(name: str, own_columns: Iterable[str]) -> str:
 
 def own_batches(analysis: Analysis) -> dict[str, Batch]:
     """The parts of the analysed table that can be exported. They need no model."""
-    parts = {Role.TEST: analysis.shown, Role.UNLABELLED: analysis.unlabelled}
-    rows = analysis.setup.rows
-    batches = (Batch(role.name.lower(), analysis, rows(role), sets) for role, sets in parts.items())
-    return {batch.name: batch for batch in batches if len(batch.rows)}
+    batches = {}
+    if len(rows := analysis.setup.rows(Role.TEST)):
+        batches["test"] = Batch("test", analysis, rows, analysis.shown, rows, Differences())
+    if len(rows := analysis.setup.rows(Role.UNLABELLED)):
+        sets, aligned = analysis.unlabelled, analysis.aligned(rows)
+        batches["unlabelled"] = Batch("unlabelled", analysis, rows, sets, *aligned)
+    return batches
 
 
 def new_batch(analysis: Analysis, rows: pd.DataFrame) -> Batch:
-    return Batch("new", analysis.fitted(), rows, analysis.sets(rows))
+    aligned, differences = analysis.aligned(rows)
+    return Batch("new", analysis.fitted(), rows, analysis.sets(aligned), aligned, differences)

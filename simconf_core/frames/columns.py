@@ -13,6 +13,7 @@ from pandas.api import types
 from simconf_core.arrays import Floats
 from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames import user_types
+from simconf_core.tables.reading import folded
 
 _NUMERIC_KINDS = ("integer", "floating", "mixed-integer-float", "decimal")
 
@@ -77,10 +78,6 @@ def _one_type(column: pd.Series) -> pd.Series:
     except (TypeError, ValueError, OverflowError):
         pass  # Such as integers past 64 bits, which are kept whole as text.
     return column.map(str, na_action="ignore").astype("str")
-
-
-def folded(name: object) -> str:
-    return " ".join(str(name).split()).casefold()
 
 
 def find_columns(frame: pd.DataFrame, wanted: Iterable[str], purpose: str) -> list[str]:

@@ -10,6 +10,7 @@ from simconf_core.errors import InputError
 from simconf_core.frames.columns import where
 from simconf_core.frames.labels import label_key
 
+LONGEST_ID = 20
 ID_WORDS = {
     "id",
     "uuid",
@@ -30,7 +31,29 @@ def unit_keys(column: pd.Series) -> np.ndarray:
     """A number for each row's unit that is the same in any file, and 0 where it is empty."""
     codes, distinct = pd.factorize(column)
     spelt = np.array([*map(label_key, distinct.tolist()), ""], dtype=object)
-    return np.where(spelt == "", 0, pd.util.hash_array(spelt, categorize=False))[codes]
+    return np.where(spelt == "", 0, _hashed(spelt))[codes]
+
+
+def respelt_units(column: pd.Series, known: np.ndarray) -> dict[object, str]:
+    """The IDs that are among the `known` keys once their Unicode form or zeros are changed.
+
+    A file without rows knows its units by key alone, so each other spelling is tried.
+    """
+    ids = pd.Series(column.dropna().unique())
+    ids = ids[~np.isin(unit_keys(ids), known)]
+    texts = ids.map(label_key).astype("str")
+    digits, foreign = texts[texts.str.fullmatch("[0-9]+")], texts[~texts.map(str.isascii)]
+    spellings = [foreign.str.normalize(form) for form in ("NFC", "NFD", "NFKC")]
+    spellings += [digits.str.lstrip("0").str.zfill(width) for width in range(1, LONGEST_ID + 1)]
+    found: dict[object, str] = {}
+    for spelt in spellings:
+        hits = spelt[np.isin(_hashed(spelt.to_numpy(dtype=object)), known)]
+        found = dict(zip(ids[hits.index], hits, strict=True)) | found
+    return found
+
+
+def _hashed(keys: np.ndarray) -> np.ndarray:
+    return pd.util.hash_array(keys, categorize=False)
 
 
 def check_filled(column: pd.Series, keys: np.ndarray, needed: Bools) -> None:

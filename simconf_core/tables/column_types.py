@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from simconf_core.errors import InputError
 from simconf_core.tables import dates, numbers, quick
 from simconf_core.tables.evidence import MISSING, Evidence, Readings
+from simconf_core.tables.reading import ColumnReading, Kind, Original
 
 DECIMAL_FIX = "Set the decimal mark (decimal) to ',' or '.'."
 ORDER_FIX = "Set the date order (date_order) to 'dmy' (day first) or 'mdy' (month first)."
@@ -26,6 +27,7 @@ _DATE_NAME = re.compile(
     r"(?i)(?:(?<!up)(?<!candi)(?<!vali)(?<!man)dates?|datum|datetime|timestamp|birthday)(?![a-z])"
     r"|(?<![a-z])(?:fecha|dob)(?![a-z])|^(?:day|dt|month)$|[a-z]ed[ _](?:at|on)$|日期|日付|дата"
 )
+MOST_AMBIGUOUS_CELLS = 100_000
 NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
 
@@ -34,6 +36,8 @@ class Column:
     name: str
     position: int
     seen: Evidence
+    # For new rows, the column of this name in the analysed table.
+    like: ColumnReading | None = None
     kind: Literal["integer", "float", "date", "boolean", "text"] = "text"
     # The decimal mark or the order of a date, for a column that is converted from text.
     convention: str | None = None
@@ -43,10 +47,48 @@ class Column:
     doubtful: bool = False
     # Under a date's name, the least and the greatest number of each block converted so far.
     extremes: set[float] = field(default_factory=set)
+    # The different cells so far, if nothing in the column proves its convention.
+    ambiguous_cells: set[str] = field(default_factory=set)
 
     @property
     def is_number(self) -> bool:
         return self.kind in ("integer", "float")
+
+    @property
+    def was_text(self) -> bool:
+        """Whether it is text because it was so in the analysed table, whatever its cells spell."""
+        written = pa.types.is_string(self.seen.stored_type)
+        return written and self.like is not None and self.like.kind == "text"
+
+    @property
+    def readings(self) -> Readings:
+        return self.seen.dates if self.kind == "date" else self.seen.numbers
+
+    @property
+    def guessed(self) -> bool:
+        """Whether nothing in the column, the options or the analysed table settled its reading."""
+        options = self.seen.options
+        given = options.date_order if self.kind == "date" else options.decimal
+        settled = given or self.like or self.readings.proof
+        return bool(self.convention and self.readings.ambiguous and not settled)
+
+    @property
+    def reading(self) -> ColumnReading:
+        kinds: dict[str, Kind] = {"date": "date", "boolean": "boolean", "text": "text"}
+        example = next(iter(self.readings.proof.values()), self.readings.ambiguous)
+        zoned = self.seen.times_with_zone or getattr(self.seen.stored_type, "tz", None)
+        return ColumnReading(
+            kinds.get(self.kind, "number"),
+            self.convention if example else None,
+            dotted=self.kind == "date" and _is_dotted(example),
+            zoned=self.kind == "date" and bool(zoned),
+        )
+
+    @property
+    def original(self) -> Original:
+        markers = frozenset(self.missing) - self.seen.own_markers
+        whole = len(self.ambiguous_cells) <= MOST_AMBIGUOUS_CELLS
+        return Original(markers, tuple(sorted(self.ambiguous_cells)) if whole else ())
 
     def convert(self, *blocks: pa.Array) -> pd.Series:
         cells = pa.chunked_array([self._typed(block) for block in blocks])
@@ -59,6 +101,9 @@ class Column:
 
     def _typed(self, cells: pa.Array) -> pa.Array:
         target = ARROW_TYPES[self.kind]
+        if self.guessed and len(self.ambiguous_cells) <= MOST_AMBIGUOUS_CELLS:
+            distinct = cells.drop_null().unique()[: MOST_AMBIGUOUS_CELLS + 1]
+            self.ambiguous_cells.update(distinct.cast(pa.string()).to_pylist())
         if pa.types.is_string(cells.type):
             cells = self._from_text(cells)
         if cells.type != target:
@@ -92,33 +137,70 @@ def _without(cells: pa.Array, markers: pa.Array) -> pa.Array:
 
 
 def decide_types(columns: list[Column], separator: str | None) -> None:
-    from_text = [c for c in columns if pa.types.is_string(c.seen.stored_type) and c.seen.values]
-    numeric = [c for c in from_text if _is_numeric(c.seen)]
-    dated = [c for c in from_text if c.seen.dates.fits == c.seen.values]
-    file_mark = _shared_convention([c.seen.numbers for c in numeric])
-    file_order = _shared_convention([c.seen.dates for c in dated])
-    for column in numeric:
+    """A column of new rows keeps the kind that it had in the analysed table, if its cells allow."""
+    written = [c for c in columns if pa.types.is_string(c.seen.stored_type)]
+    typed = [c for c in written if c.seen.values and not c.was_text]
+    _settle_numbers([c for c in typed if _is_numeric(c)], separator)
+    _settle_dates([c for c in typed if c.seen.dates.fits == c.seen.values])
+    for column in columns:
+        if not column.was_text:
+            _settle_stored_type(column)
+        _settle_missing(column)
+
+
+def _settle_numbers(columns: list[Column], separator: str | None) -> None:
+    file_mark = _shared_convention([c.seen.numbers for c in columns])
+    saved_alike = not any(_departs(c.like, c.seen.numbers) for c in columns)
+    for column in columns:
         seen = column.seen
-        mark = seen.options.decimal or _convention(
-            column.name, seen.numbers, file_mark or _usual_mark(seen, separator), DECIMAL_FIX
-        )
+        analysed = column.like.convention if column.like and saved_alike else None
+        # The size of the numbers can overrule the analysed table, but not the file's own proof.
+        fitting = _fitting_mark(column) if analysed or not file_mark else None
+        fallback = fitting or analysed or file_mark or _usual_mark(seen, separator)
+        mark = seen.options.decimal or _convention(column.name, seen.numbers, fallback, DECIMAL_FIX)
         if mark in seen.fractional or mark not in seen.too_long:
             column.kind = "float" if mark in seen.fractional else "integer"
             column.convention = mark
             column.doubtful = _is_doubtful(seen, mark, file_mark, separator)
-    for column in dated:
-        seen, column.kind = column.seen, "date"
-        column.convention = seen.options.date_order or _convention(
-            column.name, seen.dates, file_order or _usual_order(seen), ORDER_FIX
-        )
+
+
+def _settle_dates(columns: list[Column]) -> None:
+    file_order = _shared_convention([c.seen.dates for c in columns])
+    saved_alike = not any(_departs(c.like, c.seen.dates) for c in columns)
     for column in columns:
-        _settle_stored_type(column)
-        _settle_missing(column)
+        seen, like, column.kind = column.seen, column.like, "date"
+        # Dots where there were none mean that the file was saved in another way.
+        same_style = like and saved_alike and (like.dotted or not _is_dotted(seen.dates.ambiguous))
+        analysed = like.convention if like and same_style else None
+        column.convention = seen.options.date_order or _convention(
+            column.name, seen.dates, analysed or file_order or _usual_order(seen), ORDER_FIX
+        )
 
 
-def _is_numeric(seen: Evidence) -> bool:
+def _departs(like: ColumnReading | None, readings: Readings) -> bool:
+    """Whether new rows prove another convention than the analysed table had."""
+    return bool(like and like.convention and readings.proof.keys() - {like.convention})
+
+
+def _fitting_mark(column: Column) -> str | None:
+    """The two readings of 1,234 are a thousand times apart, so often only one suits the column."""
+    like, example = column.like, column.seen.numbers.ambiguous
+    if like is None or example is None:
+        return None
+    values = {mark: numbers.plain(pa.array([example]), mark)[0].as_py() for mark in numbers.MARKS}
+    marks = [mark for mark, value in values.items() if like.could_hold([float(value)])]
+    return marks[0] if len(marks) == 1 else None
+
+
+def _is_numeric(column: Column) -> bool:
+    seen = column.seen
     has_codes = seen.has_codes or (seen.has_exponent_code and not seen.has_mark)
-    return seen.numbers.fits == seen.values and not has_codes and len(seen.currencies) < 2
+    was_number = column.like is not None and column.like.kind == "number"
+    return (
+        seen.numbers.fits == seen.values
+        and (was_number or not has_codes)
+        and len(seen.currencies) < 2
+    )
 
 
 def _is_doubtful(seen: Evidence, mark: str, file_mark: str | None, separator: str | None) -> bool:
@@ -127,7 +209,7 @@ def _is_doubtful(seen: Evidence, mark: str, file_mark: str | None, separator: st
     if mark in seen.grouped:
         # A stored number says nothing of how the numbers beside it were typed.
         return seen.has_stored_fraction or not seen.numbers.proof
-    return not file_mark and not seen.numbers.proof and separator != ","
+    return not file_mark and not seen.numbers.proof and (separator, mark) != (",", ".")
 
 
 def _shared_convention(columns: list[Readings]) -> str | None:
@@ -145,7 +227,11 @@ def _usual_mark(seen: Evidence, separator: str | None) -> str | None:
 def _usual_order(seen: Evidence) -> str | None:
     """Nobody puts the month first between dots."""
     example = seen.dates.ambiguous
-    return "dmy" if not example or "." in example[:3] else None
+    return "dmy" if not example or _is_dotted(example) else None
+
+
+def _is_dotted(date: str | None) -> bool:
+    return date is not None and "." in date[:3]
 
 
 def _convention(name: str, readings: Readings, fallback: str | None, fix: str) -> str:
@@ -180,7 +266,11 @@ def _settle_stored_type(column: Column) -> None:
 def _settle_missing(column: Column) -> None:
     seen = column.seen
     markers = set(seen.markers)
-    if column.kind == "text":
+    if column.like and column.was_text:
+        kept = {marker.casefold() for marker in column.like.kept_markers}
+        usual = {marker for marker in MISSING if marker.casefold() not in kept}
+        markers &= usual | seen.own_markers
+    elif column.kind == "text":
         # NA is also Namibia and North America.
         codes = {"NA"} if seen.all_abbreviations and seen.has_two_letter_code else set()
         markers &= (MISSING - codes) | seen.own_markers

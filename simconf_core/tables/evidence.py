@@ -22,6 +22,7 @@ MISSING_AMONG_VALUES = frozenset(
     for word in ("none", "na", "nan", "null", "nil", "missing", "-", "--", "---", "–", "—", ".")
     for spelling in (word, word.title(), word.upper())
 )
+ZONE = rf"{dates.OFFSET}|(?i:\d ?(?:[ap]m ?)?(?:z|utc|gmt)$)"
 EXAMPLES = 8
 SAMPLE = 1000
 
@@ -75,6 +76,7 @@ class Evidence:
         self.percentages = 0
         self.has_codes = self.has_exponent_code = self.has_mark = self.adorned = False
         self.has_offset = self.has_short_year = False
+        self.times_with_zone = 0
         self.has_marked_integer = self.has_stored_fraction = False
         self.all_truth_values = True
         self.all_abbreviations, self.has_two_letter_code = True, False
@@ -125,6 +127,7 @@ class Evidence:
             if (read := quick.iso_dates(text)) is None:
                 return None
             self.has_offset |= bool(read.type.tz) and _any(text, dates.OFFSET)
+            self.times_with_zone += len(text) if read.type.tz else 0
             read, fitting, other = read.cast(pa.timestamp("us")), self.dates, self.numbers
         fitting.fits += len(text)
         if len(other.misfits) < EXAMPLES:
@@ -191,6 +194,7 @@ class Evidence:
             reads = {order: ~np.isnat(time) for order, time in times.items()}
             self.dates.add(text, counts, reads, times["dmy"] != times["mdy"])
             self.has_offset |= _any(text, dates.OFFSET)
+            self.times_with_zone += int(counts[_mask(text, ZONE)].sum())
             self.has_short_year |= _any(text, dates.SHORT_YEAR)
 
     def _add_words(self, text: pa.Array) -> None:

@@ -31,6 +31,8 @@ def _listed(names: list[str]) -> str:
 
 def _remarks(column: Column) -> Iterator[str]:
     seen = column.seen
+    if column.was_text:
+        return
     if column.kind == "date" and column.convention:
         first = "day" if column.convention == "dmy" else "month"
         if seen.dates.ambiguous and not seen.dates.proof:
@@ -57,6 +59,8 @@ def _remarks(column: Column) -> Iterator[str]:
         )
     if column.kind == "date" and (seen.has_offset or getattr(seen.stored_type, "tz", None)):
         yield "Converted times to UTC in {}."
+    if column.kind == "date" and 0 < seen.times_with_zone < seen.values:
+        yield "Only some times have a zone in {}. The others were taken as UTC."
     if seen.markers["NA"] and "NA" not in column.missing:
         yield "Kept 'NA' as a code in {}. If it means no value, add it to the markers (missing)."
 
@@ -95,7 +99,8 @@ def _stray_notes(columns: list[Column]) -> list[str]:
         for noun, readings in (("numbers", seen.numbers), ("dates", seen.dates)):
             # Weka stars the predicted class's probability, and `predictions` reads that.
             starred = all(re.fullmatch(r"\*[\d.]+", cell) for cell in readings.misfits)
-            if seen.values / 2 <= readings.fits < seen.values and not starred:
+            mostly = seen.values / 2 <= readings.fits < seen.values
+            if mostly and not starred and not column.was_text:
                 notes[column.name] = (
                     f"Column {column.name!r} is mostly {noun} but was kept as text because of "
                     f"{counted(seen.values - readings.fits, 'cell')} such as "

@@ -5,7 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from xml.parsers.expat import ExpatError
 
@@ -13,9 +13,11 @@ import pandas as pd
 import pyarrow as pa
 
 from simconf_core.errors import InputError
+from simconf_core.tables.alike import find_cells_alike
 from simconf_core.tables.formats import find_cells
 from simconf_core.tables.notes import describe, sentinel_notes
 from simconf_core.tables.options import Options
+from simconf_core.tables.reading import ColumnReading, Reading, record
 from simconf_core.tables.source import Cells, PathOrFile, Source
 from simconf_core.tables.survey import Survey
 from simconf_core.tables.totals import find_totals
@@ -63,50 +65,96 @@ def read_table(
     """
     options = Options(sheet, encoding, separator, decimal, header, _markers(missing), date_order)
     with _clear_errors():
-        cells = find_cells(Source(source), options, None if labels is None else Source(labels))
-        reader = _survey(cells, options, limited=True)
-        frame = pd.concat(reader.frames(), ignore_index=True)
-    if options.missing:
-        # They travel with the data into a saved analysis, so that new rows are read alike.
-        frame.attrs["missing"] = list(options.missing)
-    orders = {c.convention for c in reader.columns if c.kind == "date" and c.seen.dates.proof}
-    if date_order or len(orders) == 1:
-        frame.attrs["date_order"] = date_order or orders.pop()
-    notes = (*cells.notes, *reader.notes, *describe(reader.columns), *sentinel_notes(frame))
-    return Table(frame, notes, cells.sheets)
+        file = Source(source)
+        cells = find_cells(file, options, None if labels is None else Source(labels))
+        return _table(_survey(cells, options, limited=True), file)
+
+
+def read_alike(source: PathOrFile, like: Reading, **overrides: Any) -> Table:
+    """Read new rows as the analysed table was read. `overrides` are those of `read_table`."""
+    options = _options(like, overrides)
+    with _clear_errors():
+        file = Source(source)
+        return _table(_survey(find_cells_alike(file, options, like), options, True, like), file)
 
 
 def read_batches(
     path: PathOrFile,
+    like: Reading | None = None,
     *,
     batch_rows: int = 100_000,
-    missing: Iterable[str | float] = (),
     tell: Callable[[str], None] | None = None,
     **overrides: Any,
 ) -> Iterator[tuple[pd.DataFrame, float]]:
-    """Yield the frame of `read_table` in batches, each with the share of the rows so far.
+    """Yield a file's frame in batches, each with the share of the rows so far.
 
     Delimited text and Parquet of any size stream in constant memory. `tell` gets the notes.
     """
     if batch_rows < 1:
         raise InputError(f"The option batch_rows must be at least 1, not {batch_rows}.")
-    options = Options(missing=_markers(missing), **overrides)
+    options = _options(like or Reading(), overrides)
     with _clear_errors():
-        cells = find_cells(Source(path, limited=False), options, None)
-        reader = _survey(cells, options, limited=False)
+        file = Source(path, limited=False)
+        cells = find_cells_alike(file, options, like) if like else find_cells(file, options, None)
+        survey = _survey(cells, options, False, like)
         done, held = 0, []
-        for frame in reader.frames():
+        for frame in survey.frames():
             held.append(frame)
             frame = pd.concat(held)
             frame.index = pd.RangeIndex(done, done + len(frame))
-            while len(frame) >= batch_rows or (len(frame) and done + len(frame) == reader.rows):
+            while len(frame) >= batch_rows or (len(frame) and done + len(frame) == survey.rows):
                 batch, frame = frame.iloc[:batch_rows], frame.iloc[batch_rows:]
                 done += len(batch)
-                yield batch, done / reader.rows
+                _record(batch, survey, file)
+                yield batch, done / survey.rows
             held = [frame]
     if tell:
-        for note in (*cells.notes, *reader.notes, *describe(reader.columns)):
+        for note in (*cells.notes, *survey.notes, *describe(survey.columns)):
             tell(note)
+
+
+def read_cells(
+    cells: pd.Series, like: ColumnReading, missing: tuple[str, ...], otherwise: str | None = None
+) -> pd.DataFrame:
+    """Type text as a column of new rows. `otherwise` is the convention if nothing shows one."""
+    text = pa.array(cells.fillna(""), pa.string())
+    if isinstance(text, pa.ChunkedArray):
+        text = text.combine_chunks()
+    name = str(cells.name).strip() or "unnamed"
+    if not like.convention:
+        like = replace(like, convention=otherwise, dotted=True)
+    reading = Reading({name: like})
+    column = Cells([name], lambda: iter([[text]]), separator=",")
+    survey = Survey(column, Options(missing=missing), False, reading)
+    frame = next(survey.frames()).set_axis(cells.index).set_axis([cells.name], axis=1)
+    record(frame, Reading({str(cells.name): survey.columns[0].reading}))
+    return frame
+
+
+def _options(like: Reading, overrides: dict[str, Any]) -> Options:
+    return Options(**overrides | {"missing": _markers(overrides.get("missing", like.missing))})
+
+
+def _table(survey: Survey, file: Source) -> Table:
+    frame, cells = pd.concat(survey.frames(), ignore_index=True), survey.cells
+    _record(frame, survey, file)
+    notes = (*cells.notes, *survey.notes, *describe(survey.columns), *sentinel_notes(frame))
+    return Table(frame, notes, cells.sheets)
+
+
+def _record(frame: pd.DataFrame, survey: Survey, file: Source) -> None:
+    columns, names = survey.columns, survey.cells.names
+    orders = {c.convention for c in columns if c.kind == "date" and c.seen.dates.proof}
+    given = {column.position: column.name for column in columns}
+    reading = Reading(
+        {column.name: column.reading for column in columns},
+        survey.options.missing,
+        survey.options.date_order or (orders.pop() if len(orders) == 1 else None),
+        None if (file.encoding or "utf").startswith("utf") else file.encoding,
+        survey.cells.separator,
+        () if any(names) else tuple(given.get(at, "") for at in range(len(names))),
+    )
+    record(frame, reading, {column.name: column.original for column in columns})
 
 
 def _markers(missing: Iterable[str | float]) -> tuple[str, ...]:
@@ -127,12 +175,12 @@ def _clear_errors() -> Generator[None, None, None]:
         ) from error
 
 
-def _survey(cells: Cells, options: Options, limited: bool) -> Survey:
-    survey = Survey(cells, options, limited)
+def _survey(cells: Cells, options: Options, limited: bool, like: Reading | None = None) -> Survey:
+    survey = Survey(cells, options, limited, like)
     totals, notes = find_totals(survey)
     if totals:
         # Their labels and gaps must not count towards the columns' types.
         del survey
-        survey = Survey(cells, options, limited, without=totals)
+        survey = Survey(cells, options, limited, like, without=totals)
     survey.notes += notes
     return survey

@@ -14,6 +14,7 @@ from simconf_core.tables.column_types import ARROW_TYPES, Column, decide_types
 from simconf_core.tables.evidence import Evidence
 from simconf_core.tables.options import Options
 from simconf_core.tables.quick import PADDING, trimmed
+from simconf_core.tables.reading import Reading
 from simconf_core.tables.source import Blocks, Cells
 
 # So many rows mostly settle a column's spelling, and then the rest can take a shortcut.
@@ -26,10 +27,16 @@ class Survey:
     """The first pass. A `limited` file is held whole, so its cells are kept for the second."""
 
     def __init__(
-        self, cells: Cells, options: Options, limited: bool, without: Sequence[int] = ()
+        self,
+        cells: Cells,
+        options: Options,
+        limited: bool,
+        like: Reading | None = None,
+        without: Sequence[int] = (),
     ) -> None:
         limits.check(len(cells.names), limits.MAX_COLUMNS, "columns")
         self.cells, self.options, self.without = cells, options, np.array(without, int)
+        self.like = like or Reading()
         self.rows = self.blank_rows = 0
         self.notes: list[str] = []
         self.columns: list[Column] = []
@@ -114,7 +121,7 @@ class Survey:
             taken.add(name)
             if copy > 1:
                 renamed.append(name)
-            self.columns.append(Column(name, at, evidence[at]))
+            self.columns.append(Column(name, at, evidence[at], self.like.column(name)))
         if renamed:
             self.notes.append(
                 f"Renamed {counted(len(renamed), 'repeated column name')} to {quoted(renamed)}."

@@ -9,19 +9,23 @@ import json
 import os
 import zipfile
 import zlib
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
+import pandas as pd
 import pyarrow as pa
 
 from simconf_core.analysis.history import checked_attempts, marked
 from simconf_core.analysis.storage.members import Members, check_size
 from simconf_core.analysis.storage.rules import rule_from, rule_tree
+from simconf_core.analysis.updating import Previous
+from simconf_core.arrays import Floats
 from simconf_core.bands.alphas import checked_alpha
 from simconf_core.errors import InputError
 from simconf_core.frames.labels import Labels
+from simconf_core.models.encoder import Categories, Encoder
 from simconf_core.models.scorer import Recipe
 from simconf_core.models.stored import from_tree, to_tree
 from simconf_core.planning import Plan, Role, Setup
@@ -30,11 +34,12 @@ from simconf_core.planning.setup import FROZEN_NOTE
 from simconf_core.predictions.supplied import Supplied
 from simconf_core.sets.base import RowSets
 from simconf_core.sets.region import Region
+from simconf_core.tables.reading import reading_of, record, with_values
 from simconf_core.tasks import task_for
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
-FORMAT = 2
+FORMAT = 3
 MARK = "simconf analysis"
 PathOrFile = str | os.PathLike[str] | IO[bytes]
 _TREES = [
@@ -50,6 +55,7 @@ _TREES = [
     "summary",
     "units",
     "model",
+    "previous",
 ]
 _SINCE_FORMAT_1 = {"edition": 1, "later": 0, "blind": 0} | dict.fromkeys(
     ["counts", "rule", "summary", "units", "model"]
@@ -118,6 +124,7 @@ def write(file: IO[bytes], analysis: Analysis, choice: dict[str, Any]) -> None:
         "summary": analysis.summary,
         "units": analysis.stated_units,
         "model": analysis.model.scorer and to_tree(analysis.model.scorer),
+        "previous": analysis.previous and _previous_tree(analysis.previous),
     }
     with zipfile.ZipFile(file, "w") as archive:
         members = Members(archive)
@@ -201,18 +208,22 @@ def _fields(members: Members, stored: dict[str, Any], model: Any) -> dict[str, A
         contents["margin"] = asdict(setup.task.margin(setup, shown, scores))
         own = contents["fingerprint"]
         attempts = [marked(made, setup.frame) if made["data"] == own else made for made in attempts]
+    scorer = contents["model"] and from_tree(contents["model"], setup)
+    if contents["format"] < 3:
+        _record_reading(setup, getattr(scorer, "encoder", None))
     checked = partial(checked_alpha, alpha_range=plan.alpha_range)
     return {
         "setup": setup,
         "tried": tuple(Recipe(**recipe) for recipe in contents["tried"]),
         "earlier": checked_attempts(attempts),
-        "scorer": contents["model"] and from_tree(contents["model"], setup),
+        "scorer": scorer,
         "rule": rule_from(contents, setup, scores),
         "calibration_scores": scores,
         "training_scores": contents["training_scores"],
         "shown": shown,
         "unlabelled": unlabelled,
         "region": region and Region(**_tupled(region)),
+        "previous": _previous(contents, setup, scores) if contents.get("previous") else None,
         "later": tuple(members.frame(f"later/{at}.parquet") for at in range(contents["later"])),
         "summary": contents["summary"],
         "stated_units": contents["units"],
@@ -221,6 +232,41 @@ def _fields(members: Members, stored: dict[str, Any], model: Any) -> dict[str, A
         "alpha": None if contents["alpha"] is None else checked(contents["alpha"]),
         "pins": tuple(map(checked, contents["pins"])),
     }
+
+
+def _previous_tree(previous: Previous) -> dict[str, Any]:
+    model = previous.scorer and to_tree(previous.scorer)
+    return {"rule": rule_tree(previous.rule)["rule"], "model": model}
+
+
+def _previous(contents: dict[str, Any], setup: Setup, scores: Floats) -> Previous:
+    own = contents["previous"]
+    rule = rule_from(contents | {"rule": own["rule"]}, setup, scores)
+    return Previous(rule, own["model"] and from_tree(own["model"], setup))
+
+
+def _record_reading(setup: Setup, encoder: Encoder | None) -> None:
+    """Formats 1 and 2 did not note how the table was read, so this says what they do show."""
+    frame, reading = setup.frame, reading_of(setup.frame)
+    # Times that had a zone were converted to UTC, and then look like those that had none.
+    columns = {
+        name: replace(column, zoned=column.zoned or None) if column.kind == "date" else column
+        for name, column in reading.columns.items()
+    }
+    if frame.empty:
+        shown = {setup.plan.target: pd.Series(setup.labels.values)}
+        for name, coded in zip(setup.features, encoder.columns if encoder else (), strict=False):
+            if isinstance(coded, Categories):  # It knows its values in small letters.
+                shown[name] = pd.Series([*coded.keys, *map(str.upper, coded.keys)], dtype="str")
+            elif columns[name].kind == "number":
+                shown[name] = pd.Series(coded.extremes)
+        for name, values in shown.items():
+            if name and len(values):
+                found = with_values(columns[name], values)
+                kept = {marker.casefold(): marker for marker in found.kept_markers[::-1]}
+                whole = frame[name].dtype.kind in "iu"
+                columns[name] = replace(found, kept_markers=tuple(kept.values()), whole=whole)
+    record(frame, replace(reading, columns=columns))
 
 
 def _plan(entry: dict[str, Any], model: Any) -> Plan:

@@ -13,7 +13,7 @@ from simconf_core.bands.alphas import alpha_stops
 from simconf_core.errors import InputError
 from simconf_core.models.stored import kept_rows
 from simconf_core.planning import Role
-from simconf_core.tables.alike import READING_ATTRS
+from simconf_core.tables.reading import reading_of, record
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
@@ -28,7 +28,11 @@ def check_needs_no_rows(analysis: Analysis) -> None:
 
 
 def what_is_kept(analysis: Analysis) -> str:
-    kept = ["the columns' names", "the sorted calibration scores", "the notes and warnings"]
+    kept = [
+        "the columns' names, kinds and orders of magnitude",
+        "the sorted calibration scores",
+        "the notes and warnings",
+    ]
     kept += ["the classes"] * bool(analysis.setup.labels) + ["the groups"] * bool(analysis.plan.by)
     kept += ["a hash of each unit's ID, from which a short ID can be guessed"] * bool(
         analysis.plan.unit
@@ -47,7 +51,8 @@ def without_rows(analysis: Analysis) -> Analysis:
         scores = np.concatenate([own.scores for own in rule.calibrations if own])
         summary = estimates(analysis, alpha_stops(setup.plan.alpha_range))
     frame = setup.frame.iloc[none].reset_index(drop=True)
-    frame.attrs = {key: frame.attrs[key] for key in READING_ATTRS if key in frame.attrs}
+    frame.attrs = {}
+    record(frame, reading_of(setup.frame))
     return replace(
         analysis,
         setup=replace(

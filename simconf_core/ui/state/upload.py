@@ -1,17 +1,15 @@
 """A file that a visitor gave, kept so that it can be read again with other options."""
 
-import contextlib
 import hashlib
 import io
 import zipfile
 from dataclasses import dataclass, field
 from typing import Any
 
-import pandas as pd
-
+from simconf_core.analysis import Analysis
 from simconf_core.errors import InputError
-from simconf_core.tables import NPY_MAGIC, Table, read_table
-from simconf_core.tables.alike import read_alike
+from simconf_core.tables import NPY_MAGIC, Table, read_alike, read_table
+from simconf_core.tables.reading import Reading
 
 
 @dataclass(eq=False)
@@ -27,6 +25,8 @@ class Upload:
     options: dict[str, Any] = field(default_factory=dict)
     sheets: tuple[str, ...] = ()
     error: str | None = None
+    # For new rows, how the analysed table was read.
+    like: Reading | None = None
 
     @property
     def is_array(self) -> bool:
@@ -38,7 +38,10 @@ class Upload:
         self.key = f"{hashlib.sha256(content).hexdigest()} {options.get('sheet', '')}"
         try:
             labels = io.BytesIO(self.labels) if self.labels else None
-            self.table = read_table(io.BytesIO(content), labels=labels, **options)
+            if self.like:
+                self.table = read_alike(io.BytesIO(content), self.like, **options)
+            else:
+                self.table = read_table(io.BytesIO(content), labels=labels, **options)
             self.sheets = self.table.sheets
         except InputError as error:
             self.error = str(error)
@@ -50,16 +53,9 @@ def read_upload(name: str, content: bytes, options: dict[str, Any] | None = None
     return upload
 
 
-def read_new_rows(name: str, content: bytes, analysed: pd.DataFrame) -> Upload:
-    upload = Upload(name, "", content=content)
-
-    def read(options: dict[str, Any]) -> None:
-        upload.read(options)
-        if upload.error:
-            raise InputError(upload.error)
-
-    with contextlib.suppress(InputError):  # The upload keeps the error, for its page to show.
-        read_alike(analysed, read, {})
+def read_new_rows(name: str, content: bytes, analysis: Analysis) -> Upload:
+    upload = Upload(name, "", content=content, like=analysis.schema.reading)
+    upload.read({})
     return upload
 
 
