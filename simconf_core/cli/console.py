@@ -1,15 +1,17 @@
-"""What the commands share: notes and progress on stderr, and the guard on output files."""
+"""What the commands share: results on stdout, notes on stderr, and the guards on output files."""
 
+import os
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
+from typing import IO, TextIO
 
 from tqdm import tqdm
 
 from simconf_core.errors import InputError
-from simconf_core.files import same_file
+from simconf_core.files import rewriting, same_file, write_errors
 from simconf_core.models.scorer import Progress
 
 
@@ -27,8 +29,31 @@ def check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:
         taken.append(path)
 
 
+def in_turn(name: str) -> AbstractContextManager[IO[bytes]]:
+    """The file to save an analysis in. Load the one that it is made from inside the block."""
+    return rewriting(name, lambda: tell(f"Waiting for another simconf to finish with {name}."))
+
+
+def say(result: str) -> None:
+    with write_errors("the result to standard output"), _dropped_on_error(sys.stdout):
+        print(result, flush=True)
+
+
 def tell(note: str) -> None:
-    tqdm.write("".join(sign if sign.isprintable() else " " for sign in note), sys.stderr)
+    """A log that cannot be written does not stop the work, or change its exit code."""
+    with suppress(OSError), _dropped_on_error(sys.stderr):
+        tqdm.write("".join(sign if sign.isprintable() else " " for sign in note), sys.stderr)
+
+
+@contextmanager
+def _dropped_on_error(stream: TextIO) -> Iterator[None]:
+    """Or Python tries the unwritten text again as it exits, and exits with 120."""
+    try:
+        yield
+    except OSError:
+        with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise
 
 
 def progress_bar(in_logs: bool) -> Progress:

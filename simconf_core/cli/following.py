@@ -9,7 +9,7 @@ from simconf_core.analysis import Analysis, load
 from simconf_core.analysis.sentences import guarantee
 from simconf_core.analysis.updating import check_can_update
 from simconf_core.cli.arguments import reading_options, saved_alpha
-from simconf_core.cli.console import check_outputs, progress_bar, tell, told_warnings
+from simconf_core.cli.console import check_outputs, in_turn, progress_bar, say, tell, told_warnings
 from simconf_core.errors import counted
 from simconf_core.export.report import certificate_json
 from simconf_core.planning.split import usual_alpha
@@ -25,22 +25,24 @@ def check(given: argparse.Namespace) -> int:
     result = analysis.fitted(progress_bar(in_logs=False)).check(rows, alpha)
     facts = {name: getattr(result, name) for name in ("alarm", "row", "moved", "message")}
     coverage = None if math.isnan(result.coverage) else result.coverage
-    print(certificate_json({"alpha": alpha, "coverage": coverage, **facts}), flush=True)
+    say(certificate_json({"alpha": alpha, "coverage": coverage, **facts}))
     tell(result.message)
     return ALARM if result.alarm else 0
 
 
 def update(given: argparse.Namespace) -> None:
     check_outputs([given.labelled], [given.save])  # It may take the place of SAVED.
-    analysis = load(given.saved)
-    check_can_update(analysis, given.refit)
-    with told_warnings():
-        later = analysis.update(rows := _labelled(given, analysis), given.refit)
-    later.save(given.save)
-    alpha = later.alpha or usual_alpha(later.plan)
-    print(certificate_json(later.certificate(alpha)), flush=True)
+    with in_turn(given.save) as file:
+        analysis = load(given.saved)
+        check_can_update(analysis, given.refit)
+        with told_warnings():
+            later = analysis.update(rows := _labelled(given, analysis), given.refit)
+        later.save(file)
     refit = ", and fitted the model again" if given.refit else ""
+    # First, as it is true even if the certificate cannot be written.
     tell(f"Updated with {counted(len(rows), 'row')}{refit}. Saved the analysis to {given.save}.")
+    alpha = later.alpha or usual_alpha(later.plan)
+    say(certificate_json(later.certificate(alpha)))
     for note in (*later.rule.cautions(later), guarantee(later, alpha)):
         tell(note)
 

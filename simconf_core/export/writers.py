@@ -1,6 +1,7 @@
 """Write tables as CSV, Parquet or xlsx, a batch at a time, with text kept as text."""
 
 import datetime
+import io
 import json
 import math
 from collections.abc import Iterable
@@ -13,6 +14,8 @@ import pyarrow.compute as pc
 from pyarrow import csv, parquet
 
 from simconf_core.errors import InputError, quoted
+from simconf_core.export.workbooks import new_sheet
+from simconf_core.files import write_errors
 
 FORMATS = ("csv", "parquet", "xlsx")
 XLSX_ROWS = 1_048_575
@@ -36,6 +39,13 @@ def format_of(path: str) -> str:
 
 def write_tables(tables: Iterable[pa.Table], file: IO[bytes], ending: str) -> None:
     {"csv": _write_csv, "parquet": _write_parquet, "xlsx": _write_xlsx}[ending](tables, file)
+
+
+def xlsx_bytes(tables: Iterable[pa.Table]) -> bytes:
+    """Unlike the other formats, it needs room on disk even when it is written to memory."""
+    with write_errors("the Excel file"):
+        _write_xlsx(tables, file := io.BytesIO())
+    return file.getvalue()
 
 
 def check_xlsx(table: pa.Table, rows_before: int = 0) -> None:
@@ -122,16 +132,8 @@ def _write_parquet(tables: Iterable[pa.Table], file: IO[bytes]) -> None:
 
 
 def _write_xlsx(tables: Iterable[pa.Table], file: IO[bytes]) -> None:
-    import xlsxwriter
-
-    options = {
-        "constant_memory": True,
-        "default_date_format": "yyyy-mm-dd hh:mm:ss",
-        "remove_timezone": True,
-        "use_zip64": True,  # Or a sheet past 2 GB of XML fails, after all the work.
-    }
-    with xlsxwriter.Workbook(file, options) as book:
-        sheet, written = book.add_worksheet("sets"), 0
+    with new_sheet(file, "sets") as sheet:
+        written = 0
         sheet.freeze_panes(1, 0)
         for table in tables:
             check_xlsx(table, written)

@@ -48,6 +48,6 @@ def _offer_refit(workspace: Workspace, analysis: Analysis) -> None:
 
 def fit_again(workspace: Workspace, analysis: Analysis) -> None:
     if (fitted := analysis.fitted()) is not analysis:
-        workspace.follow(fitted)
+        workspace.follow(analysis, fitted)
         session.note_seen(workspace)
         st.rerun()

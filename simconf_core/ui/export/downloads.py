@@ -15,7 +15,7 @@ from simconf_core.analysis.storage.rowless import what_is_kept
 from simconf_core.errors import InputError, counted
 from simconf_core.export.batches import Batch, new_batch, own_batches
 from simconf_core.export.report import bundle, certificate_json, report
-from simconf_core.export.writers import check_xlsx, sets_as_text, write_tables
+from simconf_core.export.writers import check_xlsx, sets_as_text, write_tables, xlsx_bytes
 from simconf_core.ui import navigation, text
 from simconf_core.ui.data.reading import show_upload
 from simconf_core.ui.export.columns import choose_columns, fit_again
@@ -113,14 +113,8 @@ def _offer_files(workspace: Workspace, analysis: Analysis, batch: Batch, alpha: 
             **text.kept("format"),
         )
         ending, ready = chosen.removeprefix("marked "), None
-        if ending == "xlsx":
-            try:
-                check_xlsx(table := batch.table(alpha))
-            except InputError as error:
-                text.notice(str(error), "error")
-                return
-            if is_slow(table) and not (ready := prepared(workspace, (batch, alpha), table)):
-                return
+        if ending == "xlsx" and not (ready := _workbook(workspace, batch, alpha)):
+            return
 
         def sets() -> bytes:
             if ready:
@@ -139,6 +133,19 @@ def _offer_files(workspace: Workspace, analysis: Analysis, batch: Batch, alpha: 
             lambda: bundle(analysis, alpha, f"{name}.{ending}", sets()),
             f"{name}.zip",
         )
+
+
+def _workbook(workspace: Workspace, batch: Batch, alpha: float) -> bytes | None:
+    """It needs the disk, so it is written before the click, while the page can say what failed."""
+    try:
+        check_xlsx(table := batch.table(alpha))
+        if is_slow(table):
+            return prepared(workspace, (batch, alpha), table)
+        with st.spinner("Writing the Excel file"):
+            return workspace.remember("small workbook", (batch, alpha), lambda: xlsx_bytes([table]))
+    except InputError as error:
+        text.notice(str(error), "error")
+        return None
 
 
 def _download(label: str, make: Callable[[], str | bytes], name: str, **options: Any) -> None:
@@ -208,8 +215,9 @@ def offer_deletion(workspace: Workspace) -> None:
     with st.expander("Where your data is kept"):
         st.text(
             f"Your last analysis, with its data, is saved in {autosave.home()} on the machine that "
-            f"runs simconf, until it has gone unused for {autosave.DAYS_KEPT} days. Nothing is "
-            "sent anywhere else. This page's address opens it again, so share the address only "
+            "runs simconf. An analysis of later rows stays until you delete it or replace it. Any "
+            f"other may be deleted once it has gone unused for {autosave.DAYS_KEPT} days. Nothing "
+            "is sent anywhere else. This page's address opens it again, so share the address only "
             "with people who may see the data."
         )
         with st.popover("Delete my data"):

@@ -1,13 +1,12 @@
 """A large xlsx file is written before its download, which Streamlit gives up on after 180 s."""
 
-import io
 from collections.abc import Iterator
 from typing import Any
 
 import pyarrow as pa
 import streamlit as st
 
-from simconf_core.export.writers import write_tables
+from simconf_core.export.writers import xlsx_bytes
 from simconf_core.models.scorer import Progress
 from simconf_core.ui import text
 from simconf_core.ui.state.job import Cancelled, Job
@@ -34,9 +33,7 @@ class _Writing:
             progress(0.9, "Packing the file")
 
         def work(progress: Progress) -> None:
-            file = io.BytesIO()
-            write_tables(parts(progress), file, "xlsx")
-            self.file = file.getvalue()
+            self.file = xlsx_bytes(parts(progress))
 
         self.job = Job(work, _FAULT)
 

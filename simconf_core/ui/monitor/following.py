@@ -96,7 +96,7 @@ def offer_update(workspace: Workspace, analysis: Analysis, rows: pd.DataFrame) -
         return
     try:
         with st.spinner("Updating"), warnings.catch_warnings(record=True, action="always") as told:
-            workspace.follow(analysis.update(rows, refit))
+            workspace.follow(analysis, analysis.update(rows, refit))
     except InputError as error:
         text.notice(str(error), "error")
         return

@@ -6,6 +6,10 @@ import re
 import secrets
 import shutil
 import time
+import zipfile
+import zlib
+from collections.abc import Container, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +17,9 @@ from platformdirs import user_data_path
 
 from simconf_core.analysis import Analysis, load
 from simconf_core.errors import InputError
-from simconf_core.files import PARTIAL_SUFFIX, atomic_write
+from simconf_core.files import Version, atomic_write, version, write_errors
+from simconf_core.files.locks import LOCK_SUFFIX, locked
+from simconf_core.files.partials import remove_abandoned
 
 DAYS_KEPT = 30
 _DAY = 24 * 3600
@@ -32,6 +38,23 @@ def home() -> Path:
 
 def exists(visitor: str) -> bool:
     return bool(_ID.fullmatch(visitor)) and (home() / visitor / _ANALYSIS).is_file()
+
+
+def version_of(visitor: str) -> Version:
+    return version(home() / visitor / _ANALYSIS)
+
+
+def mark_used(visitor: str) -> None:
+    if _ID.fullmatch(visitor):
+        with suppress(OSError):
+            os.utime(home() / visitor)
+
+
+@contextmanager
+def in_turn(visitor: str) -> Iterator[None]:
+    """Keep out any other server that has the same data folder."""
+    with write_errors(f"to {str(home())!r}"), locked(_own_folder(visitor) / LOCK_SUFFIX):
+        yield
 
 
 def save_analysis(visitor: str, analysis: Analysis, saved: bytes | None = None) -> None:
@@ -53,7 +76,6 @@ def restore(visitor: str) -> tuple[Analysis, dict[str, Any]]:
     folder = home() / visitor
     analysis = load(folder / _ANALYSIS)
     try:
-        folder.touch()
         return analysis, json.loads((folder / _STATE).read_bytes())
     except (OSError, ValueError):
         return analysis, {}
@@ -67,24 +89,33 @@ def delete(visitor: str) -> None:
         raise InputError(f"Could not delete {str(folder)!r}: {error.strerror}.") from error
 
 
-def sweep() -> None:
+def sweep(in_use: Container[str] = ()) -> None:
     """Delete what has gone unused for too long, and what an interrupted save left behind."""
-    now = time.time()
     for folder in home().glob("*/"):
-        try:
-            if _ID.fullmatch(folder.name) and now - folder.stat().st_mtime > DAYS_KEPT * _DAY:
+        if not _ID.fullmatch(folder.name):
+            continue
+        with suppress(OSError):  # Another server may be sweeping the same folder.
+            is_old = time.time() - folder.stat().st_mtime > DAYS_KEPT * _DAY
+            if is_old and folder.name not in in_use and not _is_of_later_rows(folder):
                 shutil.rmtree(folder)
-            for partial in folder.glob(f".*{PARTIAL_SUFFIX}"):
-                if now - partial.stat().st_mtime > _DAY:
-                    partial.unlink()
-        except OSError:
-            continue  # Another server may be sweeping the same folder.
+            else:
+                for name in (_ANALYSIS, _STATE):
+                    remove_abandoned(folder / name)
+
+
+def _is_of_later_rows(folder: Path) -> bool:
+    """The saved plan says so in every format, and is read without the table."""
+    try:
+        with zipfile.ZipFile(folder / _ANALYSIS) as archive:
+            return json.loads(archive.read("analysis.json"))["plan"].get("time") is not None
+    except (FileNotFoundError, zipfile.BadZipFile, zlib.error, EOFError):
+        return False
+    except (LookupError, ValueError, TypeError, AttributeError, RuntimeError):
+        return True  # A newer simconf may be able to read it.
 
 
 def _own_folder(visitor: str) -> Path:
-    try:
+    with write_errors(f"to {str(home())!r}"):
         for folder in (home(), home() / visitor):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Could not write to {str(home())!r}: {error.strerror}.") from error
     return folder

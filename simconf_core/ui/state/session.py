@@ -3,6 +3,7 @@
 import threading
 import time
 from typing import NoReturn
+from weakref import WeakValueDictionary
 
 import streamlit as st
 
@@ -11,12 +12,14 @@ from simconf_core.errors import InputError, quoted
 from simconf_core.examples import EXAMPLES
 from simconf_core.ui import navigation
 from simconf_core.ui.state import autosave, first_file
-from simconf_core.ui.state.workspace import Workspace
+from simconf_core.ui.state.workspace import OVERTAKEN, Workspace
 from simconf_core.ui.text import notice
 
 # Held in memory this long after its last use, a workspace survives a refresh even mid-fit.
 IDLE_SECONDS = 15 * 60
 _open: dict[str, tuple[Workspace, float]] = {}
+# An idle tab holds its workspace for longer, and any new tab at its address must share that one.
+_alive: WeakValueDictionary[str, Workspace] = WeakValueDictionary()
 _lock = threading.Lock()
 
 
@@ -34,15 +37,20 @@ def attach(at_home: bool) -> None:
     with _lock:
         now = time.monotonic()
         _open[workspace.visitor] = workspace, now
+        _alive[workspace.visitor] = workspace
         for visitor, (other, used) in list(_open.items()):
             if other.deleted or now - used > IDLE_SECONDS:
                 del _open[visitor]
+    autosave.mark_used(workspace.visitor)
+    _catch_up(workspace)
+    _drop_stale_click(workspace)
     example = st.query_params.get("example")
     if st.query_params.to_dict() != {"id": workspace.visitor}:
         st.query_params.from_dict({"id": workspace.visitor})
     if is_new:
         with st.spinner("Reading the file"):
             first_file.open_in(workspace)
+        st.session_state["known"] = workspace.analysis
         if workspace.analysis and at_home:
             navigation.go("explore")
     if example in EXAMPLES:
@@ -56,23 +64,44 @@ def attach(at_home: bool) -> None:
 
 def _find(visitor: str) -> Workspace:
     """An id that we did not issue is never adopted, or someone could plant one in a link."""
-    held, _ = _open.get(visitor, (None, 0))
+    with _lock:
+        held, in_use = _alive.get(visitor), {visitor, *_alive}
     if held and not held.deleted:
         return held
-    autosave.sweep()
+    autosave.mark_used(visitor)
+    autosave.sweep(in_use)
     if autosave.exists(visitor):
-        try:
-            with st.spinner("Opening your analysis"):
-                analysis, state = autosave.restore(visitor)
-        except InputError as error:
-            notice(f"The autosaved analysis could not be opened. {error}", "warning")
-        else:
-            workspace = Workspace(visitor)
-            workspace.open_saved(state.get("name", "analysis"), analysis, state)
+        workspace = Workspace(visitor)
+        with st.spinner("Opening your analysis"):
+            _catch_up(workspace)
+        if workspace.analysis:
+            with _lock:  # Another tab may have opened it in the same moment.
+                held = _alive.get(visitor)
+                _alive[visitor] = workspace = held if held and not held.deleted else workspace
             return workspace
     elif visitor:
         notice("No analysis is saved under this link, so this is a fresh start.")
     return Workspace(autosave.new_id())
+
+
+def _catch_up(workspace: Workspace) -> None:
+    try:
+        workspace.catch_up()
+    except InputError as error:
+        notice(f"The autosaved analysis could not be opened. {error}", "warning")
+
+
+def _drop_stale_click(workspace: Workspace) -> None:
+    """A click on a page that was drawn before another tab's update must not undo that update."""
+    analysis = workspace.analysis
+    known = st.session_state.get("known", analysis)
+    st.session_state["known"] = analysis
+    if analysis and analysis.later and analysis is not known:
+        st.session_state.pop("seen", None)
+        st.session_state["overtaken"] = True
+        st.rerun()
+    if st.session_state.pop("overtaken", False):
+        notice(OVERTAKEN, "warning")
 
 
 def need_table() -> Workspace:
@@ -108,6 +137,7 @@ def need_analysis() -> tuple[Workspace, Analysis]:
 
 def note_seen(workspace: Workspace) -> None:
     st.session_state["seen"] = workspace.analysis, workspace.alpha, workspace.pins
+    st.session_state["known"] = workspace.analysis
 
 
 def _point_back(reason: str, page: str, label: str) -> NoReturn:

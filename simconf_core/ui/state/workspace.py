@@ -21,6 +21,7 @@ from simconf_core.analysis.history import (
 from simconf_core.analysis.preview import Preview, preview
 from simconf_core.errors import InputError
 from simconf_core.examples import EXAMPLES
+from simconf_core.files import Version
 from simconf_core.models.scorer import Progress, within
 from simconf_core.planning import Plan, Setup, prepare
 from simconf_core.planning.plan import plan_fields
@@ -33,6 +34,10 @@ from simconf_core.views.stops import STARTING_ALPHA, opening_alpha, slider_stops
 
 COLUMN_CHOICES = ("target", "task", "features", "predictions")
 MOST_PREVIEWS = 5
+OVERTAKEN = (
+    "Another tab at this address, or an earlier click, has changed the analysis, so nothing was "
+    "changed just now. Look at the analysis as it stands before you try again."
+)
 T = TypeVar("T")
 _examples: dict[str, SharedFit] = {}
 
@@ -63,6 +68,8 @@ class Workspace:
         self._attempts: dict[str, list[Attempt]] = {}
         self._memory: dict[str, tuple[Any, Any]] = {}
         self._saving = threading.RLock()
+        # Of the autosaved analysis, when this workspace last read or wrote it.
+        self._version: Version = None
 
     def remember(self, name: str, key: Hashable | tuple[Any, ...], make: Callable[[], T]) -> T:
         """The last value under this name, while its key is unchanged."""
@@ -105,6 +112,21 @@ class Workspace:
         self.use(upload, analysis.plan)
         alpha = stored.get("alpha", analysis.alpha) or opening_alpha(analysis)
         self._show(analysis, upload, alpha, stored.get("pins", analysis.pins), save=state is None)
+
+    def is_behind(self) -> bool:
+        """Whether another server has autosaved an analysis at this address."""
+        return autosave.version_of(self.visitor) not in (None, self._version)
+
+    def catch_up(self) -> None:
+        """Open the autosave, if it is not what this workspace holds."""
+        if not self.is_behind():
+            return  # Without waiting for a save that is under way.
+        with self._saving:
+            if self.is_behind():
+                version = autosave.version_of(self.visitor)
+                analysis, state = autosave.restore(self.visitor)
+                self.open_saved(state.get("name", "analysis"), analysis, state)
+                self._version = version
 
     def setup(self) -> Setup:
         """What the draft means for the table. Bad choices raise InputError."""
@@ -161,6 +183,7 @@ class Workspace:
     def start(self) -> None:
         upload, setup, (earlier, _) = self.upload, self.setup(), self.attempts()
         assert upload
+        replaced = self.analysis
         earlier = (*earlier, *self.spent_previews())
         is_example = upload.key in EXAMPLES and not earlier
         as_given = is_example and _example_attempt(upload.key) == attempt_of(setup, "")
@@ -184,7 +207,10 @@ class Workspace:
                 and self.analysis.plan.goal == setup.plan.goal
             )
             alpha, pins = (self.alpha, self.pins) if same else (None, ())
-            self._show(analysis, upload, opening_alpha(analysis, alpha), pins, save=True)
+            with self._saving:
+                if self.analysis and self.analysis.later and self.analysis is not replaced:
+                    raise InputError(OVERTAKEN)
+                self._show(analysis, upload, opening_alpha(analysis, alpha), pins, save=True)
 
         self.cancel()
         self.job, self.previewing = Job(work), False
@@ -233,12 +259,15 @@ class Workspace:
         }
         self._try_saving(lambda: autosave.save_state(self.visitor, state))
 
-    def follow(self, analysis: Analysis) -> None:
-        """Show the next state of the same analysis, such as a recalibrated one."""
-        assert self.analysed
-        new_rows = self.new_rows
-        self._show(analysis, self.analysed, self.alpha, self.pins, save=True)
-        self.new_rows = new_rows
+    def follow(self, earlier: Analysis, later: Analysis) -> None:
+        """Show and save `later`, which was made from `earlier`, unless that has been replaced."""
+        with self._saving:
+            if self.analysis is not earlier:
+                raise InputError(OVERTAKEN)
+            assert self.analysed
+            new_rows = self.new_rows
+            self._show(later, self.analysed, self.alpha, self.pins, save=True)
+            self.new_rows = new_rows
 
     def stops(self) -> np.ndarray:
         assert self.analysis
@@ -255,18 +284,28 @@ class Workspace:
     ) -> None:
         with self._saving:
             self.trouble = None
-            if save:
-                ready = [own.saved for own in list(_examples.values()) if own.analysis is analysis]
-                self._try_saving(lambda: autosave.save_analysis(self.visitor, analysis, *ready))
+            if save and not self._try_saving(lambda: self._save_analysis(analysis)):
+                raise InputError(OVERTAKEN)
             made = distinct([*self._attempts.get(upload.key, []), *analysis.attempts])
             self._attempts = self._attempts | {upload.key: list(made)}
             self.analysis, self.analysed, self.new_rows = analysis, upload, None
             self.choose(alpha, pins)
 
-    def _try_saving(self, save: Callable[[], None]) -> None:
+    def _save_analysis(self, analysis: Analysis) -> None:
+        ready = [own.saved for own in list(_examples.values()) if own.analysis is analysis]
+        autosave.save_analysis(self.visitor, analysis, *ready)
+        self._version = autosave.version_of(self.visitor)
+
+    def _try_saving(self, save: Callable[[], None]) -> bool:
+        """False if the autosave is newer than this workspace, and was therefore left alone."""
         with self._saving:
+            if self.deleted:
+                return True
             try:
-                if not self.deleted:
+                with autosave.in_turn(self.visitor):
+                    if self.is_behind():
+                        return False
                     save()
             except InputError as error:
                 self.trouble = f"Autosave failed, so save the analysis on the Export page. {error}"
+            return True

@@ -1,0 +1,53 @@
+"""An older tab never undoes an update, and a full disk is explained on the page."""
+
+import copy
+import sys
+
+import pytest
+
+import simconf_core as sc
+from tests import samples
+from tests.analysis.test_tracking import NEW, OLD
+from tests.browser.harness import Server
+from tests.browser.test_keeping import id_of
+
+pytestmark = pytest.mark.browser
+
+
+def simconf_after(code):
+    program = f"import sys; {code}; from simconf_core.cli import main; sys.exit(main())"
+    return sys.executable, "-c", program, "--no-browser", "--port"
+
+
+def test_an_idle_tab_loses_no_batch(visit, tmp_path):
+    samples.supplied(OLD, "pred", time="day", update_every="week").save(tmp_path / "a.simconf")
+
+    def update(tab, week):
+        NEW[84 * week : 84 * (week + 1)].to_csv(tmp_path / "week.csv", index=False)
+        tab.upload(tmp_path / "week.csv")
+        tab.click("Update with these rows")
+        tab.sees("Updated with 84 rows")
+
+    evicting = "from simconf_core.ui.state import session; session.IDLE_SECONDS = -1"
+    with Server(tmp_path, command=simconf_after(evicting)) as server:
+        idle = visit(server).open()
+        idle.upload(tmp_path / "a.simconf")
+        idle.explores().go("Calibrate")
+        other = copy.copy(idle)
+        other.page = idle.context.new_page()
+        update(other.open(f"monitor?id={id_of(idle)}"), 0)
+        idle.click("Calibrate")
+        idle.sees("nothing was changed just now")
+        idle.sees("without your 1 update")
+        idle.go("Monitor")
+        update(idle, 1)
+        assert len(sc.load(tmp_path / "autosave" / id_of(idle) / "analysis.simconf").later) == 2
+
+
+def test_an_excel_file_that_the_disk_refuses_is_explained(visit, predictions_file, tmp_path):
+    missing = f"import tempfile; tempfile.tempdir = {str(tmp_path / 'missing')!r}"
+    with Server(tmp_path, command=simconf_after(missing)) as server:
+        visitor = visit(server).open().analyse(predictions_file)
+        visitor.export()
+        visitor.page.get_by_text("Excel", exact=True).click()
+        visitor.sees("Could not write the Excel file")
