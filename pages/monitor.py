@@ -16,6 +16,7 @@ if tracked:
     st.write("Upload each batch of later rows once its truth is known, and update with it.")
     for caution in analysis.rule.cautions(analysis):
         text.notice(caution, "warning")
+    following.offer_undo(workspace, analysis)
 else:
     st.write(
         f"Upload the rows that you predicted at α = {alpha:g}, once their truth is known. Add to "

@@ -105,11 +105,12 @@ def check(analysis: Analysis, rows: pd.DataFrame, alpha: float) -> Check:
     first = rung.iloc[0]
     at = next(at for at, watch in enumerate(watches) if watch.name == first["measure"])
     moved = _moved(analysis, rows, watches[at], fed)
-    start, recent = _start(watches[at], fed), ""
+    place, recent = np.arange(len(rows)), ""
+    start = _start(watches[at], fed & (place < first["row"]))
     # After a long sound stretch, the share of all rows hardly shows a change.
-    if start and not by:
-        since = _share(watches[at], kept & (np.arange(len(rows)) >= start), weights)
-        recent = f", and {wording.percent(since)} from row {start + 1:,} on"
+    if not by and (start or first["row"] < len(rows)):
+        since = _share(watches[at], kept & (start <= place) & (place < first["row"]), weights)
+        recent = f", and {wording.percent(since)} in rows {start + 1:,} to {first['row']:,}"
     message = (
         f"Alarm at row {first['row']:,}: the certificate no longer holds. In {seen}, "
         f"{_figures(watches[at], shares[at])}{recent}. {_advice(analysis, moved)}"

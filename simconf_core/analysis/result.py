@@ -26,7 +26,7 @@ from simconf_core.analysis.storage.rowless import without_rows
 from simconf_core.arrays import Floats, Ints
 from simconf_core.bands.alphas import alpha_stops, checked_alpha
 from simconf_core.errors import InputError, quoted
-from simconf_core.files import atomic_write
+from simconf_core.files import OpenedFile, atomic_write
 from simconf_core.frames.columns import select, tidy
 from simconf_core.frames.differences import Differences
 from simconf_core.frames.schema import Schema
@@ -67,8 +67,9 @@ def analyze(
 
 def load(path: archive.PathOrFile, *, model: Any = None) -> "Analysis":
     """Open a saved analysis, with no refit. `model` is your own estimator, if the plan had one."""
+    opened = OpenedFile(path) if isinstance(path, str | os.PathLike) else None
     saved, described = archive.read(path, model)
-    analysis = Analysis(model=Model(saved.pop("scorer")), **saved, counted=True)
+    analysis = Analysis(model=Model(saved.pop("scorer")), **saved, counted=True, opened=opened)
     changed = plan_as_json(analysis.plan)["model"] != described or holds_frozen(model)
     # Now, or the certificate would name this estimator beside the thresholds of another.
     if changed and analysis.fitted() is not analysis:
@@ -102,6 +103,9 @@ class Analysis:
     counted: bool = False
     stated_warnings: tuple[str, ...] | None = None
     stated_origin: dict[str, Any] | None = None
+    # The file that it was loaded from, and whether it has been updated since.
+    opened: OpenedFile | None = None
+    moved_on: bool = False
     alpha: float | None = None
     pins: tuple[float, ...] = ()
 
@@ -200,18 +204,10 @@ class Analysis:
         With `refit`, the chosen model is also fitted again, on all rows so far. Rows that lie far
         after the last time seen are refused as a likely typo, unless you give `allow_gap`.
         """
-        updating.check_can_update(self, refit)
-        old = self.fitted()
-        rows, differences = old.aligned(frame, with_target=True)
-        rule, batch, told = updating.updated(old, rows, allow_gap)
-        for caution in (*differences.sentences(), *told):
+        later, told = self.updated(frame, refit, allow_gap)
+        for caution in told:
             warnings.warn(caution, stacklevel=2)
-        previous = updating.Previous(old.rule, old.model.scorer if refit else None)
-        new = old._following(self, rule=rule, later=(*old.later, batch), previous=previous)
-        if not refit:
-            return new
-        scorer = updating.refitted(new, rule.last, silent)
-        return replace(new, rule=replace(rule, refitted=rule.last), model=Model(scorer))
+        return later
 
     def undo(self) -> "Analysis":
         """The analysis as it was before its last update. Its certificate counts undone batches."""
@@ -246,7 +242,8 @@ class Analysis:
             "pins": [self.checked(pin) for pin in (self.pins if pins is None else pins)],
         }
         if isinstance(path, str | os.PathLike):
-            with atomic_write(path) as file:
+            own = self.opened if self.opened and self.opened.is_at(path) else None
+            with own.writing(self.moved_on) if own else atomic_write(path) as file:
                 archive.write(file, saved, choice)
         else:
             archive.write(path, saved, choice)
@@ -264,10 +261,24 @@ class Analysis:
                 refitting.refit(self, progress)
         return self.latest
 
+    def updated(self, frame: Any, refit: bool, allow_gap: bool) -> tuple["Analysis", list[str]]:
+        """As `update`, with its cautions as values."""
+        updating.check_can_update(self, refit)
+        old = self.fitted()
+        rows, differences = old.aligned(frame, with_target=True)
+        rule, batch, told = updating.updated(old, rows, allow_gap)
+        previous = updating.Previous(old.rule, old.model.scorer if refit else None)
+        new = old._following(self, rule=rule, later=(*old.later, batch), previous=previous)
+        if refit:
+            scorer = updating.refitted(new, rule.last, silent)
+            new = replace(new, rule=replace(rule, refitted=rule.last), model=Model(scorer))
+        return new, [*differences.sentences(), *told]
+
     def _following(self, chosen: "Analysis", **changes: Any) -> "Analysis":
         """The next state of this analysis, with the α and the pins of `chosen`."""
         known = vars(self).get("findings", self.stated_warnings)
-        return replace(self, **changes, stated_warnings=known, alpha=chosen.alpha, pins=chosen.pins)
+        changes |= {"stated_warnings": known, "moved_on": True}
+        return replace(self, **changes, alpha=chosen.alpha, pins=chosen.pins)
 
     @cached_property
     def schema(self) -> Schema:

@@ -29,10 +29,6 @@ if TYPE_CHECKING:
 MOST_OF_A_YEAR = 300 * 24 * 3600e6  # In microseconds, as dates are held.
 
 
-class LongGap(InputError):
-    """Rows that lie so far after the rest that the analyst must confirm their time."""
-
-
 @dataclass(frozen=True, eq=False)
 class Previous:
     """The rule before the last update, and the model, if that update fitted another."""
@@ -76,8 +72,11 @@ def updated(
     labelled, truth = rows[known], truth[known]
     times = later_times(rule, labelled)
     _check_new(analysis, rule, labelled, times)
-    if not allow_gap:
-        _check_gap(rule, times)
+    if not allow_gap and (gap := long_gap(analysis, rows)):
+        raise InputError(
+            f"{gap} Correct that time, or if it is right, confirm it with allow_gap (--allow-gap). "
+            "Nothing was changed."
+        )
     for problem in unknown_classes(setup, labelled, truth):
         if np.mean(truth == len(setup.labels)) > 0.5 and len(truth) >= 10:
             raise InputError(f"{problem} Spell them as before, or analyse again with new ones.")
@@ -156,25 +155,27 @@ def _dates(rule: Tracking, times: Floats) -> str:
     return quoted((time_text(value, rule.dated) for value in np.unique(times)), 5)
 
 
-def _check_gap(rule: Tracking, times: Floats) -> None:
+def long_gap(analysis: Analysis, rows: pd.DataFrame) -> str | None:
     """No earlier row is taken once a time has been seen, so one typo would shut out the rest.
 
     A gap is suspect if it is five usual steps long, and either twice the whole past or most of
     a year, which is what a slip in the year gives.
     """
+    rule = analysis.rule
+    assert isinstance(rule, Tracking)
+    times = later_times(rule, rows[analysis.setup.task.known(analysis.truth(rows, "an update"))])
     span = rule.last - rule.first
     step = np.median(np.diff(rule.ends)) if len(rule.ends) > 1 else span / 5
     longest = max(5 * step, min(2 * span, MOST_OF_A_YEAR if rule.dated else np.inf))
-    ordered = np.sort(np.append(times, rule.last))
-    if (gaps := np.diff(ordered) > longest).any() and longest:
-        before = ordered[gaps.argmax()]
-        far = times[times > before]
-        raise LongGap(
-            f"{counted(len(far), 'row')} of these lie far after the rest: at {_dates(rule, far)}, "
-            f"with nothing since {time_text(before, rule.dated)}. They would shut out every row "
-            "before then. Correct that time, or if it is right, confirm the gap (allow_gap). "
-            "Nothing was changed."
-        )
+    ordered = np.sort(np.append(times[times > rule.last], rule.last))
+    if not ((gaps := np.diff(ordered) > longest).any() and longest):
+        return None
+    before = ordered[gaps.argmax()]
+    far = times[times > before]
+    return (
+        f"{counted(len(far), 'row')} of these lie far after the rest: at {_dates(rule, far)}, with "
+        f"nothing since {time_text(before, rule.dated)}. They would shut out every row before then."
+    )
 
 
 def _check_new(analysis: Analysis, rule: Tracking, rows: pd.DataFrame, times: Floats) -> None:

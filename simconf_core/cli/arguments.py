@@ -72,7 +72,7 @@ def parser() -> argparse.ArgumentParser:
 
     run = commands.add_parser("run", help="calibrate on a table, and print the certificate")
     run.add_argument(
-        "data", metavar="DATA", help="a CSV, workbook, Parquet, JSON Lines or .npy file"
+        "data", metavar="DATA", help="a table, such as a CSV, Excel, Parquet or SPSS file"
     )
     choice = run.add_mutually_exclusive_group(required=True)
     choice.add_argument(
@@ -119,7 +119,13 @@ def parser() -> argparse.ArgumentParser:
     update.add_argument(
         "--refit", action="store_true", help="also fit the model to all rows so far"
     )
-    update.add_argument("--save", required=True, metavar="FILE", help="it may be SAVED itself")
+    update.add_argument(
+        "--allow-gap", action="store_true", help="confirm rows that lie far after the last time"
+    )
+    undo = commands.add_parser("undo", help="take back the last update of an analysis")
+    undo.add_argument("saved", metavar="SAVED", help="a saved analysis")
+    for command in (update, undo):
+        command.add_argument("--save", required=True, metavar="FILE", help="it may be SAVED itself")
     return top
 
 

@@ -20,8 +20,8 @@ from simconf_core.cli.arguments import (
     reading_options,
     saved_alpha,
 )
-from simconf_core.cli.console import check_outputs, progress_bar, tell, told_warnings
-from simconf_core.cli.following import check, update
+from simconf_core.cli.console import check_outputs, progress_bar, say, tell, told_warnings
+from simconf_core.cli.following import check, undo, update
 from simconf_core.errors import InputError, counted
 from simconf_core.export.apply import apply_to_file
 from simconf_core.export.batches import own_batches
@@ -57,7 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             # A scheduler's stop then unwinds like Ctrl-C, and removes half-written output.
             signal.signal(signal.SIGTERM, signal.default_int_handler)
         commands: dict[str, Callable[[argparse.Namespace], int | None]]
-        commands = {"run": _run, "apply": _apply, "check": check, "update": update}
+        commands = {"run": _run, "apply": _apply, "check": check, "update": update, "undo": undo}
         return commands[given.command](given) or 0
     except InputError as error:
         tell(f"simconf: {error}")
@@ -113,7 +113,7 @@ def _run(given: argparse.Namespace) -> None:
         analysis.save(given.save, alpha=alpha, pins=pins, rows=not given.no_rows)
         holds = what_is_kept(analysis) if given.no_rows else "It holds your data."
         notes.append(f"Saved the analysis to {given.save}. {holds}")
-    print(certificate_json(facts), flush=True)
+    say(certificate_json(facts))
     for note in dict.fromkeys([*notes, facts["guarantee"]]):
         tell(note)
 
@@ -135,6 +135,6 @@ def _apply(given: argparse.Namespace) -> None:
     for note in notes:
         tell(note)
     listed = ", ".join(f"{own:g}" for own in alphas)
-    print(f"Wrote the sets of {counted(rows, 'row')} to {given.out}, at alpha = {listed}.")
+    say(f"Wrote the sets of {counted(rows, 'row')} to {given.out}, at alpha = {listed}.")
     for own in alphas:
-        print(guarantee(analysis, own))
+        say(guarantee(analysis, own))

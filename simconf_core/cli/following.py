@@ -9,12 +9,10 @@ from simconf_core.analysis import Analysis, load
 from simconf_core.analysis.sentences import guarantee
 from simconf_core.analysis.updating import check_can_update
 from simconf_core.cli.arguments import reading_options, saved_alpha
-from simconf_core.cli.console import check_outputs, in_turn, progress_bar, say, tell, told_warnings
+from simconf_core.cli.console import check_outputs, in_turn, progress_bar, say, tell
 from simconf_core.errors import counted
 from simconf_core.export.report import certificate_json
 from simconf_core.planning.split import usual_alpha
-from simconf_core.tables import read_table
-from simconf_core.tables.alike import read_alike
 
 ALARM = 1
 
@@ -35,22 +33,33 @@ def update(given: argparse.Namespace) -> None:
     with in_turn(given.save) as file:
         analysis = load(given.saved)
         check_can_update(analysis, given.refit)
-        with told_warnings():
-            later = analysis.update(rows := _labelled(given, analysis), given.refit)
+        rows = _labelled(given, analysis)
+        later, cautions = analysis.updated(rows, given.refit, given.allow_gap)
         later.save(file)
     refit = ", and fitted the model again" if given.refit else ""
-    # First, as it is true even if the certificate cannot be written.
-    tell(f"Updated with {counted(len(rows), 'row')}{refit}. Saved the analysis to {given.save}.")
-    alpha = later.alpha or usual_alpha(later.plan)
-    say(certificate_json(later.certificate(alpha)))
-    for note in (*later.rule.cautions(later), guarantee(later, alpha)):
+    _report(later, [*cautions, f"Updated with {counted(len(rows), 'row')}{refit}."], given.save)
+
+
+def undo(given: argparse.Namespace) -> None:
+    check_outputs([], [given.save])
+    with in_turn(given.save) as file:
+        earlier = load(given.saved).undo()
+        earlier.save(file)
+    _report(earlier, ["Undid the last update."], given.save)
+
+
+def _report(analysis: Analysis, notes: list[str], path: str) -> None:
+    # These come first, as they are true even if the certificate cannot be written.
+    for note in (*notes[:-1], f"{notes[-1]} Saved the analysis to {path}."):
+        tell(note)
+    alpha = analysis.alpha or usual_alpha(analysis.plan)
+    say(certificate_json(analysis.certificate(alpha)))
+    for note in (*analysis.rule.cautions(analysis), guarantee(analysis, alpha)):
         tell(note)
 
 
 def _labelled(given: argparse.Namespace, analysis: Analysis) -> pd.DataFrame:
-    table = read_alike(
-        analysis.setup.frame, lambda own: read_table(given.labelled, **own), reading_options(given)
-    )
+    table = analysis.read_table(given.labelled, **reading_options(given))
     for note in table.notes:
         tell(note)
     return table.frame

@@ -83,3 +83,27 @@ def rewriting(
 
         with atomic_write(path, check_unchanged) as file:
             yield file
+
+
+class OpenedFile:
+    """A file that was read, and the version of it that its reader last saw or wrote."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).expanduser().resolve()
+        self.version = version(self.path)
+
+    def is_at(self, path: str | os.PathLike[str]) -> bool:
+        return Path(path).expanduser().resolve() == self.path
+
+    @contextmanager
+    def writing(self, only_if_unchanged: bool) -> Iterator[IO[bytes]]:
+        with rewriting(self.path) as file:
+            if only_if_unchanged and version(self.path) not in (None, self.version):
+                raise InputError(
+                    f"{str(self.path)!r} has changed since it was loaded, and saving would lose "
+                    "that change. Load it and update it again, or save under another name."
+                )
+            yield file
+            file.flush()
+            written = version(Path(file.name))
+        self.version = written

@@ -11,12 +11,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from simconf_core.errors import quoted
+from simconf_core.errors import InputError, quoted
 from simconf_core.frames.columns import folded, numbers
 from simconf_core.frames.differences import MOST_VALUES_KEPT, Differences, Tally
 from simconf_core.frames.labels import label_key
 from simconf_core.frames.spellings import Vocabulary
 from simconf_core.frames.units import respelt_units
+from simconf_core.tables.evidence import MISSING
 from simconf_core.tables.options import Options
 from simconf_core.tables.reader import read_cells
 from simconf_core.tables.reading import (
@@ -99,7 +100,10 @@ class _Aligner:
     ) -> pd.Series:
         read = self.read.columns.get(column.name)
         if kind_of(column) == "text":
-            typed = read_cells(column, like, self.missing)
+            try:
+                typed = read_cells(column, like, self.missing)
+            except InputError:
+                return column  # Whatever needs its values says which cell it cannot read.
             read, cells = recorded(typed).columns[column.name], typed[column.name]
             if read.kind != like.kind and cells.notna().any():
                 return cells if read.kind == "text" else column
@@ -141,13 +145,13 @@ class _Aligner:
         if like.convention != ",":
             return
         values = numbers(column)
-        fractions = values[np.isfinite(values) & (values != values.round())]
-        thousands = (fractions * 1000).round(6)
-        grouped = (thousands % 1 == 0).all() and (np.abs(thousands) >= 1000).all()
-        if grouped and like.could_hold(thousands) and not like.could_hold(fractions):
+        values = values[(np.abs(values) >= 1) & (np.abs(values) < 1000)]
+        thousands = (values * 1000).round(6)
+        odd = like.could_hold(thousands) & ~like.could_hold(values)
+        if odd.any() and (thousands == thousands.round()).all():
             self.found.remarks.append(
-                f"{column.name!r} has values such as {fractions[0]:.3f}. In the analysed file "
-                f"that meant {thousands[0]:.0f}, so these sets may be wrong. {READ_ALIKE}"
+                f"{column.name!r} has values such as {values[odd][0]:.3f}. In the analysed file "
+                f"that meant {thousands[odd][0]:.0f}, so these sets may be wrong. {READ_ALIKE}"
             )
 
     def _check_zone(self, column: pd.Series, like: ColumnReading, zoned: bool) -> None:
@@ -194,6 +198,8 @@ class _Aligner:
         for at in np.flatnonzero(~known):
             if (same := vocabulary.same_label(distinct[at])) is not None:
                 spelt[at] = same
+            elif spelt[at].strip() in MISSING:
+                spelt[at] = None
             elif (same := vocabulary.same_meaning(distinct[at])) is not None:
                 matched[f"{quoted([spelt[at]])} as {quoted([same])}"] += counts[at]
                 spelt[at] = same

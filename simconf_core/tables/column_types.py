@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -188,7 +189,7 @@ def _fitting_mark(column: Column) -> str | None:
     if like is None or example is None:
         return None
     values = {mark: numbers.plain(pa.array([example]), mark)[0].as_py() for mark in numbers.MARKS}
-    marks = [mark for mark, value in values.items() if like.could_hold([float(value)])]
+    marks = [mark for mark, value in values.items() if like.could_hold(np.array(float(value)))]
     return marks[0] if len(marks) == 1 else None
 
 

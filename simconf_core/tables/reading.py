@@ -5,7 +5,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, Self
@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from simconf_core.arrays import Bools, Floats
 from simconf_core.tables.evidence import MISSING, MISSING_AMONG_VALUES
 
 Kind = Literal["number", "date", "boolean", "text", "other"]
@@ -38,14 +39,11 @@ class ColumnReading:
     # The share of cells that are empty, or None if that is not known.
     empty_share: float | None = None
 
-    def could_hold(self, values: Iterable[float]) -> bool:
-        """Whether these numbers are of the column's size, and whole if it is."""
-        sizes = _sizes(np.fromiter(values, float))
-        if not self.powers:
-            return False
-        low, high = (float(f"1e{power}") for power in self.powers)
-        in_range = ((low <= sizes) & (sizes <= high)).all()
-        return bool(in_range and not (self.whole and (sizes % 1).any()))
+    def could_hold(self, values: Floats) -> Bools:
+        """Which of these numbers are of the column's size, and whole if it is."""
+        low, high = (float(f"1e{power}") for power in self.powers) if self.powers else (1, 0)
+        in_range = (low <= np.abs(values)) & (np.abs(values) <= high)
+        return in_range & (values == values.round()) if self.whole else in_range
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import simconf_core as sc
+from simconf_core.cli import main
 from tests import samples
 from tests.analysis.test_tracking import NEW, OLD, days
 from tests.samples import supplied, trained
@@ -78,3 +79,34 @@ def test_with_the_rows_every_update_can_be_undone_in_turn():
     assert_same_state(last.undo().undo().undo(), start, 3)
     with pytest.raises(sc.InputError, match="no update to undo"):
         start.undo()
+
+
+def test_an_update_is_not_saved_over_one_that_came_meanwhile(tmp_path):
+    supplied(OLD, "pred", time="day").save(path := tmp_path / "sales.simconf")
+    first, second = sc.load(path), sc.load(path)
+    (first := first.update(FIRST)).save(path)
+    first.update(SECOND).save(path)
+    with pytest.raises(sc.InputError, match="changed since it was loaded"):
+        second.update(THIRD).save(path)
+    assert len(sc.load(path).later) == 2
+    second.save(path)  # Going back to what was loaded is deliberate.
+    assert len(sc.load(path).later) == 0
+
+
+def test_the_command_confirms_a_gap_and_undoes_it(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    supplied(OLD, "pred", time="day").save("sales.simconf", alpha=0.1, rows=False)
+    FIRST.assign(day="2052-04-10").to_csv("typo.csv", index=False)
+    update = ["update", "sales.simconf", "typo.csv", "--save", "sales.simconf"]
+    assert main(update) == 2 and "--allow-gap" in capsys.readouterr().err
+    assert main([*update, "--allow-gap"]) == 0
+    assert main(["undo", "sales.simconf", "--save", "sales.simconf"]) == 0
+    assert '"undone_batches": 1' in capsys.readouterr().out
+    assert sc.load("sales.simconf").certificate(0.1)["last_time"] == "2024-04-09"
+
+
+def test_an_update_in_a_file_of_format_2_can_be_undone():
+    analysis = sc.load(samples.SAVED / "format-2-time.simconf")
+    before = analysis.undo()
+    assert before.rule.last < analysis.rule.last
+    pd.testing.assert_frame_equal(before.update(analysis.later[-1]).curve(), analysis.curve())

@@ -40,12 +40,12 @@ def sorting_column(rows: pd.DataFrame, measured: Collection[str]) -> str | None:
 def _ranks(column: pd.Series) -> Floats | Ints:
     """Numbers in the order of the column's values, with empty cells last."""
     if is_number(column):
-        return np.nan_to_num(numbers(column), nan=_LAST).clip(-_LAST, _LAST)
+        return np.nan_to_num(numbers(column), nan=np.inf).clip(-_LAST, _LAST)
     return pd.factorize(column, sort=True, use_na_sentinel=False)[0]
 
 
 def is_sorted(values: Floats | Ints, moments: Ints | None = None) -> bool:
-    steps = np.diff(values)
+    steps = np.diff(np.clip(values, -_LAST, _LAST))
     at_once = steps if moments is None else steps[np.diff(moments) == 0]
     return any(
         np.count_nonzero(sign * at_once > 0) >= FEWEST_STEPS

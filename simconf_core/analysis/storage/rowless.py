@@ -39,7 +39,7 @@ def what_is_kept(analysis: Analysis) -> str:
     )
     kept += kept_rows(analysis.model.scorer) if analysis.model.scorer else []
     return f"It does not hold your table. It does keep {'; '.join(kept)}. " + (
-        "Without the rows, it cannot warn of new rows that differ, or be refitted."
+        "Without the rows, it cannot test whether new rows have shifted, or be refitted."
     )
 
 

@@ -56,7 +56,7 @@ def _new_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
     if file and file.file_id != st.session_state.get("new rows id"):
         st.session_state["new rows id"] = file.file_id
         with st.spinner("Reading the file"):
-            workspace.new_rows = read_new_rows(file.name, file.getvalue(), analysis.setup.frame)
+            workspace.new_rows = read_new_rows(file.name, file.getvalue(), analysis)
     if not (upload := workspace.new_rows):
         return None
     if show_upload(upload, f"new {upload.key}"):

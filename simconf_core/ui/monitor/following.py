@@ -1,6 +1,5 @@
 """Rows whose truth is now known: what they say about the certificate, and updating with them."""
 
-import warnings
 from html import escape
 
 import numpy as np
@@ -9,6 +8,7 @@ import streamlit as st
 
 from simconf_core.analysis import Analysis
 from simconf_core.analysis.monitoring import Check
+from simconf_core.analysis.updating import can_undo, long_gap
 from simconf_core.arrays import thinned
 from simconf_core.errors import InputError, counted
 from simconf_core.ui import band_charts, text
@@ -22,11 +22,13 @@ MOST_LINES = 4
 
 
 def labelled_rows(workspace: Workspace, analysis: Analysis) -> Upload | None:
-    key = f"labelled {workspace.revision} {len(analysis.later)}"
+    key = (
+        f"labelled {workspace.revision} {st.session_state.get('updates', 0)} {len(analysis.later)}"
+    )
     file = st.file_uploader("Rows with their true values, oldest first", key=f"{key} file")
     if file and file.file_id != st.session_state.get(f"{key} id"):
         with st.spinner("Reading the file"):
-            upload = read_new_rows(file.name, file.getvalue(), analysis.setup.frame)
+            upload = read_new_rows(file.name, file.getvalue(), analysis)
         st.session_state.update({f"{key} id": file.file_id, key: upload})
     if not (kept := st.session_state.get(key)):
         return None
@@ -92,18 +94,40 @@ def _draw(
 def offer_update(workspace: Workspace, analysis: Analysis, rows: pd.DataFrame) -> None:
     can_refit = analysis.setup.trains and not analysis.setup.frame.empty
     refit = can_refit and st.checkbox("Also fit the model again, on all rows so far")
-    if not st.button("Update with these rows", type="primary"):
+    allow_gap = False
+    if gap := long_gap(analysis, analysis.aligned(rows, with_target=True)[0]):
+        text.notice(f"{gap} Correct that time in the file, or confirm it here.", "warning")
+        allow_gap = st.checkbox("These times are right")
+    if not st.button(
+        "Update with these rows", type="primary", disabled=bool(gap and not allow_gap)
+    ):
         return
     try:
-        with st.spinner("Updating"), warnings.catch_warnings(record=True, action="always") as told:
-            workspace.follow(analysis, analysis.update(rows, refit))
+        with st.spinner("Updating"):
+            later, cautions = analysis.updated(rows, refit, allow_gap)
+            workspace.follow(analysis, later)
     except InputError as error:
         text.notice(str(error), "error")
         return
+    _done(workspace, f"Updated with {counted(len(rows), 'row')}.", cautions)
+
+
+def offer_undo(workspace: Workspace, analysis: Analysis) -> None:
+    about = "Go back to the thresholds and the model from before it. The certificate will say so."
+    if not (can_undo(analysis) and st.button("Undo the last update", help=about)):
+        return
+    try:
+        with st.spinner("Undoing"):
+            workspace.follow(analysis, analysis.undo())
+    except InputError as error:
+        text.notice(str(error), "error")
+        return
+    _done(workspace, "Undid the last update.", [])
+
+
+def _done(workspace: Workspace, what: str, cautions: list[str]) -> None:
     session.note_seen(workspace)
-    done = (
-        f"Updated with {counted(len(rows), 'row')}. Explore and Export now use the new thresholds."
-    )
-    cautions = (str(own.message) for own in told if own.category is UserWarning)
-    st.session_state["updated"] = " ".join([done, *cautions])
+    st.session_state["updates"] = st.session_state.get("updates", 0) + 1  # Empties the uploader.
+    now = "Explore and Export now use the new thresholds."
+    st.session_state["updated"] = " ".join([what, now, *cautions])
     st.rerun()
