@@ -213,7 +213,7 @@ class Analysis:
         """The analysis as it was before its last update. Its certificate counts undone batches."""
         old = self.latest
         rule, scorer = updating.undone(old)
-        model = old.model if rule.refitted == old.rule.refitted else Model(scorer)
+        model = old.model if rule.refitted == getattr(old.rule, "refitted", None) else Model(scorer)
         return old._following(self, rule=rule, later=old.later[:-1], previous=None, model=model)
 
     def check(self, frame: pd.DataFrame, alpha: float) -> monitoring.Check:

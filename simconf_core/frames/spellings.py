@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from simconf_core.tables import dates, numbers
 _PLAIN_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d{1,3})?")
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 # What a value means, whatever its spelling.
-Meaning = str | Decimal | pd.Timestamp
+Meaning: TypeAlias = str | Decimal | pd.Timestamp
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,5 +89,5 @@ def _typed(values: Sequence[str]) -> Iterator[tuple[str, Meaning]]:
                 yield value, Decimal(plain)
     for order in dates.ORDERS:
         times = dates.parse(text, order)
-        for at in np.flatnonzero(~np.isnat(times)):
+        for at in np.flatnonzero(~np.isnat(times)).tolist():
             yield values[at], pd.Timestamp(times[at])

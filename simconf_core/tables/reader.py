@@ -132,7 +132,8 @@ def read_cells(
 
 
 def _options(like: Reading, overrides: dict[str, Any]) -> Options:
-    return Options(**overrides | {"missing": _markers(overrides.get("missing", like.missing))})
+    given: dict[str, Any] = {"missing": _markers(overrides.get("missing", like.missing))}
+    return Options(**overrides | given)
 
 
 def _table(survey: Survey, file: Source) -> Table:

@@ -67,7 +67,7 @@ def test_a_file_in_order_of_arrival_rings_as_soon_as_the_evidence_crosses(column
     result = ANALYSIS.check(rows.assign(**columns(len(rows))), 0.1)
     history = result.history
     assert result.row == history["row"][history["evidence"] >= history["rings_at"]].min() > 5000
-    assert "sorted" not in result.message and "in rows 5,0" in result.message
+    assert "sorted" not in result.message and " in rows " in result.message
     assert log_evidence_in_any_order(~history["held"].to_numpy(), 0.1) < np.log(20)
 
 

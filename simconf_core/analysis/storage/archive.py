@@ -254,7 +254,7 @@ def _record_reading(setup: Setup, encoder: Encoder | None) -> None:
         for name, column in reading.columns.items()
     }
     if frame.empty:
-        shown = {setup.plan.target: pd.Series(setup.labels.values)}
+        shown = {setup.plan.target or "": pd.Series(setup.labels.values)}
         for name, coded in zip(setup.features, encoder.columns if encoder else (), strict=False):
             if isinstance(coded, Categories):  # It knows its values in small letters.
                 shown[name] = pd.Series([*coded.keys, *map(str.upper, coded.keys)], dtype="str")

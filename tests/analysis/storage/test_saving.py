@@ -198,7 +198,7 @@ def rewritten(file, edit):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda contents, _: contents.update(format=3), "newer simconf.*Upgrade"),
+        (lambda contents, _: contents.update(format=4), "newer simconf.*Upgrade"),
         (lambda contents, _: contents.clear(), "not a saved simconf analysis"),
         (lambda contents, _: contents.pop("pins"), "damaged"),
         (lambda contents, _: contents.update(bands=[]), "damaged"),
