@@ -26,7 +26,8 @@ def named_recipes(learner: Learner) -> list[Recipe]:
     """All that is left to choose when the plan names its model."""
     model = learner.plan.model if isinstance(learner.plan.model, str) else "estimator"
     return [
-        Recipe(model, score, leaf)
+        # No file holds an estimator, so its spread must come out the same when it is refitted.
+        Recipe(model, score, leaf, rounded_errors=model == "estimator")
         for score in offered_scores(learner)
         for leaf in (_leaves(learner, score in QUANTILE_SCORES) if model in FORESTS else [None])
     ]

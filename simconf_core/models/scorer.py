@@ -62,6 +62,8 @@ class Recipe:
     share_below: float = 0.5
     # Probabilities are raised to it and scaled to sum to 1.
     power: float = 1.0
+    # Whether the spread learns from rounded errors. Formats 1 and 2 never did.
+    rounded_errors: bool = False
 
     def __post_init__(self) -> None:
         if self.parts is not None:

@@ -10,6 +10,7 @@ from simconf_core.models.forests import Forest, Growth, node_means
 from simconf_core.models.trees import in_turn
 
 TREES = 60
+_STEPS_IN_FLOOR = 2**14
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +29,16 @@ class Spread:
         scale: float,
         seed: int,
         blocks: Ints | None,
+        rounded_errors: bool = False,
     ) -> tuple["Spread", Floats]:
-        """Also each row's spread by the trees that saw neither it nor the rest of its block."""
+        """Also each row's spread by the trees that saw neither it nor the rest of its block.
+
+        Two features often part a node's rows alike, and then the last bit of a sum of errors picks
+        one, and so the rest of the tree. Rounded errors are the same on any processor.
+        """
         sizes, inputs = np.abs(errors), _inputs(matrix, predictions, scale)
+        floor = max(0.2 * float(sizes.mean()), 1e-9 * scale)
+        unit = floor / _STEPS_IN_FLOOR if rounded_errors else 1.0
         blocks = np.arange(len(sizes)) if blocks is None else np.unique_inverse(blocks)[1]
         count = int(blocks.max()) + 1
 
@@ -42,7 +50,7 @@ class Spread:
         leaf = int(np.clip(len(sizes) // 100, 5, 40))
         trees, leaves, kept = Growth("extra_trees", leaf, TREES, seed, share=0.5, draw=draw)(
             single,
-            sizes,
+            np.rint(sizes / unit) if rounded_errors else sizes,
             lambda tree, bag: (
                 node_means(tree, bag),
                 tree.predict(single)[:, 0],
@@ -51,9 +59,8 @@ class Spread:
         )
         means, found, unseen = zip(*kept, strict=True)
         votes = np.sum(unseen, axis=0)
-        out_of_bag = in_turn(np.multiply(found, unseen)) / np.maximum(votes, 1)
-        floor = max(0.2 * float(sizes.mean()), 1e-9 * scale)
-        spread = cls(Forest(trees, np.concatenate(means)[leaves]), scale, floor)
+        out_of_bag = unit * in_turn(np.multiply(found, unseen)) / np.maximum(votes, 1)
+        spread = cls(Forest(trees, unit * np.concatenate(means)[leaves]), scale, floor)
         return spread, np.where(votes > 0, out_of_bag, sizes.mean()) + floor
 
     def __call__(self, matrix: Floats, predictions: Floats) -> Floats:

@@ -152,7 +152,7 @@ class Validation:
     def _spread(self, recipe: Recipe, progress: Progress = silent) -> tuple[Spread, Floats, Floats]:
         """With the checked rows' own spreads, and their errors divided by those."""
         learner, checked = self.learner, self.checked
-        key = (*learner.members(recipe), *weights_of(recipe))
+        key = (*learner.members(recipe), *weights_of(recipe), recipe.rounded_errors)
         if key not in self._spreads:
             predictions, target = self.outputs(recipe, progress), learner.truth
             errors = target[checked] - predictions
@@ -163,6 +163,7 @@ class Validation:
                 float(target.std()) or 1.0,
                 learner.plan.seed,
                 blocks_of(checked, learner.units, learner.times),
+                recipe.rounded_errors,
             )
             self._spreads[key] = spread, held_out, errors / held_out
         return self._spreads[key]

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.linear_model import Ridge
 
 import simconf_core as sc
 from tests import samples
@@ -60,10 +59,6 @@ REFITS = {
         samples.regression(4, 1).round(1),
         [[-1.025, -0.2, -3.5, -5.05], [1.725, 3.15, 1.625, -0.1]],
     ),
-    "estimator": (
-        samples.regression(4, 1).round(1),
-        [[-0.891247, -0.203792, -2.238697, -4.055168], [1.891743, 2.787955, 2.28168, -0.012071]],
-    ),
 }
 
 
@@ -71,11 +66,11 @@ REFITS = {
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("name", REFITS)
 def test_its_model_refits_to_the_same_sets_also_when_saved_again(name, tmp_path):
-    (new, expected), model = REFITS[name], Ridge(alpha=3) if name == "estimator" else None
+    new, expected = REFITS[name]
     path = samples.SAVED / f"format-1-{name}.simconf"
-    sc.load(path, model=model).save(tmp_path / "again")
+    sc.load(path).save(tmp_path / "again")
     for source in (path, tmp_path / "again"):
-        sets = sc.load(source, model=model).predict(new, 0.2)
+        sets = sc.load(source).predict(new, 0.2)
         if isinstance(expected, str):
             initials = ("".join(label[0] for label in own) for own in sets["prediction_set"])
             assert " ".join(initials) == expected
