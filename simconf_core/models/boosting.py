@@ -9,6 +9,7 @@ from scipy.special import expit
 
 from simconf_core.arrays import Floats
 from simconf_core.models.checks import require, shaped
+from simconf_core.models.conversion import checked_rows, converting, require_same
 from simconf_core.models.estimators import Rows, as_outputs
 from simconf_core.models.threads import quiet_fit
 from simconf_core.models.trees import LEAF, Nodes, Trees, in_turn
@@ -53,10 +54,16 @@ class Boosting:
         with quiet_fit():
             model = booster(len(rows), classes, seed, rounds)
             model.fit(rows.matrix, truth if classes else truth / unit)
-        grown = [tree.nodes for trees in model._predictors for tree in trees]
-        trees, leaves = Trees.of([_nodes(records) for records in grown])
-        steps = np.concatenate([records["value"] for records in grown])[leaves]
-        return cls(trees, unit * steps, unit * np.ravel(model._baseline_prediction), bool(classes))
+        with quiet_fit(), converting("scikit-learn"):
+            grown = [tree.nodes for trees in model._predictors for tree in trees]
+            trees, leaves = Trees.of([_nodes(records) for records in grown])
+            steps = np.concatenate([records["value"] for records in grown])[leaves]
+            starts = np.ravel(model._baseline_prediction)
+            own = cls(trees, unit * steps, unit * starts, bool(classes))
+            few = rows.take(checked_rows(len(rows)))
+            predict = model.predict_proba if classes else model.predict
+            require_same(own.predict(few), unit * predict(few.matrix))
+        return own
 
     def predict(self, rows: Rows) -> Floats:
         return self.staged(rows, [None])[0]

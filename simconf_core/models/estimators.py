@@ -13,6 +13,7 @@ from scipy.special import softmax
 
 from simconf_core.arrays import Floats
 from simconf_core.models.checks import require, shaped
+from simconf_core.models.conversion import checked_rows, converting, require_same
 from simconf_core.models.threads import quiet_fit
 
 _BLOCK_CELLS = 8000
@@ -84,10 +85,16 @@ class Linear:
         model = LogisticRegression(max_iter=200) if classifies else Ridge()
         with quiet_fit():
             model.fit((rows.matrix - mean) / spread, truth)
-        weights, offsets = np.atleast_2d(model.coef_), np.atleast_1d(model.intercept_)
-        if classifies and len(offsets) == 1:
-            weights, offsets = np.vstack([np.zeros_like(weights), weights]), np.append(0, offsets)
-        return cls(mean, spread, np.ascontiguousarray(weights), offsets)
+        with converting("scikit-learn"):
+            weights, offsets = np.atleast_2d(model.coef_), np.atleast_1d(model.intercept_)
+            if classifies and len(offsets) == 1:
+                weights = np.vstack([np.zeros_like(weights), weights])
+                offsets = np.append(0, offsets)
+            own = cls(mean, spread, np.ascontiguousarray(weights), offsets)
+            few = rows.take(checked_rows(len(rows)))
+            predict = model.predict_proba if classifies else model.predict
+            require_same(own.predict(few), predict((few.matrix - mean) / spread))
+        return own
 
     def predict(self, rows: Rows) -> Floats:
         found = np.empty((len(rows), len(self.offsets)))

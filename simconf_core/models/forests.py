@@ -13,6 +13,7 @@ import numpy as np
 
 from simconf_core.arrays import Floats, Ints
 from simconf_core.models.checks import below, compact, require, shaped
+from simconf_core.models.conversion import checked_rows, converting, require_same
 from simconf_core.models.estimators import Rows
 from simconf_core.models.scorer import Progress, silent
 from simconf_core.models.threads import each, quiet_fit
@@ -70,6 +71,8 @@ class Growth:
             model = make(min_samples_leaf=self.leaf, max_features=tried, random_state=seed)
             with config_context(skip_parameter_validation=True, assume_finite=True):
                 grown = model.fit(matrix, truth, weights, check_input=False).tree_
+            if seed == seeds[0]:  # All trees are read alike, so one stands for the rest.
+                _check_tree(model, matrix[checked_rows(len(matrix))], classifies)
             return nodes_of(grown), keep(grown, np.arange(len(matrix)) if bag is None else bag)
 
         seeds = np.random.RandomState(self.seed).randint(2**31 - 1, size=self.trees).tolist()
@@ -97,6 +100,15 @@ def nodes_of(tree: Any) -> Nodes:
     links = (np.maximum(tree.feature, LEAF), tree.children_left, tree.children_right)
     features, left, right = (array.astype(np.int32) for array in links)
     return Nodes(features, cuts, left, right)
+
+
+def _check_tree(model: Any, matrix: Floats, classifies: bool) -> None:
+    with converting("scikit-learn"):
+        tree, nodes = Trees.of([nodes_of(model.tree_)])
+        ((_, leaves),) = tree.leaves(matrix)
+        values = model.tree_.value[nodes[leaves[0]], 0]
+        library = model.predict_proba(matrix) if classifies else model.predict(matrix)[:, None]
+        require_same(values, library)
 
 
 def node_means(tree: Any, _: Ints) -> Floats:

@@ -11,6 +11,7 @@ import numpy as np
 
 from simconf_core.arrays import Floats, Ints
 from simconf_core.models.checks import below, compact, require, shaped
+from simconf_core.models.conversion import checked_rows, converting, require_same
 from simconf_core.models.estimators import Rows
 from simconf_core.models.forests import Growth, nodes_of, share_of_features
 from simconf_core.models.scorer import Progress, silent
@@ -63,13 +64,19 @@ class QuantileForest:
         )
         with one_blas_thread():
             model.fit(rows.matrix, truth)
-        grown = [tree.tree_ for tree in model.estimators_]
-        trees, leaves = Trees.of(list(map(nodes_of, grown)))
-        # The package counts the sorted targets from 1, and pads with 0.
-        targets, places = np.unique(model.forest_.y_train[0], return_inverse=True)
-        places, held = compact(np.append(len(targets), places)), model.forest_.y_train_leaves
-        tables = [places[np.asarray(held)[at, : t.node_count, 0]] for at, t in enumerate(grown)]
-        return cls(trees, targets, np.concatenate(tables)[leaves])
+        with one_blas_thread(), converting("quantile-forest"):
+            grown = [tree.tree_ for tree in model.estimators_]
+            trees, leaves = Trees.of(list(map(nodes_of, grown)))
+            # The package counts the sorted targets from 1, and pads with 0.
+            targets, places = np.unique(model.forest_.y_train[0], return_inverse=True)
+            places = compact(np.append(len(targets), places))
+            held = np.asarray(model.forest_.y_train_leaves)
+            tables = [places[held[at, : tree.node_count, 0]] for at, tree in enumerate(grown)]
+            own = cls(trees, targets, np.concatenate(tables)[leaves])
+            few, levels = rows.take(checked_rows(len(rows))), [0.05, 0.5, 0.95]
+            library = model.set_params(n_jobs=1).predict(few.matrix, quantiles=levels)
+            require_same(own.quantiles(few, np.array(levels)), library)
+        return own
 
     def predict(self, rows: Rows) -> Floats:
         return self.quantiles(rows, np.array([0.5]))[:, 0]
