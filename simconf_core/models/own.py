@@ -1,6 +1,7 @@
 """An estimator of the analyst's own, which simconf fits to the training rows."""
 
 import copy
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -23,6 +24,21 @@ REFITTED = (
     "Your model was fitted already, but a fresh copy was fitted to the training rows. To keep it "
     "as it is, pass model=FrozenEstimator(model), with rows that it was not trained on."
 )
+EARLY_STOPPING = (
+    "The model uses early stopping, which needs an eval_set, and simconf fits it without one. "
+    "Turn that off (early_stopping_rounds, a callback, or use_best_model) and set the number of "
+    "rounds. Or fit it yourself, with other rows for training and for stopping, and pass "
+    "model=FrozenEstimator(model)."
+)
+# How XGBoost, LightGBM and CatBoost ask for it. A pipeline or a search passes their words on.
+_NEEDS_EVAL_SET = re.compile(
+    "validation dataset for early stopping|For early stopping, at least|non-empty 'eval_set'"
+)
+_FORM_TITLES = {
+    "table": "the table's columns",
+    "encoding": "simconf's encoding",
+    "text": "the text",
+}
 
 
 def _gives_quantiles(estimator: Any) -> bool:
@@ -76,9 +92,7 @@ class OwnEstimator:
                     self.notes += (_encoding_note(faults["table"][way]),)
                 return self
         first = next(iter(faults.values()))[0]
-        several = type(self.estimator).__module__.startswith("sklearn.multioutput")
-        cause = ONE_TARGET if several or "multi-task" in str(first) else first
-        raise InputError(f"The model could not be fitted to the training rows: {cause}") from first
+        raise InputError(self._refusal(faults)) from first
 
     def predict(self, rows: Rows) -> Floats:
         if self.labels is None:
@@ -93,6 +107,21 @@ class OwnEstimator:
     def quantiles(self, rows: Rows, levels: Floats) -> Floats:
         model = self.model.best_estimator_ if _is_search(self.model) else self.model
         return self._outputs(partial(model.predict, quantiles=levels.tolist()), rows, len(levels))
+
+    def _refusal(self, faults: dict[str, list[Exception]]) -> str:
+        """Each different fault, as the first may be only one that a later try got round."""
+        tries: dict[str, str] = {}
+        for form, found in faults.items():
+            for fault, target in zip(found, ("", ", and classes as 0, 1, 2"), strict=False):
+                tries.setdefault(str(fault).strip(), _FORM_TITLES[form] + target)
+        if any(map(_NEEDS_EVAL_SET.search, tries)):
+            return EARLY_STOPPING
+        several = type(self.estimator).__module__.startswith("sklearn.multioutput")
+        if several or any("multi-task" in cause for cause in tries):
+            return f"The model could not be fitted to the training rows: {ONE_TARGET}"
+        first, *later = tries
+        again = "".join(f"\nTried again with {tries[cause]}: {cause}" for cause in later)
+        return f"The model could not be fitted to the training rows: {first}{again}"
 
     def _forms(self) -> tuple[str, ...]:
         if self.centres is None:

@@ -12,7 +12,7 @@ from quantile_forest import RandomForestQuantileRegressor
 from sklearn.compose import TransformedTargetRegressor, make_column_transformer
 from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.frozen import FrozenEstimator
-from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
+from sklearn.linear_model import LinearRegression, LogisticRegression, PoissonRegressor, Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.multioutput import MultiOutputRegressor
 from sklearn.pipeline import make_pipeline
@@ -224,6 +224,46 @@ def test_native_boosters_and_several_targets_are_told_what_to_do():
     for model in (MultiOutputRegressor(Ridge()), FrozenEstimator(Ridge().fit(x, np.c_[y, y]))):
         with pytest.raises(sc.InputError, match="one target at a time"):
             trained(frame, model, score="absolute")
+
+
+STOPPING = {
+    "xgboost": lambda: xgboost.XGBRegressor(early_stopping_rounds=2),
+    "xgboost classes": lambda: xgboost.XGBClassifier(early_stopping_rounds=2),
+    "xgboost callback": lambda: xgboost.XGBRegressor(
+        callbacks=[xgboost.callback.EarlyStopping(rounds=2)]
+    ),
+    "lightgbm": lambda: lightgbm.LGBMRegressor(early_stopping_rounds=2, **QUIET_LIGHT),
+    "catboost": lambda: CatBoostRegressor(use_best_model=True, **QUIET_CAT),
+    "pipeline": lambda: make_pipeline(
+        make_column_transformer((OneHotEncoder(), ["group"])), STOPPING["xgboost classes"]()
+    ),
+    "search": lambda: GridSearchCV(STOPPING["xgboost"](), {"max_depth": [2]}, cv=2),
+}
+
+
+@pytest.mark.parametrize("name", STOPPING)
+def test_early_stopping_is_named_as_the_cause_and_not_the_text_in_the_table(name):
+    model = STOPPING[name]()
+    frame = samples.classification() if hasattr(model, "predict_proba") else samples.regression()
+    with pytest.raises(sc.InputError, match=r"^The model uses early stopping.*FrozenEstimator"):
+        trained(frame, model)
+
+
+@pytest.mark.parametrize("name", ["xgboost", "lightgbm", "catboost"])
+def test_one_that_stopped_early_can_be_frozen(name):
+    frame, past, held = (numbers(seed=seed)[["the x", "y"]] for seed in range(3))
+    model = STOPPING[name]().fit(inputs(past), past["y"], eval_set=[(inputs(held), held["y"])])
+    with pytest.raises(sc.InputError, match="uses early stopping"):
+        trained(frame, model)
+    errors = (frame["y"] - model.predict(inputs(frame))).abs()
+    np.testing.assert_allclose(trained(frame, FrozenEstimator(model)).scores(frame), errors)
+
+
+def test_a_fault_of_the_model_is_not_hidden_by_one_that_simconf_gets_round():
+    with pytest.raises(sc.InputError, match=r"(?s)Invalid classes.*max_depth"):
+        trained(samples.classification(), xgboost.XGBClassifier(max_depth=-3))
+    with pytest.raises(sc.InputError, match=r"(?s)convert string.*encoding.*valid range"):
+        trained(samples.regression(), PoissonRegressor())
 
 
 def test_a_file_without_rows_names_no_category_of_an_unused_column():
