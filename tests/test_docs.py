@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import simconf_core as sc
 from simconf_core.cli import main
+from tests.samples import quietly
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -46,11 +48,16 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     assert commands == len(COMMAND.findall(PAGES[page]))
 
 
+@pytest.fixture
+def recipe():
+    names, examples = {"__name__": "recipe"}, EXAMPLE.findall(PAGES[ROOT / "docs/keeping.md"])
+    exec(next(code for _, code in examples if "def with_sets" in code), names)
+    return names
+
+
 @pytest.mark.parametrize(("target", "columns"), [("price", "INTERVALS"), ("grade", "LABEL_SETS")])
-def test_the_spark_recipe_gives_the_sets_of_predict(spark, tmp_path, target, columns):
-    recipe, random = {"__name__": "recipe"}, np.random.default_rng(0)
-    examples = EXAMPLE.findall(PAGES[ROOT / "docs/keeping.md"])
-    exec(next(code for _, code in examples if "mapInPandas" in code), recipe)
+def test_the_spark_recipe_gives_the_sets_of_predict(spark, recipe, tmp_path, target, columns):
+    random = np.random.default_rng(0)
     area, town = random.uniform(30, 200, 900), random.choice(["north", "south", "Île"], 900)
     price = area * np.where(town == "north", 2, 3) * random.lognormal(0, 0.2, 900)
     grade = np.array(["low", "middle", "high"])[np.digitize(price, [200, 400])]
@@ -67,6 +74,46 @@ def test_the_spark_recipe_gives_the_sets_of_predict(spark, tmp_path, target, col
     expected = new.join(analysis.predict(new, 0.1))
     assert np.isfinite(expected["set_size"]).all() and expected["set_size"].nunique() > 1
     pd.testing.assert_frame_equal(found, expected, check_dtype=False, rtol=1e-9)
+
+
+@pytest.fixture(params=["America/New_York", "Asia/Kolkata"])
+def zone(spark, request):
+    usual = spark.conf.get("spark.sql.session.timeZone")
+    spark.conf.set("spark.sql.session.timeZone", request.param)
+    yield request.param
+    spark.conf.set("spark.sql.session.timeZone", usual)
+
+
+@pytest.mark.parametrize("analysed", ["with a zone", "from a file", "clock times", "toPandas"])
+def test_the_spark_recipe_keeps_times_outside_utc(spark, recipe, zone, tmp_path, analysed):
+    # New York's clocks skip an hour on the first of these days, and repeat one on the second.
+    days = [pd.date_range(day, periods=48, freq="30min") for day in ("2024-03-10", "2024-11-03")]
+    clock = pd.Series([*days[0], *days[1], pd.NaT]).dt.as_unit("us")
+    new = pd.DataFrame({"id": clock.index, "at": clock.dt.tz_localize("UTC"), "clock": clock})
+    rows = spark.createDataFrame(pa.table(new), "id long, at timestamp, clock timestamp_ntz")
+    feature, seen = "clock" if analysed == "clock times" else "at", new
+    if analysed == "with a zone":
+        seen = rows.toArrow().to_pandas()
+    elif analysed == "from a file":
+        new.assign(at=new["at"].dt.tz_convert("Europe/Paris")).to_csv(
+            tmp_path / "a.csv", index=False
+        )
+        seen = sc.read_table(tmp_path / "a.csv").frame
+    elif analysed == "toPandas":
+        seen, rows = rows.toPandas(), rows.withColumn("at", rows["at"].cast("timestamp_ntz"))
+    past = pd.concat([seen.dropna()] * 6, ignore_index=True)
+    past["load"] = 10 * past[feature].dt.hour + np.random.default_rng(0).normal(size=len(past))
+    analysis = sc.analyze(
+        past, sc.Plan("load", features=[feature], model="forest", score="absolute")
+    )
+    analysis.save(path := tmp_path / "load.simconf", rows=False)
+
+    found = recipe["with_sets"](rows, path, 0.1, recipe["INTERVALS"]).sort("id").toArrow()
+
+    expected = quietly(analysis, seen, 0.1)
+    assert expected["lower"].nunique() >= 24
+    pd.testing.assert_frame_equal(found.select(list(expected)).to_pandas(), expected, rtol=1e-9)
+    assert found.select(rows.columns).equals(rows.sort("id").toArrow())
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
