@@ -91,16 +91,19 @@ class Linear:
                 weights = np.vstack([np.zeros_like(weights), weights])
                 offsets = np.append(0, offsets)
             own = cls(mean, spread, np.ascontiguousarray(weights), offsets)
-            few = rows.take(checked_rows(len(rows)))
+            few = rows.matrix[checked_rows(len(rows))]
             predict = model.predict_proba if classifies else model.predict
-            require_same(own.predict(few), predict((few.matrix - mean) / spread))
+            require_same(own._outputs(few), predict((few - mean) / spread))
         return own
 
     def predict(self, rows: Rows) -> Floats:
-        found = np.empty((len(rows), len(self.offsets)))
+        return self._outputs(rows.matrix)
+
+    def _outputs(self, matrix: Floats) -> Floats:
+        found = np.empty((len(matrix), len(self.offsets)))
         step = max(_BLOCK_CELLS // len(self.offsets), 1)
-        for start in range(0, len(rows), step):
-            block = rows.matrix[start : start + step]
+        for start in range(0, len(matrix), step):
+            block = matrix[start : start + step]
             scaled = np.ascontiguousarray(((block - self.mean) / self.spread).T)
             sums = self.offsets[:, None].repeat(len(block), axis=1)
             for feature, weights in zip(scaled, self.weights.T, strict=True):
