@@ -1,8 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)-lowest
+PINS :=
+INSTALL := $(BIN)/python -m pip install --quiet $(addprefix --constraint ,$(PINS))
 
-.PHONY: run test test-fast test-engines lint
+.PHONY: run test test-fast test-lowest test-engines lint
 
 run: $(VENV)/.run
 	$(BIN)/python -m streamlit run app.py $(ARGS)
@@ -13,6 +16,9 @@ test: $(VENV)/.dev
 
 test-fast: $(VENV)/.dev
 	SIMCONF_TEST_DATA= OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto -m "not browser and not slow" $(ARGS)
+
+test-lowest:
+	$(MAKE) test-fast VENV=$(LOWEST) PINS=$(LOWEST)/pins.txt
 
 test-engines: $(VENV)/.engines
 	$(BIN)/python -m tests.engines.install
@@ -29,13 +35,17 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV) || \
 		{ $(PYTHON) -m venv --without-pip $(VENV) && $(PYTHON) -m pip --python $(BIN)/python install pip; }
 
-$(VENV)/.run: requirements.txt | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet -r requirements.txt
+# The lowest version of each requirement.
+$(VENV)/pins.txt: requirements.txt | $(BIN)/pip
+	sed -E 's/\[[^]]*\]//; s/>=/==/' $< > $@
+
+$(VENV)/.run: requirements.txt $(PINS) | $(BIN)/pip
+	$(INSTALL) -r requirements.txt
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml $(VENV)/.run
 	$(BIN)/python -m pip install --quiet 'pip>=25.1'
-	$(BIN)/python -m pip install --quiet --group dev
+	$(INSTALL) --group dev
 	@touch $@
 
 # The engines must fit the versions that the other tests ran on.
