@@ -21,7 +21,7 @@ st.write(
 
 own, examples = st.columns(2, gap="large")
 file = own.file_uploader(
-    "Your table (CSV, Excel, Parquet, JSON Lines, .npy), or a saved analysis",
+    "Your table (CSV, Excel, Parquet, JSON, SPSS, Stata, SAS, R…), or a saved analysis",
     key=f"file {workspace.visitor}",
 )
 with examples.container(gap="xsmall"):

@@ -11,11 +11,20 @@ WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
 DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 MONTH = r"(?P<month>\d\d?)"
 YEAR = r"(?P<year>\d{4}|\d\d)"
+HALF_AND_ZONE = (
+    r"\p{Zs}?(?P<half>[ap]m)?"
+    r" ?(?:z|utc|gmt)?(?:(?P<sign>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?"
+)
 TIME = (
     r"(?:(?:t|,? +)(?P<hour>\d\d?)[:.](?P<minute>\d\d)"
-    r"(?:[:.](?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?\p{Zs}?(?P<half>[ap]m)?"
-    r" ?(?:z|utc|gmt)?(?:(?P<sign>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?)?"
+    rf"(?:[:.](?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?{HALF_AND_ZONE})?"
 )
+# ISO 8601 without its dashes and colons. Eight digits alone may as well be a number.
+COMPACT = (
+    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)[t ](?P<hour>\d\d):?(?P<minute>\d\d)"
+    rf"(?::?(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?{HALF_AND_ZONE}"
+)
+COMPACT_LIKE = r"[12]\d{3}[01]\d[0-3]\d(?:[Tt]\d{4}|[Tt ]\d\d:\d\d)"
 UNAMBIGUOUS = (
     rf"(?P<year>\d{{4}})[-/.](?P<month>\d\d?|{NAME})[-/.]{DAY}",
     rf"{DAY}[-/. ]*(?P<month>{NAME})[-/., ]*{YEAR}",
@@ -25,9 +34,11 @@ ORDERED = {"dmy": rf"{DAY}[-/.] ?{MONTH}[-/.] ?{YEAR}", "mdy": rf"{MONTH}[-/.]{D
 VERSION_NUMBER = r"^(?:\d\.\d+|\d+\.\d)\.\d\d$"
 # The year of 24-01-31 may as well be its first number.
 SHORT_YEAR = r"^\d\d[-/.]\d\d[-/.]\d\d(?:\D|$)"
-OFFSET = r":\d\d.*[+-]\d\d"
+OFFSET = r"(?::|\d[Tt])\d\d.*[+-]\d\d"
 # A quick test that every date passes.
-DATE_LIKE = rf"(?i)^{WEEKDAY}(?:\d+[-/.] ?\d+[-/.] ?\d|(?:\d+\w*[-/. ]*)?{NAME}[-/., ]*\d)"
+DATE_LIKE = (
+    rf"(?i)^{WEEKDAY}(?:\d+[-/.] ?\d+[-/.] ?\d|(?:\d+\w*[-/. ]*)?{NAME}[-/., ]*\d|{COMPACT_LIKE})"
+)
 
 
 def parse(text: pa.Array, order: str) -> np.ndarray:
@@ -37,8 +48,9 @@ def parse(text: pa.Array, order: str) -> np.ndarray:
     pending = np.flatnonzero(
         ~pc.match_substring_regex(text, VERSION_NUMBER).fill_null(True).to_numpy(False)
     )
-    for spelling in (*UNAMBIGUOUS, ORDERED[order]):
-        parts = pc.extract_regex(text.take(pending), f"^{WEEKDAY}{spelling}{TIME}$")
+    spellings = [f"{WEEKDAY}{day}{TIME}" for day in (*UNAMBIGUOUS, ORDERED[order])]
+    for spelling in (*spellings, COMPACT):
+        parts = pc.extract_regex(text.take(pending), f"^{spelling}$")
         found = parts.is_valid().to_numpy(False)
         if found.any():
             times[pending[found]] = _assemble(parts.drop_null())

@@ -6,10 +6,9 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import islice
-from typing import IO, TextIO
+from typing import TextIO
 
 from simconf_core.errors import InputError, quoted
-from simconf_core.tables import limits
 from simconf_core.tables.code_page import guess_code_page
 from simconf_core.tables.source import Source
 
@@ -86,8 +85,6 @@ def _decodes(source: Source) -> bool:
             while not binary and (chunk := text.read(CHUNK)):
                 binary = "\0" in chunk
                 source.characters += len(chunk)
-                if source.limited:
-                    limits.check(text.buffer.tell(), limits.MAX_UNPACKED_BYTES, "bytes unpacked")
     except UnicodeError:
         return False
     if binary:
@@ -101,15 +98,9 @@ def _decodes(source: Source) -> bool:
 def _legacy_sample(source: Source) -> bytes:
     """Lines that are not ASCII; nothing if they are mostly UTF-8, and so merely damaged."""
     with source.open() as file:
-        chunks = iter(lambda: _read_chunk(file, source.limited), b"")
+        chunks = iter(lambda: file.read(CHUNK) + file.readline(CHUNK), b"")
         lines = (line for chunk in chunks if not chunk.isascii() for line in chunk.splitlines(True))
         sample = b"".join(islice((line for line in lines if not line.isascii()), 200))[:CHUNK]
     text = sample.decode("utf-8", "replace")
     damaged = text.count("\ufffd")
     return sample if damaged > len(re.findall(r"[^\x00-\x7f\ufffd]", text)) else b""
-
-
-def _read_chunk(file: IO[bytes], limited: bool) -> bytes:
-    if limited:
-        limits.check(file.tell(), limits.MAX_UNPACKED_BYTES, "bytes unpacked")
-    return file.read(CHUNK) + file.readline(CHUNK)

@@ -7,18 +7,21 @@ from functools import cache
 from itertools import pairwise
 
 from simconf_core.errors import InputError, counted, quoted
+from simconf_core.tables.dates import COMPACT_LIKE
 from simconf_core.tables.evidence import MISSING, MISSING_AMONG_VALUES
 from simconf_core.tables.options import Options
+from simconf_core.tables.stacked import are_row_names, is_grouped, join_levels, wide_groups
 from simconf_core.tables.units import are_units
 
 Row = list[str]
 SAMPLE_ROWS = 200
+MOST_HEADER_ROWS = 4
 NUMBER = re.compile(
     r"[-+−(]?[$€£¥₹]?\s?[-−]?(?:(?:\d+(?:[.,'’\s]\d{3})*(?:[.,]\d+|\.)?|\.\d+)(?:e[-+]?\d+)?|inf)"
     r"\s?[%$€£¥₹)]?",
     re.IGNORECASE,
 )
-DATE = re.compile(r"\d+[-/.:]\w+[-/.:]\d.*|\d+ \w+ \d{4}|\w+ \d+, \d{4}")
+DATE = re.compile(rf"\d+[-/.:]\w+[-/.:]\d.*|\d+ \w+ \d{{4}}|\w+ \d+, \d{{4}}|{COMPACT_LIKE}.*")
 FIX = "If that is wrong, set the header row (header), or 0 for none."
 _NO_VALUE = MISSING | MISSING_AMONG_VALUES
 
@@ -45,6 +48,8 @@ def usual_width(rows: list[Row]) -> int:
 def find_layout(rows: list[Row], options: Options) -> Layout:
     """`rows` holds stripped cells, and includes the blank rows."""
     layout = _find_header(rows, options)
+    if options.header is None:
+        layout = _stacked_header(rows, layout, options) or layout
     filled = [index for index in range(layout.start, len(rows)) if any(rows[index])]
     if any(layout.names) and len(filled) > 1:
         first, *body = (["" if c in options.missing else c for c in rows[at]] for at in filled)
@@ -90,10 +95,7 @@ def _find_header(rows: list[Row], options: Options) -> Layout:
     if not is_header(top):
         # With no header to vouch for them, sparse rows may be data.
         top = next((i for i in filled if i == top or not _is_caption(rows[i])), top)
-    titles = [next(filter(None, rows[index])) for index in filled if index < top]
-    notes = []
-    if titles:
-        notes.append(f"Skipped {counted(len(titles), 'title row')} ({quoted(titles, 3)}). {FIX}")
+    notes = _title_notes(rows[:top])
     if not is_header(top):
         notes.append(f"Found no header, so the columns are column_1, column_2 and so on. {FIX}")
         return Layout([""] * len(rows[top]), top, notes)
@@ -101,6 +103,66 @@ def _find_header(rows: list[Row], options: Options) -> Layout:
     if all_text or "number" in map(kind, rows[top]):
         notes.append(f"Took row {top + 1} ({quoted(rows[top], 4)}) as the header. {FIX}")
     return Layout(rows[top], top + 1, notes)
+
+
+def _title_notes(above: list[Row]) -> list[str]:
+    titles = [next(filter(None, row)) for row in above if any(row)]
+    note = f"Skipped {counted(len(titles), 'title row')} ({quoted(titles, 3)}). {FIX}"
+    return [note] if titles else []
+
+
+def _stacked_header(rows: list[Row], single: Layout, options: Options) -> Layout | None:
+    """A header of several rows around the `single` one, whose upper rows group the columns."""
+    first = single.start - 1 if any(single.names) else single.start
+    width = usual_width(rows[first:])
+    rows = [row if any(row[width:]) else (row + [""] * width)[:width] for row in rows]
+    end = first + 1
+    while end < first + MOST_HEADER_ROWS and _is_lower_level(rows, end, options):
+        end += 1
+    # Pandas writes the names of its index in a row of their own.
+    has_row_names = end + 1 < len(rows) and are_row_names(rows[first:end], rows[end], rows[end + 1])
+    has_row_names = has_row_names and all(kind(cell) == "text" for cell in rows[end] if cell)
+    names = [name for name in rows[first] if name]
+    for top in range(min(first, end - 2), max(end - MOST_HEADER_ROWS, 0) - 1, -1):
+        levels = rows[top:end]
+        if not any(levels[0]) or any(len(row) != width for row in levels):
+            return None
+        if has_row_names and not levels[0][0]:
+            is_header = True
+        elif top < first:
+            # A row that passed for a title must explain why names repeat.
+            is_header = len(set(names)) < len(names) and wide_groups(levels[0]) > 1
+        else:
+            is_header = is_grouped(levels[0])
+        joined = join_levels(levels, rows[end] if has_row_names else [])
+        named = [name for name in joined if name]
+        if is_header and len(set(named)) == len(named):
+            end += has_row_names
+            note = f"Joined rows {top + 1} to {end} into the header ({quoted(named, 4)}). {FIX}"
+            return Layout(joined, end, [*_title_notes(rows[:top]), note])
+    return None
+
+
+def _is_lower_level(rows: list[Row], index: int, options: Options) -> bool:
+    """Whether a row under the header names the columns of numbers, and so is no data."""
+    if index + 1 >= len(rows) or len({len(row) for row in rows[index - 1 : index + 2]}) > 1:
+        return False
+    above, row = rows[index - 1], ["" if c in options.missing else c for c in rows[index]]
+    if any(kind(cell) in ("number", "date") for cell in row):
+        # A pivot table's columns may be years, which only the row of index names gives away.
+        is_pivot = not above[0] and is_grouped(above[1:]) and kind(row[0]) in ("text", None)
+        rest = rows[index + 2 : index + 3]
+        return is_pivot and any(are_row_names([above, row], rows[index + 1], r) for r in rest)
+    body = [other for other in rows[index + 1 :] if len(other) == len(row) and any(other)]
+    over_values = []
+    for at, cell in enumerate(row):
+        below = [other[at] for other in body[-20:] if kind(other[at])]
+        if cell and cell in below:
+            return False
+        if sum(kind(other) == "number" for other in below) > len(below) / 2:
+            over_values.append(cell)
+    named = [cell for cell in over_values if kind(cell)]
+    return len(named) > 1 and 2 * len(named) >= len(over_values) and not _is_units(row, body)
 
 
 def _is_caption(row: Row) -> bool:

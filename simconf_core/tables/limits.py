@@ -6,8 +6,10 @@ MAX_FILE_BYTES = 1_000_000_000
 MAX_UNPACKED_BYTES = 2_000_000_000
 MAX_COLUMNS = 10_000
 MAX_CELLS = 250_000_000
-# Workbooks and JSON cost a Python object a cell.
+# Workbooks, JSON and ARFF cost a Python object a cell.
 MAX_SHEET_CELLS = 20_000_000
+# The reader of R data spends some 400 bytes on each text.
+MAX_R_TEXTS = 5_000_000
 MAX_LINE_CHARACTERS = 4_000_000
 
 

@@ -1,6 +1,7 @@
-"""Parquet and NumPy files, whose columns already have types."""
+"""Parquet, Arrow, ORC and NumPy files, whose columns already have types."""
 
 import math
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -9,42 +10,30 @@ import pyarrow.compute as pc
 
 from simconf_core.errors import InputError, quoted
 from simconf_core.tables import limits
+from simconf_core.tables.arrow_size import measure_arrow
 from simconf_core.tables.numbers import try_cast
 from simconf_core.tables.records import as_text
 from simconf_core.tables.source import Blocks, Cells, Source
 
 NPY_MAGIC = b"\x93NUMPY"
 BLOCK_CELLS = 1_000_000
+TEXTS = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
+VIEWS = (pa.string_view(), pa.binary_view())
 
 
 def read_parquet(source: Source) -> Cells:
     from pyarrow import parquet
 
-    with source.open() as file:
+    with source.open_seekable() as file:
         footer = parquet.ParquetFile(file)
         metadata, schema = footer.metadata, footer.schema_arrow
-    limits.check(len(schema), limits.MAX_COLUMNS, "columns")
     if source.limited:
-        limits.check(metadata.num_rows * len(schema), limits.MAX_CELLS, "cells")
         size = sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
         limits.check(size, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
-    if periods := [field.name for field in schema if _is_period(field)]:
-        raise InputError(
-            f"The file stores pandas periods, in {quoted(periods)}. Save them as dates or text."
-        )
-    kept = [at for at, field in enumerate(schema) if not _is_row_counter(field)]
     texts = [f.name for f in schema if f.type in (pa.string(), pa.large_string(), pa.binary())]
-    names = [schema.names[at] for at in kept]
-    notes = ["Dropped the row numbers that pandas stored."] if len(kept) < len(schema) else []
-    index_name, index = _named_range(schema)
-    if index_name and (index_name in names or len(index) != metadata.num_rows):
-        cause = "a column has its name" if index_name in names else "it does not match the rows"
-        notes.append(f"Left out the index {index_name!r} that pandas stored, as {cause}.")
-        index_name = ""
 
-    def blocks() -> Blocks:
-        size, rest = 0, index
-        with source.open() as file:
+    def batches() -> Iterator[pa.RecordBatch]:
+        with source.open_seekable() as file:
             reader = parquet.ParquetFile(
                 file,
                 read_dictionary=texts,
@@ -52,16 +41,79 @@ def read_parquet(source: Source) -> Cells:
                 pre_buffer=False,
                 coerce_int96_timestamp_unit="us",  # Nanoseconds wrap round outside 1677 to 2262.
             )
-            for batch in reader.iter_batches(
-                max(BLOCK_CELLS // max(len(schema), 1), 1000), use_threads=False
-            ):
-                size = sum(map(_unpacked_size, batch.columns)) + (size if source.limited else 0)
-                limits.check(size, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
-                arrays = [_simplify(batch.column(at)) for at in kept]
-                if index_name:
-                    ids, rest = rest[: len(batch)], rest[len(batch) :]
-                    arrays.insert(0, pa.array(ids.start + ids.step * np.arange(len(ids))))
-                yield arrays
+            yield from reader.iter_batches(_block_rows(schema), use_threads=False)
+
+    return _from_batches(schema, metadata.num_rows, batches, source.limited)
+
+
+def read_arrow(source: Source) -> Cells:
+    """Arrow's file format, which is also Feather, or its stream format."""
+    content = pa.py_buffer(source.read())
+    is_file = source.head.startswith(b"ARROW1")
+    rows, size = measure_arrow(content, is_file)
+    limits.check(size, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
+    open_reader = pa.ipc.open_file if is_file else pa.ipc.open_stream
+    schema = open_reader(content).schema
+    step = _block_rows(schema)
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        reader = open_reader(content)
+        for batch in map(reader.get_batch, range(reader.num_record_batches)) if is_file else reader:
+            # Arrow trusts the offsets in a file, and would read past the end of a damaged one.
+            batch.validate(full=True)
+            yield from (batch.slice(start, step) for start in range(0, len(batch), step))
+
+    return _from_batches(schema, rows, batches, limited=True)
+
+
+def read_orc(source: Source) -> Cells:
+    from pyarrow import orc
+
+    with source.open_seekable() as file:
+        footer = orc.ORCFile(file)
+        schema, rows = footer.schema, footer.nrows
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        with source.open_seekable() as file:
+            reader = orc.ORCFile(file)
+            yield from map(reader.read_stripe, range(reader.nstripes))
+
+    return _from_batches(schema, rows, batches, limited=True)
+
+
+def _block_rows(schema: pa.Schema) -> int:
+    return max(BLOCK_CELLS // max(len(schema), 1), 1000)
+
+
+def _from_batches(
+    schema: pa.Schema, rows: int, batches: Callable[[], Iterator[pa.RecordBatch]], limited: bool
+) -> Cells:
+    limits.check(len(schema), limits.MAX_COLUMNS, "columns")
+    if limited:
+        limits.check(rows * len(schema), limits.MAX_CELLS, "cells")
+    if periods := [field.name for field in schema if _is_period(field)]:
+        raise InputError(
+            f"The file stores pandas periods, in {quoted(periods)}. Save them as dates or text."
+        )
+    kept = [at for at, field in enumerate(schema) if not _is_row_counter(field)]
+    names = [schema.names[at] for at in kept]
+    notes = ["Dropped the row numbers that pandas stored."] if len(kept) < len(schema) else []
+    index_name, index = _named_range(schema)
+    if index_name and (index_name in names or len(index) != rows):
+        cause = "a column has its name" if index_name in names else "it does not match the rows"
+        notes.append(f"Left out the index {index_name!r} that pandas stored, as {cause}.")
+        index_name = ""
+
+    def blocks() -> Blocks:
+        size, rest = 0, index
+        for batch in batches():
+            size = sum(map(unpacked_size, batch.columns)) + (size if limited else 0)
+            limits.check(size, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
+            arrays = [simplify(batch.column(at)) for at in kept]
+            if index_name:
+                ids, rest = rest[: len(batch)], rest[len(batch) :]
+                arrays.insert(0, pa.array(ids.start + ids.step * np.arange(len(ids))))
+            yield arrays
 
     return Cells([index_name, *names] if index_name else names, blocks, notes)
 
@@ -86,17 +138,27 @@ def _is_period(field: pa.Field) -> bool:
     return getattr(field.type, "extension_name", declared) == "pandas.period"
 
 
-def _unpacked_size(array: pa.Array) -> int:
+def unpacked_size(array: pa.Array) -> int:
     """A long text is stored once, however many rows repeat it."""
-    if pa.types.is_dictionary(array.type) and not pa.types.is_primitive(array.type.value_type):
-        return pc.sum(pc.binary_length(array.dictionary).take(array.indices)).as_py() or 0
+    if pa.types.is_dictionary(array.type) and (lengths := _lengths(array.dictionary)) is not None:
+        return pc.sum(lengths.take(array.indices)).as_py() or 0
+    if array.type in VIEWS:
+        return pc.sum(_lengths(array)).as_py() or 0
     return array.nbytes
 
 
-def _simplify(array: pa.Array) -> pa.Array:
+def _lengths(array: pa.Array) -> pa.Array | None:
+    if array.type in VIEWS:
+        # Arrow cannot measure views. Each is four integers, of which the first is its length.
+        views = np.frombuffer(array.buffers()[1] or b"", np.uint32, 4 * (array.offset + len(array)))
+        return pa.array(views[4 * array.offset :: 4], mask=array.is_null().to_numpy(False))
+    return pc.binary_length(array) if array.type in TEXTS else None
+
+
+def simplify(array: pa.Array) -> pa.Array:
     """Leave only numbers, booleans, timestamps and strings."""
     if pa.types.is_dictionary(array.type):
-        array = array.dictionary_decode()
+        return simplify(array.dictionary).take(array.indices)
     stored = array.type
     if pa.types.is_date(stored):
         return array.cast(pa.timestamp("us"))
@@ -130,7 +192,7 @@ def read_npy(source: Source, labels: Source | None) -> Cells:
 
 def _from_numpy(column: np.ndarray) -> pa.Array:
     try:
-        return _simplify(pa.array(column.astype(column.dtype.newbyteorder("="))))
+        return simplify(pa.array(column.astype(column.dtype.newbyteorder("="))))
     except pa.ArrowException:
         raise InputError(
             f"The array holds cells of type {np.dtype((column.dtype, column.shape[1:]))}. "
@@ -142,7 +204,7 @@ def _load(source: Source) -> np.ndarray:
     if not source.head.startswith(NPY_MAGIC):
         raise InputError("A file of labels (labels) and its probabilities must both be .npy files.")
     npy = np.lib.format
-    with source.open() as file:
+    with source.open_seekable() as file:
         first_version = npy.read_magic(file) == (1, 0)
         read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
         shape, _, dtype = read_header(file)

@@ -1,14 +1,13 @@
 """Sheets of xlsx, xls and ods workbooks."""
 
 import re
-import zipfile
 from dataclasses import replace
 from functools import lru_cache
 from typing import IO, Any
 from xml.parsers import expat
 
 from simconf_core.errors import InputError, quoted
-from simconf_core.tables import limits
+from simconf_core.tables import limits, packing
 from simconf_core.tables.early_dates import restore_early_dates
 from simconf_core.tables.header import SAMPLE_ROWS, find_layout
 from simconf_core.tables.options import Options
@@ -19,7 +18,7 @@ COVER_ROWS = 20
 
 
 def read_workbook(source: Source, options: Options) -> Cells:
-    with source.open() as file:
+    with source.open_seekable() as file:
         if source.head.startswith(b"PK"):
             _check_archive(file)
             file.seek(0)
@@ -64,7 +63,7 @@ def _load_sheet(file: IO[bytes], asked: str | None) -> tuple[str, tuple[str, ...
             raise
         raise InputError(
             f"The file is not a workbook that can be read: {str(error)[:100]!r}. "
-            "Unpack it or remove its password, or save it again as xlsx or CSV."
+            "Remove its password, or save its table again as xlsx or CSV."
         ) from None
     for row in rows:
         # A workbook stores 12 as 12.0.
@@ -85,9 +84,11 @@ def _is_cover(height: int, width: int) -> bool:
 
 def _check_archive(file: IO[bytes]) -> None:
     """Calamine allocates a sheet's whole rectangle, so measure every sheet first."""
-    with zipfile.ZipFile(file) as archive:
+    with packing.open_zip(file) as archive:
         size = sum(member.file_size for member in archive.infolist())
         limits.check(size, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
+        for entry in archive.infolist():
+            packing.check_member(entry)
         extent = _Extent()
         # The shared strings come first, as the sheets refer to them.
         for name in sorted(archive.namelist(), key=lambda name: "sharedstr" not in name.lower()):
