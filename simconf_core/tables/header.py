@@ -119,21 +119,26 @@ def _stacked_header(rows: list[Row], single: Layout, options: Options) -> Layout
     end = first + 1
     while end < first + MOST_HEADER_ROWS and _is_lower_level(rows, end, options):
         end += 1
-    # Pandas writes the names of its index in a row of their own.
-    has_row_names = end + 1 < len(rows) and are_row_names(rows[first:end], rows[end], rows[end + 1])
-    has_row_names = has_row_names and all(kind(cell) == "text" for cell in rows[end] if cell)
+    if end + 1 >= len(rows):
+        return None
     names = [name for name in rows[first] if name]
     for top in range(min(first, end - 2), max(end - MOST_HEADER_ROWS, 0) - 1, -1):
         levels = rows[top:end]
         if not any(levels[0]) or any(len(row) != width for row in levels):
             return None
+        has_row_names = are_row_names(levels, rows[end], rows[end + 1]) and all(
+            kind(cell) == "text" for cell in rows[end] if cell
+        )
+        # Pandas leaves the corner above its index empty.
+        has_corner = not any(row[0] for row in levels) and bool(rows[end + 1][0])
         if has_row_names and not levels[0][0]:
             is_header = True
         elif top < first:
-            # A row that passed for a title must explain why names repeat.
+            # A row that passed for a title needs more: it explains why names repeat.
             is_header = len(set(names)) < len(names) and wide_groups(levels[0]) > 1
+            is_header |= has_corner and sum(map(bool, levels[0])) > 1
         else:
-            is_header = is_grouped(levels[0])
+            is_header = is_grouped(levels[0]) or has_corner
         joined = join_levels(levels, rows[end] if has_row_names else [])
         named = [name for name in joined if name]
         if is_header and len(set(named)) == len(named):
@@ -185,7 +190,7 @@ def _below_titles(rows: list[Row], filled: list[int]) -> int:
             title = title or _is_full_title(row, rows[following], body[-1], set_apart)
         else:
             sparse = sum(map(bool, row)) <= len(used) / 2 or len(row) < len(rows[following]) - 1
-            title = sparse or set_apart or _is_caption(row)
+            title = sparse or set_apart or _is_caption(row) or row[0].endswith(":")
         if not title:
             return index
     return filled[0]

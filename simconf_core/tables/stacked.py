@@ -26,7 +26,7 @@ def _spread(level: Row) -> Row:
 
 
 def are_row_names(levels: list[Row], row: Row, following: Row) -> bool:
-    """Whether `row` names only the first columns, which the `levels` above it leave unnamed."""
+    """Whether `row` holds only the names of the index, which pandas writes under the `levels`."""
     count = sum(map(bool, row))
     if not 0 < count < len(row) or not all(row[:count]) or not any(following[count:]):
         return False

@@ -1,23 +1,21 @@
-"""SPSS, Stata and SAS files, through pyreadstat."""
+"""SPSS, Stata and SAS files, read in a process of their own.
 
-import io
+Their parser is written in C and crashes on some damaged files, which must not end the dashboard.
+"""
+
+import json
+import os
 import re
+import subprocess
+import sys
 from collections.abc import Mapping
-from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from simconf_core.errors import InputError
-from simconf_core.tables import limits
-from simconf_core.tables.labelled import Variable, cells_from_variables, timestamps
 from simconf_core.tables.options import Options
 from simconf_core.tables.source import Cells, Source
-
-if TYPE_CHECKING:
-    from pyreadstat import metadata_container as Metadata
 
 MAGIC = {
     "sav": rb"\$FL[23]@\(#\)",
@@ -26,139 +24,38 @@ MAGIC = {
     "xport": rb"HEADER RECORD\*{7}LIB",
 }
 PACKAGES = {"sav": "SPSS", "dta": "Stata", "sas7bdat": "SAS", "xport": "SAS"}
-# A date is a count with a display format. pyreadstat knows too few, and leaves the rest numbers.
-CLOCKS = {
-    "SPSS": [(r"(?:[AEJS]?DATE|DATETIME|YMDHMS|QYR|MOYR|WKYR)[\d.]*", "second", "1582-10-14")],
-    "Stata": [(r"%-?t?d.*", "day", "1960"), (r"%-?t[cC].*", "millisecond", "1960")],
-    "SAS": [
-        (
-            r"(?:DATETIME|DATEAMPM|MDYAMPM|DT[A-Z]+|NLDATM[A-Z]*|(?:[BE]|IS)8601D[NTXZ])[\d.]*",
-            "second",
-            "1960",
-        ),
-        (
-            r"(?:DATE|(?:DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|MONYY|YYMON|JULIAN"
-            r"|(?:WEEK|WORD)DAT[EX]|NLDATE[A-Z]*|EURDFD[DE]|(?:[BE]|IS)8601DA)[\d.]*",
-            "day",
-            "1960",
-        ),
-    ],
-}
-STATA_PERIODS_A_YEAR = {"w": 52, "m": 12, "q": 4, "h": 2}
-# pyreadstat sets aside so many rows for a file that does not state how many it has.
-ASSUMED_ROWS = 100_000
-TRANSPORT_RECORD = 80
 
 
 def stat_format(head: bytes) -> str | None:
     return next((form for form, magic in MAGIC.items() if re.match(magic, head)), None)
 
 
+def unreadable(form: str, cause: str) -> InputError:
+    return InputError(
+        f"The {PACKAGES[form]} file could not be read, and may be damaged or cut short: "
+        f"{cause[:150]!r}. Save it again, or set the encoding (encoding) of its text."
+    )
+
+
 def read_stat_file(
     source: Source, form: str, options: Options, held_as_text: Mapping[str, bool]
 ) -> Cells:
-    from pyreadstat import PyreadstatError, ReadstatError
-
-    content, package, notes = source.read(), PACKAGES[form], []
-    if form == "xport":
-        _check_transport(content)
-    try:
-        try:
-            frame, metadata = _load(content, form, options.encoding)
-        except UnicodeDecodeError:
-            if options.encoding:
-                raise
-            frame, metadata = _load(content, form, "cp1252")
-            notes = [
-                "The text is not UTF-8 and was read as cp1252. If that looks wrong, set the "
-                "encoding (encoding)."
-            ]
-    except (PyreadstatError, ReadstatError, UnicodeError, LookupError, TypeError) as error:
-        raise InputError(
-            f"The {package} file could not be read, and may be damaged or cut short: "
-            f"{str(error)[:150]!r}. Save it again, or set the encoding (encoding) of its text."
-        ) from None
-    variables = (_variable(frame.pop(name), metadata, package) for name in list(frame))
-    cells = cells_from_variables(variables, options, held_as_text)
-    cells.notes[:0] = notes
-    return cells
-
-
-def _check_transport(content: bytes) -> None:
-    """The format counts neither rows nor tables, so either fault would pass for data."""
-    if len(content) % TRANSPORT_RECORD:
-        raise InputError("The SAS transport file is cut short. Save or download it again.")
-    if content.count(b"HEADER RECORD*******MEMB") > 1:
-        raise InputError("The SAS transport file holds several tables. Save one of them alone.")
-
-
-def _load(content: bytes, form: str, encoding: str | None) -> tuple[pd.DataFrame, "Metadata"]:
-    import pyreadstat
-
-    read = partial(
-        getattr(pyreadstat, f"read_{form}"), encoding=encoding, disable_datetime_conversion=True
+    """Each way goes a line of JSON and then the data: the file there, and an Arrow stream back."""
+    request = json.dumps([form, options.encoding, options.missing, dict(held_as_text)])
+    paths = [str(Path(__file__).parents[2]), *filter(None, sys.path)]
+    done = subprocess.run(
+        # -P keeps modules in the current folder from being imported.
+        [sys.executable, "-P", "-m", "simconf_core.tables.readstat"],
+        input=request.encode() + b"\n" + source.read(),
+        capture_output=True,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
     )
-    _, metadata = read(io.BytesIO(content), metadataonly=True)
-    columns = len(metadata.column_names)
-    limits.check(columns, limits.MAX_COLUMNS, "columns")
-    if metadata.number_rows is None:
-        limits.check(columns, limits.MAX_CELLS // ASSUMED_ROWS, "columns in this format")
-    types = list(metadata.readstat_variable_types.values())
-    row_costs = [
-        (columns, limits.MAX_CELLS, "cells"),
-        (types.count("string"), limits.MAX_SHEET_CELLS, "cells of text"),
-        (
-            sum(metadata.variable_storage_width.values()),
-            limits.MAX_UNPACKED_BYTES,
-            "bytes unpacked",
-        ),
-    ]
-
-    def check(rows: int) -> None:
-        for cost, limit, unit in row_costs:
-            limits.check(rows * cost, limit, unit)
-
-    check(metadata.number_rows or 0)
-    most_rows = min((limit // cost for cost, limit, _ in row_costs if cost), default=0)
-    # Only SPSS declares ordinary values missing. Stata's .a and SAS's .A arrive as gaps.
-    declared = {"user_missing": True} if form == "sav" else {}
-    frame, metadata = read(io.BytesIO(content), row_limit=most_rows + 1, **declared)
-    check(len(frame))
-    return frame, metadata
-
-
-def _variable(column: pd.Series, metadata: "Metadata", package: str) -> Variable:
-    name = str(column.name)
-    labels = metadata.variable_value_labels.get(name, {})
-    ranges = metadata.missing_ranges.get(name, [])
-    missing = [(found["lo"], found["hi"]) for found in ranges if isinstance(found, dict)]
-    if metadata.readstat_variable_types.get(name) == "string":
-        return Variable(
-            name,
-            pa.array(column.to_numpy(object), pa.string(), from_pandas=True),
-            dict(labels.items()),
-            missing,
-        )
-    numbers = column.to_numpy(float)
-    if metadata.readstat_variable_types.get(name) == "float":
-        # Stata's usual type has seven digits, and its 5.1 must not become 5.0999999.
-        typed = pa.array(numbers, pa.float32()).cast(pa.string()).cast(pa.float64()).to_numpy()
-        numbers = np.where(numbers == np.trunc(numbers), numbers, typed)
-    shown = metadata.original_variable_types.get(name) or ""
-    if package == "Stata" and (period := re.match("%-?t([wmqh])", shown)):
-        numbers, shown = _first_days(numbers, STATA_PERIODS_A_YEAR[period[1]]), "%td"
-    for pattern, unit, origin in CLOCKS[package]:
-        if re.fullmatch(pattern, shown, re.IGNORECASE):
-            for low, high in missing:
-                numbers = np.where((numbers >= low) & (numbers <= high), np.nan, numbers)
-            return Variable(name, timestamps(numbers, unit, origin))
-    return Variable(name, pa.array(numbers), dict(labels.items()), missing)
-
-
-def _first_days(periods: np.ndarray, a_year: int) -> np.ndarray:
-    """Stata counts weeks, months, quarters and halves from 1960, and starts each year afresh."""
-    known = abs(periods) < 10_000 * a_year
-    years, within = np.divmod(np.where(known, periods, 0).astype(int), a_year)
-    months, days = (0, 7 * within) if a_year == 52 else (within * 12 // a_year, 0)
-    starts = (np.datetime64("1960-01") + 12 * years + months).astype("datetime64[D]") + days
-    return np.where(known, (starts - np.datetime64("1960-01-01")).astype(float), np.nan)
+    if done.returncode:
+        lines = done.stderr.decode(errors="replace").strip().splitlines()
+        raise unreadable(form, lines[-1] if lines else "its reader stopped")
+    start = done.stdout.index(b"\n") + 1
+    reply = json.loads(done.stdout[:start])
+    if "error" in reply:
+        raise InputError(reply["error"])
+    batch = pa.ipc.open_stream(pa.py_buffer(done.stdout)[start:]).read_next_batch()
+    return Cells(batch.schema.names, lambda: iter([batch.columns]), reply["notes"])
