@@ -52,7 +52,7 @@ def cells_from_variables(
         values = _whole(present)
         if labels := _usable_labels(variable):
             # The caller's markers name codes, which the labels are about to hide.
-            markers = [*options.missing, *options.missing_numbers]
+            markers: list[Code] = [*options.missing, *options.missing_numbers]
             codes = _without(values, [(marker, marker) for marker in markers]).dictionary_encode()
             used = [code for code in codes.dictionary.to_pylist() if code != ""]
             if held_as_text.get(name, bool(used)) and (

@@ -98,7 +98,8 @@ class Source:
         with ExitStack() as stack:
             file = stack.enter_context(self._open_packed())
             for unpack in self._layers:
-                stream = stack.enter_context(unpack(file))
+                stream = unpack(file)
+                stack.callback(stream.close)
                 file = io.BufferedReader(packing.Unpacked(stream, limited or self.limited))
             yield file
 

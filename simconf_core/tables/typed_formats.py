@@ -17,6 +17,7 @@ from simconf_core.tables.source import Blocks, Cells, Source
 
 NPY_MAGIC = b"\x93NUMPY"
 BLOCK_CELLS = 1_000_000
+ORC_ROWS = 4000
 TEXTS = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 VIEWS = (pa.string_view(), pa.binary_view())
 
@@ -67,16 +68,16 @@ def read_arrow(source: Source) -> Cells:
 
 
 def read_orc(source: Source) -> Cells:
-    from pyarrow import orc
+    from pyarrow import dataset, orc
 
-    with source.open_seekable() as file:
-        footer = orc.ORCFile(file)
-        schema, rows = footer.schema, footer.nrows
+    content = pa.py_buffer(source.read())
+    footer = orc.ORCFile(pa.BufferReader(content))
+    schema, rows = footer.schema, footer.nrows
 
     def batches() -> Iterator[pa.RecordBatch]:
-        with source.open_seekable() as file:
-            reader = orc.ORCFile(file)
-            yield from map(reader.read_stripe, range(reader.nstripes))
+        # ORC states no unpacked size, so it is read in steps that are small enough to count.
+        fragment = dataset.OrcFileFormat().make_fragment(content)
+        return fragment.to_batches(batch_size=ORC_ROWS, batch_readahead=0, use_threads=False)
 
     return _from_batches(schema, rows, batches, limited=True)
 
