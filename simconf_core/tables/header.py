@@ -1,6 +1,7 @@
 """Find the title rows and the header among the first rows of a sheet or a text file."""
 
 import re
+from bisect import bisect_left
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache
@@ -113,9 +114,10 @@ def _title_notes(above: list[Row]) -> list[str]:
 
 def _stacked_header(rows: list[Row], single: Layout, options: Options) -> Layout | None:
     """A header of several rows around the `single` one, whose upper rows group the columns."""
-    first = single.start - 1 if any(single.names) else single.start
-    width = usual_width(rows[first:])
-    rows = [row if any(row[width:]) else (row + [""] * width)[:width] for row in rows]
+    places = [index for index, row in enumerate(rows) if any(row)]
+    first = bisect_left(places, single.start - 1 if any(single.names) else single.start)
+    width = usual_width(rows[places[first] :])
+    rows = [row if any(row[width:]) else (row + [""] * width)[:width] for row in rows if any(row)]
     end = first + 1
     while end < first + MOST_HEADER_ROWS and _is_lower_level(rows, end, options):
         end += 1
@@ -124,7 +126,8 @@ def _stacked_header(rows: list[Row], single: Layout, options: Options) -> Layout
     names = [name for name in rows[first] if name]
     for top in range(min(first, end - 2), max(end - MOST_HEADER_ROWS, 0) - 1, -1):
         levels = rows[top:end]
-        if not any(levels[0]) or any(len(row) != width for row in levels):
+        is_set_apart = top < first and places[top] + 1 < places[top + 1]
+        if is_set_apart or any(len(row) != width for row in levels):
             return None
         has_row_names = are_row_names(levels, rows[end], rows[end + 1]) and all(
             kind(cell) == "text" for cell in rows[end] if cell
@@ -143,8 +146,9 @@ def _stacked_header(rows: list[Row], single: Layout, options: Options) -> Layout
         named = [name for name in joined if name]
         if is_header and len(set(named)) == len(named):
             end += has_row_names
-            note = f"Joined rows {top + 1} to {end} into the header ({quoted(named, 4)}). {FIX}"
-            return Layout(joined, end, [*_title_notes(rows[:top]), note])
+            start = places[end - 1] + 1
+            note = f"Joined rows {places[top] + 1} to {start} into the header ({quoted(named, 4)})."
+            return Layout(joined, start, [*_title_notes(rows[:top]), f"{note} {FIX}"])
     return None
 
 
@@ -158,7 +162,7 @@ def _is_lower_level(rows: list[Row], index: int, options: Options) -> bool:
         is_pivot = not above[0] and is_grouped(above[1:]) and kind(row[0]) in ("text", None)
         rest = rows[index + 2 : index + 3]
         return is_pivot and any(are_row_names([above, row], rows[index + 1], r) for r in rest)
-    body = [other for other in rows[index + 1 :] if len(other) == len(row) and any(other)]
+    body = [other for other in rows[index + 1 :] if len(other) == len(row)]
     over_values = []
     for at, cell in enumerate(row):
         below = [other[at] for other in body[-20:] if kind(other[at])]

@@ -67,6 +67,7 @@ def test_merged_cells_under_a_title(read, day_is_merged):
         (",pay,pay\nyear,2020,2021\nshop,,\n", ["shop", "pay 2020", "pay 2021"], 4),
         ("shop,pay,pay\n,mean,max\n", ["shop", "pay mean", "pay max"], 4),
         ("shop,pay,pay\n,mean,max\nnew,,\n", ["shop", "pay mean", "pay max"], 5),
+        (",pay,pay\n\n,mean,max\n,,\nshop,,\n\n", ["shop", "pay mean", "pay max"], 4),
         ("shop,pay,pay\n,kg,kg\n", ["shop", "pay", "pay_2"], 4),
         ("shop,pay,pay\nnew,n.d.,n.d.\n", ["shop", "pay", "pay_2"], 5),
         ("Report,,\nshop,pay,pay\n", ["shop", "pay", "pay_2"], 4),
@@ -79,6 +80,11 @@ def test_merged_cells_under_a_title(read, day_is_merged):
 def test_what_is_joined_and_what_is_not(read, top, names, rows):
     frame = read(top + "".join(f"s{k},{k}.5,{k}.25\n" for k in range(4))).frame
     assert (list(frame), len(frame)) == (names, rows)
+
+
+def test_a_title_that_is_set_apart_is_not_joined(read):
+    frame = read("Sales,,Draft,\n\na,b,a,b\n1,2,3,4\n5,6,7,8\n").frame
+    assert list(frame) == ["a", "b", "a_2", "b_2"]
 
 
 def test_a_named_header_row_stands_alone(read):
