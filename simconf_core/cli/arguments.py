@@ -153,6 +153,9 @@ def _add_plan(group: Any) -> None:
         metavar="COL",
         help="your own model's: auto, columns, or LABEL=COLUMN pairs",
     )
+    group.add_argument(
+        "--predicted-by", metavar="COL=MODEL", help="take one model's rows, if several are stacked"
+    )
     group.add_argument("--model", metavar="NAME", help=f"auto (default), {', '.join(NAMED_MODELS)}")
     group.add_argument(
         "--score", metavar="NAME", help=f"auto (default), {', '.join(TASK_OF_SCORE)}"
@@ -179,7 +182,9 @@ def _add_plan(group: Any) -> None:
         "--bounds", nargs="+", metavar="END", help="LOW,HIGH of the target, such as 0,inf"
     )
     group.add_argument("--unit", metavar="COL", help="certify for new patients, customers or such")
-    group.add_argument("--time", metavar="COL", help="predict later rows, and track the coverage")
+    group.add_argument(
+        "--time", metavar="COL", help="predict later rows; a column, or such as year+month+day"
+    )
     group.add_argument("--update-every", metavar="STEP", help="with --time: day, '14 days', 5, ...")
     group.add_argument("--goal", choices=GOALS, help="default: coverage, which gives sets")
     group.add_argument("--tolerance", type=float, help="an answer is right if it is this close")
@@ -226,6 +231,14 @@ def plan_from(given: argparse.Namespace, columns: list[str]) -> Plan:
             values["predictions"] = dict(name.split("=", 1) for name in names)
         elif len(names) == 1:
             values["predictions"] = names[0]
+    if "predicted_by" in values:
+        column, equals, model = values["predicted_by"].partition("=")
+        if not (column and equals and model):
+            raise InputError(
+                "--predicted-by takes a column and a model in it, such as model=forest; got "
+                f"{values['predicted_by']!r}."
+            )
+        values["predicted_by"] = {column: model}
     if len(values.get("split", ())) == 1:
         values["split"] = values["split"][0]
     for name in ("split", "alpha_range", "bounds"):

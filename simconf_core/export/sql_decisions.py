@@ -6,7 +6,7 @@ from sqlglot import exp
 
 from simconf_core.analysis import Analysis
 from simconf_core.export.sql_parts import Query, Sql, call, case, divided, number
-from simconf_core.export.sql_sets import interval_core, probabilities, top_label
+from simconf_core.export.sql_sets import interval_core, predicted_class, probabilities, top_label
 from simconf_core.predictions.supplied import Supplied
 
 
@@ -17,7 +17,9 @@ def flags(query: Query, analysis: Analysis, supplied: Supplied, alpha: float) ->
 
 
 def answers(query: Query, analysis: Analysis, supplied: Supplied, alpha: float) -> dict[str, Sql]:
-    if analysis.setup.labels:
+    if supplied.kind == "winner" and len(supplied.labels) > 2:
+        answer, confidence, usable = predicted_class(query, analysis.setup, supplied)
+    elif analysis.setup.labels:
         shares, usable = probabilities(query, analysis.setup, supplied)
         confidence, answer = call("GREATEST", *shares.values()), top_label(query, analysis, shares)
     else:

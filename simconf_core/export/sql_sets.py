@@ -38,8 +38,19 @@ _INTERVAL_INPUTS = {
 }
 
 
-def _double(query: Query, name: str) -> Sql:
-    return exp.cast(query.column(name), "double")
+def _double(query: Query, setup: Setup, name: str) -> Sql:
+    return _of_the_model(query, setup, exp.cast(query.column(name), "double"))
+
+
+def _of_the_model(query: Query, setup: Setup, prediction: Sql) -> Sql:
+    """NULL in the rows that another model predicted."""
+    for column, model in (setup.plan.predicted_by or {}).items():
+        seen = setup.frame[column]
+        # The plan holds the model's name as text, and a column of numbers is compared by value.
+        own = Labels((pd.to_numeric(model) if is_number(seen) else model,))
+        chosen = _look_up(query, "model", seen, own, {0: exp.true()}, step="model")
+        prediction = case((chosen, prediction))
+    return prediction
 
 
 def _cutoff(query: Query, analysis: Analysis, alpha: float, usable: Sql) -> Sql:
@@ -54,14 +65,19 @@ def _cutoff(query: Query, analysis: Analysis, alpha: float, usable: Sql) -> Sql:
 
 
 def _look_up(
-    query: Query, title: str, seen: pd.Series, labels: Labels, values: Mapping[int, Sql]
+    query: Query,
+    title: str,
+    seen: pd.Series,
+    labels: Labels,
+    values: Mapping[int, Sql],
+    step: str = "inputs",
 ) -> Sql:
     """The value for a column's position among the labels, as `Labels.codes` finds it, or NULL."""
     column = query.column(str(seen.name))
     raw = exp.cast(column, "text")
 
     def text() -> Sql:
-        return query.step("inputs", costly=True, **{f"{title}_text": query.folded(raw)})[0]
+        return query.step(step, costly=True, **{f"{title}_text": query.folded(raw)})[0]
 
     ways = spellings(seen)
     exact, alike = [], []
@@ -93,7 +109,7 @@ def _look_up(
 def level_sets(
     query: Query, analysis: Analysis, supplied: Supplied, alpha: float
 ) -> dict[str, Sql]:
-    (score,) = query.step("inputs", score=_double(query, supplied.columns[0]))
+    (score,) = query.step("inputs", score=_double(query, analysis.setup, supplied.columns[0]))
     cutoff = _cutoff(query, analysis, alpha, finite(score))
     return {"inside": is_null(cutoff).or_(score <= cutoff), "score": case((finite(score), score))}
 
@@ -171,11 +187,24 @@ def probabilities(query: Query, setup: Setup, supplied: Supplied) -> tuple[dict[
     return dict(zip(by_place, named, strict=True)), joined(checks, operator.and_)
 
 
+def predicted_class(query: Query, setup: Setup, supplied: Supplied) -> tuple[Sql, Sql, Sql]:
+    """The class that a column names, its probability, and whether the row makes sense."""
+    share = _share(query, setup, supplied.columns[1])
+    share = share if supplied.scale == 1 else divided(share, number(supplied.scale))
+    (share,) = query.step("inputs", predicted_p=share)
+    labels = dict(enumerate(map(query.constant, setup.labels.values)))
+    label = _look_up(query, "predicted", setup.frame[supplied.columns[0]], setup.labels, labels)
+    (label,) = query.step("flags", costly=True, top_label=label)
+    usable = exp.and_(exp.not_(is_null(label)), within(share, -RANGE_SLACK, 1 + RANGE_SLACK))
+    return label, clipped(share, 0, 1), usable
+
+
 def _share(query: Query, setup: Setup, name: str) -> Sql:
     seen = setup.frame[name]
     if is_number(seen) or (len(seen) and not seen.astype("str").str.startswith("*").any()):
-        return _double(query, name)
-    return exp.cast(call("REPLACE", exp.cast(query.column(name), "text"), "*", ""), "double")
+        return _double(query, setup, name)
+    unstarred = call("REPLACE", exp.cast(query.column(name), "text"), "*", "")
+    return _of_the_model(query, setup, exp.cast(unstarred, "double"))
 
 
 def interval_core(
@@ -185,7 +214,8 @@ def interval_core(
     plan, kind = analysis.plan, supplied.kind
     floor, ceiling = limits(plan)
     columns = zip(_INTERVAL_INPUTS[kind], supplied.columns, strict=True)
-    given = query.step("inputs", **{name: _double(query, column) for name, column in columns})
+    values = {name: _double(query, analysis.setup, column) for name, column in columns}
+    given = query.step("inputs", **values)
     checks = [*map(finite, given), *([given[1] > 0] if kind == "spread" else [])]
     low = high = given[0]
     if kind == "quantiles":

@@ -13,6 +13,7 @@ from simconf_core.models.scorer import Recipe
 from simconf_core.planning import Setup
 from simconf_core.predictions.probabilities import LOOSEST_SUM, check_probabilities, matrix
 from simconf_core.predictions.reading import KIND_SCORES, Supplied
+from simconf_core.predictions.stacks import rows_of_model
 from simconf_core.sets import LevelSets, Sets
 from simconf_core.tasks import regression
 from simconf_core.tasks.classification import label_sets
@@ -31,6 +32,10 @@ class SuppliedScorer:
 
     def sets(self, inputs: pd.DataFrame) -> Sets:
         kind, plan = self.supplied.kind, self.setup.plan
+        if plan.predicted_by:
+            # Another model's row counts as having no prediction, and so gets no certified set.
+            own = pd.Series(rows_of_model(inputs, plan.predicted_by), inputs.index)
+            inputs = inputs[list(self.supplied.columns)].where(own, axis=0)
         numeric = inputs[list(self.supplied.numeric_columns)] if kind == "winner" else inputs
         values = matrix(numeric)
         usable = np.asarray(np.isfinite(values).all(axis=1))
@@ -54,6 +59,11 @@ class SuppliedScorer:
             by_label = self._in_label_order(values)
         sets = label_sets(self.recipe.score, probabilities, by_label, *self.setup.labelling)
         made_up = kind == "winner" and len(self.supplied.labels) > 2
+        if made_up and plan.goal == "answer":
+            # Only the predicted class's share is known, and it is the answer however small it is.
+            predicted = self.setup.labels.codes(inputs.iloc[:, 0])[:, None]
+            known = predicted == np.arange(len(self.setup.labels))
+            return replace(sets, shares=np.where(known, shares, np.nan))
         return replace(sets, shares=None) if made_up or kind == "p_values" else sets
 
     def _in_label_order(self, values: Floats) -> Floats:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from simconf_core.bands import Band, make_band
 from simconf_core.bands.alphas import (
@@ -18,6 +19,7 @@ from simconf_core.bands.alphas import (
 )
 from simconf_core.bands.catalog import DEFAULT_NU, check_band_options
 from simconf_core.errors import InputError, quoted
+from simconf_core.frames.labels import label_key
 from simconf_core.frames.times import checked_interval
 from simconf_core.tasks import GOALS, TASK_OF_SCORE
 
@@ -30,6 +32,13 @@ ONE_TARGET = (
     "simconf takes one target at a time. Make an analysis for each target, with a model that has "
     "one output."
 )
+
+
+class _UsualRange(tuple[float, float]):
+    """A range of α that nobody chose, so that a copy of the plan with another goal gets its own."""
+
+
+_UNSET_RANGE = _UsualRange(DEFAULT_RANGE)
 
 
 @dataclass(frozen=True)
@@ -47,7 +56,7 @@ class Plan:
     seed: int = 0
     delta: float = DEFAULT_DELTA
     band: str = "tight"
-    alpha_range: AlphaRange = DEFAULT_RANGE
+    alpha_range: AlphaRange = _UNSET_RANGE
     one_sided: bool = False
     nu: float = DEFAULT_NU
     by: str | None = None
@@ -60,6 +69,7 @@ class Plan:
     goal: str = "coverage"
     tolerance: float | None = None
     positive: Any = None
+    predicted_by: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         _check_choice("task", self.task, (None, *NAMED_TASKS))
@@ -74,7 +84,7 @@ class Plan:
         check_band_options(self.band, self.nu)
         if not isinstance(self.seed, Integral) or not 0 <= int(self.seed) < 2**32:
             raise InputError(f"seed must be a whole number from 0 to 2³² − 1; got {self.seed!r}.")
-        unset = self.alpha_range is DEFAULT_RANGE
+        unset = isinstance(self.alpha_range, _UsualRange)
         settled = {
             **{name: str(v) for name in COLUMN_FIELDS if (v := getattr(self, name)) is not None},
             "update_every": checked_interval(self.update_every),
@@ -84,10 +94,13 @@ class Plan:
             else self.positive,
             "features": None if self.features is None else _names(self.features),
             "predictions": _checked_predictions(self.predictions),
+            "predicted_by": _checked_predicted_by(self.predicted_by),
             "split": _checked_split(self.split),
             "seed": int(self.seed),
             "delta": checked_delta(self.delta),
-            "alpha_range": checked_range(GOALS[self.goal] if unset else self.alpha_range),
+            "alpha_range": _UsualRange(GOALS[self.goal])
+            if unset
+            else checked_range(self.alpha_range),
             "one_sided": bool(self.one_sided),
             "nu": float(self.nu),
             "bounds": _checked_bounds(self.bounds),
@@ -139,6 +152,12 @@ def plan_as_json(plan: Plan) -> dict[str, Any]:
     return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
 
 
+def plan_from_json(entry: Mapping[str, Any]) -> Plan:
+    """A file does not say who chose its range of α, so the goal's usual one counts as unset."""
+    plan = Plan(**entry)
+    return replace(plan, alpha_range=_UNSET_RANGE) if plan.alpha_range == GOALS[plan.goal] else plan
+
+
 def _describe(estimator: Any) -> str:
     """Equal for equal estimators, and different where a setting differs."""
     if type(estimator).__repr__ is object.__repr__:
@@ -186,6 +205,19 @@ def _checked_predictions(predictions: Any) -> Any:
     if not columns:
         raise InputError("predictions names no column. Name one or more, or give 'auto'.")
     return columns
+
+
+def _checked_predicted_by(predicted_by: Any) -> dict[str, str] | None:
+    if predicted_by is None:
+        return None
+    if isinstance(predicted_by, Mapping) and len(predicted_by) == 1:
+        ((column, model),) = predicted_by.items()
+        if pd.api.types.is_scalar(model) and label_key(model):
+            return {str(column): str(model)}
+    raise InputError(
+        "predicted_by must name one column and one model in it, such as {'model': 'forest'}; "
+        f"got {predicted_by!r}."
+    )
 
 
 def _checked_split(split: Any) -> Any:

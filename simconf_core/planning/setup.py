@@ -13,12 +13,13 @@ from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames import user_types
 from simconf_core.frames.columns import (
     find_columns,
+    folded,
     holds_numbers,
     tidy,
 )
 from simconf_core.frames.guesses import looks_like_id
 from simconf_core.frames.labels import Labels
-from simconf_core.frames.times import is_dated, time_values
+from simconf_core.frames.times import is_dated, is_made_of_parts, time_values, with_time
 from simconf_core.frames.units import equal_weights, one_row_each, unit_keys, unit_noun
 from simconf_core.frames.wanted import asked_for, fitted_columns
 from simconf_core.planning.plan import COLUMN_FIELDS, Plan, holds_frozen, is_frozen, trains
@@ -26,6 +27,7 @@ from simconf_core.planning.split import Role, assign_roles, held_out
 from simconf_core.planning.structure import Candidate, candidates
 from simconf_core.predictions import supplied as supplying
 from simconf_core.predictions.outputs import output_notes
+from simconf_core.predictions.stacks import check_model_has_rows, rows_of_model
 from simconf_core.predictions.supplied import Supplied
 from simconf_core.tasks import settle_task
 from simconf_core.tasks.base import Task
@@ -119,7 +121,12 @@ class Setup:
     def structure(self) -> list[Candidate]:
         """The columns that may hold units or the time."""
         skip = (*(self.supplied.columns if self.supplied else ()), str(self.plan.split))
-        return candidates(self.frame, self.plan.target, skip)
+        return candidates(self.model_rows, self.plan.target, skip)
+
+    @property
+    def model_rows(self) -> pd.DataFrame:
+        """The table without the rows that other models predicted."""
+        return _model_rows(self.frame, self.plan)
 
     @cached_property
     def row_marks(self) -> pd.Series | None:
@@ -140,7 +147,24 @@ class Setup:
     @property
     def inputs(self) -> tuple[str, ...]:
         """The columns that the score is computed from."""
-        return self.supplied.columns if self.supplied else self.features
+        if self.supplied:
+            return (*self.supplied.columns, *(self.plan.predicted_by or ()))
+        return self.features
+
+
+def completed(rows: pd.DataFrame, plan: Plan) -> pd.DataFrame:
+    """Tidy new rows, with the plan's columns that they may leave out.
+
+    Those are a time that is made of other columns, and the model's name: rows that name no model
+    are taken for the plan's own.
+    """
+    named = set(map(folded, rows.columns))
+    absent = {c: model for c, model in (plan.predicted_by or {}).items() if folded(c) not in named}
+    return with_time(rows.assign(**absent) if absent else rows, plan.time)
+
+
+def _model_rows(frame: pd.DataFrame, plan: Plan) -> pd.DataFrame:
+    return frame[rows_of_model(frame, plan.predicted_by)] if plan.predicted_by else frame
 
 
 def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
@@ -149,13 +173,17 @@ def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
         raise InputError(f"plan must be a Plan, such as Plan(target='y'); got {plan!r}.")
     if frame.empty:
         raise InputError("The table is empty. It needs rows and columns.")
+    frame = with_time(frame, plan.time)
     plan = _with_own_names(frame, plan)
-    task = settle_task(frame, plan)
+    check_model_has_rows(frame, plan.predicted_by)
+    own = rows_of_model(frame, plan.predicted_by)
+    task = settle_task(_model_rows(frame, plan), plan)
     _check_options(frame, plan, task)
     labelled, labels, notes = task.read_target(frame, plan)
+    labelled = labelled & own
     if not labelled.any():
         raise InputError(f"The target {plan.target!r} is empty in every row. Choose another.")
-    if empty := int(np.count_nonzero(~labelled)):
+    if empty := int(np.count_nonzero(own & ~labelled)):
         notes.append(
             f"{plan.target!r} is empty in {counted(empty, 'row')}. They take no part in training, "
             "calibration or testing, and you can export their sets."
@@ -163,10 +191,11 @@ def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
     features: tuple[str, ...] = ()
     supplied, usable = None, np.ones(len(frame), dtype=bool)
     if plan.predictions is not None:
-        supplied = task.find_predictions(frame, plan, labels)
+        supplied = task.find_predictions(_model_rows(frame, plan), plan, labels)
         wanted = labelled & held_out(frame, plan)
         usable = supplying.usable_rows(supplied, frame, wanted) | ~wanted
     roles = assign_roles(frame, labelled, usable, plan)
+    roles[~own] = Role.UNUSED
     if supplied is None:
         features = _settle_features(frame, plan, task, roles, notes)
         if is_frozen(plan.model):
@@ -194,7 +223,12 @@ def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
             f"The prediction is empty in {counted(blind, 'row')}. They are left out of the "
             f"calibration and the estimates. {task.blind_effect(plan)}"
         )
-    unused = int(np.count_nonzero(roles == Role.UNUSED)) - blind
+    for column, model in (plan.predicted_by or {}).items():
+        notes.append(
+            f"Took the {counted(int(own.sum()), 'row')} whose {column!r} is {model!r}. The "
+            "guarantee is for that model alone."
+        )
+    unused = int(np.count_nonzero(own & (roles == Role.UNUSED))) - blind
     if plan.unit:
         noun, count = unit_noun(plan.unit), int(np.count_nonzero(roles == Role.CALIBRATION))
         notes.append(
@@ -219,7 +253,11 @@ def _with_own_names(frame: pd.DataFrame, plan: Plan) -> Plan:
         for field, name in named.items()
         if isinstance(name, str)
     }
-    return replace(plan, **found)  # type: ignore[arg-type]
+    predicted_by = plan.predicted_by and {
+        find_columns(frame, [column], "predicted_by")[0]: model
+        for column, model in plan.predicted_by.items()
+    }
+    return replace(plan, **found, predicted_by=predicted_by)  # type: ignore[arg-type]
 
 
 def _check_options(frame: pd.DataFrame, plan: Plan, task: Task) -> None:
@@ -238,6 +276,11 @@ def _check_options(frame: pd.DataFrame, plan: Plan, task: Task) -> None:
         ),
         f"{whole!r} cannot be the unit or the time, and also the target or by.": (
             whole is not None and whole in (plan.target, plan.by)
+        ),
+        "predicted_by picks one model's rows among your own predictions. Name their columns "
+        "(predictions), or leave it out.": bool(plan.predicted_by and plan.predictions is None),
+        f"{plan.target!r} cannot be the target, and also name the model (predicted_by).": (
+            plan.target in (plan.predicted_by or ())
         ),
         "update_every needs time, the column that orders the rows.": (
             plan.update_every is not None and plan.time is None
@@ -292,7 +335,10 @@ def _settle_features(
         positions = positions[:20_000]
         training = frame.iloc[positions]
         features = [
-            name for name in frame.columns if name not in (plan.target, plan.split, plan.unit)
+            name
+            for name in frame.columns
+            if name not in (plan.target, plan.split, plan.unit)
+            and not is_made_of_parts(frame, name)
         ]
         asked = asked_for(plan.model, training, features)
         ids = [f for f in features if f not in asked and looks_like_id(training[f], positions)]

@@ -1,16 +1,18 @@
 """Find the columns that may hold a table's units or its time, with the reason for each."""
 
+import contextlib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
 
 from simconf_core.arrays import Ints
-from simconf_core.errors import quoted
+from simconf_core.errors import InputError, quoted
 from simconf_core.frames.columns import holds_numbers, is_date, is_number, numbers
-from simconf_core.frames.times import as_dates
+from simconf_core.frames.times import JOINER, as_dates, is_made_of_parts, with_time
 from simconf_core.frames.units import ID_WORDS, name_words, unit_noun
 
 MOST_ROWS = 30_000
@@ -39,7 +41,17 @@ _TIME_NAME = re.compile(
     r"(?i)(.*[\W_])?(timestamp|ts|year|date|date[\W_]?time)|time|week|period|month|day|ds|quarter|"
     r"time[\W_]?(step|idx|index)|year[\W_]?(month|week)"
 )
-_NO_EVENT = re.compile(r"(?i)birth|dob|born|built|expir")
+_NO_EVENT = re.compile(
+    r"(?i)birth|dob|born|built|expir|vintage|manufactur|construction|founded|model[\W_]?year"
+)
+# The words for each part of a time, in the order of `TIME_PARTS`.
+_PART_WORDS = (
+    {"year", "yr", "yyyy"},
+    {"month", "mon", "mo", "mnth"},
+    {"day", "dom"},
+    {"hour", "hr"},
+    {"minute", "min"},
+)
 
 
 @dataclass(frozen=True)
@@ -57,11 +69,12 @@ def candidates(
 ) -> list[Candidate]:
     """The likeliest first. `skip` has columns that can be neither, such as predictions."""
     names = [name for name in frame.columns if name not in (target, *skip)]
+    frame, names = _with_joined_times(frame, names)
     # A column at the far end of a wide table is still found by its name.
     names = [
         n
         for at, n in enumerate(names)
-        if at < MOST_COLUMNS or _named_unit(n) or _TIME_NAME.fullmatch(n)
+        if at < MOST_COLUMNS or _named_unit(n) or _TIME_NAME.fullmatch(n) or JOINER in n
     ]
     rows = frame.iloc[:MOST_ROWS]
     times = sorted(_times(frame, names), key=lambda c: (not c.likely, not is_date(frame[c.column])))
@@ -78,6 +91,44 @@ def candidates(
             reason = f"each {quoted([units[0].column])} has a row for most of its values"
             return [Candidate("time", first.column, reason), *units, *times[1:]]
     return sorted([*units, *times], key=lambda found: not found.likely)
+
+
+def _with_joined_times(frame: pd.DataFrame, names: list[str]) -> tuple[pd.DataFrame, list[str]]:
+    """The date that columns such as year, month and day make takes their place among the names."""
+    for parts in _time_parts(frame, names):
+        # A last part that makes no date is left out.
+        for count in range(len(parts), 1, -1):
+            joined = JOINER.join(parts[:count])
+            with contextlib.suppress(InputError):
+                frame = with_time(frame, joined)
+                names = [*(n for n in names if n not in (*parts[:count], joined)), joined]
+                break
+    return frame, names
+
+
+def _time_parts(frame: pd.DataFrame, names: list[str]) -> Iterator[list[str]]:
+    """Columns whose names differ only in the part, as sale_year and sale_month do."""
+    families: dict[frozenset[str], dict[int, str]] = {}
+    for name in names:
+        words = set(name_words(name))
+        places = [at for at, own in enumerate(_PART_WORDS) if words & own]
+        if places and not is_made_of_parts(frame, name):
+            # The smallest part counts, as in day_of_month.
+            rest = frozenset(words.difference({"of"}, *_PART_WORDS))
+            families.setdefault(rest, {}).setdefault(places[-1], name)
+    for family in families.values():
+        parts = [family[at] for at in takewhile(family.__contains__, range(len(_PART_WORDS)))]
+        weekday = len(parts) > 2 and 1 < frame[parts[2]].nunique() <= 7
+        if weekday and not (numbers(frame[parts[2]], words_as_empty=True) > 7).any():
+            parts = parts[:2]
+        yield parts
+
+
+def may_describe(found: Candidate, frame: pd.DataFrame) -> bool:
+    """Whether a time's numbers could as well describe the row, as a car's year does."""
+    if found.column not in frame or not holds_numbers(frame[found.column]):
+        return False
+    return not found.likely or bool(_PART_WORDS[0] & set(name_words(found.column)))
 
 
 def remedy(field: str, column: str) -> str:
@@ -180,5 +231,6 @@ def _times(frame: pd.DataFrame, names: list[str]) -> Iterator[Candidate]:
         if (order := time_order(frame[name])) is not None and np.mean(order == 0) < 0.1:
             steps = np.sign(np.diff(order[order > 0]))
             in_order = abs(steps[steps != 0].mean()) > 0.75
-            reason = "the rows are in its order" if in_order else "it holds dates or times"
+            reason = "its name says so" if holds_numbers(frame[name]) else "it holds dates or times"
+            reason = "the rows are in its order" if in_order else reason
             yield Candidate("time", name, reason, bool(in_order and order.all()))

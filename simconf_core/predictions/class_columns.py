@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from simconf_core.errors import InputError, quoted
@@ -13,10 +14,10 @@ from simconf_core.frames.columns import find_columns, folded, is_number
 from simconf_core.frames.labels import Labels
 from simconf_core.predictions import class_families as families
 from simconf_core.predictions import lone_probability as lone
-from simconf_core.predictions import names
+from simconf_core.predictions import names, several_labels
 from simconf_core.predictions.class_families import Family, as_reading
 from simconf_core.predictions.class_models import find_models, options
-from simconf_core.predictions.class_names import mentioned, named_classes
+from simconf_core.predictions.class_names import mentioned, named_classes, usual_positive
 from simconf_core.predictions.evidence import FEWEST_ROWS, Evidence
 from simconf_core.predictions.probabilities import sums_to_one
 from simconf_core.predictions.reading import P_VALUE, ROLES, Supplied, Unclear, several_models
@@ -32,14 +33,15 @@ def find(frame: pd.DataFrame, plan: Plan, columns: list[str], labels: Labels) ->
         found = _mapped(evidence, dict(zip(asked, columns, strict=True)), labels)
     elif asked == "auto":
         evidence = Evidence(frame, target, columns)
-        found = _recognised(evidence, labels)
+        found = _among_labels(evidence, labels) or _recognised(evidence, labels)
     else:
         predicted = families.predicted_column(Evidence(frame, target, []), labels)
         texts = [name for name in columns if name == predicted and len(columns) == 2]
         evidence = Evidence(
             frame, target, [n for n in columns if is_number(frame[n]) or n not in texts]
         )
-        found = _listed(evidence, columns, predicted, labels)
+        alone = _among_labels(evidence, labels) if len(columns) == 1 else None
+        found = alone or _listed(evidence, columns, predicted, labels)
     found = _p_values_if_named(evidence, found)
     if found.kind == "p_values" and plan.score in ("aps", "raps"):
         raise InputError(
@@ -47,6 +49,23 @@ def find(frame: pd.DataFrame, plan: Plan, columns: list[str], labels: Labels) ->
             "p-values. Use the score 'lac'."
         )
     return found
+
+
+def _among_labels(evidence: Evidence, labels: Labels) -> Supplied | None:
+    """Where a row has several labels, the 0 in prob_0 is one of those, and not a class."""
+    positive, target = usual_positive(labels), evidence.target
+    found = [] if positive is None else several_labels.own_columns(evidence.rows, target)
+    own = [name for name in found if name in evidence.values and evidence.is_share(name, 100)]
+    # A predicted label gives way to its probability.
+    own = [name for name in own if not np.isin(evidence.filled(name), (0, 1)).all()]
+    if not own:
+        return None
+    if not all(several_labels.is_of_the_label(name, target) for name in own):
+        return _recognised(Evidence(evidence.frame, target, own), labels)
+    readings = [lone.binary(name, positive, labels, target) for name in own]
+    if len(readings) > 1:
+        raise several_models(readings, f"the probability of {target!r}")
+    return readings[0]
 
 
 def _p_values_if_named(evidence: Evidence, found: Supplied) -> Supplied:

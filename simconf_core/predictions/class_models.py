@@ -39,6 +39,8 @@ def find_models(evidence: Evidence, labels: Labels) -> list[Model]:
     runs = _unspelt_models(evidence, labels, usual, taken | set(spelt if len(labels) == 2 else ()))
     named_runs = [model for model in runs if all(map(_is_named, model.columns))]
     taken |= {name for model in runs for name in model.columns}
+    if len(labels) > 2:  # Predicted classes that are numbered could pass for percentages.
+        taken |= set(filter(None, [families.predicted_column(evidence, labels)]))
     free = [name for name in columns if name not in taken and _could_be_lone(evidence, name)]
     free = _independent(evidence, free, [*whole, *runs], labels)
 

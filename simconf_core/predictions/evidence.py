@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.arrays import Floats
-from simconf_core.frames.columns import numbers
+from simconf_core.errors import counted
+from simconf_core.frames.columns import is_number, numbers
 from simconf_core.frames.guesses import looks_like_id
 from simconf_core.predictions import names
 from simconf_core.predictions.probabilities import RANGE_SLACK, matrix
@@ -93,6 +94,17 @@ class Evidence:
                     if name != source and miss > 0 and farther and _among(error, forms, truth):
                         found[name] = source
         return found
+
+
+def draws_note(target: pd.Series) -> str | None:
+    """For results that are lost or won, 0 or 1, but for some that are one half."""
+    if not is_number(target) or set(target.dropna().unique()[:4]) != {0, 0.5, 1}:
+        return None
+    return (
+        f"{target.name!r} is 0 or 1, but 0.5 in {counted(int((target == 0.5).sum()), 'row')}, "
+        "which look like draws. So it is read as a number, and gets intervals. For sets of wins "
+        "and losses, remove the draws, or give a probability for each of the three results."
+    )
 
 
 def _error_forms(truth: Floats, prediction: Floats) -> Iterator[Floats]:

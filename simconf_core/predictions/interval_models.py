@@ -8,7 +8,7 @@ from simconf_core.arrays import Floats
 from simconf_core.errors import quoted
 from simconf_core.frames.columns import folded
 from simconf_core.predictions import names
-from simconf_core.predictions.evidence import FEWEST_ROWS, Evidence, correlation, same
+from simconf_core.predictions.evidence import FEWEST_ROWS, Evidence, correlation, draws_note, same
 from simconf_core.predictions.interval_names import INTERVAL, POINT, Part, coverage, part
 
 USUAL_COVERAGE = 0.9
@@ -78,6 +78,8 @@ def _pairs(evidence: Evidence, parts: list[Part]) -> list[Pair]:
         found += [(a, b) for a, b in matched or every if a.everyday == b.everyday]
 
     def ordered(lower: Part, upper: Part) -> bool:
+        if coverage(lower, upper):
+            return True  # Their names leave no doubt, however often they cross.
         widths = evidence.values[upper.column] - evidence.values[lower.column]
         return min((widths > 0).sum(), (widths < 0).sum()) <= 0.25 * np.isfinite(widths).sum()
 
@@ -208,10 +210,16 @@ def _unnamed(evidence: Evidence, parts: list[Part]) -> list[Model]:
         )
         return [Model({"prediction": name}, doubt) for name in named]
     found = [p.column for p in middles if evidence.on_scale(p.column)]
+    chances = [n for n in found if names.says(n, names.PROBABILITY) and evidence.is_share(n)]
+    if chances and (draws := draws_note(evidence.frame[evidence.target])):
+        doubt = f"{quoted(chances)} may be the probability of a win. {draws}"
+        return [Model({"prediction": name}, doubt) for name in chances]
     if len(found) == len(middles) == 1:
         follows = correlation(evidence.values[found[0]], evidence.truth)[0]
         if len(evidence.values) == 1 or 0.5 < follows < 1:
             return [Model({"prediction": found[0]})]
+    # A column of two values is seldom the prediction of a number, so it is offered last.
+    found.sort(key=lambda name: len(np.unique(evidence.filled(name))) <= 2)
     doubt = (
         f"It is not clear which of {quoted(found)} hold predictions of {evidence.target!r}, as no "
         "name says so."

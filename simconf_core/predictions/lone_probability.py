@@ -7,6 +7,7 @@ import numpy as np
 from simconf_core.errors import quoted
 from simconf_core.frames.columns import folded
 from simconf_core.frames.labels import Labels, label_key
+from simconf_core.predictions import names
 from simconf_core.predictions.class_families import predicted_column
 from simconf_core.predictions.class_names import mentioned, usual_positive
 from simconf_core.predictions.evidence import FEWEST_ROWS, Evidence, correlation
@@ -14,6 +15,15 @@ from simconf_core.predictions.reading import Supplied, Unclear
 
 PYCARET = ("prediction_label", "prediction_score")
 _WEKA = ("predicted", "prediction")
+_CONFIDENCE = ("confidence", "conf", "certainty")
+ONE_OR_ALL = (
+    "The other classes share the rest equally, so a set is the predicted class alone or every "
+    "class. A probability for each class would give smaller sets."
+)
+
+
+class TopClassOnly(Unclear):
+    """Its one reading is the predicted class and its probability, among more than two classes."""
 
 
 def binary(column: str, label: Any, labels: Labels, target: str) -> Supplied:
@@ -31,10 +41,7 @@ def winner(evidence: Evidence, predicted: str, column: str, labels: Labels) -> S
     if len(labels) <= 2:
         return Supplied("winner", (predicted, column), labels.values)
     every = labels.joined(evidence.frame[predicted].dropna().unique())
-    return Supplied("winner", (predicted, column), every.values).remarking(
-        "The other classes share the rest equally, so a set is the predicted class alone or every "
-        "class. A probability for each class would give smaller sets."
-    )
+    return Supplied("winner", (predicted, column), every.values)
 
 
 def never_below_chance(evidence: Evidence, column: str, classes: int) -> bool:
@@ -63,16 +70,20 @@ def as_winner(evidence: Evidence, column: str, labels: Labels) -> Supplied | Non
     likely = never_below_chance(evidence, column, len(labels)) and (
         pair == _WEKA or _cut_class(evidence, column, predicted, labels) is None
     )
+    # Of more than two classes, a model's own estimate may lie below chance.
+    likely |= len(labels) > 2 and names.says(column, _CONFIDENCE) and evidence.is_share(column, 100)
     return winner(evidence, predicted, column, labels) if likely or pair == PYCARET else None
 
 
 def settled(found: Supplied) -> Supplied:
     """The predicted class's probability is taken unasked for two classes only."""
     if len(found.labels) != 2:
-        raise Unclear(
+        question = TopClassOnly if len(found.labels) > 2 else Unclear
+        raise question(
             f"{found.columns[1]!r} is the probability of the predicted class only, which says too "
             f"little about {len(found.labels):,} classes: each set would be one class or all. "
-            "Export one for each: in PyCaret, raw_score=True; in Weka, outputDistribution.",
+            "Export one for each: in PyCaret, raw_score=True; in Weka, outputDistribution. "
+            "To answer the sure rows and pass on the rest (the goal 'answer'), it is enough.",
             [found] if len(found.labels) > 2 else [],
         )
     return found

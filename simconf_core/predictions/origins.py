@@ -7,56 +7,49 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.columns import folded, is_number
+from simconf_core.predictions import names
 from simconf_core.predictions.reading import Supplied
 
 if TYPE_CHECKING:
     from simconf_core.planning.plan import Plan
 SHORT_TABLE = 500
-MOST_MODELS = 100
-_MODEL = re.compile(
-    r"(model|method|algorithm|algo|classifier|regressor|estimator|learner)([ _.]?(name|id|type))?"
-    r"|\.config|wflow_id"
+_PART = re.compile(
+    r"(.*[ _.])?(split|set|subset|dataset|partition|part|phase|stage|sample|type|role|usage|fold)"
 )
-_PART = re.compile(r"(.*[ _.])?(split|set|subset|dataset|partition|part|phase|stage|sample|type)")
+_TRAINING = names.vocabulary("train training trainset trainval")
+_TUNING = names.vocabulary("tune tuning")
+_VALIDATION = names.vocabulary("validation validate valid val dev")
+_TEST = names.vocabulary("test testing holdout hold held heldout")
 ALL_ROWS = (
     "With so few rows, calibrating on all of them gives smaller sets, but leaves none to test on: "
     "split=(0, 1.0, 0) in Python, or --split 0 1.0 0."
 )
 
 
-def stacked_models(frame: pd.DataFrame, plan: Plan) -> str | None:
-    """Several models' rows, one below the other, have the same targets for each model."""
-    for name in frame.columns:
-        if plan.target and name not in (plan.target, plan.by) and _MODEL.fullmatch(folded(name)):
-            sizes = frame[name].value_counts(sort=False)
-            if 1 < len(sizes) <= MOST_MODELS and sizes.min() == sizes.max() >= 10:
-                codes = pd.Series(pd.factorize(frame[plan.target])[0])
-                first, *rest = (np.sort(own) for _, own in codes.groupby(frame[name].to_numpy()))
-                if all(np.array_equal(first, own) for own in rest):
-                    return (
-                        f"The rows come from {len(sizes)} models, named in {name!r}: "
-                        f"{quoted(sizes.index)}. Taken together, the guarantee is for none of "
-                        "them. Keep the rows of one model."
-                    )
-    return None
-
-
 def training_rows(frame: pd.DataFrame, plan: Plan, noun: str = "row") -> Iterator[str]:
+    """A warning for each column that marks rows as used to train the model, or to tune it."""
     for name in frame.columns:
         if name in (plan.target, plan.split) or not _PART.fullmatch(folded(name)):
             continue
         counts = {} if is_number(frame[name]) else frame[name].value_counts().head(10).to_dict()
-        trained = sum(n for value, n in counts.items() if folded(value) in ("train", "training"))
-        if trained and not isinstance(plan.split, str):
-            yield (
-                f"{name!r} marks {counted(trained, noun)} as training rows. If the model was "
-                "trained on them, the guarantee does not hold: remove them."
-            )
+        marks = {value: set(names.words(str(value))) for value in counts}
+        # Where other rows are kept for the test, the validation rows are there to tune on.
+        tested = any(words & _TEST for words in marks.values())
+        uses = {
+            ("training", "trained"): _TRAINING,
+            ("tuning", "tuned"): _TUNING,
+            ("validation", "tuned"): _VALIDATION if tested else frozenset(),
+        }
+        for (part, verb), said in uses.items():
+            if count := sum(counts[v] for v, words in marks.items() if words & said):
+                yield (
+                    f"{name!r} marks {counted(count, noun)} as {part} rows. If the model was "
+                    f"{verb} on them, the guarantee does not hold: remove them."
+                )
 
 
 def ranked_guesses(found: Supplied, frame: pd.DataFrame, plan: Plan) -> str | None:

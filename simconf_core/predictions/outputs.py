@@ -15,7 +15,7 @@ from simconf_core.frames.labels import Labels, find_labels
 from simconf_core.predictions import names
 from simconf_core.predictions.class_families import predicted_column, summing_runs
 from simconf_core.predictions.class_names import alike_classes, known, named_classes
-from simconf_core.predictions.evidence import Evidence
+from simconf_core.predictions.evidence import Evidence, draws_note
 from simconf_core.predictions.interval_names import part
 from simconf_core.predictions.probabilities import sums_to_one
 
@@ -83,6 +83,8 @@ def _number_outputs(evidence: Evidence) -> set[str]:
     named = [n for n in evidence.values if names.says(n, names.PREDICTION)]
     if {"unique_id", "ds", "cutoff"} <= set(map(folded, evidence.rows.columns)):
         named = [n for n in evidence.values if folded(n) not in ("unique_id", "ds", "cutoff")]
+    if draws_note(evidence.frame[target]):
+        named += [n for n in evidence.values if names.says_output(n) and evidence.is_share(n)]
     ends = [part(name, target) for name in evidence.values]
     models = [{p.model for p in ends if p.role == role and p.level} for role in ("lower", "upper")]
     named += [p.column for p in ends if p.level and p.model in models[0] & models[1]]

@@ -80,14 +80,21 @@ class Supplied:
 class Unclear(InputError):
     """A question, with the readings that could answer it. The likeliest is first."""
 
-    def __init__(self, question: str, readings: Sequence[Supplied] = (), keys: str = "label"):
+    def __init__(
+        self,
+        question: str,
+        readings: Sequence[Supplied] = (),
+        keys: str = "label",
+        remedy: str = "",
+    ):
         self.question, self.readings = question, tuple(readings)
         short = readings and len(readings[0].columns) <= 12
         example = repr(readings[0].predictions) if short else f"{{{keys}: column}}"
-        super().__init__(
-            f"{question} Say which you mean: on the Data page, as --predictions "
-            f"{keys.upper()}=COLUMN, or as predictions={example}."
+        remedy = remedy or (
+            f"Say which you mean: on the Data page, as --predictions {keys.upper()}=COLUMN, or as "
+            f"predictions={example}."
         )
+        super().__init__(f"{question} {remedy}")
 
 
 def several_models(readings: Sequence[Supplied], what: str, keys: str = "label") -> Unclear:

@@ -22,9 +22,16 @@ from simconf_core.frames.columns import (
 )
 from simconf_core.frames.guesses import MOST_NUMERIC_CLASSES
 from simconf_core.frames.labels import EMPTY, Labels
-from simconf_core.predictions import class_columns, interval_columns, origins
+from simconf_core.frames.times import time_parts
+from simconf_core.predictions import (
+    class_columns,
+    interval_columns,
+    lone_probability,
+    origins,
+    stacks,
+)
 from simconf_core.predictions.class_names import known, named_classes
-from simconf_core.predictions.evidence import Evidence
+from simconf_core.predictions.evidence import Evidence, draws_note
 from simconf_core.predictions.probabilities import (
     WrongSum,
     check_probabilities,
@@ -37,6 +44,7 @@ from simconf_core.predictions.reading import Supplied, Unclear
 if TYPE_CHECKING:
     from simconf_core.planning.plan import Plan
 MOST_EMPTY_SHARE = 0.2
+MOST_UNREMARKED_CROSSINGS = 0.05
 
 
 def candidates(frame: pd.DataFrame, plan: Plan) -> list[str]:
@@ -45,8 +53,9 @@ def candidates(frame: pd.DataFrame, plan: Plan) -> list[str]:
     if asked == "auto":
         kinds = frame.dtypes.items()
         numeric = [name for name, dtype in kinds if pd.api.types.is_any_real_numeric_dtype(dtype)]
-        roles = (plan.target, plan.by, plan.split, plan.unit, plan.time)
-        return [name for name in numeric if name not in roles]
+        roles = (plan.target, plan.by, plan.split, plan.unit, plan.time, *(plan.predicted_by or ()))
+        parts = time_parts(frame, plan.time) if plan.time else []
+        return [name for name in numeric if name not in (*roles, *parts)]
     names = [asked] if isinstance(asked, str) else asked or []
     if isinstance(names, Mapping) and len(set(names.values())) < len(names):
         raise InputError(f"The predictions name a column twice: {quoted(names.values())}.")
@@ -55,6 +64,8 @@ def candidates(frame: pd.DataFrame, plan: Plan) -> list[str]:
     )
     if plan.target in found:
         raise InputError(f"The target {plan.target!r} cannot also be a prediction.")
+    if shared := set(found) & set(plan.predicted_by or ()):
+        raise InputError(f"{quoted(shared)} cannot name the model, and also be a prediction.")
     return found
 
 
@@ -65,7 +76,22 @@ def number_columns(frame: pd.DataFrame, plan: Plan) -> Supplied:
             "Its values are all among the target's own values. If those are classes, give "
             "a probability for each, to get sets of labels instead of intervals."
         )
+    if draws := draws_note(frame[plan.target]):
+        found = found.remarking(draws)
+    if found.kind == "quantiles":
+        found = found.remarking(*_crossings(frame, *found.columns))
     return _with_origins(found, frame, plan)
+
+
+def _crossings(frame: pd.DataFrame, lower: str, upper: str) -> list[str]:
+    low, high = (numbers(frame[name], words_as_empty=True) for name in (lower, upper))
+    crossed = int(np.count_nonzero(low > high))
+    if crossed <= MOST_UNREMARKED_CROSSINGS * len(frame):
+        return []
+    return [
+        f"{lower!r} is above {upper!r} in {crossed:,} of {len(frame):,} rows. Where the ends "
+        "cross, they are swapped."
+    ]
 
 
 def _are_codes(frame: pd.DataFrame, plan: Plan, column: str) -> bool:
@@ -76,7 +102,14 @@ def _are_codes(frame: pd.DataFrame, plan: Plan, column: str) -> bool:
 
 
 def probability_columns(frame: pd.DataFrame, plan: Plan, labels: Labels) -> Supplied:
-    found = class_columns.find(frame, plan, candidates(frame, plan), labels)
+    try:
+        found = class_columns.find(frame, plan, candidates(frame, plan), labels)
+    except lone_probability.TopClassOnly as question:
+        if plan.goal != "answer":  # An answer needs no more than that.
+            raise
+        (found,) = question.readings
+    if found.kind == "winner" and len(found.labels) > 2 and plan.goal == "coverage":
+        found = found.remarking(lone_probability.ONE_OR_ALL)
     if ranked := origins.ranked_guesses(found, frame, plan):
         if plan.predictions == "auto":
             raise Unclear(ranked)
@@ -85,11 +118,13 @@ def probability_columns(frame: pd.DataFrame, plan: Plan, labels: Labels) -> Supp
 
 
 def _with_origins(found: Supplied, frame: pd.DataFrame, plan: Plan) -> Supplied:
-    if stacked := origins.stacked_models(frame, plan):
-        if plan.predictions == "auto":
-            raise Unclear(stacked, [found], "label" if found.labels else "role")
-        found = found.remarking(stacked)
-    return found.remarking(*origins.training_rows(frame, plan), *origins.short_table(frame, plan))
+    if stack := stacks.find_stack(frame, plan):
+        if plan.predictions == "auto" and not plan.predicted_by:
+            raise stacks.WhichModel(stack, [found])
+        found = found.remarking(f"{stack.finding} {stack.remedy}")
+    # With a split column, only its calibration rows matter, and those are checked later.
+    seen = () if isinstance(plan.split, str) else origins.training_rows(frame, plan)
+    return found.remarking(*seen, *origins.short_table(frame, plan))
 
 
 def usable_rows(supplied: Supplied, frame: pd.DataFrame, wanted: Bools | None = None) -> Bools:

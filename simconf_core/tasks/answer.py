@@ -139,7 +139,7 @@ class Answer(Decision):
         message = "The goal 'answer' uses no band. Leave band and one_sided out."
         return super().faults(plan) | {message: plan.band != "tight" or plan.one_sided}
 
-    def blind_effect(self, plan: Plan) -> str:
+    def blind_outcome(self, plan: Plan) -> str:
         return "Such a row is passed on."
 
 
@@ -148,7 +148,7 @@ class AnswerLabels(Answer, Classification):
 
     def finish(self, setup: Setup, sets: LabelSets) -> Answers:
         shares, _ = probabilities(setup, sets)
-        most = shares.max(axis=1)
+        most = np.fmax.reduce(shares, axis=1)  # Some classes may have no known share.
         top = (shares >= most[:, None] * (1 - setup.tie_tolerance)).argmax(axis=1)
         return Answers(most, most, top, sets.labels, 0.0)
 

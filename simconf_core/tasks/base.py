@@ -45,6 +45,15 @@ class Task:
         return setup
 
     def blind_effect(self, plan: Plan) -> str:
+        """What becomes of a row with no usable prediction, and of another model's row."""
+        others = (
+            f"The same goes for every row whose {column!r} is not {model!r}, as the guarantee is "
+            "for that model alone."
+            for column, model in (plan.predicted_by or {}).items()
+        )
+        return " ".join([self.blind_outcome(plan), *others])
+
+    def blind_outcome(self, plan: Plan) -> str:
         full = "everything" if plan.bounds is None else "all values within the bounds"
         return f"Such a row's set holds {full}."
 

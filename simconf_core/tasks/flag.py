@@ -145,7 +145,7 @@ class Flag(Decision, Classification):
         plan = replace(setup.plan, positive=labels.values[at])
         return replace(setup, plan=plan, notes=(*setup.notes, *note))
 
-    def blind_effect(self, plan: Plan) -> str:
+    def blind_outcome(self, plan: Plan) -> str:
         return (
             "Such a row is not flagged, and the certificate does not count it: review it by hand."
         )

@@ -4,7 +4,11 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from tests import samples
+from tests.planning.test_times import PARTS
 from tests.predictions.layouts import ASKED, READ
+from tests.predictions.test_awkward_outputs import top_classes
+from tests.predictions.test_stacks import TREES
 
 pytestmark = pytest.mark.browser
 
@@ -33,6 +37,39 @@ def test_one_of_several_models_is_chosen_and_changed(uploaded):
     reads(visitor, "Naive-lo-90", "the lower quantile")
     visitor.pick("Read", "ETS-lo-90")
     reads(visitor, "ETS-hi-90", "the upper quantile")
+
+
+def test_one_of_the_stacked_models_is_chosen_and_changed(uploaded):
+    visitor = uploaded(TREES)
+    visitor.sees("The rows come from 3 models")
+    expect(visitor.page.get_by_role("button", name="Next: calibrate")).to_have_count(0)
+    visitor.pick("Model to certify", "alder")
+    visitor.sees("Took the 400 rows whose 'model' is 'alder'")
+    visitor.pick("Model to certify", "all of them")
+    visitor.sees("the guarantee is for none of them")
+    visitor.pick("Model to certify", "cedar")
+    visitor.click("Next: calibrate")
+    expect(visitor.page.locator(".sc-parts .sc-main")).to_contain_text("100 rows")
+    visitor.calibrate().go("Data")
+    visitor.sees("Took the 200 rows whose 'model' is 'cedar'")
+
+
+def test_the_date_that_columns_make_is_the_time(uploaded):
+    visitor = uploaded(samples.predictions()[["pred", "y"]].assign(**PARTS))
+    visitor.click("Next: calibrate")
+    visitor.sees("“year+month+day”: the rows are in its order")
+    visitor.pick("You will give simconf the new truths", "Every month")
+    visitor.calibrate().go("Calibrate")
+    reads(visitor, "Time", "year+month+day")
+
+
+def test_the_top_class_is_enough_to_answer(uploaded):
+    visitor = uploaded(top_classes(list("ABCD")))
+    visitor.click("Use this reading")
+    visitor.click("Next: calibrate")
+    visitor.pick("What you need", "Answer or pass on")
+    visitor.calibrate().choose(0.2)
+    visitor.sees("of the answers given are right")
 
 
 def test_training_on_an_output_offers_the_other_path(uploaded):

@@ -17,11 +17,13 @@ from simconf_core.arrays import Floats, Ints, thinned
 from simconf_core.errors import quoted
 from simconf_core.frames.columns import is_number, numbers
 from simconf_core.frames.guesses import looks_like_id
+from simconf_core.frames.times import with_time
 from simconf_core.frames.units import unit_noun
 from simconf_core.planning import Role, Setup
 from simconf_core.planning.split import usual_alpha
-from simconf_core.planning.structure import Candidate, remedy, time_order
+from simconf_core.planning.structure import Candidate, may_describe, remedy, time_order
 from simconf_core.predictions import origins
+from simconf_core.predictions.stacks import rows_of_model
 from simconf_core.sets.rounding import KEEP_DOUBLES, SINGLE_ERROR, is_exact
 
 if TYPE_CHECKING:
@@ -56,25 +58,33 @@ def _drift(analysis: Analysis) -> Iterator[str]:
     risk = (
         "The guarantee is for new rows like a random pick of these, so it may fail for later ones."
     )
-    for name in (found.column for found in setup.structure if found.field == "time"):
+
+    def advice(found: Candidate) -> str:
+        if not may_describe(found, setup.frame):
+            return f"{risk} {remedy('time', found.column)}"
+        return (
+            f"Does {found.column!r} say when each row was recorded? If it only describes the row, "
+            "as a year of manufacture does, nothing is wrong. Otherwise the guarantee may fail for "
+            "later rows: to predict those, name it as the time."
+        )
+
+    for found in (own for own in setup.structure if own.field == "time"):
+        name = found.column
         # Ties are shuffled, or the order within one date would pass for a trend.
         times = np.random.default_rng(0).random(len(setup.frame)) / 2
-        times += cast(Floats, time_order(setup.frame[name]))
+        own = rows_of_model(setup.frame, setup.plan.predicted_by)
+        times[own] += cast(Floats, time_order(with_time(setup.model_rows, name)[name]))
         for what, (rows, values) in signals.items():
             ordered = values[np.argsort(times[rows], kind="stable")]
             if _changes(ordered) or _clings(ordered):
-                yield (
-                    f"In time order, by {name!r}, {what} shows a trend or drift. {risk} "
-                    f"{remedy('time', name)}"
-                )
+                order = "the order of" if may_describe(found, setup.frame) else "time order, by"
+                yield f"In {order} {name!r}, {what} shows a trend or drift. {advice(found)}"
                 return
     first = next((own for own in setup.structure if own.field == "time" and own.likely), None)
     # New units' rows have dates too. That only matters if the model leans on them.
     if first and (not setup.plan.unit or first.column in setup.inputs):
-        yield (
-            f"{first.column!r} looks like the time of each row: {first.reason}. {risk} "
-            f"{remedy('time', first.column)}"
-        )
+        verb = "may be" if may_describe(first, setup.frame) else "looks like"
+        yield f"{first.column!r} {verb} the time of each row: {first.reason}. {advice(first)}"
         return
     if setup.plan.unit or (
         setup.labels and _sorted_by_class(setup.truths[thinned(setup.used, MOST_ROWS)])

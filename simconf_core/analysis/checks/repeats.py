@@ -12,6 +12,7 @@ from simconf_core.planning import Setup
 # With this many values, counts share a divisor by chance once in a million tables.
 FEWEST_CASES = 20
 MOST_REPEATS = 100
+MOST_DESIGNED_COUNTS = 3
 MOST_COLUMNS = 50
 _ROUND = re.compile(
     r"(?i)(.*[\W_])?(rep|repeat|repetition|iter|iteration|run|seed)s?[\W_]?(id|\d+)?"
@@ -52,12 +53,17 @@ def _shared_divisor(counts: Ints) -> int:
 
 
 def _by_value(values: np.ndarray) -> int:
-    """Values that fill a grid, such as ages or doses, may have equal counts by design."""
+    """A design fills a grid, such as of doses, with a few round counts.
+
+    Rounded measurements fill a grid too, but their counts are of many sizes.
+    """
     distinct, counts = np.unique(values, return_counts=True)
     if len(distinct) < FEWEST_CASES:
         return 1
     gaps = np.diff(distinct)
-    return 1 if np.mean(gaps < 1.01 * gaps.min()) > 0.8 else _shared_divisor(counts)
+    times, on_grid = _shared_divisor(counts), np.mean(gaps < 1.01 * gaps.min()) > 0.8
+    sizes = len(np.unique(counts[counts % times == 0]))
+    return 1 if on_grid and sizes <= MOST_DESIGNED_COUNTS else times
 
 
 def _by_case(column: pd.Series, truth: Ints) -> int:

@@ -12,6 +12,7 @@ from simconf_core.models.scorer import MODEL_TITLES
 from simconf_core.planning import Plan, prepare
 from simconf_core.planning.plan import EFFORTS, NAMED_MODELS
 from simconf_core.planning.split import split_counts
+from simconf_core.predictions.stacks import rows_of_model
 from simconf_core.tasks import task_for
 from simconf_core.ui import text
 from simconf_core.ui.calibrate import questions
@@ -188,14 +189,15 @@ class PlanForm:
             self.draft["split"] = self._counts(st.columns(3))
 
     def _counts(self, cells: Any) -> tuple[int, ...]:
-        rows, trains = len(self.frame), self.plan.predictions is None
+        frame = self.frame[rows_of_model(self.frame, self.plan.predicted_by)]
+        rows, trains = len(frame), self.plan.predictions is None
         parts = (
             self.plan.split
             if isinstance(self.plan.split, tuple)
             else (0.5 * trains, 0.3, 0.2 if trains else 0.5)
         )
-        labelled = rows if self.plan.target is None else int(self.frame[self.plan.target].count())
-        labelled = self.frame[self.plan.unit].nunique() if self.plan.unit else labelled
+        labelled = rows if self.plan.target is None else int(frame[self.plan.target].count())
+        labelled = frame[self.plan.unit].nunique() if self.plan.unit else labelled
         start = (
             parts
             if isinstance(parts[1], int)

@@ -70,7 +70,9 @@ def ask_rows(workspace: Workspace, frame: pd.DataFrame, found: list[Candidate]) 
     )
     column = every = None
     if answer != ALIKE:
-        names = [name for name in frame if name != draft["target"]]
+        # A time may be made of several columns, and is then not among the table's own.
+        joined = [own.column for own in found if own.field == answer and own.column not in frame]
+        names = [*joined, *(name for name in frame if name != draft["target"])]
         start = draft[answer] or columns.get(answer)
         column = right.selectbox(
             "The column that says whose row it is"
@@ -81,20 +83,17 @@ def ask_rows(workspace: Workspace, frame: pd.DataFrame, found: list[Candidate]) 
             key=f"{key} {answer}",
         )
         if answer == "time" and column:
-            every = _ask_interval(
-                right, frame[column], draft.get("update_every"), f"{key} {column}"
-            )
+            dated = column in joined or is_dated(frame[column])
+            every = _ask_interval(right, dated, draft.get("update_every"), f"{key} {column}")
     draft.update(
         {"unit": None, "time": None, "update_every": every} | ({answer: column} if column else {})
     )
 
 
-def _ask_interval(place: Any, times: pd.Series, before: Any, key: str) -> Any:
-    steps = list(PERIODS) if is_dated(times) else [2, 5, 7, 10, 30, 100]
+def _ask_interval(place: Any, dated: bool, before: Any, key: str) -> Any:
+    steps = list(PERIODS) if dated else [2, 5, 7, 10, 30, 100]
     options = list(
-        dict.fromkeys(
-            [None, *steps, before if is_dated(times) or isinstance(before, int) else None]
-        )
+        dict.fromkeys([None, *steps, before if dated or isinstance(before, int) else None])
     )
     return place.selectbox(
         "You will give simconf the new truths",

@@ -6,14 +6,17 @@ import pandas as pd
 import streamlit as st
 
 from simconf_core.errors import InputError
+from simconf_core.frames.labels import Labels, find_labels
 from simconf_core.planning import Plan, prepare
 from simconf_core.predictions.origins import ALL_ROWS
 from simconf_core.predictions.reading import P_VALUE, Supplied, Unclear
+from simconf_core.predictions.stacks import Stack, WhichModel, find_stack
 from simconf_core.tasks import Task
 from simconf_core.ui import text
 from simconf_core.ui.state.workspace import Workspace
 
 NO_COLUMN = "(no column)"
+ALL_MODELS = "(all of them together)"
 MOST_MAPPED_CLASSES = 40
 _HOLDINGS = {
     "classes": "Probabilities of classes",
@@ -30,13 +33,20 @@ def choose_predictions(workspace: Workspace, frame: pd.DataFrame, task: Task, ke
     )
     supplied = None
     readings: tuple[Supplied, ...] = ()
+    stack = workspace.remember("stack", key, lambda: _stack(frame, draft))
     try:
         supplied = workspace.column_setup().supplied
+    except WhichModel as which:
+        text.notice(which.question, "warning")
+        _choose_model(draft, stack, which.readings[0], key)
+        return
     except Unclear as unclear:
         text.notice(unclear.question, "warning")
         readings = unclear.readings
     except InputError as error:
         text.notice(str(error), "error")
+    if supplied:
+        _choose_model(draft, stack, supplied, key)
     if supplied and draft["predictions"] != "auto":
         # The other models stay on offer once one is chosen.
         offered = workspace.remember("readings", key, lambda: _open_readings(frame, draft))
@@ -50,7 +60,7 @@ def choose_predictions(workspace: Workspace, frame: pd.DataFrame, task: Task, ke
         text.table(("Column", "Is read as"), supplied.meanings()[:MOST_MAPPED_CLASSES])
         grave = [remark for remark in supplied.remarks if "guarantee" in remark]
         for remark in grave:
-            text.notice(remark, "warning")
+            text.notice(remark.removesuffix(stack.remedy) if stack else remark, "warning")
         text.notes(remark for remark in supplied.remarks if remark not in (*grave, ALL_ROWS))
     with st.expander("Change the mapping", expanded=not (supplied or readings)):
         mapping = _mapping(
@@ -64,6 +74,37 @@ def _use(draft: dict[str, Any], predictions: Any) -> None:
     draft["predictions"] = predictions
     draft.pop("score", None)
     st.rerun()
+
+
+def _stack(frame: pd.DataFrame, draft: dict[str, Any]) -> Stack | None:
+    """A saved plan may name the models by a column that simconf would not have found."""
+    for column in draft.get("predicted_by") or ():
+        if column in frame:
+            return Stack(column, tuple(map(str, find_labels(frame[column])[0].values)))
+        draft["predicted_by"] = None  # The file was read another way.
+        break
+    return find_stack(frame, Plan(draft["target"]))
+
+
+def _choose_model(draft: dict[str, Any], stack: Stack | None, found: Supplied, key: str) -> None:
+    if stack is None:
+        return
+    before = None if draft["predictions"] == "auto" else len(stack.models)
+    if draft.get("predicted_by"):
+        before = Labels(stack.models).code(draft["predicted_by"][stack.column])
+    titles = [*stack.models, ALL_MODELS]
+    at = st.selectbox(
+        "Model to certify",
+        range(len(titles)),
+        before,
+        titles.__getitem__,
+        placeholder="Choose a model",
+        key=f"model {key} {before}",
+        width=400,
+    )
+    if at is not None and at != before:
+        draft["predicted_by"] = {stack.column: titles[at]} if at < len(stack.models) else None
+        _use(draft, found.predictions)
 
 
 def _open_readings(frame: pd.DataFrame, draft: dict[str, Any]) -> tuple[Supplied, ...]:

@@ -33,6 +33,9 @@ NUMBERS, CLASSES = samples.predictions(120)[["pred", "y"]].round(2), chances(120
 REPEATED = {
     "numbers": shuffled(repeated(NUMBERS)),
     "numbers, some rows lost": shuffled(repeated(NUMBERS))[4:],
+    "numbers that fill a grid": shuffled(
+        repeated(samples.predictions(2000)[["pred", "y"]].round(1))
+    ),
     "classes, round after round": repeated(CLASSES),
     "classes, case after case": repeated(CLASSES).iloc[np.arange(600).reshape(5, -1).T.ravel()],
     "classes with a row number": shuffled(repeated(CLASSES.assign(rowIndex=range(120)))),
@@ -47,6 +50,7 @@ SOUND = {
     ),
     "five grades": around(RANDOM.integers(1, 6, 600)),
     "a design of 60 doses": shuffled(around(np.arange(600) // 10 / 2)),
+    "a design with twice as many low doses": shuffled(around(np.arange(900) % 600 // 10 / 2)),
     "a price list": around(RANDOM.choice(RANDOM.uniform(1, 500, 40).round(2), 600)),
     "rounded numbers": samples.predictions(600)[["pred", "y"]].round(1),
 }

@@ -1,0 +1,145 @@
+"""Several models' predictions for the same cases, one model's rows below another's."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from simconf_core.arrays import Bools, Ints
+from simconf_core.errors import InputError, quoted
+from simconf_core.frames.columns import folded
+from simconf_core.frames.labels import Labels, find_labels
+from simconf_core.predictions import names
+from simconf_core.predictions.reading import Supplied, Unclear
+
+if TYPE_CHECKING:
+    from simconf_core.planning.plan import Plan
+MOST_MODELS = 100
+FEWEST_ROWS = 10
+MOST_KEY_COLUMNS = 10
+# So many targets in a row tell one place in a sequence of classes from another.
+RUN_LENGTH = 16
+_MODEL = re.compile(
+    r"(model|method|algorithm|algo|classifier|regressor|estimator|learner)([ _.]?(name|id|type))?"
+    r"|\.config|wflow_id"
+)
+
+
+@dataclass(frozen=True)
+class Stack:
+    """The column that names each row's model, and the models in it."""
+
+    column: str
+    models: tuple[str, ...]
+
+    @property
+    def finding(self) -> str:
+        return (
+            f"The rows come from {len(self.models)} models, named in {self.column!r}: "
+            f"{quoted(self.models)}. Taken together, the guarantee is for none of them."
+        )
+
+    @property
+    def remedy(self) -> str:
+        return (
+            "Say which model you mean: on the Data page, as --predicted-by COLUMN=MODEL, or as "
+            f"predicted_by={ {self.column: self.models[0]}!r}."
+        )
+
+
+class WhichModel(Unclear):
+    """Its one reading takes all the models' rows together."""
+
+    def __init__(self, stack: Stack, readings: Sequence[Supplied]) -> None:
+        super().__init__(stack.finding, readings, remedy=stack.remedy)
+
+
+def rows_of_model(frame: pd.DataFrame, predicted_by: Mapping[str, Any] | None) -> Bools:
+    """The rows that the plan's model predicted. If the plan names none, that is all of them."""
+    if not predicted_by:
+        return np.ones(len(frame), dtype=bool)
+    ((column, model),) = predicted_by.items()
+    return Labels((model,)).codes(frame[column]) == 0
+
+
+def check_model_has_rows(frame: pd.DataFrame, predicted_by: Mapping[str, Any] | None) -> None:
+    if predicted_by and not rows_of_model(frame, predicted_by).any():
+        ((column, model),) = predicted_by.items()
+        raise InputError(
+            f"No row has {model!r} in {column!r}. For predicted_by, choose one of "
+            f"{quoted(find_labels(frame[column])[0].values)}."
+        )
+
+
+def find_stack(frame: pd.DataFrame, plan: Plan) -> Stack | None:
+    """A column whose name says so, if its values bear that out. A car has a model too."""
+    for name in frame.columns if plan.target else ():
+        if name in (plan.target, plan.by) or not _MODEL.fullmatch(folded(name)):
+            continue
+        if frame[name].nunique() > MOST_MODELS:
+            continue
+        labels = find_labels(frame[name])[0]
+        models = labels.codes(frame[name])
+        kept = (models >= 0) & frame[plan.target].notna().to_numpy()
+        if np.count_nonzero(np.bincount(models[kept]) >= FEWEST_ROWS) < 2:
+            continue
+        stack = Stack(name, tuple(map(str, labels.values)))
+        rows = frame[kept].drop(columns=name)
+        if _name_algorithms(stack.models) or _share_cases(rows, str(plan.target), models[kept]):
+            return stack
+    return None
+
+
+def _name_algorithms(models: Sequence[str]) -> bool:
+    """Whether most of the names hold a word such as xgboost, and not all the same word."""
+    said = [(names.MODEL - {"model"}).intersection(names.words(model)) for model in models]
+    named = [words for words in said if words]
+    return len(named) > len(said) / 2 and len(set(named)) > 1
+
+
+def _share_cases(rows: pd.DataFrame, target: str, models: Ints) -> bool:
+    """Whether the models were given the same cases, though some may lack a part of them."""
+    truth = pd.factorize(rows[target])[0]
+    first, *rest = (np.sort(truth[models == model]) for model in np.unique(models))
+    if all(np.array_equal(first, own) for own in rest):
+        return True
+    # Unrelated rows agree on the commonest target too, so it tells nothing.
+    telling = truth != np.bincount(truth).argmax()
+    return any(
+        _agree_beyond_chance(pd.factorize(cases[telling])[0], models[telling])
+        for cases in _case_keys(rows.drop(columns=target), truth, models)
+    )
+
+
+def _case_keys(others: pd.DataFrame, truth: Ints, models: Ints) -> Iterator[np.ndarray]:
+    """A case may be known by its target, by a run of targets, or by an ID that fixes its target."""
+    yield truth
+    by_model = pd.Series(truth).groupby(models)
+    runs = pd.DataFrame({lag: by_model.shift(lag, fill_value=-1) for lag in range(RUN_LENGTH)})
+    # Rows that are sorted by their target make the same runs, whichever cases they are.
+    irregular = (runs.diff(axis=1) > 0).any(axis=1) & (runs[RUN_LENGTH - 1] >= 0)
+    yield np.where(irregular, pd.util.hash_pandas_object(runs, index=False), 0)
+    for name in others.columns[:MOST_KEY_COLUMNS]:
+        ids = pd.factorize(others[name], use_na_sentinel=False)[0]
+        if (truth[np.unique(ids, return_index=True)[1]][ids] == truth).all():
+            yield ids
+
+
+def _agree_beyond_chance(cases: Ints, models: Ints) -> bool:
+    """Whether few cases lie outside the largest model's, and far fewer than after a shuffle."""
+    if not len(cases):
+        return False
+    largest, count = np.bincount(models).argmax(), cases.max() + 1
+
+    def outside(owners: Ints) -> int:
+        held = np.bincount(cases[owners == largest], minlength=count)
+        pairs, rows = np.unique(owners * count + cases, return_counts=True)
+        return len(np.unique(pairs[rows > held[pairs % count]] % count))
+
+    found, by_chance = outside(models), outside(np.random.default_rng(0).permutation(models))
+    return bool(found <= by_chance / 2 and by_chance - found > 4 * np.sqrt(by_chance + found))
