@@ -104,26 +104,30 @@ def _name_algorithms(models: Sequence[str]) -> bool:
 
 def _share_cases(rows: pd.DataFrame, target: str, models: Ints) -> bool:
     """Whether the models were given the same cases, though some may lack a part of them."""
-    truth = pd.factorize(rows[target])[0]
+    truth = pd.factorize(rows[target], sort=True)[0]
     first, *rest = (np.sort(truth[models == model]) for model in np.unique(models))
     if all(np.array_equal(first, own) for own in rest):
         return True
     # Unrelated rows agree on the commonest target too, so it tells nothing.
     telling = truth != np.bincount(truth).argmax()
-    return any(
-        _agree_beyond_chance(pd.factorize(cases[telling])[0], models[telling])
-        for cases in _case_keys(rows.drop(columns=target), truth, models)
-    )
+    for cases in _case_keys(rows.drop(columns=target), truth, models):
+        known = telling & (cases >= 0)
+        if known.any() and _agree_beyond_chance(cases[known], models[known]):
+            return True
+    return False
 
 
-def _case_keys(others: pd.DataFrame, truth: Ints, models: Ints) -> Iterator[np.ndarray]:
-    """A case may be known by its target, by a run of targets, or by an ID that fixes its target."""
+def _case_keys(others: pd.DataFrame, truth: Ints, models: Ints) -> Iterator[Ints]:
+    """A case may be known by its target, by a run of targets, or by an ID. Unknown is −1."""
     yield truth
+    if truth.max() > len(truth) / 2:
+        return  # Targets that seldom repeat are as good as IDs.
     by_model = pd.Series(truth).groupby(models)
     runs = pd.DataFrame({lag: by_model.shift(lag, fill_value=-1) for lag in range(RUN_LENGTH)})
     # Rows that are sorted by their target make the same runs, whichever cases they are.
-    irregular = (runs.diff(axis=1) > 0).any(axis=1) & (runs[RUN_LENGTH - 1] >= 0)
-    yield np.where(irregular, pd.util.hash_pandas_object(runs, index=False), 0)
+    steps = runs.diff(axis=1)
+    irregular = (steps > 0).any(axis=1) & (steps < 0).any(axis=1) & (runs[RUN_LENGTH - 1] >= 0)
+    yield np.where(irregular, pd.factorize(pd.util.hash_pandas_object(runs, index=False))[0], -1)
     for name in others.columns[:MOST_KEY_COLUMNS]:
         ids = pd.factorize(others[name], use_na_sentinel=False)[0]
         if (truth[np.unique(ids, return_index=True)[1]][ids] == truth).all():
@@ -132,8 +136,6 @@ def _case_keys(others: pd.DataFrame, truth: Ints, models: Ints) -> Iterator[np.n
 
 def _agree_beyond_chance(cases: Ints, models: Ints) -> bool:
     """Whether few cases lie outside the largest model's, and far fewer than after a shuffle."""
-    if not len(cases):
-        return False
     largest, count = np.bincount(models).argmax(), cases.max() + 1
 
     def outside(owners: Ints) -> int:
@@ -142,4 +144,6 @@ def _agree_beyond_chance(cases: Ints, models: Ints) -> bool:
         return len(np.unique(pairs[rows > held[pairs % count]] % count))
 
     found, by_chance = outside(models), outside(np.random.default_rng(0).permutation(models))
-    return bool(found <= by_chance / 2 and by_chance - found > 4 * np.sqrt(by_chance + found))
+    # With none outside, chance is ruled out sooner, which a short table needs.
+    least = 4 * np.sqrt(by_chance + found) if found else FEWEST_ROWS - 1
+    return bool(found <= by_chance / 2 and by_chance - found > least)

@@ -40,6 +40,7 @@ def stacked(frame, kept=slice(200), names=("alder", "birch", "cedar"), seed=1):
 SOME = np.sort(np.random.default_rng(2).choice(400, 250, replace=False))
 STACKS = {
     "one stops early": stacked(cases("numbers")),
+    "a short table": stacked(cases("numbers", 40), slice(20)),
     "one lacks some, in no order": stacked(cases("numbers"), SOME).sample(frac=1, random_state=0),
     "each lacks some": stacked(cases("numbers")).sample(frac=0.9, random_state=0),
     "rounded targets": stacked(cases("whole numbers"), SOME).sample(frac=1, random_state=0),
@@ -72,6 +73,12 @@ def test_models_of_cars_are_no_stack(kind, models):
         frame["week"] = frame.groupby("model").cumcount()
         note = prepare(frame, sc.Plan("y", predictions="pred", band="dkw")).supplied.note
         assert "models" not in note, seed
+
+
+def test_a_rare_model_of_car_is_no_stack():
+    frame = pd.DataFrame({"y": np.random.default_rng(0).integers(5, size=100), "pred": 2.5})
+    frame["model"] = ["van"] * 12 + ["saloon"] * 88
+    assert "models" not in supplied(frame, "pred").notes[0]
 
 
 @pytest.mark.parametrize("plan", [{}, {"goal": "answer", "tolerance": 9}, {"time": "step"}])
