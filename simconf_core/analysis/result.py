@@ -33,7 +33,7 @@ from simconf_core.frames.schema import Schema
 from simconf_core.frames.units import unit_keys
 from simconf_core.models.fitting import fit_scorer, scored_blocks, sets_for
 from simconf_core.models.scorer import Progress, Recipe, silent, within
-from simconf_core.planning import Plan, Role, Setup, prepare
+from simconf_core.planning import Plan, Role, Setup, completed, prepare
 from simconf_core.planning.plan import holds_frozen, plan_as_json
 from simconf_core.sets import Sets
 from simconf_core.sets.region import Region
@@ -287,7 +287,8 @@ class Analysis:
 
     def aligned(self, frame: Any, with_target: bool = False) -> tuple[pd.DataFrame, Differences]:
         """New rows as the analysed table would have had them. Every way in passes through here."""
-        return self.schema.align(tidy(frame), needed_columns(self.setup, with_target))
+        rows = completed(tidy(frame), self.plan)
+        return self.schema.align(rows, needed_columns(self.setup, with_target))
 
     def sets(self, rows: pd.DataFrame) -> Sets:
         """The nested sets of tidy rows. Cut them by the rule of `fitted()`."""

@@ -203,7 +203,9 @@ class _Aligner:
             elif (same := vocabulary.same_meaning(distinct[at])) is not None:
                 matched[f"{quoted([spelt[at]])} as {quoted([same])}"] += counts[at]
                 spelt[at] = same
-        texts = pd.Series(np.array([*spelt, None], dtype=object)[codes], column.index, "str", column.name)
+        texts = pd.Series(
+            np.array([*spelt, None], dtype=object)[codes], column.index, "str", column.name
+        )
         if like.kind == "boolean":
             truths = texts.str.lower().map({"true": True, "false": False})
             return truths.astype("boolean") if truths.count() == texts.count() else texts

@@ -22,7 +22,7 @@ def find_cells_alike(source: Source, options: Options, like: Reading) -> Cells:
 
     def found(own: Options) -> Cells:
         source.encoding = known_page
-        return find_cells(source, own, None)
+        return _find(source, own, like)
 
     try:
         cells = found(options)
@@ -41,13 +41,18 @@ def find_cells_alike(source: Source, options: Options, like: Reading) -> Cells:
     return _laid_out_alike(source, options, like) or found(options)
 
 
+def _find(source: Source, options: Options, like: Reading) -> Cells:
+    held_as_text = {name: column.kind == "text" for name, column in like.columns.items()}
+    return find_cells(source, options, None, held_as_text)
+
+
 def _laid_out_alike(source: Source, options: Options, like: Reading) -> Cells | None:
     header = options.header
     if header is None:
         header = 0 if like.numbered_names else 1
     for separator in dict.fromkeys([options.separator or like.separator, options.separator]):
         with suppress(InputError):
-            cells = find_cells(source, replace(options, separator=separator, header=header), None)
+            cells = _find(source, replace(options, separator=separator, header=header), like)
             if _has_names(cells, like):
                 return cells
             if not any(cells.names) and len(cells.names) == len(like.numbered_names):

@@ -305,3 +305,33 @@ def test_times_with_and_without_a_zone_do_not_meet_in_silence(rows, from_file):
 def test_a_column_with_a_zone_in_some_cells_gets_a_note():
     text = "at,x\n2024-01-01 10:00+02:00,1\n2024-01-01 11:00,2\n"
     assert "Only some times have a zone" in " ".join(sc.read_table(io.StringIO(text)).notes)
+
+
+def test_a_time_in_text_that_mixes_zones_gets_a_warning():
+    times = pd.date_range("2024", periods=600, freq="h").astype("str")
+    frame = shop().assign(day=times.where(np.arange(600) % 2 == 0, times + "+02:00"))
+    analysis = samples.supplied(frame, "x", time="day")
+    assert any("Only some times have a zone" in warning for warning in analysis.warnings)
+
+
+def test_new_rows_may_have_only_the_parts_of_the_time_and_name_no_model():
+    dates = pd.date_range("2024", periods=600)
+    frame = shop().assign(year=dates.year, month=dates.month, day=dates.day, model="a")
+    plan = {"time": "year+month+day", "predicted_by": {"model": "a"}}
+    analysis = samples.supplied(frame[:599], "x", **plan).update(frame[599:].drop(columns="model"))
+    assert analysis.certificate(0.2)["last_time"] == str(dates[-1].date())
+
+
+def test_files_of_format_2_use_what_they_know_of_their_columns():
+    chosen = np.flatnonzero(WHOLE.eval("plan == '$10' & zone == 'NA' & visits == '1.111'"))
+    file = WHOLE.iloc[chosen].assign(ratio="2,5", signed="25/12/2024")
+    for name in ("cells", "cells-rowless"):
+        analysis = sc.load(samples.SAVED / f"format-2-{name}.simconf")
+        rows = analysis.read_table(file_of(file)).frame
+        assert (set(rows["plan"]), set(rows["zone"]), set(rows["visits"])) == (
+            {"$10"},
+            {"NA"},
+            {1111},
+        )
+        typed = rows.assign(plan=10, zone=np.nan, postcode=rows["postcode"].astype(int))
+        assert "'10' as '$10'" in told(analysis.predict, typed, 0.2)

@@ -25,6 +25,8 @@ from simconf_core.planning.structure import Candidate, may_describe, remedy, tim
 from simconf_core.predictions import origins
 from simconf_core.predictions.stacks import rows_of_model
 from simconf_core.sets.rounding import KEEP_DOUBLES, SINGLE_ERROR, is_exact
+from simconf_core.tables.evidence import ZONE
+from simconf_core.tables.reading import kind_of
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
@@ -46,6 +48,7 @@ def assumption_warnings(analysis: Analysis) -> list[str]:
         found += _ignored_units(setup)
     if setup.task.has_target and not setup.trains:
         found += origins.training_rows(setup.rows(Role.CALIBRATION), plan, "calibration row")
+    found += _mixed_zones(setup)
     found += [*_leaks(setup), *_too_fine(analysis)]
     found += too_few_rows(analysis, usual_alpha(plan))
     found += shift_cautions(analysis, setup.rows(Role.UNLABELLED), UNLABELLED_ROWS)
@@ -198,6 +201,15 @@ def _ignored_units(setup: Setup) -> Iterator[str]:
                 f"these {noun}s, and may fail badly for new ones. {remedy('unit', name)}"
             )
             return
+
+
+def _mixed_zones(setup: Setup) -> Iterator[str]:
+    """Only text can mix them. A file's own dates get a note as they are read."""
+    name = setup.plan.time
+    if name and kind_of(setup.frame[name]) == "text":
+        zoned = setup.frame[name].dropna().str.contains(ZONE)
+        if zoned.any() and not zoned.all():
+            yield f"Only some times have a zone in {name!r}. The others were taken as UTC."
 
 
 def _too_fine(analysis: Analysis) -> Iterator[str]:

@@ -29,7 +29,7 @@ from simconf_core.models.encoder import Categories, Encoder
 from simconf_core.models.scorer import Recipe
 from simconf_core.models.stored import from_tree, to_tree
 from simconf_core.planning import Plan, Role, Setup
-from simconf_core.planning.plan import plan_as_json
+from simconf_core.planning.plan import plan_as_json, plan_from_json
 from simconf_core.planning.setup import FROZEN_NOTE
 from simconf_core.predictions.supplied import Supplied
 from simconf_core.sets.base import RowSets
@@ -275,7 +275,7 @@ def _plan(entry: dict[str, Any], model: Any) -> Plan:
         entry = {**entry, "model": own}
     elif model is not None:
         raise InputError("This analysis used no estimator of your own. Load it without model.")
-    return Plan(**entry)
+    return plan_from_json(entry)
 
 
 def _tupled(entry: dict[str, Any]) -> dict[str, Any]:

@@ -32,7 +32,7 @@ from simconf_core.ui.state.turns import SharedFit, turn
 from simconf_core.ui.state.upload import Upload
 from simconf_core.views.stops import STARTING_ALPHA, opening_alpha, slider_stops
 
-COLUMN_CHOICES = ("target", "task", "features", "predictions")
+COLUMN_CHOICES = ("target", "task", "features", "predictions", "predicted_by")
 MOST_PREVIEWS = 5
 OVERTAKEN = (
     "Another tab at this address, or an earlier click, has changed the analysis, so nothing was "
