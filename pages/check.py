@@ -4,7 +4,7 @@ from simconf_core.bands import BAND_NAMES
 from simconf_core.bands.planner import MOST_ROWS
 from simconf_core.bands.resampling import DRAWS, common_span, compare_methods
 from simconf_core.examples import simulation_errors
-from simconf_core.planning import Plan
+from simconf_core.plan import Plan
 from simconf_core.ui import band_charts, text
 from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
 from simconf_core.ui.check.decisions import show_decisions

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from simconf_core.planning import Plan
+from simconf_core.plan import Plan
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "simconf_core"
 FLOW = (
-    "version errors arrays files tables bands calibration wording frames predictions sets tasks "
+    "version errors arrays progress conventions files tables bands calibration wording frames plan predictions sets tasks "
     "planning examples models analysis views export __init__ ui cli __main__"
 )
 SOURCES = {
@@ -55,5 +55,5 @@ def test_few_files_name_a_task():
         and any(isinstance(node, ast.Constant) and node.value in names for node in ast.walk(tree))
     }
     branching = {"tasks/__init__"}
-    listing = {"planning/plan", "examples", "models/fitting"}
+    listing = {"plan", "examples", "models/fitting"}
     assert naming == {f"simconf_core/{name}.py" for name in branching | listing}

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simconf_core.analysis import sentences
+from simconf_core.plan import plan_as_json
 from simconf_core.planning import Role
-from simconf_core.planning.plan import plan_as_json
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis

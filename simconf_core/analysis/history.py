@@ -16,8 +16,8 @@ from simconf_core.errors import InputError
 from simconf_core.frames.columns import holds_numbers, numbers
 from simconf_core.frames.guesses import MOST_NUMERIC_CLASSES
 from simconf_core.frames.labels import find_labels
+from simconf_core.plan import plan_as_json
 from simconf_core.planning import Role, Setup
-from simconf_core.planning.plan import plan_as_json
 from simconf_core.version import __version__
 
 Attempt = dict[str, Any]
@@ -74,8 +74,9 @@ def attempt_of(setup: Setup, data: str, outcome: Iterable[np.ndarray] = ()) -> A
     }
     if not isinstance(plan.model, str):
         settled["outcome"] = _digest(*(part.clip(-1e38, 1e38).astype("<f4") for part in outcome))
-    if setup.edition > 1 and (not setup.supplied or plan.score in ("aps", "raps")):
-        settled["edition"] = setup.edition  # Its models and draws are not those of format 1.
+    tag = setup.conventions.attempt_tag
+    if tag and (not setup.supplied or plan.score in ("aps", "raps")):
+        settled["edition"] = tag  # The conventions matter only to a model or a random draw.
     return marked({"data": data, **settled}, setup.frame)
 
 

@@ -13,8 +13,9 @@ from simconf_core.arrays import Ints, thinned
 from simconf_core.errors import InputError
 from simconf_core.frames.labels import Labels
 from simconf_core.models.fitting import sets_for
-from simconf_core.models.scorer import Progress, Recipe, Scorer, within
+from simconf_core.models.scorer import Recipe, Scorer
 from simconf_core.planning import Role, Setup
+from simconf_core.progress import Progress, within
 from simconf_core.sets import Sets
 from simconf_core.tasks.decision import Decision
 

@@ -49,7 +49,12 @@ def check(analysis: Analysis, rows: pd.DataFrame, alpha: float) -> Check:
     rule, setup = analysis.rule, analysis.setup
     truth, sets, groups = analysis.truth(rows, "a check"), analysis.sets(rows), rule.codes(rows)
     # The rest got the full set, or belong to a class that the certificate does not speak of.
-    kept = setup.task.known(truth) & ~sets.blind & (groups >= 0) & (groups < len(rule.groups))
+    kept = (
+        setup.task.known(truth)
+        & ~sets.without_prediction
+        & (groups >= 0)
+        & (groups < len(rule.groups))
+    )
     strangers = "".join(f" {own}" for own in unknown_classes(setup, rows, truth))
     strangers += unknown_groups(rule, rows[setup.task.known(truth)])
     if not kept.any():

@@ -19,8 +19,10 @@ from simconf_core.frames.columns import select
 from simconf_core.frames.labels import Labels, find_labels
 from simconf_core.models import fitting
 from simconf_core.models.learner import Learner
-from simconf_core.models.scorer import Progress, Recipe, silent
-from simconf_core.planning import Plan, Role, Setup, prepare
+from simconf_core.models.scorer import Recipe
+from simconf_core.plan import Plan
+from simconf_core.planning import Role, Setup, prepare
+from simconf_core.progress import Progress, silent
 from simconf_core.sets.region import Region
 from simconf_core.tasks.decision import Decision
 from simconf_core.tasks.rule import members
@@ -114,7 +116,7 @@ class Preview:
 
     @cached_property
     def _truth(self) -> np.ndarray:
-        return self.setup.task.truth(self.setup, self._rows)
+        return self.setup.truth(self._rows)
 
 
 def preview(frame: pd.DataFrame, plan: Plan, *, progress: Progress | None = None) -> Preview:
@@ -132,7 +134,7 @@ def preview(frame: pd.DataFrame, plan: Plan, *, progress: Progress | None = None
         else:
             _trials.add(trial := fitting.trial(setup, progress))
             sets = trial.sets
-        tried, sets = trial.tried, setup.task.finish(setup, sets)
+        tried, sets = trial.tried, setup.finish(sets)
         positions = setup.positions(Role.TRAIN)[trial.validation.checked]
     elif setup.count(Role.TEST):
         scorer, tried = fitting.fit_scorer(setup, progress)

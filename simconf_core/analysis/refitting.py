@@ -13,7 +13,8 @@ from simconf_core.analysis import history, updating
 from simconf_core.analysis.measuring import measure
 from simconf_core.analysis.storage.archive import AbsentEstimator
 from simconf_core.models.fitting import fit_scorer, sets_for
-from simconf_core.models.scorer import Progress, Scorer, within
+from simconf_core.models.scorer import Scorer
+from simconf_core.progress import Progress, within
 from simconf_core.sets import Sets
 from simconf_core.sets.rounding import MARGIN
 

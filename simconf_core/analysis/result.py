@@ -32,9 +32,10 @@ from simconf_core.frames.differences import Differences
 from simconf_core.frames.schema import Schema
 from simconf_core.frames.units import unit_keys
 from simconf_core.models.fitting import fit_scorer, scored_blocks, sets_for
-from simconf_core.models.scorer import Progress, Recipe, silent, within
-from simconf_core.planning import Plan, Role, Setup, completed, prepare
-from simconf_core.planning.plan import holds_frozen, plan_as_json
+from simconf_core.models.scorer import Recipe
+from simconf_core.plan import Plan, holds_frozen, plan_as_json
+from simconf_core.planning import Role, Setup, completed, prepare
+from simconf_core.progress import Progress, silent, within
 from simconf_core.sets import Sets
 from simconf_core.sets.region import Region
 from simconf_core.tables import Table, read_alike

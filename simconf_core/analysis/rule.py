@@ -22,8 +22,8 @@ from simconf_core.calibration import Calibration, coverage_bounds, score_at_rank
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.labels import Labels, find_labels, label_text
 from simconf_core.frames.units import unit_noun
-from simconf_core.planning import Plan, Role, Setup
-from simconf_core.planning.plan import plan_band
+from simconf_core.plan import Plan, plan_band
+from simconf_core.planning import Role, Setup
 from simconf_core.sets.rounding import Margin
 from simconf_core.tasks.rule import Rule, Watch
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from simconf_core.analysis.history import Attempt, confidence
 from simconf_core.errors import quoted
-from simconf_core.planning import Plan, Setup
+from simconf_core.plan import Plan
+from simconf_core.planning import Setup
 from simconf_core.wording import plain_percent
 
 if TYPE_CHECKING:

@@ -18,8 +18,8 @@ from simconf_core.bands.alphas import alpha_stops
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.labels import label_text
 from simconf_core.frames.times import batch_numbers, interval_text, time_text, time_values
+from simconf_core.plan import trains
 from simconf_core.planning import Role, Setup
-from simconf_core.planning.plan import trains
 from simconf_core.sets.rounding import Margin
 from simconf_core.tasks.rule import Rule, Watch, members
 

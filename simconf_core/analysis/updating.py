@@ -18,9 +18,10 @@ from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames.columns import select, where
 from simconf_core.frames.times import batch_numbers, is_dated, time_text, time_values
 from simconf_core.models.fitting import fit_scorer
-from simconf_core.models.scorer import Progress, Scorer
+from simconf_core.models.scorer import Scorer
+from simconf_core.plan import trains
 from simconf_core.planning import Role
-from simconf_core.planning.plan import trains
+from simconf_core.progress import Progress
 from simconf_core.tasks.rule import Rule
 
 if TYPE_CHECKING:
@@ -107,7 +108,7 @@ def _moved(analysis: Analysis, rule: Tracking, rows: pd.DataFrame) -> tuple[Trac
         raise InputError(
             f"The target must be finite and within the plan's bounds, but {where(column, endless)}."
         )
-    kept = np.flatnonzero(~sets.blind & (groups >= 0) & (groups < len(rule.groups)))
+    kept = np.flatnonzero(~sets.without_prediction & (groups >= 0) & (groups < len(rule.groups)))
     if not len(kept):
         raise InputError(
             "No row has both a usable prediction and a group that was calibrated."
@@ -214,6 +215,6 @@ def refitted(analysis: Analysis, until: float, progress: Progress) -> Scorer:
     frame.attrs = setup.frame.attrs  # They hold the types that an estimator gets back.
     chosen = np.concatenate([time_values(part[name]) for part in parts]) <= until
     if setup.labels:  # The list of classes stays as it is.
-        chosen &= setup.task.truth(setup, frame) < len(setup.labels)
+        chosen &= setup.truth(frame) < len(setup.labels)
     roles = np.where(chosen, Role.TRAIN, Role.UNUSED)
     return fit_scorer(replace(setup, frame=frame, roles=roles), progress, analysis.recipe)[0]

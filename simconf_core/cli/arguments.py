@@ -11,8 +11,8 @@ from simconf_core.analysis import Analysis
 from simconf_core.bands import BAND_NAMES
 from simconf_core.bands.alphas import AlphaRange, checked_alpha
 from simconf_core.errors import InputError
-from simconf_core.planning.plan import EFFORTS, NAMED_MODELS, NAMED_TASKS, Plan
-from simconf_core.tasks import GOALS, TASK_OF_SCORE
+from simconf_core.plan import EFFORTS, GOALS, NAMED_MODELS, NAMED_TASKS, Plan
+from simconf_core.tasks import TASK_OF_SCORE
 from simconf_core.version import __version__
 
 _READING = ("sheet", "encoding", "separator", "decimal", "header", "missing", "date_order")

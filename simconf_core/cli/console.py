@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from simconf_core.errors import InputError
 from simconf_core.files import rewriting, same_file, write_errors
-from simconf_core.models.scorer import Progress
+from simconf_core.progress import Progress
 
 
 def check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:

@@ -11,7 +11,7 @@ from simconf_core.export.batches import new_batch
 from simconf_core.export.writers import format_of, write_tables
 from simconf_core.files import atomic_write
 from simconf_core.frames.differences import Differences
-from simconf_core.models.scorer import Progress
+from simconf_core.progress import Progress
 from simconf_core.tables import read_batches
 
 BATCH_CELLS = 1_500_000

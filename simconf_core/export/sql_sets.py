@@ -147,7 +147,11 @@ def label_sets(
 
 def top_label(query: Query, analysis: Analysis, shares: dict[int, Sql]) -> Sql:
     setup, most = analysis.setup, call("GREATEST", *shares.values())
-    most = most * number(1 - setup.tie_tolerance) if setup.tie_tolerance else most
+    most = (
+        most * number(1 - setup.conventions.tie_tolerance)
+        if setup.conventions.tie_tolerance
+        else most
+    )
     (most,) = query.step("cut", costly=True, nearly_top=most)
     first = ((p >= most, query.constant(setup.labels.values[at])) for at, p in shares.items())
     return query.step("flags", costly=True, top_label=case(*first))[0]

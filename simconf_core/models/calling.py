@@ -9,7 +9,7 @@ import pandas as pd
 from simconf_core.arrays import Floats
 from simconf_core.errors import InputError
 from simconf_core.frames.user_types import Types, restored
-from simconf_core.planning.plan import ONE_TARGET
+from simconf_core.plan import ONE_TARGET
 
 
 def outputs(method: Callable[[], Any], rows: int, width: int) -> Floats:

@@ -27,7 +27,7 @@ class DensityScorer:
     @classmethod
     def fit(cls, setup: Setup) -> "DensityScorer":
         training = setup.rows(Role.TRAIN)[list(setup.features)]
-        encoder = Encoder.fit(training, setup.edition > 1, flag_empty=False)
+        encoder = Encoder.fit(training, setup.conventions.single_precision, flag_empty=False)
         rows = np.random.default_rng([setup.plan.seed, 1]).permutation(len(training))
         centres = encoder(training.iloc[rows[:MOST_CENTRES]])
         spread = centres.std(axis=0)

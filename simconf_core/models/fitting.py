@@ -12,12 +12,13 @@ from simconf_core.models.density import DensityScorer
 from simconf_core.models.frozen import FrozenScorer
 from simconf_core.models.given import SuppliedScorer
 from simconf_core.models.learner import Learner
-from simconf_core.models.scorer import Progress, Recipe, Scorer, silent, within
+from simconf_core.models.scorer import Recipe, Scorer
 from simconf_core.models.selection import choose
 from simconf_core.models.trained import TrainedScorer
 from simconf_core.models.validation import Validation
+from simconf_core.plan import trains
 from simconf_core.planning import Role, Setup
-from simconf_core.planning.plan import trains
+from simconf_core.progress import Progress, silent, within
 from simconf_core.sets import Sets
 
 _BLOCK_ROWS = 10_000
@@ -85,5 +86,5 @@ def scored_blocks(
 
 def sets_for(setup: Setup, scorer: Scorer, rows: pd.DataFrame, progress: Progress = silent) -> Sets:
     blocks = scored_blocks(setup, scorer, rows, progress)
-    first, *rest = (setup.task.finish(setup, block) for block in blocks)
+    first, *rest = (setup.finish(block) for block in blocks)
     return first.joined(rest)

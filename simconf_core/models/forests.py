@@ -15,9 +15,9 @@ from simconf_core.arrays import Floats, Ints
 from simconf_core.models.checks import below, compact, require, shaped
 from simconf_core.models.conversion import checked_rows, converting, require_same
 from simconf_core.models.estimators import Rows
-from simconf_core.models.scorer import Progress, silent
 from simconf_core.models.threads import each, quiet_fit
 from simconf_core.models.trees import LEAF, Nodes, Trees
+from simconf_core.progress import Progress, silent
 
 TRIAL_TREES = 50
 MOST_ROWS_A_TREE = 100_000

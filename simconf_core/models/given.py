@@ -55,11 +55,11 @@ class SuppliedScorer:
         probabilities, by_label = self._by_label(inputs, shares)
         # Only the columns as given round the same way every time: 1 − p and p / 100 do not.
         derived = kind != "classes" or self.supplied.scale != 1
-        if derived and self.setup.edition > 1:
+        if derived and self.setup.conventions.draws_from_given_columns:
             by_label = self._in_label_order(values)
         sets = label_sets(self.recipe.score, probabilities, by_label, *self.setup.labelling)
         made_up = kind == "winner" and len(self.supplied.labels) > 2
-        if made_up and plan.goal == "answer":
+        if made_up and self.setup.needs_only_top_probability:
             # Only the predicted class's share is known, and it is the answer however small it is.
             predicted = self.setup.labels.codes(inputs.iloc[:, 0])[:, None]
             known = predicted == np.arange(len(self.setup.labels))

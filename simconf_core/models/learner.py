@@ -16,11 +16,12 @@ from simconf_core.models.forests import ClassForest, Forest, Growth, final_trees
 from simconf_core.models.kernel import KernelRidge, Tuning
 from simconf_core.models.network import Network
 from simconf_core.models.quantile_forest import QuantileForest
-from simconf_core.models.scorer import Progress, Recipe, silent
+from simconf_core.models.scorer import Recipe
 from simconf_core.models.threads import each
 from simconf_core.models.trained import QUANTILE_SCORES
+from simconf_core.plan import plan_as_json
 from simconf_core.planning import Role, Setup
-from simconf_core.planning.plan import plan_as_json
+from simconf_core.progress import Progress, silent
 
 FORESTS = ("forest", "extra_trees", "quantile_forest")
 MOST_TRIAL_CELLS = 2_000_000
@@ -59,11 +60,14 @@ class Learner:
 
     def __init__(self, setup: Setup) -> None:
         training, positions = setup.rows(Role.TRAIN), setup.positions(Role.TRAIN)
-        inputs, truth = training[list(setup.features)], setup.task.truth(setup, training)
-        self.plan, self.scores, self.edition = setup.plan, setup.task.scores, setup.edition
-        self.effort, self.tie_tolerance = EFFORTS[setup.plan.effort], setup.tie_tolerance
+        inputs, truth = training[list(setup.features)], setup.truth(training)
+        self.plan, self.scores, self.conventions = setup.plan, setup.scores, setup.conventions
+        self.effort, self.tie_tolerance = (
+            EFFORTS[setup.plan.effort],
+            setup.conventions.tie_tolerance,
+        )
         self.classifies = setup.task.has_classes
-        self.by_brier = self.classifies and getattr(setup.task, "ranks_rows", False)
+        self.by_brier = self.classifies and setup.ranks_rows
         # Classes are counted among those of the training rows, which no other row can change.
         self.present: Ints
         self.truth: np.ndarray
@@ -72,7 +76,7 @@ class Learner:
         )
         self.labels = tuple(setup.labels.values[at] for at in self.present)
         self.units, self.times = (_ranks(codes, positions) for codes in (setup.units, setup.times))
-        self.encoder = Encoder.fit(inputs, setup.edition > 1)
+        self.encoder = Encoder.fit(inputs, setup.conventions.single_precision)
         self.rows = Rows(inputs, self.encoder(inputs))
         self._tunings: dict[bool, Tuning] = {}
 
@@ -88,7 +92,7 @@ class Learner:
                 plan_as_json(plan)["model"],
                 *asked,
                 of.scores,
-                of.edition,
+                of.conventions,
                 of.by_brier,
                 of.labels,
             )
@@ -135,7 +139,7 @@ class Learner:
 
     def gives_quantiles(self, model: str) -> bool:
         """Whether it has a method `quantiles(rows, levels)`. Others get theirs from a spread."""
-        if model == "estimator" and self.edition > 1:
+        if model == "estimator" and self.conventions.estimator_gets_table:
             return bool(self._own_estimator().gives_quantiles)
         return model in FORESTS
 
@@ -205,7 +209,7 @@ class Learner:
         from simconf_core.models.own import OwnEstimator
 
         labels = np.array(self.labels) if self.classifies else None
-        centres = self.encoder.centres if self.edition > 1 else None
+        centres = self.encoder.centres if self.conventions.estimator_gets_table else None
         return OwnEstimator(self.plan.model, labels, self.plan.seed, centres)
 
 

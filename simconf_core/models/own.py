@@ -18,7 +18,7 @@ from simconf_core.frames.labels import label_key
 from simconf_core.frames.user_types import remembered, restored
 from simconf_core.models import calling
 from simconf_core.models.estimators import Rows
-from simconf_core.planning.plan import ONE_TARGET, holds_frozen
+from simconf_core.plan import ONE_TARGET, holds_frozen
 
 REFITTED = (
     "Your model was fitted already, but a fresh copy was fitted to the training rows. To keep it "

@@ -14,9 +14,9 @@ from simconf_core.models.checks import below, compact, require, shaped
 from simconf_core.models.conversion import checked_rows, converting, require_same
 from simconf_core.models.estimators import Rows
 from simconf_core.models.forests import Growth, nodes_of, share_of_features
-from simconf_core.models.scorer import Progress, silent
 from simconf_core.models.threads import one_blas_thread
 from simconf_core.models.trees import Trees
+from simconf_core.progress import Progress, silent
 
 MOST_ROWS_A_TREE = 20_000
 MOST_TARGETS_A_LEAF = 10

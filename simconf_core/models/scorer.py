@@ -1,15 +1,12 @@
 """What every fitted score offers, and the record of how it was chosen."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import pandas as pd
 
 from simconf_core.sets import Sets
-
-# Called with the share done and what is under way. It may raise, to cancel.
-Progress = Callable[[float, str], None]
 
 MODEL_TITLES = {
     "forest": "random forest",
@@ -115,11 +112,3 @@ def winner_sentence(tried: Sequence[Recipe]) -> str:
         f"Chose {what}, and the {won.score} score: of {len(tried)} compared on the training rows, "
         f"it {why}."
     )
-
-
-def silent(_share: float, _doing: str) -> None:
-    """The progress of a caller who is not watching."""
-
-
-def within(progress: Progress, start: float, stop: float) -> Progress:
-    return lambda share, doing: progress(start + share * (stop - start), doing)

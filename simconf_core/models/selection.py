@@ -12,9 +12,10 @@ from simconf_core.arrays import Floats
 from simconf_core.models import candidates
 from simconf_core.models.blend import best_power, best_weights, errors_of, mixed
 from simconf_core.models.learner import FORESTS, Learner, Member
-from simconf_core.models.scorer import Part, Progress, Recipe, within
+from simconf_core.models.scorer import Part, Recipe
 from simconf_core.models.trained import QUANTILE_SCORES
 from simconf_core.models.validation import Validation
+from simconf_core.progress import Progress, within
 
 MARGIN = 0.01
 MANY_ROWS = 10_000  # From here a forest takes longer than all the rest.

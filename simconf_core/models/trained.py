@@ -11,7 +11,7 @@ from simconf_core.models.checks import below, require, shaped
 from simconf_core.models.encoder import Encoder
 from simconf_core.models.estimators import Rows
 from simconf_core.models.spread import Spread
-from simconf_core.planning import Plan
+from simconf_core.plan import Plan
 from simconf_core.sets import Sets
 from simconf_core.tasks import regression
 from simconf_core.tasks.classification import Classification, label_sets

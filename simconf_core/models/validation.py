@@ -11,7 +11,7 @@ from simconf_core.models.boosting import Boosting, usual_rounds
 from simconf_core.models.folds import Fold, blocks_of
 from simconf_core.models.forests import TRIAL_TREES
 from simconf_core.models.learner import Learner, Member, weights_of
-from simconf_core.models.scorer import MODEL_TITLES, Progress, Recipe, silent
+from simconf_core.models.scorer import MODEL_TITLES, Recipe
 from simconf_core.models.spread import Spread
 from simconf_core.models.threads import each
 from simconf_core.models.trained import (
@@ -21,6 +21,7 @@ from simconf_core.models.trained import (
     LabelShape,
     quantile_levels,
 )
+from simconf_core.progress import Progress, silent
 from simconf_core.sets import Sets
 
 USUAL_ALPHAS = np.array([0.025, 0.05, 0.1, 0.15, 0.2])

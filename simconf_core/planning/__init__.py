@@ -1,7 +1,6 @@
 """All that is settled before anything is fitted: the plan, and what it means for one table."""
 
-from simconf_core.planning.plan import Plan
 from simconf_core.planning.setup import Setup, completed, prepare
 from simconf_core.planning.split import Role
 
-__all__ = ["Plan", "Role", "Setup", "completed", "prepare"]
+__all__ = ["Role", "Setup", "completed", "prepare"]

@@ -1,7 +1,7 @@
 """What a plan means for one table. This is quick, and fits nothing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.arrays import Floats, Ints
+from simconf_core.conventions import Conventions
 from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames import user_types
 from simconf_core.frames.columns import (
@@ -22,7 +23,7 @@ from simconf_core.frames.labels import Labels
 from simconf_core.frames.times import is_dated, is_made_of_parts, time_values, with_time
 from simconf_core.frames.units import equal_weights, one_row_each, unit_keys, unit_noun
 from simconf_core.frames.wanted import asked_for, fitted_columns
-from simconf_core.planning.plan import COLUMN_FIELDS, Plan, holds_frozen, is_frozen, trains
+from simconf_core.plan import COLUMN_FIELDS, Plan, holds_frozen, is_frozen, trains
 from simconf_core.planning.split import Role, assign_roles, held_out
 from simconf_core.planning.structure import Candidate, candidates
 from simconf_core.predictions import supplied as supplying
@@ -32,7 +33,6 @@ from simconf_core.predictions.supplied import Supplied
 from simconf_core.tasks import settle_task
 from simconf_core.tasks.base import Task
 
-EDITION = 2
 MAX_GROUPS = 1000
 MAX_LABEL_CELLS = 250_000_000
 FROZEN_NOTE = (
@@ -51,22 +51,37 @@ class Setup:
     labels: Labels
     supplied: Supplied | None
     notes: tuple[str, ...]
-    # An analysis that was made in format 1 keeps that format's way of scoring, to keep its sets.
-    edition: int = EDITION
+    conventions: Conventions = field(default_factory=Conventions)
     # The rows in each role, once the rows themselves are gone.
     counts: Sequence[int] | None = None
-    # The rows that were left out for want of a prediction.
-    blind: int = 0
+    rows_without_prediction: int = 0
 
     @property
-    def tie_tolerance(self) -> float:
-        """The share by which two probabilities may differ, from rounding, and still tie."""
-        return 1e-6 if self.edition > 1 else 0.0
+    def scores(self) -> tuple[str, ...]:
+        """Those that "auto" chooses among."""
+        return self.task.scores
+
+    @property
+    def ranks_rows(self) -> bool:
+        """Whether the model is chosen for its probabilities, and not for small sets."""
+        return getattr(self.task, "ranks_rows", False)
+
+    @property
+    def needs_only_top_probability(self) -> bool:
+        return self.plan.goal == "answer"
+
+    def truth(self, rows: pd.DataFrame) -> np.ndarray:
+        """The rows' targets: numbers, or positions among the labels."""
+        return self.task.truth(self, rows)
+
+    def finish(self, sets: Any) -> Any:
+        """What is kept of a scorer's sets, and is then cut at each α."""
+        return self.task.finish(self, sets)
 
     @property
     def labelling(self) -> tuple[tuple[Any, ...], Plan, float]:
         """What sets of labels need to know."""
-        return self.labels.values, self.plan, self.tie_tolerance
+        return self.labels.values, self.plan, self.conventions.tie_tolerance
 
     def positions(self, role: Role) -> Ints:
         return np.flatnonzero(self.roles == role)
@@ -242,7 +257,17 @@ def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
             )
     elif unused:
         notes.append(f"The split leaves {counted(unused, 'row')} unused.")
-    setup = Setup(frame, plan, task, roles, features, labels, supplied, tuple(notes), blind=blind)
+    setup = Setup(
+        frame,
+        plan,
+        task,
+        roles,
+        features,
+        labels,
+        supplied,
+        tuple(notes),
+        rows_without_prediction=blind,
+    )
     return task.settle(setup)
 
 

@@ -12,7 +12,7 @@ from simconf_core.frames.columns import where
 from simconf_core.frames.labels import Labels
 from simconf_core.frames.times import time_values
 from simconf_core.frames.units import check_filled, one_row_each, unit_keys
-from simconf_core.planning.plan import Plan, plan_band, trains
+from simconf_core.plan import Plan, plan_band, trains
 
 USUAL_ALPHA = 0.05
 FEWEST_TRAINING_ROWS = 2

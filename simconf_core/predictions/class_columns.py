@@ -23,7 +23,7 @@ from simconf_core.predictions.probabilities import sums_to_one
 from simconf_core.predictions.reading import P_VALUE, ROLES, Supplied, Unclear, several_models
 
 if TYPE_CHECKING:
-    from simconf_core.planning.plan import Plan
+    from simconf_core.plan import Plan
 
 
 def find(frame: pd.DataFrame, plan: Plan, columns: list[str], labels: Labels) -> Supplied:

@@ -15,7 +15,7 @@ from simconf_core.predictions.interval_models import find_models
 from simconf_core.predictions.reading import KIND_SCORES, ROLES, Supplied, Unclear, several_models
 
 if TYPE_CHECKING:
-    from simconf_core.planning.plan import Plan
+    from simconf_core.plan import Plan
 # Columns that the analyst lists are predictions for sure, so a hint in a name is enough.
 ROLE_NAMES = {
     "lower": r"(.*[_.])?(lower|low|lo|lwr|lb)([_.].*)?|(.*[_.])?[qp]_?(0?\.[0-4]\d*|0\d+|5|10|25)",

@@ -15,7 +15,7 @@ from simconf_core.predictions import names
 from simconf_core.predictions.reading import Supplied
 
 if TYPE_CHECKING:
-    from simconf_core.planning.plan import Plan
+    from simconf_core.plan import Plan
 SHORT_TABLE = 500
 _PART = re.compile(
     r"(.*[ _.])?(split|set|subset|dataset|partition|part|phase|stage|sample|type|role|usage|fold)"

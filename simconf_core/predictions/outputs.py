@@ -20,7 +20,7 @@ from simconf_core.predictions.interval_names import part
 from simconf_core.predictions.probabilities import sums_to_one
 
 if TYPE_CHECKING:
-    from simconf_core.planning.plan import Plan
+    from simconf_core.plan import Plan
 _TRAILING = names.MODEL | names.ERROR | {"fold"}
 AMONG = "Among the features,"
 

@@ -18,7 +18,7 @@ from simconf_core.predictions import names
 from simconf_core.predictions.reading import Supplied, Unclear
 
 if TYPE_CHECKING:
-    from simconf_core.planning.plan import Plan
+    from simconf_core.plan import Plan
 MOST_MODELS = 100
 FEWEST_ROWS = 10
 MOST_KEY_COLUMNS = 10

@@ -42,7 +42,7 @@ from simconf_core.predictions.probabilities import (
 from simconf_core.predictions.reading import Supplied, Unclear
 
 if TYPE_CHECKING:
-    from simconf_core.planning.plan import Plan
+    from simconf_core.plan import Plan
 MOST_EMPTY_SHARE = 0.2
 MOST_UNREMARKED_CROSSINGS = 0.05
 

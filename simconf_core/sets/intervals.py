@@ -30,7 +30,7 @@ class Intervals(RowSets):
     KIND, ROWS = "intervals", ("low", "high", "spread")
 
     @property
-    def blind(self) -> Bools:
+    def without_prediction(self) -> Bools:
         """The rows with no prediction. They get the whole line."""
         return np.isnan(self.low[:, 0] + self.high[:, 0] + self.spread)
 

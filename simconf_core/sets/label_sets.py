@@ -44,7 +44,7 @@ class LabelSets(RowSets):
     KIND, ROWS = "labels", ("table", "shares")
 
     @property
-    def blind(self) -> Bools:
+    def without_prediction(self) -> Bools:
         """The rows with no prediction. They get every label."""
         return np.isnan(self.table[:, 0])
 
@@ -77,5 +77,5 @@ class LabelSets(RowSets):
         return {
             "prediction_set": pa.LargeListArray.from_arrays(np.append(0, sizes.cumsum()), members),
             "set_size": sizes,
-            "any_label": (thresholds >= self.unseen).all(axis=1) | self.blind,
+            "any_label": (thresholds >= self.unseen).all(axis=1) | self.without_prediction,
         }

@@ -15,7 +15,7 @@ class LevelSets(RowSets):
     KIND, ROWS = "levels", ("values",)
 
     @property
-    def blind(self) -> Bools:
+    def without_prediction(self) -> Bools:
         """The rows with no score. They count as inside."""
         return np.isnan(self.values)
 

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from simconf_core.bands.alphas import DEFAULT_RANGE
 from simconf_core.errors import InputError
 from simconf_core.frames.columns import holds_numbers
 from simconf_core.frames.guesses import looks_like_classes
@@ -21,14 +20,12 @@ from simconf_core.tasks.ready_scores import ReadyScores
 from simconf_core.tasks.regression import Regression
 
 if TYPE_CHECKING:
-    from simconf_core.planning import Plan
+    from simconf_core.plan import Plan
 
-__all__ = ["DECISIONS", "GOALS", "TASKS", "TASK_OF_SCORE", "Task", "settle_task", "task_for"]
+__all__ = ["DECISIONS", "TASKS", "TASK_OF_SCORE", "Task", "settle_task", "task_for"]
 
 TASKS = {task.name: task for task in (Classification(), Regression(), Density(), ReadyScores())}
 DECISIONS = {(task.goal, task.name): task for task in (AnswerLabels(), AnswerNumbers(), Flag())}
-# Each with its default range of α.
-GOALS = {"coverage": DEFAULT_RANGE} | {task.goal: task.alpha_range for task in DECISIONS.values()}
 TASK_OF_SCORE = {score: task for task in TASKS.values() for score in task.scores}
 
 

@@ -22,7 +22,8 @@ from simconf_core.tasks.rule import Watch
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
-    from simconf_core.planning import Plan, Setup
+    from simconf_core.plan import Plan
+    from simconf_core.planning import Setup
 
 # Of many predicted quantiles, the spread is that of the middle 80%.
 _SPREAD_LEVEL = 0.4
@@ -149,11 +150,11 @@ class AnswerLabels(Answer, Classification):
     def finish(self, setup: Setup, sets: LabelSets) -> Answers:
         shares, _ = probabilities(setup, sets)
         most = np.fmax.reduce(shares, axis=1)  # Some classes may have no known share.
-        top = (shares >= most[:, None] * (1 - setup.tie_tolerance)).argmax(axis=1)
+        top = (shares >= most[:, None] * (1 - setup.conventions.tie_tolerance)).argmax(axis=1)
         return Answers(most, most, top, sets.labels, 0.0)
 
     def details(self, sets: Any, cutoffs: Floats) -> dict[str, Any]:
-        top = pa.array(sets.labels).take(pa.array(sets.answers, mask=sets.blind))
+        top = pa.array(sets.labels).take(pa.array(sets.answers, mask=sets.without_prediction))
         return {"top_label": top, "top_probability": sets.confidence}
 
 
@@ -177,7 +178,7 @@ class AnswerNumbers(Answer, Regression):
 
     def finish(self, setup: Setup, sets: Intervals) -> Answers:
         if sets.low is sets.high:
-            spread = sizes = np.where(sets.blind, np.nan, sets.spread)
+            spread = sizes = np.where(sets.without_prediction, np.nan, sets.spread)
         else:
             level = min(int(np.searchsorted(sets.levels, _SPREAD_LEVEL)), len(sets.levels) - 1)
             low, high = sets.low[:, level], sets.high[:, level]

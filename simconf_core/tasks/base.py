@@ -17,7 +17,8 @@ from simconf_core.tasks.pictures.rows import held, rows_panel, spread_out, verdi
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
-    from simconf_core.planning import Plan, Setup
+    from simconf_core.plan import Plan
+    from simconf_core.planning import Setup
 
 
 class Task:

@@ -23,7 +23,8 @@ from simconf_core.tasks.regression import checked_numbers
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
-    from simconf_core.planning import Plan, Setup
+    from simconf_core.plan import Plan
+    from simconf_core.planning import Setup
 RAPS_PENALTY = 0.01  # For each place behind the top label.
 _RAPS_UNSEEN = 100.0  # Above any score of a label with some probability.
 _BLOCK_CELLS = 1_000_000
@@ -66,7 +67,7 @@ class Classification(Task):
 
     def details(self, sets: LabelSets, cutoffs: Floats) -> dict[str, Any]:
         # Under every score, the likeliest label is the first to enter.
-        top = pa.array(sets.table.argmin(axis=1), mask=sets.blind)
+        top = pa.array(sets.table.argmin(axis=1), mask=sets.without_prediction)
         found = {"top_label": pa.array(sets.labels).take(top)}
         if sets.shares is not None:
             inside = ~(sets.table > cutoffs)

@@ -24,7 +24,8 @@ from simconf_core.tasks.rule import Rule
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
-    from simconf_core.planning import Plan, Setup
+    from simconf_core.plan import Plan
+    from simconf_core.planning import Setup
 
 # Not 1e-6, which would put the cut on a probability that was rounded to six places.
 MARGIN = 1.5e-6
@@ -38,7 +39,7 @@ class Ranked(RowSets):
     sizes: Floats
 
     @property
-    def blind(self) -> Bools:
+    def without_prediction(self) -> Bools:
         return np.isnan(self.confidence)
 
     def scores(self, _: np.ndarray) -> Floats:
@@ -110,7 +111,9 @@ class Ladder(Rule):
 
     def opening(self, analysis: Analysis) -> str:
         each = f" and for a row of a new {unit_noun(self.plan.unit)}" if self.plan.unit else ""
-        each += " and among rows that have a prediction" * bool(analysis.setup.blind)
+        each += " and among rows that have a prediction" * bool(
+            analysis.setup.rows_without_prediction
+        )
         return f"With {wording.plain_percent(analysis.confidence)} confidence{each},"
 
     def certain(self, share: float) -> str:
@@ -194,7 +197,7 @@ def probabilities(setup: Setup, sets: Any) -> tuple[Floats, float]:
     """Each class's, and the size of the numbers that a small one was computed from."""
     if sets.shares is None:
         raise InputError(f"The goal {setup.plan.goal!r} needs the probabilities of the classes.")
-    shares = np.where(sets.blind[:, None], np.nan, sets.shares.clip(0, 1))
+    shares = np.where(sets.without_prediction[:, None], np.nan, sets.shares.clip(0, 1))
     return shares, float(setup.supplied is not None and setup.supplied.kind != "classes")
 
 

@@ -24,7 +24,8 @@ from simconf_core.tasks.rule import Watch
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
-    from simconf_core.planning import Plan, Setup
+    from simconf_core.plan import Plan
+    from simconf_core.planning import Setup
 
 _NEGATIVE = ("normal", "benign", "healthy", "ham", "legit", "legitimate", "genuine", "ok", "none")
 

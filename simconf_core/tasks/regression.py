@@ -19,7 +19,8 @@ from simconf_core.tasks.pictures.intervals import interval_rows, mean_ribbon, ri
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
-    from simconf_core.planning import Plan, Setup
+    from simconf_core.plan import Plan
+    from simconf_core.planning import Setup
 # Distances from the median, in probability. They are densest where α usually is.
 DCP_LEVELS = np.array([0, 0.1, 0.2, 0.25, 0.3, 0.35, 0.38, 0.4, 0.425, 0.45, 0.465, 0.475, 0.49])
 DCP_QUANTILES = np.concatenate([0.5 - DCP_LEVELS[:0:-1], 0.5 + DCP_LEVELS])

@@ -19,7 +19,7 @@ from simconf_core.frames.labels import Labels
 
 if TYPE_CHECKING:
     from simconf_core.analysis import Analysis
-    from simconf_core.planning import Plan
+    from simconf_core.plan import Plan
 
 
 class Watch(NamedTuple):

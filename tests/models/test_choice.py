@@ -15,9 +15,10 @@ import simconf_core as sc
 from simconf_core.models import forests, learner, threads
 from simconf_core.models.fitting import fit_scorer, trial
 from simconf_core.models.folds import make_folds
-from simconf_core.models.scorer import Part, Recipe, silent, winner_sentence
+from simconf_core.models.scorer import Part, Recipe, winner_sentence
 from simconf_core.models.stored import from_tree, to_tree
 from simconf_core.planning import Role, prepare
+from simconf_core.progress import silent
 from tests import samples
 
 

@@ -17,9 +17,10 @@ from sklearn.linear_model import Ridge
 import simconf_core as sc
 from simconf_core.models import learner
 from simconf_core.models.fitting import fit_scorer
-from simconf_core.models.scorer import Part, Recipe, silent
+from simconf_core.models.scorer import Part, Recipe
 from simconf_core.models.stored import from_tree, kept_rows, to_tree
 from simconf_core.planning import prepare
+from simconf_core.progress import silent
 from tests import samples
 
 
@@ -135,7 +136,7 @@ def test_a_damaged_tree_is_refused_or_still_predicts(name):
         except sc.InputError:  # The encoder now takes a column for another kind.
             continue
         assert len(sets) == 5
-        assert not sets.blind.any()
+        assert not sets.without_prediction.any()
     assert refused > 75
 
 

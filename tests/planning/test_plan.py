@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from simconf_core import Plan
-from simconf_core.planning.plan import plan_as_json, plan_fields, plan_from_json
+from simconf_core.plan import plan_as_json, plan_fields, plan_from_json
 
 USUAL = {"coverage": (0.001, 0.5), "answer": (0.001, 0.5), "flag": (0.01, 0.99)}
 TRIPS = {

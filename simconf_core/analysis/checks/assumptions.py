@@ -225,7 +225,7 @@ def _leaks(setup: Setup) -> Iterator[str]:
     training = setup.rows(Role.TRAIN).iloc[:: max(setup.count(Role.TRAIN) // 5000, 1)]
     if not setup.task.has_target or len(training) < 50:
         return
-    truth = setup.task.truth(setup, training)
+    truth = setup.truth(training)
     telling = [
         name
         for name in setup.features[:MOST_COLUMNS]

@@ -32,7 +32,7 @@ def too_few_rows(analysis: Analysis, alpha: float) -> Iterator[str]:
 def new_row_cautions(analysis: Analysis, rows: pd.DataFrame, sets: Sets) -> Iterator[str]:
     rule = analysis.rule
     effect = analysis.setup.task.blind_effect(rule.plan)
-    if blind := int(sets.blind.sum()):
+    if blind := int(sets.without_prediction.sum()):
         yield f"No usable prediction in {counted(blind, 'row')}. {effect}"
     if (unit := _column(rows, rule.plan.unit)) is not None:
         noun, seen = analysis.setup.draw, analysis.unit_keys

@@ -23,13 +23,14 @@ from simconf_core.analysis.storage.rules import rule_from, rule_tree
 from simconf_core.analysis.updating import Previous
 from simconf_core.arrays import Floats
 from simconf_core.bands.alphas import checked_alpha
+from simconf_core.conventions import Conventions
 from simconf_core.errors import InputError
 from simconf_core.frames.labels import Labels
 from simconf_core.models.encoder import Categories, Encoder
 from simconf_core.models.scorer import Recipe
 from simconf_core.models.stored import from_tree, to_tree
-from simconf_core.planning import Plan, Role, Setup
-from simconf_core.planning.plan import plan_as_json, plan_from_json
+from simconf_core.plan import Plan, plan_as_json, plan_from_json
+from simconf_core.planning import Role, Setup
 from simconf_core.planning.setup import FROZEN_NOTE
 from simconf_core.predictions.supplied import Supplied
 from simconf_core.sets.base import RowSets
@@ -60,6 +61,7 @@ _TREES = [
 _SINCE_FORMAT_1 = {"edition": 1, "later": 0, "blind": 0} | dict.fromkeys(
     ["counts", "rule", "summary", "units", "model"]
 )
+_FIRST_CONVENTIONS = Conventions(0.0, False, False, False, None)
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -102,7 +104,7 @@ def write(file: IO[bytes], analysis: Analysis, choice: dict[str, Any]) -> None:
         "warnings": analysis.findings,
         **analysis.origin,
         "plan": plan_as_json(setup.plan),
-        "edition": setup.edition,
+        "edition": 1 if setup.conventions == _FIRST_CONVENTIONS else 2,
         "task": analysis.task,
         "features": setup.features,
         "labels": setup.labels.values,
@@ -110,7 +112,7 @@ def write(file: IO[bytes], analysis: Analysis, choice: dict[str, Any]) -> None:
         "setup_notes": setup.notes,
         "tried": [asdict(recipe) for recipe in analysis.tried],
         "counts": setup.counts,
-        "blind": setup.blind,
+        "blind": setup.rows_without_prediction,
         "later": len(later),
     }
     trees = {
@@ -191,7 +193,7 @@ def _fields(members: Members, stored: dict[str, Any], model: Any) -> dict[str, A
         Labels(tuple(contents["labels"])),
         supplied and Supplied(**_tupled(supplied)),
         tuple(dict.fromkeys([*contents["setup_notes"], *[FROZEN_NOTE] * frozen])),
-        contents["edition"],
+        _FIRST_CONVENTIONS if contents["edition"] == 1 else Conventions(),
         contents["counts"],
         contents["blind"],
     )

@@ -12,8 +12,8 @@ from simconf_core.bands.planner import rows_needed
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.labels import label_text
 from simconf_core.frames.times import interval_text
+from simconf_core.plan import plan_band
 from simconf_core.planning import Role, Setup
-from simconf_core.planning.plan import plan_band
 from simconf_core.planning.split import usual_alpha
 from simconf_core.ui import text
 

@@ -9,8 +9,8 @@ import streamlit as st
 from simconf_core import wording
 from simconf_core.bands import BAND_NAMES
 from simconf_core.models.scorer import MODEL_TITLES
-from simconf_core.planning import Plan, prepare
-from simconf_core.planning.plan import EFFORTS, NAMED_MODELS
+from simconf_core.plan import EFFORTS, NAMED_MODELS, Plan
+from simconf_core.planning import prepare
 from simconf_core.planning.split import split_counts
 from simconf_core.predictions.stacks import rows_of_model
 from simconf_core.tasks import task_for

@@ -9,8 +9,8 @@ import streamlit as st
 from simconf_core import wording
 from simconf_core.analysis.preview import Preview
 from simconf_core.models.scorer import winner_sentence
+from simconf_core.plan import plan_fields
 from simconf_core.planning import Role, Setup
-from simconf_core.planning.plan import plan_fields
 from simconf_core.ui import band_charts, text
 from simconf_core.ui.calibrate.plan_form import can_group
 from simconf_core.ui.state.workspace import MOST_PREVIEWS, Workspace

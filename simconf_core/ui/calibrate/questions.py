@@ -9,9 +9,9 @@ import streamlit as st
 from simconf_core.frames.labels import find_labels
 from simconf_core.frames.times import PERIODS, is_dated
 from simconf_core.frames.units import unit_noun
-from simconf_core.planning import Plan
+from simconf_core.plan import GOALS, Plan
 from simconf_core.planning.structure import Candidate
-from simconf_core.tasks import DECISIONS, GOALS, Task
+from simconf_core.tasks import DECISIONS, Task
 from simconf_core.tasks.flag import obvious_positive
 from simconf_core.ui.state.workspace import Workspace
 

@@ -7,7 +7,7 @@ import streamlit as st
 from simconf_core.analysis import analyze
 from simconf_core.analysis.rehearsal import DRAWS, MOST_ROWS, holding_shares
 from simconf_core.examples import uneven_classifier
-from simconf_core.planning import Plan
+from simconf_core.plan import Plan
 from simconf_core.ui import text
 from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
 from simconf_core.ui.state.workspace import Workspace

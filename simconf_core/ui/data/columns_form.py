@@ -8,7 +8,8 @@ import pandas as pd
 import streamlit as st
 
 from simconf_core.errors import InputError
-from simconf_core.planning import Plan, Setup, prepare
+from simconf_core.plan import Plan
+from simconf_core.planning import Setup, prepare
 from simconf_core.predictions.names import says
 from simconf_core.predictions.outputs import AMONG, describe, find_outputs, likely_target
 from simconf_core.tasks import TASKS, Task, settle_task

@@ -7,7 +7,8 @@ import streamlit as st
 
 from simconf_core.errors import InputError
 from simconf_core.frames.labels import Labels, find_labels
-from simconf_core.planning import Plan, prepare
+from simconf_core.plan import Plan
+from simconf_core.planning import prepare
 from simconf_core.predictions.origins import ALL_ROWS
 from simconf_core.predictions.reading import P_VALUE, Supplied, Unclear
 from simconf_core.predictions.stacks import Stack, WhichModel, find_stack

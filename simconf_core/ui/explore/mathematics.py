@@ -1,6 +1,6 @@
 """The mathematics of each kind of guarantee, one click away from Explore."""
 
-from simconf_core.planning import Plan
+from simconf_core.plan import Plan
 
 _BAND = r"""
 A score $s(x, y)$ is fixed from the training rows, and the set of a new row is

@@ -7,7 +7,7 @@ import pyarrow as pa
 import streamlit as st
 
 from simconf_core.export.writers import xlsx_bytes
-from simconf_core.models.scorer import Progress
+from simconf_core.progress import Progress
 from simconf_core.ui import text
 from simconf_core.ui.state.job import Cancelled, Job
 from simconf_core.ui.state.workspace import Workspace

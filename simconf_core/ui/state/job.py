@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable
 
 from simconf_core.errors import InputError
-from simconf_core.models.scorer import Progress
+from simconf_core.progress import Progress
 
 _NICENESS = 5
 _FIT_FAULT = (

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from simconf_core.analysis import Analysis
-from simconf_core.models.scorer import Progress
+from simconf_core.progress import Progress
 
 CORES = os.cpu_count() or 1
 _POLL_SECONDS = 0.2

@@ -22,9 +22,9 @@ from simconf_core.analysis.preview import Preview, preview
 from simconf_core.errors import InputError
 from simconf_core.examples import EXAMPLES
 from simconf_core.files import Version
-from simconf_core.models.scorer import Progress, within
-from simconf_core.planning import Plan, Setup, prepare
-from simconf_core.planning.plan import plan_fields
+from simconf_core.plan import Plan, plan_fields
+from simconf_core.planning import Setup, prepare
+from simconf_core.progress import Progress, within
 from simconf_core.tables import Table
 from simconf_core.ui.state import autosave
 from simconf_core.ui.state.job import Job

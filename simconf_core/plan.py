@@ -21,9 +21,11 @@ from simconf_core.bands.catalog import DEFAULT_NU, check_band_options
 from simconf_core.errors import InputError, quoted
 from simconf_core.frames.labels import label_key
 from simconf_core.frames.times import checked_interval
-from simconf_core.tasks import GOALS, TASK_OF_SCORE
 
 NAMED_TASKS = ("regression", "classification", "density")
+SCORES = ("lac", "aps", "raps", "absolute", "normalized", "cqr", "dcp", "density", "given")
+# Each with its usual range of α.
+GOALS = {"coverage": DEFAULT_RANGE, "answer": DEFAULT_RANGE, "flag": (0.01, 0.99)}
 MODELS = ("forest", "extra_trees", "boosting", "linear")
 NAMED_MODELS = (*MODELS, "quantile_forest")
 COLUMN_FIELDS = ("target", "by", "unit", "time")
@@ -73,7 +75,7 @@ class Plan:
 
     def __post_init__(self) -> None:
         _check_choice("task", self.task, (None, *NAMED_TASKS))
-        _check_choice("score", self.score, ("auto", *TASK_OF_SCORE))
+        _check_choice("score", self.score, ("auto", *SCORES))
         _check_one_model_and_target(self.model, self.target)
         if not (hasattr(self.model, "fit") and not isinstance(self.model, type)):
             _check_choice(
