@@ -15,14 +15,15 @@ from benchmarks import plots
 
 TABLE_ROWS = (200, 500, 1000, 3000)
 NEW_ROWS = (30, 100, 1000)
+# Each kind of warning, and the phrases by which it is known.
 PHRASES = {
-    "Drift": "trend or drift",
-    "Time": "looks like the time",
-    "Duplicates": "exact duplicate",
-    "Repeated IDs": "repeated ID",
-    "Leak": "gives the target away",
-    "Shift": "new rows differ",
-    "Too few": "cannot certify",
+    "Drift": ("trend or drift", "In the order of"),
+    "Time": ("looks like the time", "may be the time"),
+    "Duplicates": ("exact duplicate",),
+    "Repeated IDs": ("repeated ID",),
+    "Leak": ("gives the target away",),
+    "Shift": ("new rows differ",),
+    "Too few": ("cannot certify",),
 }
 NUMBER = {"model": "linear", "score": "absolute"}
 CLASS = {"model": "linear", "score": "lac"}
@@ -125,11 +126,15 @@ def alarms(kind: str, seed: int) -> set[str]:
         analysis.predict(frame.iloc[rows:].drop(columns="y"), alpha=0.2)
     # Libraries' deprecation notices are not simconf's warnings.
     messages = [*analysis.warnings, *(str(w.message) for w in caught if w.category is UserWarning)]
-    # A warning that is reworded lands under "Other", so it cannot pass for silence.
-    return {
-        next((name for name, phrase in PHRASES.items() if phrase in message), "Other")
-        for message in messages
-    }
+    return {warning_kind(message) for message in messages}
+
+
+def warning_kind(message: str) -> str:
+    for name, phrases in PHRASES.items():
+        if any(phrase in message for phrase in phrases):
+            return name
+    # A warning that was reworded is still counted.
+    return "Other"
 
 
 def measure(kind: str, tables: int) -> list[object]:
