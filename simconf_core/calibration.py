@@ -1,12 +1,11 @@
 """From calibration scores to certified thresholds."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simconf_core.arrays import Floats
+from simconf_core.arrays import Floats, Ints
 from simconf_core.bands import Band, make_band
 from simconf_core.bands.alphas import DEFAULT_DELTA, DEFAULT_RANGE, AlphaRange
 from simconf_core.bands.catalog import DEFAULT_NU
@@ -61,17 +60,23 @@ def calibrate(
     )
 
 
-def score_at_rank(ordered: Floats, ranks: Any) -> Floats:
-    """The scores at 1-based ranks. Past the last it is infinity, never the largest score."""
+def score_at_rank(ordered: Floats, ranks: Ints | int) -> Floats:
+    """The scores at 1-based ranks. A rank past the last gives infinity, not the largest score."""
     n = len(ordered)
     return np.where(ranks > n, np.inf, ordered[np.minimum(ranks, n) - 1])
 
 
 def coverage_bounds(
-    calibration: Calibration, thresholds: Any, cutoffs: Any
+    calibration: Calibration, thresholds: Floats | float, cutoffs: Floats | float
 ) -> tuple[Floats, Floats]:
-    """A set holds the rows up to its threshold for sure, and none past its cut-off."""
+    """Lower and upper bounds on the true coverage of the sets at these thresholds.
+
+    A set contains every value whose score is at most its threshold, and none whose score is above
+    its cut-off. The two differ only by a margin for rounding.
+    """
     # With ties the count of scores ≤ t exceeds the rank, and certifies more.
-    sure, most = (np.searchsorted(calibration.scores, t, "right") for t in (thresholds, cutoffs))
+    surely_covered = np.searchsorted(calibration.scores, thresholds, "right")
+    possibly_covered = np.searchsorted(calibration.scores, cutoffs, "right")
     band = calibration.band
-    return np.where(np.isinf(thresholds), 1.0, band.lower[sure]), band.upper[most]
+    lower = np.where(np.isinf(thresholds), 1.0, band.lower[surely_covered])
+    return lower, band.upper[possibly_covered]

@@ -1,9 +1,9 @@
-"""Checks on α, δ and the α range, and the slider's stops."""
+"""Checks on α, δ and the α range, and the stops: the values of α on the slider."""
 
 import math
 from functools import lru_cache
 from numbers import Real
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -19,22 +19,22 @@ _STOPS = 500
 _DECIMALS = 12
 
 
-def checked_probability(value: Any, name: str) -> float:
+def checked_probability(value: object, name: str) -> float:
     """The value as a float, rounded so that 1 − 0.93 counts as 0.07."""
     if not isinstance(value, Real) or not 0 < round(float(value), _DECIMALS) < 1:
         raise InputError(f"{name} must be a number between 0 and 1, such as 0.1; got {value!r}.")
     return round(float(value), _DECIMALS)
 
 
-def checked_delta(delta: Any) -> float:
+def checked_delta(delta: object) -> float:
     if checked_probability(delta, "delta") < SMALLEST_DELTA:
         raise InputError(f"delta must be at least {SMALLEST_DELTA:g}; got {delta!r}.")
-    return float(delta)
+    return float(cast(float, delta))
 
 
-def checked_range(alpha_range: Any) -> AlphaRange:
+def checked_range(alpha_range: object) -> AlphaRange:
     try:
-        low, high = alpha_range
+        low, high = cast(AlphaRange, alpha_range)
     except (TypeError, ValueError):
         raise InputError(
             f"alpha_range must be two numbers, such as (0.001, 0.5); got {alpha_range!r}."
@@ -45,7 +45,7 @@ def checked_range(alpha_range: Any) -> AlphaRange:
     return low, high
 
 
-def checked_alpha(alpha: Any, alpha_range: AlphaRange) -> float:
+def checked_alpha(alpha: object, alpha_range: AlphaRange) -> float:
     value = checked_probability(alpha, "alpha")
     low, high = alpha_range
     if not low <= value <= high:

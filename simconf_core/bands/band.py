@@ -28,7 +28,7 @@ class Band:
     kappa: float | None = None
 
     def __post_init__(self) -> None:
-        # Bands are cached and shared, so one caller's edit would spoil another's guarantee.
+        # Bands are cached and shared, so no caller may change one.
         self.lower.flags.writeable = False
 
     @property
@@ -49,6 +49,7 @@ class Band:
 
 
 def stop_ranks(band: Band) -> Ints:
+    """The band's rank at each stop, or n + 1 where no rank is enough."""
     return np.searchsorted(band.lower, 1 - alpha_stops(band.alpha_range))
 
 

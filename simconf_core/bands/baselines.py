@@ -16,7 +16,7 @@ BASELINE_TITLES = {
 
 
 def quantile_ranks(count: int, alphas: Floats) -> Ints:
-    """⌈count × (1 − α)⌉ in whole numbers, as floats make ⌈75 × 0.68⌉ one too many."""
+    """⌈count × (1 − α)⌉, computed in integers. In floats, ⌈75 × 0.68⌉ would be 52, not 51."""
     scale = 10**12
     return np.array([count - count * round(alpha * scale) // scale for alpha in alphas.tolist()])
 

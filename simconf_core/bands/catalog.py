@@ -3,7 +3,6 @@
 import math
 from functools import lru_cache
 from numbers import Integral, Real
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from simconf_core.bands.closed_form import dkw_lower, dkw_margin, mirrored, sime
 from simconf_core.bands.crossing import holding_probability
 from simconf_core.bands.inversion import EVERY_RANK_UP_TO, inverted_band
 from simconf_core.bands.rivera_walther import rivera_walther_band
-from simconf_core.bands.search import Calibrated, Sides, lower_steps, narrowest, upper_steps
+from simconf_core.bands.search import CandidateBand, Sides, lower_steps, narrowest, upper_steps
 from simconf_core.bands.tight import tight_lower
 from simconf_core.errors import InputError, quoted
 
@@ -60,7 +59,7 @@ def make_band(
     )
 
 
-def check_band_options(method: Any, nu: Any) -> None:
+def check_band_options(method: object, nu: object) -> None:
     if method not in BAND_NAMES:
         raise InputError(f"There is no band {method!r}. Choose one of {quoted(BAND_NAMES)}.")
     if not isinstance(nu, Real) or not 0.75 < float(nu) < math.inf:
@@ -71,6 +70,7 @@ def check_band_options(method: Any, nu: Any) -> None:
 def cached_band(
     n: int, delta: float, method: str, alpha_range: AlphaRange, nu: float, one_sided: bool
 ) -> Band:
+    """Build a band from checked arguments. A band whose level is below 1 − δ is never returned."""
     stops = alpha_stops(alpha_range)
     lower: Floats | None
     upper: Floats | None
@@ -94,11 +94,11 @@ def cached_band(
     return Band(method, delta, alpha_range, one_sided, level, lower, upper, kappa)
 
 
-def _simes_band(n: int, delta: float, stops: Floats, one_sided: bool) -> Calibrated:
-    """Simes spends exactly δ, so where rounding leaves the level short, spend a little less."""
+def _simes_band(n: int, delta: float, stops: Floats, one_sided: bool) -> CandidateBand:
+    """The Simes band. Its level is exactly 1 − δ, so δ is reduced if rounding leaves it short."""
 
-    def sides_at(saving: float) -> Sides:
-        return _simes_sides(n, delta * math.exp(-saving), stops, one_sided)
+    def sides_at(log_reduction: float) -> Sides:
+        return _simes_sides(n, delta * math.exp(-log_reduction), stops, one_sided)
 
     return narrowest(sides_at, delta, start=0, tolerance=1e-4, least=0)
 
@@ -113,6 +113,7 @@ def _simes_sides(n: int, delta: float, stops: Floats, one_sided: bool) -> Sides:
 
 
 def _ks_level(n: int, delta: float) -> float:
+    """The exact level of the two-sided DKW band, from the Kolmogorov–Smirnov distribution."""
     from scipy.stats import kstwo  # Slow to import, and needed only here.
 
     return float(kstwo.cdf(dkw_margin(n, delta), n))

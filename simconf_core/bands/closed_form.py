@@ -1,4 +1,4 @@
-"""Bands that an inequality gives outright."""
+"""Bands with a closed form, from the DKW and Simes inequalities."""
 
 import math
 
@@ -14,6 +14,7 @@ def mirrored(lower: Floats) -> Floats:
 
 
 def dkw_margin(n: int, delta: float) -> float:
+    """The half-width of the two-sided Dvoretzky–Kiefer–Wolfowitz band, with Massart's constant."""
     return math.sqrt(math.log(2 / delta) / (2 * n))
 
 

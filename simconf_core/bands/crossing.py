@@ -10,8 +10,8 @@ from scipy.special import gammaln, xlogy
 
 from simconf_core.arrays import Floats, Ints
 
-_DEVIATIONS = 8  # What lies beyond is about as small as a double's rounding.
-_POISSON_TAIL = 12  # Small means have a longer tail than their deviation suggests.
+_STANDARD_DEVIATIONS = 8  # The mass beyond this many is near machine precision.
+_POISSON_TAIL = 12  # Extra counts, as a Poisson with a small mean has a longer tail than that.
 _FFT_FROM = 400_000  # Multiplications past which the FFT beats direct convolution.
 
 
@@ -21,7 +21,7 @@ def holding_probability(lower: Floats | None, upper: Floats | None) -> float:
     n = len(given[0]) - 1
     floor = np.zeros(n) if lower is None else np.maximum.accumulate(lower[1:])
     ceiling = np.ones(n) if upper is None else np.minimum.accumulate(upper[-2::-1])[::-1]
-    if not np.all(floor < ceiling):  # Nor does a side with a NaN hold.
+    if not np.all(floor < ceiling):  # This is also the case if a side has a NaN.
         return 0.0
     times = np.union1d(_distinct(floor), _distinct(ceiling))
     times = times[(times > 0) & (times < 1)]
@@ -42,9 +42,9 @@ def holding_probability(lower: Floats | None, upper: Floats | None) -> float:
         first = max(first, low)
         if not len(mass):
             return 0.0
-    still_to_come = n - first - np.arange(len(mass))
-    joint = mass @ _poisson(still_to_come, n * (1 - times[-1]))
-    return min(float(joint / _poisson(np.array(n), n)), 1.0)
+    remaining_count = n - first - np.arange(len(mass))
+    joint = mass @ _poisson_pmf(remaining_count, n * (1 - times[-1]))
+    return min(float(joint / _poisson_pmf(np.array(n), n)), 1.0)
 
 
 def _distinct(ordered: Floats) -> Floats:
@@ -52,11 +52,12 @@ def _distinct(ordered: Floats) -> Floats:
 
 
 def _likely_counts(mean: Floats, variance: Floats) -> tuple[Ints, Ints]:
-    reach = _DEVIATIONS * np.sqrt(variance) + _POISSON_TAIL
+    """The range of counts outside which the probability is negligible."""
+    reach = _STANDARD_DEVIATIONS * np.sqrt(variance) + _POISSON_TAIL
     return np.maximum(mean - reach, 0).astype(int), np.ceil(mean + reach).astype(int)
 
 
-def _poisson(count: Ints, mean: Floats | float) -> Floats:
+def _poisson_pmf(count: Ints, mean: Floats | float) -> Floats:
     return np.exp(xlogy(count, mean) - mean - gammaln(count + 1))
 
 
@@ -69,7 +70,7 @@ def _poisson_kernels(means: Floats) -> tuple[list[Floats], Ints]:
     lengths = high - low + 1
     ends = np.cumsum(lengths)
     counts = np.repeat(ends - 1 + low, lengths) - np.arange(ends[-1])
-    flat = _poisson(counts, np.repeat(means, lengths))
+    flat = _poisson_pmf(counts, np.repeat(means, lengths))
     kernels = [flat[a:b] for a, b in zip((ends - lengths).tolist(), ends.tolist(), strict=True)]
     return [kernels[index] for index in which.tolist()], low[which]
 

@@ -10,10 +10,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import rel_entr
 
-from simconf_core.arrays import Floats, Ints
+from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.bands.closed_form import mirrored
 from simconf_core.bands.search import (
-    Calibrated,
+    CandidateBand,
     Sides,
     boundary,
     least_ranks,
@@ -38,23 +38,25 @@ def dw_correction(t: Floats, nu: float) -> Floats:
 
 def inverted_band(
     method: str, n: int, delta: float, stops: Floats, nu: float, one_sided: bool
-) -> Calibrated:
-    """The band, with κ as its parameter."""
+) -> CandidateBand:
+    """The band that inverts the statistic named `method`. Its `parameter` is κ."""
     statistic, kappa_of = _statistic(method, n, nu)
     # A two-sided band is symmetric, so it also keeps the mirror images of the stops.
-    targets = 1 - stops if one_sided else np.union1d(stops, (1 - stops).round(12))
+    coverages = 1 - stops if one_sided else np.union1d(stops, (1 - stops).round(12))
 
     def lower_at(ranks: Ints, kappa: float) -> Floats:
         share = ranks / n
         return boundary(lambda u: statistic(share, u) >= kappa, np.zeros(len(share)), share)
 
     def ranks_at(kappa: float) -> Ints:
-        def suffices(rank: Ints) -> np.ndarray:
-            share = np.minimum(rank / n, 1)
-            return (share >= targets) & (statistic(share, targets) >= kappa)
+        """The ranks that the stops need. For large n, only these are computed."""
 
-        ranks = least_ranks(suffices, np.ones(len(targets), int), np.full(len(targets), n + 1))
-        # The last rank keeps the smallest α within reach where the statistic ignores p = 1.
+        def suffices(rank: Ints) -> Bools:
+            share = np.minimum(rank / n, 1)
+            return (share >= coverages) & (statistic(share, coverages) >= kappa)
+
+        ranks = least_ranks(suffices, np.ones(len(coverages), int), np.full(len(coverages), n + 1))
+        # A stop may find no rank, as where the statistic ignores p = 1. Rank n is kept for it.
         return np.unique(np.minimum(ranks, n))
 
     def sides_at(parameter: float) -> Sides:
@@ -62,6 +64,7 @@ def inverted_band(
         ranks = np.arange(1, n + 1) if n <= EVERY_RANK_UP_TO else ranks_at(kappa)
         lower = lower_steps(n, ranks, lower_at(ranks, kappa))
         if one_sided:
+            # The band need not hold outside the range of α, so it spends no δ there.
             return np.where(lower >= 1 - stops[-1], np.minimum(lower, 1 - stops[0]), 0), None
         return lower, mirrored(lower)
 

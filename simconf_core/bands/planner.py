@@ -1,4 +1,4 @@
-"""How many calibration rows a goal takes."""
+"""Sample size: how many calibration rows it takes to certify an α."""
 
 import math
 from collections.abc import Callable
@@ -14,29 +14,32 @@ def rows_needed(
 ) -> int | None:
     """A round number of rows that certifies α, within a few percent of the least that does.
 
-    The answer is always one that was tried. None means that no number within the limits was found.
+    The number returned was always checked. None means that none within the limits was enough.
     """
-    sample = band_for(1)
-    limit = MOST_SCORES if sample.method == "rivera-walther" else MOST_ROWS
+    example_band = band_for(1)
+    limit = MOST_SCORES if example_band.method == "rivera-walther" else MOST_ROWS
 
-    def enough(n: int) -> bool:
+    def is_enough(n: int) -> bool:
         rank = band_for(n).rank(alpha)
-        excess = rank / (n + 1) - (1 - alpha)
-        return rank <= n and (most_over_coverage is None or excess <= most_over_coverage)
+        over_coverage = rank / (n + 1) - (1 - alpha)
+        return rank <= n and (most_over_coverage is None or over_coverage <= most_over_coverage)
 
     # No method can certify α with as few rows as this, not even for that α alone.
-    too_few = max(math.ceil(math.log(sample.delta) / math.log1p(-alpha)) - 1, 0)
-    plenty = min(_rounded(2 * too_few + 1), limit)
-    while not enough(plenty):
-        if plenty == limit:
+    too_few = max(math.ceil(math.log(example_band.delta) / math.log1p(-alpha)) - 1, 0)
+    sufficient = min(_rounded(2 * too_few + 1), limit)
+    while not is_enough(sufficient):
+        if sufficient == limit:
             return None
-        too_few, plenty = plenty, min(_rounded(3 * plenty), limit)
-    while too_few < (middle := _rounded((too_few + plenty) // 2)) < plenty:
-        too_few, plenty = (too_few, middle) if enough(middle) else (middle, plenty)
-    return plenty
+        too_few, sufficient = sufficient, min(_rounded(3 * sufficient), limit)
+    while too_few < (middle := _rounded((too_few + sufficient) // 2)) < sufficient:
+        if is_enough(middle):
+            sufficient = middle
+        else:
+            too_few = middle
+    return sufficient
 
 
 def _rounded(rows: int) -> int:
-    """To two significant digits, or three where the first is small."""
+    """Round to two significant digits, or to three where the first is 1 or 2."""
     step = 10 ** max(len(str(rows // 3)) - 2, 0)
     return round(rows / step) * step

@@ -1,4 +1,4 @@
-"""Watch the guarantee hold: treat some scores as the population, and calibrate again and again."""
+"""Check a guarantee by simulation: draw many calibration sets from a population of scores."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -16,11 +16,12 @@ DRAWS = 1000
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`margins` is true coverage − (1 − α), draw × stop."""
+    """One method's results. `margins` is true coverage − (1 − α), for each draw and each stop."""
 
     margins: Floats
-    # The share of draws that hold at every α, and that fall short at the α picked by eye.
+    # The share of draws in which coverage holds at every α.
     holds: float
+    # The share in which it falls short at the α that looked best on test rows.
     picked_falls_short: float
 
     @property
@@ -40,7 +41,7 @@ def compare_methods(
 
 
 def common_span(outcomes: Iterable[Outcome]) -> tuple[float, float]:
-    """One scale for all charts, set by the shortfalls: ties can give huge margins above."""
+    """One range of margins for all charts. Shortfalls set it, as ties can give huge excesses."""
     margins = np.array([outcome.margins[:100] for outcome in outcomes])
     low = min(float(margins.min()), -0.002)
     return 1.05 * low, min(max(float(margins.max()), -low), -3 * low)
@@ -49,7 +50,7 @@ def common_span(outcomes: Iterable[Outcome]) -> tuple[float, float]:
 def resample(
     population: Floats, n: int, alphas: Floats, ranks: dict[str, Ints], seed: int = 0
 ) -> dict[str, Outcome]:
-    """Each method, given by its ranks among n scores, on the same draws."""
+    """Run each method, given by its ranks among n scores, on the same draws."""
     random, ordered = np.random.default_rng(seed), np.sort(population)
     cdf = np.searchsorted(ordered, ordered, side="right") / len(ordered)
     needed = np.unique(np.concatenate([*ranks.values(), [n + 1]]))
@@ -57,10 +58,10 @@ def resample(
     sums = random.gamma(np.diff(needed, prepend=0), size=(DRAWS, len(needed))).cumsum(axis=1)
     drawn = np.minimum((sums / sums[:, -1:] * len(ordered)).astype(int), len(ordered) - 1)
     outcomes = {}
-    for method, own in ranks.items():
-        coverage = cdf[drawn[:, np.searchsorted(needed, own)]]
+    for method, method_ranks in ranks.items():
+        coverage = cdf[drawn[:, np.searchsorted(needed, method_ranks)]]
         margins = np.round(coverage - (1 - alphas), 12)
-        picked = _looks_best(coverage, n, alphas, random)
+        picked = _best_looking_stop(coverage, n, alphas, random)
         short = margins[np.arange(DRAWS), picked] < 0
         outcomes[method] = Outcome(
             margins, float((margins >= 0).all(axis=1).mean()), float(short.mean())
@@ -68,8 +69,13 @@ def resample(
     return outcomes
 
 
-def _looks_best(coverage: Floats, n: int, alphas: Floats, random: np.random.Generator) -> Ints:
-    """The α whose sets look leanest on n fresh test rows: they over-cover the least."""
+def _best_looking_stop(
+    coverage: Floats, n: int, alphas: Floats, random: np.random.Generator
+) -> Ints:
+    """For each draw, the stop that an analyst might pick after seeing n fresh test rows.
+
+    It is the one whose test coverage exceeds 1 − α by the fewest standard errors.
+    """
     shares = -np.diff(coverage, prepend=1, append=0, axis=1)
-    missed = random.multinomial(n, np.maximum(shares, 0))[:, :-1].cumsum(axis=1) / n
-    return ((alphas - missed) / np.sqrt(alphas * (1 - alphas))).argmin(axis=1)
+    miss_rates = random.multinomial(n, np.maximum(shares, 0))[:, :-1].cumsum(axis=1) / n
+    return ((alphas - miss_rates) / np.sqrt(alphas * (1 - alphas))).argmin(axis=1)

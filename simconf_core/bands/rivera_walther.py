@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simconf_core.arrays import Floats, Ints
+from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.bands.inversion import bernoulli_divergence
 from simconf_core.bands.search import boundary
 from simconf_core.bands.tight import pac_ranks
@@ -13,7 +13,7 @@ from simconf_core.errors import InputError
 
 MOST_SCORES = 5000
 SMALLEST_DELTA = 0.002
-_DRAWS_A_BATCH = 250
+_DRAWS_PER_BATCH = 250
 _QUANTILE_RISK = 1e-4  # The chance that the simulated κ is below the true quantile.
 
 
@@ -39,12 +39,13 @@ def rivera_walther_band(n: int, delta: float) -> tuple[Floats, Floats, float]:
 
 
 def interval_constraints(n: int, kappa: float) -> Constraints:
+    """The bounds on each interval's probability mass, at the critical value κ."""
     families = _interval_families(n)
     starts = [np.arange(0, n - length, stride) for length, stride in families]
     lengths = np.array([length for length, _ in families], int)
     share = lengths / n
 
-    def rejected(mass: Floats) -> np.ndarray:
+    def rejected(mass: Floats) -> Bools:
         return _statistic(n, mass, share) > kappa
 
     least, most = (boundary(rejected, np.full(len(share), end), share) for end in (0.0, 1.0))
@@ -84,6 +85,7 @@ def _interval_families(n: int) -> list[tuple[int, int]]:
 
 
 def _statistic(n: int, mass: Floats, share: Floats) -> Floats:
+    """The root of the log likelihood ratio statistic, less the penalty for the interval's scale."""
     penalty = 2 * (1 - np.log(share * (1 - share)))
     return np.sqrt(2 * n * np.maximum(bernoulli_divergence(mass, share), 0)) - np.sqrt(penalty)
 
@@ -96,8 +98,8 @@ def _simulated_kappa(n: int, delta: float) -> float:
     generator = np.random.default_rng(n)
     share = np.array([[length / n] for length, _ in families])
     maxima = []
-    for _ in range(math.ceil(max(2000, 20 / delta) / _DRAWS_A_BATCH)):
-        ordered = np.sort(generator.random((_DRAWS_A_BATCH, n)), axis=1).T.copy()
+    for _ in range(math.ceil(max(2000, 20 / delta) / _DRAWS_PER_BATCH)):
+        ordered = np.sort(generator.random((_DRAWS_PER_BATCH, n)), axis=1).T.copy()
         masses = (ordered[k::stride] - ordered[: n - k : stride] for k, stride in families)
         # The divergence is convex, so a family's extremes decide its maximum.
         extremes = np.array([(mass.min(axis=0), mass.max(axis=0)) for mass in masses])

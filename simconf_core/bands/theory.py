@@ -26,7 +26,7 @@ def fixed_alpha_level(n: int, ranks: Ints, alphas: Floats) -> Floats:
 
 
 def band_theory(band: Band, nu: float = DEFAULT_NU) -> pd.DataFrame:
-    """A row a stop. The paper's bounds are given for its two-sided `dkw` and `dw` only."""
+    """One row for each stop. The paper gives bounds only for the two-sided `dkw` and `dw`."""
     n, alphas, ranks = band.n, alpha_stops(band.alpha_range), stop_ranks(band)
     slack_bound = failure_bound = np.full(len(alphas), np.nan)
     if band.method == "dkw" and not band.one_sided:
@@ -52,6 +52,7 @@ def _least_favourable(alphas: Floats, shift: float) -> Floats:
 
 
 def _dkw_bounds(band: Band, alphas: Floats) -> tuple[Floats, Floats]:
+    """The paper's bounds on the slack, and on the probability of failing at one fixed α."""
     margin = dkw_margin(band.n, band.delta)
     worst = _least_favourable(alphas, 2 * margin / 3 + 1 / (3 * band.n))
     slack = np.full(len(alphas), 2 * margin + 1 / band.n)
@@ -59,6 +60,7 @@ def _dkw_bounds(band: Band, alphas: Floats) -> tuple[Floats, Floats]:
 
 
 def _dw_bounds(band: Band, alphas: Floats, ranks: Ints, nu: float) -> tuple[Floats, Floats]:
+    """The same two bounds, for the Dümbgen–Wellner band."""
     n, kappa = band.n, band.kappa or -math.inf
     widths = band.upper - band.lower
     finite = np.minimum(ranks, n)
