@@ -23,12 +23,13 @@ from threadpoolctl import threadpool_limits
 
 import simconf_core as sc
 from benchmarks import earlier, plots
-from simconf_core.models import network
-from simconf_core.models.boosting import Boosting, booster
-from simconf_core.models.estimators import Linear, Rows
-from simconf_core.models.forests import ClassForest, Forest, Growth
-from simconf_core.models.kernel import KernelRidge, Tuning
-from simconf_core.models.quantile_forest import QuantileForest
+from simconf_core.models.predictors import network
+from simconf_core.models.predictors.base import Rows
+from simconf_core.models.predictors.boosting import Boosting, booster
+from simconf_core.models.predictors.forests import ClassForest, Forest, Growth
+from simconf_core.models.predictors.kernel import KernelRidge, Tuning
+from simconf_core.models.predictors.linear import Linear
+from simconf_core.models.predictors.quantile_forest import QuantileForest
 from simconf_core.tasks.regression import DCP_QUANTILES
 
 Timing = tuple[str, float, str, float]

@@ -11,9 +11,9 @@ from sklearn.datasets import make_friedman1
 from threadpoolctl import threadpool_limits
 
 from benchmarks import plots
-from simconf_core.models.estimators import Rows
-from simconf_core.models.forests import Growth
-from simconf_core.models.quantile_forest import QuantileForest
+from simconf_core.models.predictors.base import Rows
+from simconf_core.models.predictors.forests import Growth
+from simconf_core.models.predictors.quantile_forest import QuantileForest
 
 FITS = {"forest": QuantileForest.fit, "quantile_forest": QuantileForest.from_package}
 

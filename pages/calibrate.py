@@ -3,7 +3,7 @@ import streamlit as st
 from simconf_core import InputError, wording
 from simconf_core.analysis.history import confidence, distinct
 from simconf_core.errors import counted
-from simconf_core.models.scorer import winner_sentence
+from simconf_core.models.recipe import winner_sentence
 from simconf_core.ui import navigation, text
 from simconf_core.ui.calibrate.outlook import show_reach, show_split
 from simconf_core.ui.calibrate.plan_form import PlanForm

@@ -13,7 +13,8 @@ from simconf_core.arrays import Ints, thinned
 from simconf_core.errors import InputError
 from simconf_core.frames.labels import Labels
 from simconf_core.models.fitting import sets_for
-from simconf_core.models.scorer import Recipe, Scorer
+from simconf_core.models.recipe import Recipe
+from simconf_core.models.scorers.base import Scorer
 from simconf_core.planning import Role, Setup
 from simconf_core.progress import Progress, within
 from simconf_core.sets import Sets

@@ -12,7 +12,7 @@ from simconf_core.frames.labels import Labels
 from simconf_core.frames.schema import Schema
 from simconf_core.frames.spellings import Vocabulary
 from simconf_core.frames.times import is_dated
-from simconf_core.models.encoder import Categories, Encoder
+from simconf_core.models.predictors.encoder import Categories, Encoder
 from simconf_core.planning import Role, Setup
 from simconf_core.tables.evidence import ZONE
 from simconf_core.tables.reading import ColumnReading, reading_of

@@ -18,8 +18,8 @@ from simconf_core.errors import InputError
 from simconf_core.frames.columns import select
 from simconf_core.frames.labels import Labels, find_labels
 from simconf_core.models import fitting
-from simconf_core.models.learner import Learner
-from simconf_core.models.scorer import Recipe
+from simconf_core.models.recipe import Recipe
+from simconf_core.models.search.learner import Learner
 from simconf_core.plan import Plan
 from simconf_core.planning import Role, Setup, prepare
 from simconf_core.progress import Progress, silent

@@ -13,7 +13,7 @@ from simconf_core.analysis import history, updating
 from simconf_core.analysis.measuring import measure
 from simconf_core.analysis.storage.archive import AbsentEstimator
 from simconf_core.models.fitting import fit_scorer, sets_for
-from simconf_core.models.scorer import Scorer
+from simconf_core.models.scorers.base import Scorer
 from simconf_core.progress import Progress, within
 from simconf_core.sets import Sets
 from simconf_core.sets.rounding import MARGIN

@@ -32,7 +32,7 @@ from simconf_core.frames.differences import Differences
 from simconf_core.frames.schema import Schema
 from simconf_core.frames.units import unit_keys
 from simconf_core.models.fitting import fit_scorer, scored_blocks, sets_for
-from simconf_core.models.scorer import Recipe
+from simconf_core.models.recipe import Recipe
 from simconf_core.plan import Plan, holds_frozen, plan_as_json
 from simconf_core.planning import Role, Setup, completed, prepare
 from simconf_core.progress import Progress, silent, within

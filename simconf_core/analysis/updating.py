@@ -18,7 +18,7 @@ from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames.columns import select, where
 from simconf_core.frames.times import batch_numbers, is_dated, time_text, time_values
 from simconf_core.models.fitting import fit_scorer
-from simconf_core.models.scorer import Scorer
+from simconf_core.models.scorers.base import Scorer
 from simconf_core.plan import trains
 from simconf_core.planning import Role
 from simconf_core.progress import Progress

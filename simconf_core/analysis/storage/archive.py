@@ -26,8 +26,8 @@ from simconf_core.bands.alphas import checked_alpha
 from simconf_core.conventions import Conventions
 from simconf_core.errors import InputError
 from simconf_core.frames.labels import Labels
-from simconf_core.models.encoder import Categories, Encoder
-from simconf_core.models.scorer import Recipe
+from simconf_core.models.predictors.encoder import Categories, Encoder
+from simconf_core.models.recipe import Recipe
 from simconf_core.models.stored import from_tree, to_tree
 from simconf_core.plan import Plan, plan_as_json, plan_from_json
 from simconf_core.planning import Role, Setup

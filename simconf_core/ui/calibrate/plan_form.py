@@ -8,7 +8,7 @@ import streamlit as st
 
 from simconf_core import wording
 from simconf_core.bands import BAND_NAMES
-from simconf_core.models.scorer import MODEL_TITLES
+from simconf_core.models.recipe import MODEL_TITLES
 from simconf_core.plan import EFFORTS, NAMED_MODELS, Plan
 from simconf_core.planning import prepare
 from simconf_core.planning.split import split_counts

@@ -8,7 +8,7 @@ import streamlit as st
 
 from simconf_core import wording
 from simconf_core.analysis.preview import Preview
-from simconf_core.models.scorer import winner_sentence
+from simconf_core.models.recipe import winner_sentence
 from simconf_core.plan import plan_fields
 from simconf_core.planning import Role, Setup
 from simconf_core.ui import band_charts, text

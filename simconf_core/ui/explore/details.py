@@ -8,7 +8,7 @@ from simconf_core import wording
 from simconf_core.analysis import Analysis
 from simconf_core.analysis.groups import coverage_by
 from simconf_core.errors import quoted
-from simconf_core.models.scorer import winner_sentence
+from simconf_core.models.recipe import winner_sentence
 from simconf_core.tasks.pictures.rows import id_column
 from simconf_core.ui import text
 from simconf_core.ui.calibrate.plan_form import can_group

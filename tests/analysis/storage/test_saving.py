@@ -16,8 +16,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import simconf_core as sc
 from simconf_core.analysis.storage import archive
-from simconf_core.models import estimators
-from simconf_core.models.threads import one_blas_thread, one_openmp_thread
+from simconf_core.models.predictors.linear import Linear
+from simconf_core.models.predictors.threads import one_blas_thread, one_openmp_thread
 from tests import samples
 from tests.samples import quietly, supplied, trained
 
@@ -80,7 +80,7 @@ def linear():
 def test_a_file_holds_only_json_and_parquet_and_opens_with_no_fit(linear, monkeypatch):
     file = saved(linear, alpha=0.07, pins=[0.2])
     assert {Path(name).suffix for name in zipfile.ZipFile(file).namelist()} == {".json", ".parquet"}
-    monkeypatch.delattr(estimators.Linear, "fit")
+    monkeypatch.delattr(Linear, "fit")
     loaded = sc.load(file)
     assert (loaded.alpha, loaded.pins) == (0.07, (0.2,))
     assert loaded.certificate(0.07) == linear.certificate(0.07)
@@ -118,8 +118,8 @@ def test_an_own_estimator_cannot_be_saved_without_rows():
 
 @pytest.mark.parametrize("change", [1.5, 1 + 1e-7], ids=["large", "within the margin"])
 def test_a_model_that_comes_out_differently_is_recalibrated(linear, monkeypatch, change):
-    loaded, predict = sc.load(without_model(linear)), estimators.Linear.predict
-    monkeypatch.setattr(estimators.Linear, "predict", lambda *own: predict(*own) * change)
+    loaded, predict = sc.load(without_model(linear)), Linear.predict
+    monkeypatch.setattr(Linear, "predict", lambda *own: predict(*own) * change)
     new = samples.regression(seed=1)
     with pytest.warns(UserWarning, match="recalibrated"):
         sets = loaded.predict(new, 0.1)
@@ -132,8 +132,8 @@ def test_a_model_that_comes_out_differently_is_recalibrated(linear, monkeypatch,
 
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_a_change_of_the_last_bit_is_no_other_model(linear, monkeypatch):
-    loaded, predict = sc.load(without_model(linear)), estimators.Linear.predict
-    monkeypatch.setattr(estimators.Linear, "predict", lambda *own: predict(*own) * (1 + 2**-52))
+    loaded, predict = sc.load(without_model(linear)), Linear.predict
+    monkeypatch.setattr(Linear, "predict", lambda *own: predict(*own) * (1 + 2**-52))
     loaded.predict(samples.regression(seed=1), 0.1)
     assert loaded.certificate(0.1) == linear.certificate(0.1)
 
