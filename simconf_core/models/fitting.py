@@ -8,14 +8,16 @@ import pandas as pd
 from simconf_core.arrays import Ints
 from simconf_core.errors import InputError
 from simconf_core.frames.columns import select
-from simconf_core.models.density import DensityScorer
-from simconf_core.models.frozen import FrozenScorer
-from simconf_core.models.given import SuppliedScorer
-from simconf_core.models.learner import Learner
-from simconf_core.models.scorer import Recipe, Scorer
-from simconf_core.models.selection import choose
-from simconf_core.models.trained import TrainedScorer
-from simconf_core.models.validation import Validation
+from simconf_core.models.predictors.own_estimator import OwnEstimator
+from simconf_core.models.recipe import Recipe
+from simconf_core.models.scorers.base import Scorer
+from simconf_core.models.scorers.density import DensityScorer
+from simconf_core.models.scorers.frozen import FrozenScorer
+from simconf_core.models.scorers.supplied import SuppliedScorer
+from simconf_core.models.scorers.trained import TrainedScorer
+from simconf_core.models.search.learner import Learner
+from simconf_core.models.search.selection import choose
+from simconf_core.models.search.validation import Validation
 from simconf_core.plan import trains
 from simconf_core.planning import Role, Setup
 from simconf_core.progress import Progress, silent, within
@@ -29,20 +31,37 @@ class Trial:
     """The choice of a recipe, and the winner's sets for training rows that it was not fitted to."""
 
     tried: tuple[Recipe, ...]
-    # In the frame.
+    # The held-out rows, as positions in the frame.
     positions: Ints
     sets: Sets
     validation: Validation = field(repr=False)
 
 
-def trial(setup: Setup, progress: Progress = silent) -> Trial:
-    """It reads only the training rows. The sets are a scorer's own, before `Task.finish`."""
-    if not (trains(setup.plan) and setup.task.has_target):
+def trial(setup: Setup, progress: Progress = silent, earlier: Trial | None = None) -> Trial:
+    """Choose a recipe, reading only the training rows. The sets are those before `Task.finish`.
+
+    The choice of an `earlier` trial is reused if this setup would make the same one.
+    """
+    if not _searches(setup):
         raise InputError("Only a model that simconf trains for a target can be tried on folds.")
-    validation = Validation(Learner(setup))
-    tried = choose(validation, within(progress, 0, 0.9))
-    sets = validation.sets(tried[0], setup.labelling, within(progress, 0.9, 1))
+    learner = Learner(setup)
+    if earlier and learner.learns_as(earlier.validation.learner):
+        validation, tried = earlier.validation, earlier.tried
+    else:
+        validation = Validation(learner)
+        tried = choose(validation, within(progress, 0, 0.9))
+        progress = within(progress, 0.9, 1)
+    sets = validation.sets(tried[0], setup.labelling, progress)
     return Trial(tried, setup.positions(Role.TRAIN)[validation.checked], sets, validation)
+
+
+def trial_fits(trial: Trial, setup: Setup) -> bool:
+    """Whether this setup would make the same choice as the trial did."""
+    return _searches(setup) and Learner(setup).learns_as(trial.validation.learner)
+
+
+def _searches(setup: Setup) -> bool:
+    return trains(setup.plan) and setup.task.has_target
 
 
 def fit_scorer(
@@ -67,10 +86,12 @@ def fit_scorer(
         tried = (recipe,) if recipe else choose(validation, within(progress, 0, 0.75))
         start = 0.75 if len(tried) > 1 else 0
     progress(start, f"Fitting the {tried[0].title}")
-    shape = validation.shape(tried[0], within(progress, start, start))
+    builder = validation.builder(tried[0], within(progress, start, start))
     model = validation.learner.final(tried[0], within(progress, start, 1))
-    notes = (*learner.notes, *getattr(model, "notes", ()))
-    return TrainedScorer(learner.encoder, model, shape, setup.labelling, notes), tried
+    notes = learner.notes
+    if isinstance(model, OwnEstimator):
+        notes += model.notes
+    return TrainedScorer(learner.encoder, model, builder, setup.labelling, notes), tried
 
 
 def scored_blocks(

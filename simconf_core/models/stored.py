@@ -10,43 +10,44 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from simconf_core.arrays import Floats, Ints
-from simconf_core.models.blend import Blend, Logged
-from simconf_core.models.boosting import Boosting
-from simconf_core.models.checks import require
-from simconf_core.models.density import DensityScorer
-from simconf_core.models.encoder import Categories, Encoder, Measured
-from simconf_core.models.estimators import Linear, Model, OneClass
-from simconf_core.models.forests import ClassForest, Forest
-from simconf_core.models.kernel import KernelRidge
-from simconf_core.models.network import Network
-from simconf_core.models.quantile_forest import QuantileForest
-from simconf_core.models.scorer import Scorer
-from simconf_core.models.spread import Spread
-from simconf_core.models.trained import IntervalShape, LabelShape, TrainedScorer
-from simconf_core.models.trees import Trees
+from simconf_core.models.predictors.base import ArrayPredictor, OneClass
+from simconf_core.models.predictors.blend import Blend, LogScale
+from simconf_core.models.predictors.boosting import Boosting
+from simconf_core.models.predictors.checks import require
+from simconf_core.models.predictors.encoder import Categories, Encoder, NumericColumn
+from simconf_core.models.predictors.forests import ClassForest, Forest
+from simconf_core.models.predictors.kernel import KernelRidge
+from simconf_core.models.predictors.linear import Linear
+from simconf_core.models.predictors.network import Network
+from simconf_core.models.predictors.quantile_forest import QuantileForest
+from simconf_core.models.predictors.spread import Spread
+from simconf_core.models.predictors.trees import Trees
+from simconf_core.models.scorers.base import Scorer
+from simconf_core.models.scorers.density import DensityScorer
+from simconf_core.models.scorers.trained import IntervalBuilder, LabelSetBuilder, TrainedScorer
 from simconf_core.planning import Setup
 
 # These names, and those of the classes' fields, are part of the saved format.
-_MODELS: dict[str, type] = {
+_PREDICTORS: dict[str, type] = {
     "blend": Blend,
     "boosting": Boosting,
     "class_forest": ClassForest,
     "forest": Forest,
     "kernel_ridge": KernelRidge,
     "linear": Linear,
-    "logged": Logged,
+    "logged": LogScale,
     "network": Network,
     "one_class": OneClass,
     "quantile_forest": QuantileForest,
 }
 _KINDS: dict[str, type] = {
-    **_MODELS,
+    **_PREDICTORS,
     "categories": Categories,
     "encoder": Encoder,
-    "intervals": IntervalShape,
+    "intervals": IntervalBuilder,
     "kernel_density": DensityScorer,
-    "labels": LabelShape,
-    "measured": Measured,
+    "labels": LabelSetBuilder,
+    "measured": NumericColumn,
     "spread": Spread,
     "trees": Trees,
 }
@@ -58,10 +59,14 @@ _hints = cache(get_type_hints)
 def to_tree(scorer: Scorer) -> dict[str, Any] | None:
     """None for supplied predictions and the analyst's own models, which simconf cannot store."""
     if isinstance(scorer, DensityScorer):
-        return _written(scorer)
+        return _write(scorer)
     if not isinstance(scorer, TrainedScorer) or not isinstance(scorer.labelling[1].model, str):
         return None
-    return {name: _written(getattr(scorer, name)) for name in ("encoder", "model", "shape")}
+    return {
+        "encoder": _write(scorer.encoder),
+        "model": _write(scorer.model),
+        "shape": _write(scorer.builder),
+    }
 
 
 def from_tree(tree: dict[str, Any], setup: Setup) -> Scorer:
@@ -71,23 +76,23 @@ def from_tree(tree: dict[str, Any], setup: Setup) -> Scorer:
         density.check(len(setup.features))
         return density
     require(isinstance(tree, dict) and set(tree) == {"encoder", "model", "shape"}, "parts differ")
-    encoder, model = _read(tree["encoder"], Encoder), _read(tree["model"], Model)
-    shape = _read(tree["shape"], LabelShape if setup.task.has_classes else IntervalShape)
+    encoder, model = _read(tree["encoder"], Encoder), _read(tree["model"], ArrayPredictor)
+    builder = _read(tree["shape"], LabelSetBuilder if setup.task.has_classes else IntervalBuilder)
     encoder.check(len(setup.features))
-    shape.check(model, encoder.width, len(setup.labels))
-    return TrainedScorer(encoder, model, shape, setup.labelling)
+    builder.check(model, encoder.width, len(setup.labels))
+    return TrainedScorer(encoder, model, builder, setup.labelling)
 
 
 def kept_rows(scorer: Scorer) -> list[str]:
     """What the stored model shows of the training rows, besides sums over many of them."""
     if to_tree(scorer) is None:
         return []
-    return list(dict.fromkeys(filter(None, map(_kept, _parts(scorer)))))
+    return list(dict.fromkeys(filter(None, map(_what_it_keeps, _parts(scorer)))))
 
 
-def _kept(part: Any) -> str | None:
+def _what_it_keeps(part: object) -> str | None:
     match part:
-        case Measured():
+        case NumericColumn():
             return "the median, least and greatest value of each numeric or date feature"
         case Categories():
             return "the values of each text feature, with their counts"
@@ -102,22 +107,24 @@ def _kept(part: Any) -> str | None:
     return None
 
 
-def _parts(value: Any) -> Iterator[Any]:
+def _parts(value: object) -> Iterator[object]:
     if isinstance(value, Spread):  # Its leaves hold errors, and no targets.
         yield value.forest.trees
     elif isinstance(value, tuple):
         yield from (part for item in value for part in _parts(item))
-    elif type(value) in _NAMES or isinstance(value, TrainedScorer):
+    elif isinstance(value, TrainedScorer):
+        yield from _parts((value.encoder, value.model, value.builder))
+    elif is_dataclass(value):
         yield value
         yield from _parts(tuple(getattr(value, field.name) for field in fields(value)))
 
 
-def _written(value: Any) -> Any:
+def _write(value: object) -> Any:
     if is_dataclass(value):
-        parts = {field.name: _written(getattr(value, field.name)) for field in fields(value)}
+        parts = {field.name: _write(getattr(value, field.name)) for field in fields(value)}
         return {"kind": _NAMES[type(value)], **parts}
     if isinstance(value, tuple):
-        return list(map(_written, value))
+        return list(map(_write, value))
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -141,7 +148,10 @@ def _read(value: Any, hint: Any, depth: int = 0) -> Any:
         return hint(value)
     require(isinstance(value, dict) and isinstance(value.get("kind"), str), "a part is missing")
     kind: Any = _KINDS.get(value["kind"])
-    require(kind in (_MODELS.values() if hint is Model else options), "a part is of the wrong kind")
+    require(
+        kind in (_PREDICTORS.values() if hint is ArrayPredictor else options),
+        "a part is of the wrong kind",
+    )
     hints = _hints(kind)
     require(set(value) == {"kind", *hints}, "a part has other fields")
     return kind(**{name: _read(value[name], own, depth + 1) for name, own in hints.items()})

@@ -10,14 +10,15 @@ from sklearn.gaussian_process.kernels import Matern
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from simconf_core.models import kernel
-from simconf_core.models.blend import best_power, best_weights
-from simconf_core.models.boosting import Boosting, booster
-from simconf_core.models.estimators import Linear, Rows
-from simconf_core.models.forests import ClassForest, Forest, Growth
-from simconf_core.models.kernel import KernelRidge, Tuning
-from simconf_core.models.network import Network
-from simconf_core.models.spread import Spread
+from simconf_core.models.predictors import kernel
+from simconf_core.models.predictors.base import Rows
+from simconf_core.models.predictors.blend import best_power, best_weights
+from simconf_core.models.predictors.boosting import Boosting, booster
+from simconf_core.models.predictors.forests import ClassForest, Forest, Growth
+from simconf_core.models.predictors.kernel import KernelRidge, Tuning
+from simconf_core.models.predictors.linear import Linear
+from simconf_core.models.predictors.network import Network
+from simconf_core.models.predictors.spread import Spread
 
 
 def curve(x):

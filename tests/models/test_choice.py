@@ -12,10 +12,11 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_info
 
 import simconf_core as sc
-from simconf_core.models import forests, learner, threads
-from simconf_core.models.fitting import fit_scorer, trial
-from simconf_core.models.folds import make_folds
-from simconf_core.models.scorer import Part, Recipe, winner_sentence
+from simconf_core.models.fitting import fit_scorer, trial, trial_fits
+from simconf_core.models.predictors import forests, threads
+from simconf_core.models.recipe import Part, Recipe, winner_sentence
+from simconf_core.models.search import learner
+from simconf_core.models.search.folds import make_folds
 from simconf_core.models.stored import from_tree, to_tree
 from simconf_core.planning import Role, prepare
 from simconf_core.progress import silent
@@ -54,7 +55,7 @@ def test_errors_that_multiply_get_a_log_scale():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("side", [1, -1])
-def test_errors_on_one_side_get_intervals_that_lean(side):
+def test_errors_on_one_side_get_asymmetric_intervals(side):
     frame = table(lambda a, b, c, random: 3 * a + side * random.exponential(size=len(a)), 2000)
     analysis = sc.analyze(frame, sc.Plan("y", effort="quick"))
     assert side * (0.5 - analysis.recipe.share_below) > 0
@@ -81,6 +82,29 @@ def test_a_trial_or_a_saved_recipe_gives_what_a_fresh_fit_gives(make, monkeypatc
     entry = json.loads(json.dumps(asdict(tried[0])))
     assert entry == asdict(tried[0])
     assert same_sets(fit_scorer(setup, silent, Recipe(**entry))[0], fresh, setup)
+
+
+def test_an_earlier_trial_is_reused_only_where_the_choice_would_be_the_same(monkeypatch):
+    frame = samples.classification(300).assign(part=["train", "calibration", "test"] * 100)
+    plan = {"split": "part", "model": "linear", "features": ["x", "z"]}
+    first = trial(quick(frame.copy(), **plan))
+    reseeded = quick(frame, seed=1, **plan)
+    assert not trial_fits(first, reseeded)
+    assert not trial_fits(first, prepare(frame, sc.Plan(features=["x", "z"])))
+    assert not trial_fits(first, quick(samples.predictions(), predictions="pred"))
+    assert trial(reseeded, silent, first).tried == trial(reseeded).tried != first.tried
+
+    # A new label in a calibration row leaves the choice alone, but the sets need a column for it.
+    frame.loc[1, "y"] = "zebra"
+    relabelled = quick(frame, **plan)
+    fresh = trial(relabelled)
+    monkeypatch.setattr("simconf_core.models.fitting.choose", None)
+    assert trial_fits(first, relabelled)
+    reused = trial(relabelled, silent, first)
+    assert reused.tried == fresh.tried
+    assert reused.sets.arrays[0].shape[1] == first.sets.arrays[0].shape[1] + 1
+    np.testing.assert_array_equal(reused.positions, fresh.positions)
+    np.testing.assert_equal(reused.sets.arrays, fresh.sets.arrays)
 
 
 def test_a_trial_of_a_named_model_is_held_out_and_blind_to_the_other_rows():
@@ -118,7 +142,9 @@ def test_a_cancelled_fit_starts_no_more_work(monkeypatch):
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        threads.each(lambda job: started.append(sum(range(10**6))), range(300), True, cancel)
+        threads.parallel_map(
+            lambda job: started.append(sum(range(10**6))), range(300), True, cancel
+        )
     assert len(started) < 300
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from simconf_core.models.encoder import Encoder
+from simconf_core.models.predictors.encoder import Encoder
 from tests import samples
 
 

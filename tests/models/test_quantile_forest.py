@@ -10,10 +10,10 @@ from numpy._core._multiarray_umath import __cpu_dispatch__
 from quantile_forest import ExtraTreesQuantileRegressor, RandomForestQuantileRegressor
 from scipy.stats import norm
 
-from simconf_core.models import quantile_forest
-from simconf_core.models.estimators import Rows
-from simconf_core.models.forests import Growth
-from simconf_core.models.quantile_forest import QuantileForest
+from simconf_core.models.predictors import quantile_forest
+from simconf_core.models.predictors.base import Rows
+from simconf_core.models.predictors.forests import Growth
+from simconf_core.models.predictors.quantile_forest import QuantileForest
 
 LEVELS = np.array([0.05, 0.3, 0.5, 0.95])
 
@@ -30,7 +30,7 @@ def test_with_whole_leaves_it_equals_the_quantile_forest_package(kind, peer, mon
     random = np.random.default_rng(0)
     x, new = random.normal(size=(300, 3)), random.normal(size=(1200, 3))
     y = (x[:, 0] + random.normal(size=300)).round(1)
-    monkeypatch.setattr(quantile_forest, "_kept", lambda _: len(y))
+    monkeypatch.setattr(quantile_forest, "_targets_per_leaf", lambda _: len(y))
     own = QuantileForest.fit(Growth(kind, leaf=4, trees=20, seed=3), rows_of(x), y)
     other = peer(20, min_samples_leaf=4, max_samples_leaf=None, random_state=3).fit(x, y)
     np.testing.assert_allclose(

@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.tree import DecisionTreeRegressor
 
 import simconf_core as sc
-from simconf_core.models.spread import Spread
+from simconf_core.models.predictors.spread import Spread
 from tests import samples
 from tests.samples import trained
 

@@ -1,9 +1,10 @@
-"""Which training rows to fit and which to check on. The more rows, the fewer folds it takes."""
+"""Split the training rows into folds for validation. More rows need fewer folds."""
 
 import numpy as np
 
 from simconf_core.arrays import Ints
 
+# The rows to fit, and the rows held out.
 Fold = tuple[Ints, Ints]
 _TIME_BLOCKS = 12
 
@@ -11,25 +12,25 @@ _TIME_BLOCKS = 12
 def make_folds(
     rows: int, most: int, thorough: bool, seed: int, units: Ints | None, times: Ints | None
 ) -> list[Fold]:
-    """Folds of at most `most` rows in all. A unit stays whole, and checked rows are the later."""
+    """Folds of at most `most` rows in all. Units stay whole, and held-out times are later."""
     order = np.random.default_rng([seed, 1]).permutation(rows)
     chosen = order[:most]
     count = 5 if len(chosen) <= 1000 else 3
     single = not thorough and (len(chosen) > 4000 or len(chosen) < rows)
-    if times is not None and (folds := _forward(chosen, times)):
+    if times is not None and (folds := _forward_folds(chosen, times)):
         return folds
     if units is not None and len(distinct := np.unique(units[chosen])) > 1:
-        dealt = np.random.default_rng([seed, 3]).permutation(distinct)
-        hands = np.array_split(dealt, min(count, len(dealt)))
-        parts = [chosen[np.isin(units[chosen], hand)] for hand in hands]
-        single = single and len(dealt) >= 100  # A third of a few units tells too little.
+        shuffled = np.random.default_rng([seed, 3]).permutation(distinct)
+        unit_groups = np.array_split(shuffled, min(count, len(shuffled)))
+        parts = [chosen[np.isin(units[chosen], group)] for group in unit_groups]
+        single = single and len(shuffled) >= 100  # A third of a few units tells too little.
     else:
         parts = np.array_split(chosen, min(count, len(chosen)))
     return [(np.setdiff1d(chosen, part), part) for part in parts[: 1 if single else None]]
 
 
 def blocks_of(rows: Ints, units: Ints | None, times: Ints | None) -> Ints | None:
-    """Rows whose errors may be alike for no reason that a new row shares."""
+    """Each row's unit or stretch of time. Errors within one block may be correlated."""
     if units is not None:
         return units[rows]
     if times is None:
@@ -37,15 +38,15 @@ def blocks_of(rows: Ints, units: Ints | None, times: Ints | None) -> Ints | None
     return np.searchsorted(np.sort(times[rows]), times[rows]) * _TIME_BLOCKS // len(rows)
 
 
-def _forward(rows: Ints, times: Ints) -> list[Fold]:
+def _forward_folds(rows: Ints, times: Ints) -> list[Fold]:
     """Stretches of the later rows, each checked with a fit to all before it."""
-    own = times[rows]
-    later = np.unique(own)[1:]
+    row_times = times[rows]
+    later = np.unique(row_times)[1:]
     if not len(later):
         return []
-    wanted = np.quantile(own, [0.4, 0.6, 0.8] if len(rows) <= 4000 else [0.5, 0.75])
+    wanted = np.quantile(row_times, [0.4, 0.6, 0.8] if len(rows) <= 4000 else [0.5, 0.75])
     starts = np.unique(later[np.searchsorted(later, wanted).clip(max=len(later) - 1)])
     return [
-        (np.sort(rows[own < start]), rows[(start <= own) & (own < stop)])
+        (np.sort(rows[row_times < start]), rows[(start <= row_times) & (row_times < stop)])
         for start, stop in zip(starts, [*starts[1:], np.inf], strict=True)
     ]

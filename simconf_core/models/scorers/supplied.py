@@ -9,7 +9,8 @@ from simconf_core.arrays import Floats
 from simconf_core.errors import InputError, quoted
 from simconf_core.frames.columns import where
 from simconf_core.frames.labels import EMPTY
-from simconf_core.models.scorer import Recipe
+from simconf_core.models.recipe import Recipe
+from simconf_core.models.scorers.base import Scorer
 from simconf_core.planning import Setup
 from simconf_core.predictions.probabilities import LOOSEST_SUM, check_probabilities, matrix
 from simconf_core.predictions.reading import KIND_SCORES, Supplied
@@ -20,7 +21,7 @@ from simconf_core.tasks.classification import label_sets
 
 
 @dataclass(frozen=True)
-class SuppliedScorer:
+class SuppliedScorer(Scorer):
     setup: Setup
     supplied: Supplied
 
@@ -58,13 +59,13 @@ class SuppliedScorer:
         if derived and self.setup.conventions.draws_from_given_columns:
             by_label = self._in_label_order(values)
         sets = label_sets(self.recipe.score, probabilities, by_label, *self.setup.labelling)
-        made_up = kind == "winner" and len(self.supplied.labels) > 2
-        if made_up and self.setup.needs_only_top_probability:
+        others_unknown = kind == "winner" and len(self.supplied.labels) > 2
+        if others_unknown and self.setup.needs_only_top_probability:
             # Only the predicted class's share is known, and it is the answer however small it is.
             predicted = self.setup.labels.codes(inputs.iloc[:, 0])[:, None]
             known = predicted == np.arange(len(self.setup.labels))
             return replace(sets, shares=np.where(known, shares, np.nan))
-        return replace(sets, shares=None) if made_up or kind == "p_values" else sets
+        return replace(sets, shares=None) if others_unknown or kind == "p_values" else sets
 
     def _in_label_order(self, values: Floats) -> Floats:
         places = np.array([self.setup.labels.code(label) for label in self.supplied.labels])

@@ -1,12 +1,7 @@
-"""What every fitted score offers, and the record of how it was chosen."""
+"""The record of which model and score were chosen, and the words for it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
-
-import pandas as pd
-
-from simconf_core.sets import Sets
 
 MODEL_TITLES = {
     "forest": "random forest",
@@ -21,12 +16,6 @@ MODEL_TITLES = {
     "kernel": "kernel density",
     "supplied": "your predictions",
 }
-_ON_LOGS = " on a log scale"
-
-
-class Scorer(Protocol):
-    def sets(self, inputs: pd.DataFrame) -> Sets:
-        """Each row's nested sets. They depend on that row alone."""
 
 
 @dataclass(frozen=True)
@@ -42,14 +31,17 @@ class Part:
 
 @dataclass(frozen=True)
 class Recipe:
-    """Enough, with the training rows and the seed, to fit the same score again."""
+    """Enough, with the training rows and the seed, to fit the same score again.
+
+    The names of its fields, and of those of `Part`, are the names in a saved file.
+    """
 
     model: str
     score: str
     leaf: int | None = None
     # Mean set size on validation folds, where there was a choice to make.
     size: float | None = None
-    # Those of boosting, if not the usual number.
+    # The rounds of boosting, if not the usual number.
     rounds: int | None = None
     # A list, so that it comes back from JSON as it was.
     parts: list[Part] | None = field(default=None, hash=False)
@@ -59,28 +51,30 @@ class Recipe:
     share_below: float = 0.5
     # Probabilities are raised to it and scaled to sum to 1.
     power: float = 1.0
-    # Whether the spread learns from rounded errors. Formats 1 and 2 never did.
+    # Whether the spread learns from rounded errors.
     rounded_errors: bool = False
 
     def __post_init__(self) -> None:
         if self.parts is not None:
-            given: list[Any] = self.parts
-            parts = [part if isinstance(part, Part) else Part(**part) for part in given]
+            parts = [part if isinstance(part, Part) else Part(**part) for part in self.parts]
             object.__setattr__(self, "parts", parts)
 
     @property
     def model_title(self) -> str:
         """The model, with all that sets it apart from another of its kind."""
-        lean = "upwards" if self.share_below > 0.5 else "downwards"
-        details = {
-            f"leaf size {self.leaf}": self.leaf,
-            f"{self.rounds} rounds": self.rounds,
-            "log scale": self.log,
-            f"leaning {lean}": self.share_below != 0.5,
-            "calibrated": self.power != 1,
-        }
-        named = ", ".join(detail for detail, holds in details.items() if holds)
-        return MODEL_TITLES[self.model] + (f" ({named})" if named else "")
+        details = []
+        if self.leaf:
+            details.append(f"leaf size {self.leaf}")
+        if self.rounds:
+            details.append(f"{self.rounds} rounds")
+        if self.log:
+            details.append("log scale")
+        if self.share_below != 0.5:
+            details.append("leaning upwards" if self.share_below > 0.5 else "leaning downwards")
+        if self.power != 1:
+            details.append("calibrated")
+        title = MODEL_TITLES[self.model]
+        return f"{title} ({', '.join(details)})" if details else title
 
     @property
     def title(self) -> str:
@@ -90,20 +84,7 @@ class Recipe:
 def winner_sentence(tried: Sequence[Recipe]) -> str:
     """What was chosen, and why, for an analyst."""
     won = tried[0]
-    name = MODEL_TITLES[won.model]
-    if won.parts:
-        *most, last = (
-            f"{MODEL_TITLES[p.model]}{_ON_LOGS * p.log} ({p.weight:.0%})" for p in won.parts
-        )
-        name = f"a blend of {', '.join(most)} and {last}"
-    elif won.model not in ("estimator", "supplied", "boosting", "extra_trees"):
-        name = f"a {name}"
-    how = {
-        "with calibrated probabilities": won.power != 1,
-        "with intervals that leave more of their misses above": won.share_below < 0.5,
-        "with intervals that leave more of their misses below": won.share_below > 0.5,
-    }
-    what = ", ".join([name + _ON_LOGS * won.log, *(words for words, holds in how.items() if holds)])
+    what = _description(won)
     if len(tried) == 1:
         return f"Used {what}, and the {won.score} score."
     least = min(recipe.size or 0 for recipe in tried)
@@ -112,3 +93,26 @@ def winner_sentence(tried: Sequence[Recipe]) -> str:
         f"Chose {what}, and the {won.score} score: of {len(tried)} compared on the training rows, "
         f"it {why}."
     )
+
+
+def _description(recipe: Recipe) -> str:
+    name = MODEL_TITLES[recipe.model]
+    if recipe.parts:
+        *others, last = (
+            f"{_with_scale(MODEL_TITLES[part.model], part.log)} ({part.weight:.0%})"
+            for part in recipe.parts
+        )
+        name = f"a blend of {', '.join(others)} and {last}"
+    elif recipe.model not in ("estimator", "supplied", "boosting", "extra_trees"):
+        name = f"a {name}"
+    words = _with_scale(name, recipe.log)
+    if recipe.power != 1:
+        words += ", with calibrated probabilities"
+    if recipe.share_below != 0.5:
+        side = "below" if recipe.share_below > 0.5 else "above"
+        words += f", with intervals that leave more of their misses {side}"
+    return words
+
+
+def _with_scale(name: str, log: bool) -> str:
+    return f"{name} on a log scale" if log else name

@@ -1,4 +1,4 @@
-"""Models made of others: a weighted mean, with the best weights for it, and a log scale."""
+"""Predictors made of others: a weighted mean of several, and one on a log scale."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import nnls
 
 from simconf_core.arrays import Floats, Ints
-from simconf_core.models.checks import require, shaped
-from simconf_core.models.estimators import Model, Rows
+from simconf_core.models.predictors.base import ArrayPredictor, Rows
+from simconf_core.models.predictors.checks import require, require_shape
 
 LEAST_WEIGHT = 0.08
 _POWERS = (1.0, 0.5, 0.65, 0.8, 0.9, 1.1, 1.25, 1.5, 2.0)
@@ -16,16 +16,18 @@ _POWERS = (1.0, 0.5, 0.65, 0.8, 0.9, 1.1, 1.25, 1.5, 2.0)
 
 @dataclass(frozen=True, eq=False)
 class Blend:
-    models: tuple[Model, ...]
+    models: tuple[ArrayPredictor, ...]
     weights: Floats
     # Probabilities are raised to it and scaled to sum to 1, which calibrates them.
     power: float
 
     def predict(self, rows: Rows) -> Floats:
-        return mixed([model.predict(rows) for model in self.models], self.weights, self.power)
+        return weighted_mean(
+            [model.predict(rows) for model in self.models], self.weights, self.power
+        )
 
     def check(self, columns: int, classes: int) -> None:
-        shaped(self.weights, len(self.models))
+        require_shape(self.weights, len(self.models))
         require(self.models and self.weights.min() > 0, "a blend's weights are out of range")
         require(self.power == 1 or (classes and 0 < self.power <= 10), "a power is out of range")
         for model in self.models:
@@ -33,18 +35,18 @@ class Blend:
 
 
 @dataclass(frozen=True, eq=False)
-class Logged:
+class LogScale:
     """A model of log(target + shift). Its errors are judged on the target's own scale."""
 
-    model: Model
+    model: ArrayPredictor
     shift: float
-    # The greatest logarithm that it may predict, as a wild row would overflow.
+    # The greatest logarithm that it may predict, as an outlier would overflow.
     most: float
 
     def predict(self, rows: Rows) -> Floats:
-        return self.undone(self.model.predict(rows))
+        return self.from_logs(self.model.predict(rows))
 
-    def undone(self, logs: Floats) -> Floats:
+    def from_logs(self, logs: Floats) -> Floats:
         return np.exp(np.minimum(logs, self.most)) - self.shift
 
     def check(self, columns: int, classes: int) -> None:
@@ -52,7 +54,10 @@ class Logged:
         self.model.check(columns, 0)
 
 
-def mixed(outputs: Sequence[Floats], weights: Sequence[float] | Floats, power: float) -> Floats:
+def weighted_mean(
+    outputs: Sequence[Floats], weights: Sequence[float] | Floats, power: float
+) -> Floats:
+    """The weighted mean. Probabilities are then raised to the power and scaled to sum to 1."""
     total = np.zeros(outputs[0].shape)
     for output, weight in zip(outputs, weights, strict=True):
         total += weight * output
@@ -63,7 +68,7 @@ def mixed(outputs: Sequence[Floats], weights: Sequence[float] | Floats, power: f
 
 
 def errors_of(outputs: Floats, truth: np.ndarray) -> Floats:
-    """A row of errors for each row. For classes their squares sum to the Brier score."""
+    """One error for each row, or one for each class, whose squares sum to the Brier score."""
     if outputs.ndim == 1:
         return (outputs - truth)[:, None]
     errors = outputs.copy()
@@ -77,29 +82,29 @@ def best_weights(outputs: Sequence[Floats], truth: np.ndarray) -> Floats:
     errors /= np.abs(errors).max() or 1
     weights = _least_squares(errors)
     if outputs[0].ndim == 1:
-        # Huber's loss, or a few wild rows, which no interval will hold, would set the weights.
+        # Huber's loss keeps a few outliers, which no interval holds, from setting the weights.
         for _ in range(3):
             sizes = np.abs(errors @ weights)
             usual = np.quantile(sizes, 0.8) or 1.0
-            trusted = errors * np.sqrt(usual / np.maximum(sizes, usual))[:, None]
-            weights = _least_squares(trusted)
-        errors = trusted
-    while (slight := (weights > 0) & (weights < LEAST_WEIGHT)).any():
+            weighted = errors * np.sqrt(usual / np.maximum(sizes, usual))[:, None]
+            weights = _least_squares(weighted)
+        errors = weighted
+    while (too_small := (weights > 0) & (weights < LEAST_WEIGHT)).any():
         kept = weights > 0
-        kept[np.where(slight, weights, 1).argmin()] = False
+        kept[np.where(too_small, weights, 1).argmin()] = False
         weights[:], weights[kept] = 0, _least_squares(errors[:, kept])
     return weights
 
 
 def best_power(probabilities: Floats, truth: Ints) -> float:
     def brier(power: float) -> float:
-        return float((errors_of(mixed([probabilities], [1], power), truth) ** 2).sum())
+        return float((errors_of(weighted_mean([probabilities], [1], power), truth) ** 2).sum())
 
     return min(_POWERS, key=brier)
 
 
 def _least_squares(errors: Floats) -> Floats:
-    """The shortest mean of the columns. It is the non-negative solution below, scaled."""
+    """The non-negative weights, summing to 1, that give the least sum of squared errors."""
     gram = errors.T @ errors
     gram = gram / (gram.diagonal().min() or 1) + 1e-9 * np.eye(len(gram))
     values, vectors = np.linalg.eigh(gram)

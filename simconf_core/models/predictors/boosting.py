@@ -2,25 +2,31 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import expit
 
 from simconf_core.arrays import Floats
-from simconf_core.models.checks import require, shaped
-from simconf_core.models.conversion import checked_rows, converting, require_same
-from simconf_core.models.estimators import Rows, as_outputs
-from simconf_core.models.threads import quiet_fit
-from simconf_core.models.trees import LEAF, Nodes, Trees, in_turn
+from simconf_core.models.predictors.base import Rows, as_outputs
+from simconf_core.models.predictors.checks import require, require_shape
+from simconf_core.models.predictors.conversion import checked_rows, converting, require_same
+from simconf_core.models.predictors.threads import quiet_fit
+from simconf_core.models.predictors.trees import LEAF, Nodes, Trees, ordered_sum
+
+if TYPE_CHECKING:
+    from sklearn.base import BaseEstimator
 
 
 def usual_rounds(classes: int) -> int:
     """Each round grows a tree for each class, so many classes get fewer, longer steps."""
-    return 250 if not classes else 100 if classes <= 3 else 40
+    if not classes:
+        return 250
+    return 100 if classes <= 3 else 40
 
 
-def booster(rows: int, classes: int, seed: int, rounds: int | None = None) -> Any:
+def booster(rows: int, classes: int, seed: int, rounds: int | None = None) -> "BaseEstimator":
+    """scikit-learn's estimator, not yet fitted."""
     from sklearn import ensemble
 
     shared = {
@@ -48,7 +54,7 @@ class Boosting:
     @classmethod
     def fit(cls, rows: Rows, truth: np.ndarray, seed: int, rounds: int | None = None) -> "Boosting":
         classes = len(np.unique(truth)) if truth.dtype.kind == "i" else 0
-        # Gradients are single, so vast targets are counted in a larger unit.
+        # Gradients have single precision, so very large targets are scaled down.
         largest = np.abs(truth).max()
         unit = largest if largest > 1e30 else 1
         with quiet_fit():
@@ -59,11 +65,11 @@ class Boosting:
             trees, leaves = Trees.of([_nodes(records) for records in grown])
             steps = np.concatenate([records["value"] for records in grown])[leaves]
             starts = np.ravel(model._baseline_prediction)
-            own = cls(trees, unit * steps, unit * starts, bool(classes))
-            few = rows.take(checked_rows(len(rows)))
+            converted = cls(trees, unit * steps, unit * starts, bool(classes))
+            sample = rows.take(checked_rows(len(rows)))
             predict = model.predict_proba if classes else model.predict
-            require_same(own.predict(few), unit * predict(few.matrix))
-        return own
+            require_same(converted.predict(sample), unit * predict(sample.matrix))
+        return converted
 
     def predict(self, rows: Rows) -> Floats:
         return self.staged(rows, [None])[0]
@@ -74,7 +80,7 @@ class Boosting:
         for block, leaves in self.trees.leaves(rows.matrix):
             steps = self.steps.take(leaves).reshape(-1, len(self.starts), leaves.shape[1])
             steps[0] += self.starts[:, None]
-            sums[:, block] = [in_turn(steps[:rounds]).T for rounds in stages]
+            sums[:, block] = [ordered_sum(steps[:rounds]).T for rounds in stages]
         if self.classifies and len(self.starts) == 1:
             return [np.hstack([1 - second, second]) for second in expit(sums)]
         return list(map(as_outputs, sums))
@@ -82,8 +88,8 @@ class Boosting:
     def check(self, columns: int, classes: int) -> None:
         require(self.classifies == bool(classes) and classes != 1, "a model has other classes")
         self.trees.check(columns)
-        shaped(self.steps, self.trees.leaf_count)
-        shaped(self.starts, classes if classes > 2 else 1)
+        require_shape(self.steps, self.trees.leaf_count)
+        require_shape(self.starts, classes if classes > 2 else 1)
         require(self.trees.count % len(self.starts) == 0, "a round lacks trees")
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from simconf_core.arrays import Floats
-from simconf_core.models.checks import require, shaped
-from simconf_core.models.encoder import Encoder
+from simconf_core.models.predictors.checks import require, require_shape
+from simconf_core.models.predictors.encoder import Encoder
 from simconf_core.planning import Role, Setup
 from simconf_core.sets import LevelSets
 from simconf_core.sets.region import TAIL_POINTS, Region
@@ -31,13 +31,17 @@ class DensityScorer:
         rows = np.random.default_rng([setup.plan.seed, 1]).permutation(len(training))
         centres = encoder(training.iloc[rows[:MOST_CENTRES]])
         spread = centres.std(axis=0)
-        scott = np.where(spread > 0, spread, 1) * len(centres) ** (-1 / (len(spread) + 4))
-        return cls(encoder, centres, scott * _best_factor(centres / scott))
+        scott_widths = np.where(spread > 0, spread, 1) * len(centres) ** (-1 / (len(spread) + 4))
+        return cls(encoder, centres, scott_widths * _best_factor(centres / scott_widths))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return ()
 
     def check(self, features: int) -> None:
         self.encoder.check(features)
-        shaped(self.centres, None, self.encoder.width)
-        shaped(self.widths, self.encoder.width)
+        require_shape(self.centres, None, self.encoder.width)
+        require_shape(self.widths, self.encoder.width)
         require(self.widths.min() > 0, "a scale is not positive")
 
     def sets(self, inputs: pd.DataFrame) -> LevelSets:

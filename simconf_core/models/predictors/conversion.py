@@ -18,7 +18,7 @@ _TOLERANCE = 1e-6  # As a share of the largest prediction. Single precision errs
 
 @contextmanager
 def converting(package: str) -> Iterator[None]:
-    """What goes wrong while a fitted model is read comes from the package's version."""
+    """Blame the package's version for any error while its fitted model is read."""
     try:
         yield
     except (AttributeError, LookupError, TypeError, ValueError) as fault:
@@ -33,7 +33,9 @@ def checked_rows(count: int) -> Ints:
     return np.linspace(0, count - 1, min(count, _CHECKED_ROWS)).astype(int)
 
 
-def require_same(own: Floats, library: Floats) -> None:
+def require_same(converted: Floats, library: Floats) -> None:
     tolerance = _TOLERANCE * np.abs(library).max()
-    if own.shape != library.shape or not np.allclose(own, library, rtol=0, atol=tolerance):
+    if converted.shape != library.shape or not np.allclose(
+        converted, library, rtol=0, atol=tolerance
+    ):
         raise ValueError("simconf's copy of it predicts otherwise")

@@ -5,17 +5,16 @@ differs between processors. So `forest` and `extra_trees` fill their leaves here
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from simconf_core.arrays import Floats, Ints
-from simconf_core.models.checks import below, compact, require, shaped
-from simconf_core.models.conversion import checked_rows, converting, require_same
-from simconf_core.models.estimators import Rows
-from simconf_core.models.forests import Growth, nodes_of, share_of_features
-from simconf_core.models.threads import one_blas_thread
-from simconf_core.models.trees import Trees
+from simconf_core.models.predictors.base import Rows
+from simconf_core.models.predictors.checks import compact, require, require_indices, require_shape
+from simconf_core.models.predictors.conversion import checked_rows, converting, require_same
+from simconf_core.models.predictors.forests import Growth, nodes_of, share_of_features
+from simconf_core.models.predictors.threads import one_blas_thread
+from simconf_core.models.predictors.trees import Trees
 from simconf_core.progress import Progress, silent
 
 MOST_ROWS_A_TREE = 20_000
@@ -27,7 +26,7 @@ class QuantileForest:
     trees: Trees
     # The different training targets, ascending.
     targets: Floats
-    # For each leaf, a few places among them, padded with the place past the last.
+    # For each leaf, a few indices into `targets`, padded with the index past the last.
     members: Ints
 
     @classmethod
@@ -35,7 +34,7 @@ class QuantileForest:
         cls, growth: Growth, rows: Rows, truth: Floats, progress: Progress = silent
     ) -> "QuantileForest":
         matrix, random = rows.matrix.astype(np.float32), np.random.default_rng([growth.seed, 2])
-        trees, leaves, kept = replace(growth, most_rows=MOST_ROWS_A_TREE)(
+        trees, leaves, kept = replace(growth, most_rows=MOST_ROWS_A_TREE).grow(
             matrix,
             truth,
             lambda tree, bag: (bag, tree.apply(matrix[bag]), tree.node_count),
@@ -45,7 +44,7 @@ class QuantileForest:
         tables = []
         for bag, reached, nodes in kept:
             order = random.permutation(len(bag))
-            tables.append(compact(np.full((nodes, _kept(growth.leaf)), len(targets))))
+            tables.append(compact(np.full((nodes, _targets_per_leaf(growth.leaf)), len(targets))))
             _fill(tables[-1], reached[order], places[bag[order]])
         return cls(trees, targets, np.concatenate(tables)[leaves])
 
@@ -56,7 +55,7 @@ class QuantileForest:
         model = RandomForestQuantileRegressor(
             growth.trees,
             min_samples_leaf=growth.leaf,
-            max_samples_leaf=_kept(growth.leaf),
+            max_samples_leaf=_targets_per_leaf(growth.leaf),
             max_features=share_of_features(rows.matrix.shape[1]),
             max_samples=MOST_ROWS_A_TREE if len(rows) > MOST_ROWS_A_TREE else None,
             random_state=growth.seed,
@@ -72,11 +71,11 @@ class QuantileForest:
             places = compact(np.append(len(targets), places))
             held = np.asarray(model.forest_.y_train_leaves)
             tables = [places[held[at, : tree.node_count, 0]] for at, tree in enumerate(grown)]
-            own = cls(trees, targets, np.concatenate(tables)[leaves])
-            few, levels = rows.take(checked_rows(len(rows))), [0.05, 0.5, 0.95]
-            library = model.set_params(n_jobs=1).predict(few.matrix, quantiles=levels)
-            require_same(own.quantiles(few, np.array(levels)), library)
-        return own
+            converted = cls(trees, targets, np.concatenate(tables)[leaves])
+            sample, levels = rows.take(checked_rows(len(rows))), [0.05, 0.5, 0.95]
+            library = model.set_params(n_jobs=1).predict(sample.matrix, quantiles=levels)
+            require_same(converted.quantiles(sample, np.array(levels)), library)
+        return converted
 
     def predict(self, rows: Rows) -> Floats:
         return self.quantiles(rows, np.array([0.5]))[:, 0]
@@ -85,7 +84,7 @@ class QuantileForest:
         """As np.quantile of the targets that each row's leaves hold."""
         found = np.empty((len(rows), len(levels)))
         for block, leaves in self.trees.leaves(rows.matrix):
-            pooled: Any = self.members.take(leaves.T, axis=0).reshape(leaves.shape[1], -1)
+            pooled: Ints = self.members.take(leaves.T, axis=0).reshape(leaves.shape[1], -1)
             pooled = pooled.astype(np.int32)  # More processors sort this type quickly.
             pooled.sort(axis=1)
             positions = ((pooled < len(self.targets)).sum(axis=1, keepdims=True) - 1) * levels
@@ -99,14 +98,14 @@ class QuantileForest:
     def check(self, columns: int, classes: int) -> None:
         require(not classes, "a forest for numbers is to give classes")
         self.trees.check(columns)
-        shaped(self.targets, None)
+        require_shape(self.targets, None)
         require((np.diff(self.targets) > 0).all(), "the targets are out of order")
-        shaped(self.members, self.trees.leaf_count, None)
-        below(self.members, len(self.targets) + 1)
-        below(self.members[:, 0], len(self.targets))
+        require_shape(self.members, self.trees.leaf_count, None)
+        require_indices(self.members, len(self.targets) + 1)
+        require_indices(self.members[:, 0], len(self.targets))
 
 
-def _kept(leaf: int) -> int:
+def _targets_per_leaf(leaf: int) -> int:
     return min(2 * leaf, MOST_TARGETS_A_LEAF)
 
 

@@ -1,21 +1,25 @@
-"""Call a model of the analyst's own, and word what goes wrong."""
+"""Call a model of the analyst's own, and explain what goes wrong."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from simconf_core.arrays import Floats
 from simconf_core.errors import InputError
 from simconf_core.frames.user_types import Types, restored
 from simconf_core.plan import ONE_TARGET
 
+# A model's `predict` or `predict_proba`.
+PredictMethod = Callable[[pd.DataFrame | pd.Series | np.ndarray], ArrayLike]
 
-def outputs(method: Callable[[], Any], rows: int, width: int) -> Floats:
+
+def checked_outputs(method: Callable[[], ArrayLike], rows: int, width: int) -> Floats:
+    """The result of the call, which must be `width` finite numbers for each row."""
     try:
         found = np.asarray(method(), dtype=float)
-    except Exception as fault:  # Each library has its own kind.
+    except Exception as fault:  # Each library raises its own kind of error.
         raise InputError(f"The model could not predict these rows: {fault}") from fault
     if found.size != rows * width:
         raise InputError(
@@ -27,18 +31,18 @@ def outputs(method: Callable[[], Any], rows: int, width: int) -> Floats:
     return found.reshape(rows, width)
 
 
-def on_table(method: Callable[[Any], Any], frame: pd.DataFrame, types: Types) -> Any:
+def on_table(method: PredictMethod, frame: pd.DataFrame, types: Types) -> ArrayLike:
     """XGBoost refuses a category that it has not seen, so it gets an empty cell instead."""
     try:
         return method(restored(frame, types))
     except ValueError:
         known = restored(frame, types, new_categories=False)
-        if known.isna().equals(frame.isna()) or not takes(method, known):
+        if known.isna().equals(frame.isna()) or not accepts(method, known):
             raise
         return method(known)
 
 
-def takes(method: Callable[[Any], Any], given: Any) -> bool:
+def accepts(method: PredictMethod, given: pd.DataFrame) -> bool:
     try:
         method(given)
     except Exception:
@@ -46,7 +50,7 @@ def takes(method: Callable[[Any], Any], given: Any) -> bool:
     return True
 
 
-def reads_text(model: Any) -> bool:
+def reads_text(model: object) -> bool:
     """Whether it starts with a vectorizer, which takes one column of text and not a table."""
     if steps := getattr(model, "steps", None):
         return reads_text(steps[0][1])

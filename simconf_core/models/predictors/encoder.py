@@ -11,7 +11,7 @@ from simconf_core.arrays import Floats
 from simconf_core.errors import InputError
 from simconf_core.frames.columns import holds_numbers, is_date, is_number, numbers, where
 from simconf_core.frames.labels import EMPTY, Labels, label_key
-from simconf_core.models.checks import require, shaped
+from simconf_core.models.predictors.checks import require, require_shape
 
 MOST_CATEGORIES = 40
 # In days: the year, the week and the day, each with a quarter to spare.
@@ -20,7 +20,9 @@ _LARGEST = 1e30  # Trees work in single precision.
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
+class NumericColumn:
+    """The encoding of a number, or of a date as its days, month, weekday and hour."""
+
     dated: bool
     centres: Floats
     # The least and greatest finite values in training, which stand in for the infinities.
@@ -28,14 +30,15 @@ class Measured:
     flags_empty: bool
     # Text that spelt only numbers in the training rows may hold a rare word, such as 3+, in others.
     from_text: bool
+    # Whether values are rounded to single precision first.
     rounds: bool
     # In under a year the month only restates the date, and a model that used it would leap in
-    # January. So with the weekday and the hour. This many of the three are left out.
+    # January. The weekday and the hour are alike. This many of the three are left out.
     unseen_cycles: int
 
     def __call__(self, column: pd.Series) -> np.ndarray:
-        values = _measure(column, self.dated, self.from_text)
-        values = _single(values) if self.rounds else values
+        values = _as_numbers(column, self.dated, self.from_text)
+        values = _to_single_precision(values) if self.rounds else values
         empty = np.isnan(values)
         values = np.nan_to_num(values, neginf=self.extremes[0], posinf=self.extremes[1])
         # Centred, so that single precision keeps the differences between large values.
@@ -48,13 +51,15 @@ class Measured:
         return len(self.centres) + self.flags_empty
 
     def check(self) -> None:
-        shaped(self.centres, 4 if self.dated else 1)
-        shaped(self.extremes, 2)
+        require_shape(self.centres, 4 if self.dated else 1)
+        require_shape(self.extremes, 2)
         require(self.unseen_cycles in range(len(self.centres)), "a date has other parts")
 
 
 @dataclass(frozen=True, eq=False)
 class Categories:
+    """One-hot columns for the commonest values. If there are more, each value's count is added."""
+
     # The commonest first.
     keys: tuple[str, ...]
     counts: Floats
@@ -68,7 +73,7 @@ class Categories:
         return min(len(self.keys), MOST_CATEGORIES + 1) + 1
 
     def check(self) -> None:
-        shaped(self.counts, len(self.keys))
+        require_shape(self.counts, len(self.keys))
         require((self.counts >= 0).all(), "a count is negative")
 
     def __call__(self, column: pd.Series) -> np.ndarray:
@@ -86,15 +91,17 @@ class Categories:
 class Encoder:
     """Numbers get their median where empty, dates become calendar parts, and text is one-hot."""
 
-    columns: tuple[Measured | Categories, ...]
+    columns: tuple[NumericColumn | Categories, ...]
 
     @classmethod
     def fit(cls, training: pd.DataFrame, rounds: bool, flag_empty: bool = True) -> "Encoder":
         """With `rounds`, a number that passed through single precision is encoded as before."""
-        return cls(tuple(_learn(training[name], rounds, flag_empty) for name in training.columns))
+        return cls(
+            tuple(_fit_column(training[name], rounds, flag_empty) for name in training.columns)
+        )
 
     def __call__(self, inputs: pd.DataFrame) -> Floats:
-        blocks = [code(inputs[name]) for code, name in zip(self.columns, inputs, strict=True)]
+        blocks = [encode(inputs[name]) for encode, name in zip(self.columns, inputs, strict=True)]
         return np.hstack(blocks, dtype=float)
 
     @property
@@ -104,14 +111,16 @@ class Encoder:
     @property
     def centres(self) -> Floats:
         """What was subtracted from each column of the encoding."""
-        own = [c.centres if isinstance(c, Measured) else np.empty(0) for c in self.columns]
-        parts = zip(own, self.columns, strict=True)
-        return np.concatenate([np.pad(found, (0, c.width - len(found))) for found, c in parts])
+        parts = []
+        for column in self.columns:
+            centres = column.centres if isinstance(column, NumericColumn) else np.empty(0)
+            parts.append(np.pad(centres, (0, column.width - len(centres))))
+        return np.concatenate(parts)
 
     @property
     def origin(self) -> list[float] | None:
         """What was subtracted from each column, if all of them are plain numbers."""
-        plain = [c for c in self.columns if isinstance(c, Measured) and not c.dated]
+        plain = [c for c in self.columns if isinstance(c, NumericColumn) and not c.dated]
         return [c.centres[0] for c in plain] if len(plain) == len(self.columns) else None
 
     def check(self, features: int) -> None:
@@ -120,19 +129,21 @@ class Encoder:
             column.check()
 
 
-def _learn(column: pd.Series, rounds: bool, flag_empty: bool) -> Measured | Categories:
+def _fit_column(column: pd.Series, rounds: bool, flag_empty: bool) -> NumericColumn | Categories:
     if is_date(column) or holds_numbers(column):
-        values = _measure(column, is_date(column))
+        values = _as_numbers(column, is_date(column))
         complete = values[np.isfinite(values[:, 0])]
         complete = complete if len(complete) else np.zeros((1, values.shape[1]))
         unseen = int((np.ptp(complete[:, 0]) < _CYCLES).sum()) if rounds and is_date(column) else 0
         # A split of a tree often lies exactly on a rounded value, where one bit changes the leaf.
-        rounds = rounds and not is_date(column) and _fits_single(complete)
-        complete = _single(complete) if rounds else complete
+        rounds = rounds and not is_date(column) and _fits_single_precision(complete)
+        complete = _to_single_precision(complete) if rounds else complete
         centres, extremes = np.median(complete, axis=0), np.array([complete.min(), complete.max()])
         flags_empty = flag_empty and bool(np.isnan(values).any())
         from_text = types.is_string_dtype(column)
-        return Measured(is_date(column), centres, extremes, flags_empty, from_text, rounds, unseen)
+        return NumericColumn(
+            is_date(column), centres, extremes, flags_empty, from_text, rounds, unseen
+        )
     counts: dict[str, int] = {}
     for value, count in column.value_counts().items():
         if key := label_key(value):
@@ -141,18 +152,18 @@ def _learn(column: pd.Series, rounds: bool, flag_empty: bool) -> Measured | Cate
     return Categories(tuple(keys), np.array([counts[key] for key in keys], dtype=float))
 
 
-def _single(values: Floats) -> Floats:
+def _to_single_precision(values: Floats) -> Floats:
     return np.where(np.abs(values) < _LARGEST, values.clip(-_LARGEST, _LARGEST).astype("f"), values)
 
 
-def _fits_single(values: Floats) -> bool:
-    """Not where the values are large beside their differences, as with a time stamp."""
+def _fits_single_precision(values: Floats) -> bool:
+    """False where the values are large beside their differences, as with a time stamp."""
     low, high = np.quantile(values, [0.1, 0.9])
     spread = (high - low) or np.ptp(values)
     return bool(spread == 0 or (spread > 1e-4 * max(high, -low) and 1e-30 < spread < _LARGEST))
 
 
-def _measure(column: pd.Series, dated: bool, words_as_empty: bool = False) -> Floats:
+def _as_numbers(column: pd.Series, dated: bool, words_as_empty: bool = False) -> Floats:
     if not dated:
         return numbers(column, words_as_empty)[:, None]
     times = _times(column).dt

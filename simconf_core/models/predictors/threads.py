@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
 from importlib import import_module
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -24,7 +24,7 @@ def _pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def one_openmp_thread() -> AbstractContextManager[Any]:
+def one_openmp_thread() -> AbstractContextManager[object]:
     """Each Python thread has an OpenMP setting of its own."""
     return _pools().select(user_api="openmp").limit(limits=1)
 
@@ -33,7 +33,7 @@ def one_openmp_thread() -> AbstractContextManager[Any]:
 def one_blas_thread() -> Iterator[None]:
     """BLAS has one setting for the process, so of fits that overlap only the last restores it.
 
-    So have the warning filters, which scikit-learn swaps with no regard for other threads.
+    The same goes for the warning filters, which scikit-learn swaps without regard for threads.
     """
     global _holders
     with _lock:
@@ -52,9 +52,9 @@ def one_blas_thread() -> Iterator[None]:
 
 @contextmanager
 def quiet_fit() -> Iterator[None]:
-    """On one thread, as OpenMP's busy waiting is many times slower on a machine that is shared.
+    """Fit on one thread, as OpenMP's busy waiting is many times slower on a machine that is shared.
 
-    Any fit is valid once calibrated, so scikit-learn's doubts about one go unsaid.
+    Any fit is valid once calibrated, so scikit-learn's warnings about one are silenced.
     """
     with one_blas_thread(), one_openmp_thread():
         warnings.simplefilter("ignore", import_module("sklearn.exceptions").ConvergenceWarning)
@@ -66,13 +66,13 @@ def cores() -> int:
     return int(import_module("joblib").cpu_count())  # It knows a container's share.
 
 
-def each(
+def parallel_map(
     work: Callable[[Job], Result],
     jobs: Sequence[Job],
     threaded: bool,
     report: Callable[[int], None] = lambda _: None,
 ) -> list[Result]:
-    """The results in order. `report` hears of the job awaited, in the caller's thread."""
+    """The results in order. `report` gets the number of jobs done, in the caller's thread."""
     results = []
     if not threaded or len(jobs) < 2 or getattr(_worker, "busy", False) or cores() < 2:
         for done, job in enumerate(jobs):

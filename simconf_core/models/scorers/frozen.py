@@ -10,15 +10,16 @@ from simconf_core.errors import InputError, quoted
 from simconf_core.frames.columns import is_number, numbers
 from simconf_core.frames.user_types import remembered
 from simconf_core.frames.wanted import fitted_columns
-from simconf_core.models import calling
-from simconf_core.models.scorer import Recipe
+from simconf_core.models.predictors import calling
+from simconf_core.models.recipe import Recipe
+from simconf_core.models.scorers.base import Scorer
 from simconf_core.planning import Setup
 from simconf_core.sets import Sets
 from simconf_core.tasks import regression
 from simconf_core.tasks.classification import label_sets
 
 
-class FrozenScorer:
+class FrozenScorer(Scorer):
     def __init__(self, setup: Setup) -> None:
         self.setup, self.model = setup, setup.plan.model
         self.classifies = setup.task.has_classes
@@ -30,8 +31,8 @@ class FrozenScorer:
                 f"The frozen model has no {self.method} method, which this task needs."
             )
         if self.classifies:
-            own = [setup.labels.code(label) for label in self.model.classes_]
-            if not np.isin(setup.truths[setup.used], own).any():
+            known = [setup.labels.code(label) for label in self.model.classes_]
+            if not np.isin(setup.truths[setup.used], known).any():
                 raise InputError(
                     f"The frozen model knows the classes {quoted(self.model.classes_)}, and "
                     f"{setup.plan.target!r} holds none of them. Code the target as you did to fit "
@@ -45,7 +46,7 @@ class FrozenScorer:
         places = [labels.code(label) for label in self.model.classes_]
         probabilities = np.zeros((len(inputs), len(labels)))
         probabilities[:, places] = self._outputs(inputs, len(places))
-        # The model's own output moves with the last bit of its input, so the draw comes from that.
+        # The model's output can change in its last bit, so the random draw comes from the inputs.
         drawn_from = np.column_stack([_as_numbers(inputs[name]) for name in inputs])
         return label_sets(self.recipe.score, probabilities, drawn_from, *self.setup.labelling)
 
@@ -59,7 +60,7 @@ class FrozenScorer:
             call = partial(method, inputs.to_numpy())  # It would warn of the names.
         else:
             call = partial(calling.on_table, method, inputs, remembered(self.setup.frame))
-        return calling.outputs(call, len(inputs), count)
+        return calling.checked_outputs(call, len(inputs), count)
 
 
 def _as_numbers(column: pd.Series) -> Floats:

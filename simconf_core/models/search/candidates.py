@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from simconf_core.models.boosting import usual_rounds
-from simconf_core.models.forests import MOST_ROWS_A_TREE, final_trees
-from simconf_core.models.learner import FORESTS, Learner, Member
-from simconf_core.models.scorer import Recipe
-from simconf_core.models.trained import QUANTILE_SCORES
+from simconf_core.models.predictors.boosting import usual_rounds
+from simconf_core.models.predictors.forests import MOST_ROWS_A_TREE, final_trees
+from simconf_core.models.recipe import Recipe
+from simconf_core.models.scorers.trained import QUANTILE_SCORES
+from simconf_core.models.search.learner import FORESTS, Candidate, Learner
 
 MOST_BOOSTED_CLASSES = 12  # Boosting grows a tree for each class in every round.
 MOST_LINEAR_WEIGHTS = 50_000
 MOST_FOREST_BYTES = 1_500_000_000
 MOST_KERNEL_ROWS, MOST_KERNEL_COLUMNS = 6000, 60
-MOST_NETWORK_ENDS = 1000  # Its inputs and outputs together.
+MOST_NETWORK_INPUTS_AND_OUTPUTS = 1000
 LEAST_SKEW = 1.0
 
 
@@ -29,46 +29,53 @@ def named_recipes(learner: Learner) -> list[Recipe]:
         # No file holds an estimator, so its spread must come out the same when it is refitted.
         Recipe(model, score, leaf, rounded_errors=model == "estimator")
         for score in offered_scores(learner)
-        for leaf in (_leaves(learner, score in QUANTILE_SCORES) if model in FORESTS else [None])
+        for leaf in (_leaf_sizes(learner, score in QUANTILE_SCORES) if model in FORESTS else [None])
     ]
 
 
-def point_members(learner: Learner) -> list[Member]:
+def point_candidates(learner: Learner) -> list[Candidate]:
     """Models of a number or of probabilities."""
     (rows, columns), classes = learner.rows.matrix.shape, len(learner.labels)
-    effort, leaves = learner.plan.effort, _leaves(learner, quantiles=False)
-    members = []
+    effort, leaves = learner.plan.effort, _leaf_sizes(learner, quantiles=False)
+    candidates = []
     if classes <= MOST_BOOSTED_CLASSES:
         usual = usual_rounds(classes)
         stages = [usual // 8, usual // 4, usual // 2, None]
         stages += [3 * usual] if effort == "thorough" else []
-        members += [Member("boosting", rounds=rounds) for rounds in stages]
-    if rows >= (100 if classes else 300) and columns + classes <= MOST_NETWORK_ENDS:
-        members.append(Member("network"))
-    # One random forest does, with leaves of a few rows.
-    few = [leaf for leaf in leaves if classes or leaf <= 5][-1:]
-    members += [
-        Member("forest", leaf) for leaf in {"default": few, "thorough": leaves}.get(effort, [])
+        candidates += [Candidate("boosting", rounds=rounds) for rounds in stages]
+    if rows >= (100 if classes else 300) and columns + classes <= MOST_NETWORK_INPUTS_AND_OUTPUTS:
+        candidates.append(Candidate("network"))
+    if effort == "thorough":
+        candidates += [Candidate("forest", leaf) for leaf in leaves]
+    elif effort == "default":
+        # One random forest is enough, with leaves of a few rows.
+        small = [leaf for leaf in leaves if classes or leaf <= 5]
+        candidates += [Candidate("forest", leaf) for leaf in small[-1:]]
+    candidates += [
+        Candidate("extra_trees", leaf) for leaf in leaves[: 2 if effort == "thorough" else 1]
     ]
-    members += [Member("extra_trees", leaf) for leaf in leaves[: 2 if effort == "thorough" else 1]]
     if not classes and 30 <= rows <= MOST_KERNEL_ROWS and columns <= MOST_KERNEL_COLUMNS:
-        members.append(Member("kernel_ridge"))
+        candidates.append(Candidate("kernel_ridge"))
     if max(classes, 1) * columns <= MOST_LINEAR_WEIGHTS:
-        members.append(Member("linear"))
+        candidates.append(Candidate("linear"))
     if not classes and _suits_log(learner):
-        members += [member._replace(log=True) for member in members if member.model not in FORESTS]
-    return members
+        candidates += [
+            candidate._replace(log=True)
+            for candidate in candidates
+            if candidate.model not in FORESTS
+        ]
+    return candidates
 
 
-def quantile_members(learner: Learner) -> list[Member]:
+def quantile_candidates(learner: Learner) -> list[Candidate]:
     if not set(QUANTILE_SCORES) & set(offered_scores(learner)):
         return []
-    leaves, effort = _leaves(learner, quantiles=True), learner.plan.effort
+    leaves, effort = _leaf_sizes(learner, quantiles=True), learner.plan.effort
     tried = {
         "forest": leaves[:2][-1:] if effort == "quick" else leaves,
         "extra_trees": leaves if effort == "thorough" else leaves[:1],
     }
-    return [Member(model, leaf, quantiles=True) for model in tried for leaf in tried[model]]
+    return [Candidate(model, leaf, quantiles=True) for model in tried for leaf in tried[model]]
 
 
 def _suits_log(learner: Learner) -> bool:
@@ -83,7 +90,7 @@ def _skew(values: np.ndarray) -> float:
     return float((((values - values.mean()) / (values.std() or 1)) ** 3).mean())
 
 
-def _leaves(learner: Learner, quantiles: bool) -> list[int]:
+def _leaf_sizes(learner: Learner, quantiles: bool) -> list[int]:
     rows, plan = len(learner.rows), learner.plan
     if quantiles:
         # Small leaves give quantiles that are far too close together.

@@ -10,9 +10,9 @@ from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 
 from simconf_core.arrays import Floats
-from simconf_core.models.checks import require, shaped
-from simconf_core.models.estimators import Rows, check_standardising, standardising
-from simconf_core.models.threads import one_blas_thread
+from simconf_core.models.predictors.base import Rows, check_standardising, standardising
+from simconf_core.models.predictors.checks import require, require_shape
+from simconf_core.models.predictors.threads import one_blas_thread
 
 MOST_POINTS = 2000
 _TUNING_STEPS = 15
@@ -27,7 +27,7 @@ class Tuning:
 
     @classmethod
     def fit(cls, matrix: Floats, truth: Floats) -> "Tuning":
-        """The likeliest for these rows, under a wide prior."""
+        """The lengths and the ridge that are likeliest for these rows, under a wide prior."""
         mean, spread = standardising(matrix)
         points, target = (matrix - mean) / spread, (truth - truth.mean()) / (np.ptp(truth) or 1)
         start = np.append(np.full(len(mean), np.log(1.5 * np.sqrt(len(mean)))), np.log(0.05))
@@ -38,19 +38,21 @@ class Tuning:
             scaled, ridge = points / np.exp(logs[:-1]), np.exp(logs[-1])
             distances = cdist(scaled, scaled)
             decay = np.exp(-distances)
-            factor = _factor((1 + distances) * decay, ridge)
+            factor = _cholesky((1 + distances) * decay, ridge)
             inverse = linalg.lapack.dpotri(factor, lower=True)[0]
             inverse = inverse + np.tril(inverse, -1).T
             weights = inverse @ target
             variance = target @ weights / len(target)
             value = len(target) / 2 * np.log(variance) + np.log(factor.diagonal()).sum()
-            pull = inverse - np.outer(weights / variance, weights)
-            of_ridge = ridge * pull.trace() / 2
-            pull *= decay
-            of_lengths = pull.sum(axis=1) @ scaled**2 - (scaled * (pull @ scaled)).sum(axis=0)
+            kernel_gradient = inverse - np.outer(weights / variance, weights)
+            ridge_gradient = ridge * kernel_gradient.trace() / 2
+            kernel_gradient *= decay
+            length_gradient = kernel_gradient.sum(axis=1) @ scaled**2 - (
+                scaled * (kernel_gradient @ scaled)
+            ).sum(axis=0)
             prior = (logs - start) / 4
-            slope = np.append(of_lengths, of_ridge) + prior
-            return (value + 2 * prior @ prior) / len(target), slope / len(target)
+            gradient = np.append(length_gradient, ridge_gradient) + prior
+            return (value + 2 * prior @ prior) / len(target), gradient / len(target)
 
         bounds = [(-3, 7)] * len(mean) + [(np.log(1e-6), 3)]
         with one_blas_thread():
@@ -74,11 +76,11 @@ class KernelRidge:
         scaled = np.ascontiguousarray((rows.matrix - mean) / tuning.lengths)
         with one_blas_thread():
             if len(rows) <= MOST_POINTS:
-                points, factor = scaled, _factor(_matern(scaled, scaled), tuning.ridge)
+                points, factor = scaled, _cholesky(_matern(scaled, scaled), tuning.ridge)
                 weights = linalg.cho_solve((factor, True), truth - offset)
             else:
                 points = scaled[np.linspace(0, len(rows) - 1, MOST_POINTS // 2).astype(int)]
-                weights = _projected(scaled, truth - offset, points, tuning.ridge)
+                weights = _nystrom_weights(scaled, truth - offset, points, tuning.ridge)
         return cls(mean, tuning.lengths, points, weights, offset)
 
     def predict(self, rows: Rows) -> Floats:
@@ -91,8 +93,8 @@ class KernelRidge:
     def check(self, columns: int, classes: int) -> None:
         require(not classes, "a model for numbers is to give classes")
         check_standardising(self.mean, self.lengths, columns)
-        shaped(self.points, None, columns)
-        shaped(self.weights, len(self.points))
+        require_shape(self.points, None, columns)
+        require_shape(self.weights, len(self.points))
 
 
 def _matern(rows: Floats, points: Floats) -> Floats:
@@ -104,19 +106,19 @@ def _matern(rows: Floats, points: Floats) -> Floats:
     return distances
 
 
-def _factor(kernel: Floats, ridge: float) -> Floats:
+def _cholesky(kernel: Floats, ridge: float) -> Floats:
     kernel.flat[:: len(kernel) + 1] += ridge
     return linalg.cholesky(kernel.T, lower=True, overwrite_a=True, check_finite=False)
 
 
-def _projected(rows: Floats, target: Floats, points: Floats, ridge: float) -> Floats:
-    """Nyström's method."""
-    factor = _factor(_matern(points, points), 1e-8)
+def _nystrom_weights(rows: Floats, target: Floats, points: Floats, ridge: float) -> Floats:
+    """The weights of the points that fit all the rows best, by Nyström's method."""
+    factor = _cholesky(_matern(points, points), 1e-8)
     gram, moments = np.zeros_like(factor), np.zeros(len(points))
     for start in range(0, len(rows), MOST_POINTS):
         block = slice(start, start + MOST_POINTS)
         features = linalg.solve_triangular(factor, _matern(rows[block], points).T, lower=True)
         gram += features @ features.T
         moments += features @ target[block]
-    weights = linalg.cho_solve((_factor(gram, ridge), True), moments)
+    weights = linalg.cho_solve((_cholesky(gram, ridge), True), moments)
     return linalg.solve_triangular(factor.T, weights)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from simconf_core.arrays import Floats, Ints
-from simconf_core.models.checks import require
-from simconf_core.models.forests import Forest, Growth, node_means
-from simconf_core.models.trees import in_turn
+from simconf_core.models.predictors.checks import require
+from simconf_core.models.predictors.forests import Forest, Growth, node_means
+from simconf_core.models.predictors.trees import ordered_sum
 
 TREES = 60
 _STEPS_IN_FLOOR = 2**14
@@ -17,7 +17,7 @@ _STEPS_IN_FLOOR = 2**14
 class Spread:
     forest: Forest
     scale: float
-    # It keeps a few rows that look easy from ruling the threshold.
+    # It keeps a few rows that look easy from setting the threshold.
     floor: float
 
     @classmethod
@@ -31,9 +31,9 @@ class Spread:
         blocks: Ints | None,
         rounded_errors: bool = False,
     ) -> tuple["Spread", Floats]:
-        """Also each row's spread by the trees that saw neither it nor the rest of its block.
+        """The model, and each row's spread by the trees that saw no row of its block.
 
-        Two features often part a node's rows alike, and then the last bit of a sum of errors picks
+        Two features often split a node's rows alike, and then the last bit of a sum of errors picks
         one, and so the rest of the tree. Rounded errors are the same on any processor.
         """
         sizes, inputs = np.abs(errors), _inputs(matrix, predictions, scale)
@@ -48,7 +48,9 @@ class Spread:
 
         single = inputs.astype(np.float32, order="C")
         leaf = int(np.clip(len(sizes) // 100, 5, 40))
-        trees, leaves, kept = Growth("extra_trees", leaf, TREES, seed, share=0.5, draw=draw)(
+        trees, leaves, kept = Growth(
+            "extra_trees", leaf, TREES, seed, feature_share=0.5, draw=draw
+        ).grow(
             single,
             np.rint(sizes / unit) if rounded_errors else sizes,
             lambda tree, bag: (
@@ -59,7 +61,7 @@ class Spread:
         )
         means, found, unseen = zip(*kept, strict=True)
         votes = np.sum(unseen, axis=0)
-        out_of_bag = unit * in_turn(np.multiply(found, unseen)) / np.maximum(votes, 1)
+        out_of_bag = unit * ordered_sum(np.multiply(found, unseen)) / np.maximum(votes, 1)
         spread = cls(Forest(trees, unit * np.concatenate(means)[leaves]), scale, floor)
         return spread, np.where(votes > 0, out_of_bag, sizes.mean()) + floor
 

@@ -1,4 +1,4 @@
-"""Random forests and extra trees: the very trees of scikit-learn's own, kept as arrays.
+"""Random forests and extra trees: the same trees as scikit-learn's, kept as arrays.
 
 They are grown one by one, as scikit-learn's forests cannot safely be fitted side by side in
 threads, and spend longer on each small tree than it takes to grow.
@@ -7,21 +7,42 @@ threads, and spend longer on each small tree than it takes to grow.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from simconf_core.arrays import Floats, Ints
-from simconf_core.models.checks import below, compact, require, shaped
-from simconf_core.models.conversion import checked_rows, converting, require_same
-from simconf_core.models.estimators import Rows
-from simconf_core.models.threads import each, quiet_fit
-from simconf_core.models.trees import LEAF, Nodes, Trees
+from simconf_core.models.predictors.base import Rows
+from simconf_core.models.predictors.checks import compact, require, require_indices, require_shape
+from simconf_core.models.predictors.conversion import checked_rows, converting, require_same
+from simconf_core.models.predictors.threads import parallel_map, quiet_fit
+from simconf_core.models.predictors.trees import LEAF, Nodes, Trees
 from simconf_core.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from sklearn.tree import BaseDecisionTree
 
 TRIAL_TREES = 50
 MOST_ROWS_A_TREE = 100_000
 THREADED_CELLS = 4000  # Threads only slow down the growing of smaller trees.
+
+Kept = TypeVar("Kept")
+
+
+class FittedTree(Protocol):
+    """What is read of the `tree_` of a scikit-learn decision tree."""
+
+    node_count: int
+    feature: Ints
+    threshold: Floats
+    children_left: Ints
+    children_right: Ints
+    value: Floats
+
+    def apply(self, matrix: Floats) -> Ints: ...
+
+    def predict(self, matrix: Floats) -> Floats: ...
 
 
 def final_trees(rows: int) -> int:
@@ -42,33 +63,37 @@ class Growth:
     trees: int
     seed: int
     most_rows: int = MOST_ROWS_A_TREE
-    share: float | None = None
+    feature_share: float | None = None
     # Draws the rows of each tree, in place of the usual bootstrap.
     draw: Callable[[np.random.RandomState], Ints] | None = None
 
-    def __call__(
+    def grow(
         self,
         matrix: Floats,
         truth: np.ndarray,
-        keep: Callable[[Any, Ints], Any],
+        keep: Callable[[FittedTree, Ints], Kept],
         progress: Progress = silent,
-    ) -> tuple[Trees, Ints, list[Any]]:
-        """As `Trees.of`, and what `keep` takes from each tree and the rows that it was grown on."""
+    ) -> tuple[Trees, Ints, list[Kept]]:
+        """The results of `Trees.of`, and what `keep` returns for each tree and its rows."""
         from sklearn import config_context, tree
 
         classifies, matrix = truth.dtype.kind == "i", matrix.astype(np.float32)
-        make = {
+        tree_class = {
             ("forest", True): tree.DecisionTreeClassifier,
             ("forest", False): tree.DecisionTreeRegressor,
             ("extra_trees", True): tree.ExtraTreeClassifier,
             ("extra_trees", False): tree.ExtraTreeRegressor,
         }[self.kind, classifies]
-        tried = "sqrt" if classifies else self.share or share_of_features(matrix.shape[1])
+        max_features = (
+            "sqrt" if classifies else self.feature_share or share_of_features(matrix.shape[1])
+        )
 
-        def grow(seed: int) -> tuple[Nodes, Any]:
-            bag = self._bag(len(matrix), seed)
+        def grow_tree(seed: int) -> tuple[Nodes, Kept]:
+            bag = self._bootstrap(len(matrix), seed)
             weights = None if bag is None else np.bincount(bag, minlength=len(matrix))
-            model = make(min_samples_leaf=self.leaf, max_features=tried, random_state=seed)
+            model = tree_class(
+                min_samples_leaf=self.leaf, max_features=max_features, random_state=seed
+            )
             with config_context(skip_parameter_validation=True, assume_finite=True):
                 grown = model.fit(matrix, truth, weights, check_input=False).tree_
             if seed == seeds[0]:  # All trees are read alike, so one stands for the rest.
@@ -77,15 +102,15 @@ class Growth:
 
         seeds = np.random.RandomState(self.seed).randint(2**31 - 1, size=self.trees).tolist()
         with quiet_fit():
-            found = each(
-                grow,
+            found = parallel_map(
+                grow_tree,
                 seeds,
                 matrix.size > THREADED_CELLS,
                 lambda done: progress(done / self.trees, f"Growing {self.trees} trees"),
             )
         return *Trees.of([nodes for nodes, _ in found]), [kept for _, kept in found]
 
-    def _bag(self, rows: int, seed: int) -> Ints | None:
+    def _bootstrap(self, rows: int, seed: int) -> Ints | None:
         if self.draw:
             return self.draw(np.random.RandomState(seed))
         if self.kind == "extra_trees" and rows <= self.most_rows:
@@ -93,8 +118,8 @@ class Growth:
         return np.random.RandomState(seed).randint(0, rows, min(rows, self.most_rows))
 
 
-def nodes_of(tree: Any) -> Nodes:
-    # Features are single, so a cut that is rounded down to single parts them as before.
+def nodes_of(tree: FittedTree) -> Nodes:
+    # Features have single precision, so a cut that is rounded down to it splits them as before.
     cuts = tree.threshold.astype(np.float32)
     cuts = np.where(cuts > tree.threshold, np.nextafter(cuts, np.float32(-np.inf)), cuts)
     links = (np.maximum(tree.feature, LEAF), tree.children_left, tree.children_right)
@@ -102,7 +127,7 @@ def nodes_of(tree: Any) -> Nodes:
     return Nodes(features, cuts, left, right)
 
 
-def _check_tree(model: Any, matrix: Floats, classifies: bool) -> None:
+def _check_tree(model: "BaseDecisionTree", matrix: Floats, classifies: bool) -> None:
     with converting("scikit-learn"):
         tree, nodes = Trees.of([nodes_of(model.tree_)])
         ((_, leaves),) = tree.leaves(matrix)
@@ -111,7 +136,7 @@ def _check_tree(model: Any, matrix: Floats, classifies: bool) -> None:
         require_same(values, library)
 
 
-def node_means(tree: Any, _: Ints) -> Floats:
+def node_means(tree: FittedTree, _: Ints) -> Floats:
     return tree.value[:, 0, 0].copy()
 
 
@@ -124,7 +149,7 @@ class Forest:
     def fit(
         cls, growth: Growth, rows: Rows, truth: Floats, progress: Progress = silent
     ) -> "Forest":
-        trees, leaves, means = growth(rows.matrix, truth, node_means, progress)
+        trees, leaves, means = growth.grow(rows.matrix, truth, node_means, progress)
         return cls(trees, np.concatenate(means)[leaves])
 
     def predict(self, rows: Rows) -> Floats:
@@ -136,7 +161,7 @@ class Forest:
     def check(self, columns: int, classes: int) -> None:
         require(not classes, "a forest for numbers is to give classes")
         self.trees.check(columns)
-        shaped(self.means, self.trees.leaf_count)
+        require_shape(self.means, self.trees.leaf_count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,19 +178,17 @@ class ClassForest:
     def fit(
         cls, growth: Growth, rows: Rows, truth: Ints, progress: Progress = silent
     ) -> "ClassForest":
-        def listed(tree: Any, _: Ints) -> tuple[Ints, Ints, Floats]:
+        def leaf_shares(tree: FittedTree, _: Ints) -> tuple[Ints, Ints, Floats]:
             held = (tree.value[:, 0] > 0) & (tree.feature < 0)[:, None]
             return held.sum(axis=1), np.nonzero(held)[1], tree.value[:, 0][held]
 
-        trees, leaves, kept = growth(rows.matrix, truth, listed, progress)
+        trees, leaves, kept = growth.grow(rows.matrix, truth, leaf_shares, progress)
         sizes, codes, shares = map(np.concatenate, zip(*kept, strict=True))
-        at = _runs(sizes.cumsum()[leaves], sizes[leaves])
+        at = _ranges(sizes.cumsum()[leaves], sizes[leaves])
         classes = len(np.unique(truth))
         return cls(trees, classes, compact(sizes[leaves]), compact(codes[at]), shares[at])
 
     def predict(self, rows: Rows) -> Floats:
-        from scipy.sparse import csr_array
-
         totals, count = np.empty((len(rows), self.classes)), self.trees.count
         for block, leaves in self.trees.leaves(rows.matrix):
             starts = np.arange(0, leaves.size + 1, count, dtype=np.int32)
@@ -177,23 +200,21 @@ class ClassForest:
     def check(self, columns: int, classes: int) -> None:
         require(0 < classes == self.classes, "a forest has other classes")
         self.trees.check(columns)
-        shaped(self.sizes, self.trees.leaf_count)
-        below(self.sizes, classes + 1, 1)
-        shaped(self.codes, int(self.sizes.sum(dtype=np.int64)))
-        shaped(self.shares, len(self.codes))
-        below(self.codes, classes)
+        require_shape(self.sizes, self.trees.leaf_count)
+        require_indices(self.sizes, classes + 1, 1)
+        require_shape(self.codes, int(self.sizes.sum(dtype=np.int64)))
+        require_shape(self.shares, len(self.codes))
+        require_indices(self.codes, classes)
         require(0 < self.shares.min() <= self.shares.max() <= 1, "a share is out of range")
 
     @cached_property
-    def _table(self) -> Any:
-        """Leaves × classes. A sparse product adds each row's leaves in turn."""
-        from scipy.sparse import csr_array
-
+    def _table(self) -> Floats | csr_array:
+        """Leaves × classes. A sparse product adds each row's leaves in a fixed order."""
         starts = np.append(0, self.sizes.cumsum(dtype=np.int64))
         table = csr_array((self.shares, self.codes, starts), (len(self.sizes), self.classes))
         return table.toarray() if self.classes <= 4 else table
 
 
-def _runs(stops: Ints, sizes: Ints) -> Ints:
+def _ranges(stops: Ints, sizes: Ints) -> Ints:
     """The `sizes` positions before each of the `stops`, laid end to end."""
     return (stops - sizes.cumsum()).repeat(sizes) + np.arange(sizes.sum())

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simconf_core.arrays import Floats, Ints
-from simconf_core.models.checks import below, compact, require, shaped
+from simconf_core.models.predictors.checks import compact, require, require_indices, require_shape
 
 LEAF = -1
 BLOCK_ROWS = 2000
@@ -38,7 +38,7 @@ class Trees:
 
     @classmethod
     def of(cls, trees: Sequence[Nodes]) -> tuple["Trees", Ints]:
-        """Also where each leaf stood among the nodes of the trees, laid end to end."""
+        """The joined trees, and each leaf's index among the given nodes, laid end to end."""
         sizes = [len(tree.features) for tree in trees]
         starts = np.cumsum([0, *sizes[:-1]])
         features, cuts, left, right = map(np.concatenate, zip(*trees, strict=True))
@@ -55,16 +55,16 @@ class Trees:
         return len(self.features) - len(self.cuts)
 
     def check(self, columns: int) -> None:
-        shaped(self.features, None)
-        below(self.features, columns, LEAF)
+        require_shape(self.features, None)
+        require_indices(self.features, columns, LEAF)
         splits = np.flatnonzero(self.features != LEAF)
-        shaped(self.cuts, len(splits))
+        require_shape(self.cuts, len(splits))
         whole = self.count > 0 and len(self.features) == self.count + 2 * len(splits)
         require(whole, "a tree lacks nodes")
         require((splits < self.count + 2 * np.arange(len(splits))).all(), "a tree has a cycle")
 
     def leaves(self, matrix: Floats) -> Iterator[tuple[slice, Ints]]:
-        """Block by block, the rows, and their leaves' numbers as trees × rows."""
+        """Yield each block of rows, with the numbers of their leaves as trees × rows."""
         for start in range(0, len(matrix), BLOCK_ROWS):
             rows = slice(start, start + BLOCK_ROWS)
             block = np.ascontiguousarray(matrix[rows], dtype=self.cuts.dtype)
@@ -76,7 +76,7 @@ class Trees:
         """Each row's sum of its leaves' values."""
         totals = np.empty(len(matrix))
         for rows, leaves in self.leaves(matrix):
-            totals[rows] = in_turn(values.take(leaves))
+            totals[rows] = ordered_sum(values.take(leaves))
         return totals
 
     @cached_property
@@ -107,6 +107,6 @@ class Trees:
         return numbers.take(ends)
 
 
-def in_turn(terms: Floats) -> Floats:
+def ordered_sum(terms: Floats) -> Floats:
     """The sum down the first axis. NumPy's own sum takes another order when there is one row."""
     return terms.sum(axis=0) if terms[0].size > 1 else terms.cumsum(axis=0)[-1]

@@ -2,23 +2,25 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from simconf_core.arrays import Floats, Ints
-from simconf_core.models.blend import Blend, Logged
-from simconf_core.models.boosting import Boosting
-from simconf_core.models.encoder import Encoder
-from simconf_core.models.estimators import Linear, OneClass, Rows
-from simconf_core.models.folds import Fold, make_folds
-from simconf_core.models.forests import ClassForest, Forest, Growth, final_trees
-from simconf_core.models.kernel import KernelRidge, Tuning
-from simconf_core.models.network import Network
-from simconf_core.models.quantile_forest import QuantileForest
-from simconf_core.models.scorer import Recipe
-from simconf_core.models.threads import each
-from simconf_core.models.trained import QUANTILE_SCORES
+from simconf_core.models.predictors.base import ArrayPredictor, OneClass, Predictor, Rows
+from simconf_core.models.predictors.blend import Blend, LogScale
+from simconf_core.models.predictors.boosting import Boosting
+from simconf_core.models.predictors.encoder import Encoder
+from simconf_core.models.predictors.forests import ClassForest, Forest, Growth, final_trees
+from simconf_core.models.predictors.kernel import KernelRidge, Tuning
+from simconf_core.models.predictors.linear import Linear
+from simconf_core.models.predictors.network import Network
+from simconf_core.models.predictors.own_estimator import OwnEstimator
+from simconf_core.models.predictors.quantile_forest import QuantileForest
+from simconf_core.models.predictors.threads import parallel_map
+from simconf_core.models.recipe import Recipe
+from simconf_core.models.scorers.trained import QUANTILE_SCORES
+from simconf_core.models.search.folds import Fold, make_folds
 from simconf_core.plan import plan_as_json
 from simconf_core.planning import Role, Setup
 from simconf_core.progress import Progress, silent
@@ -45,8 +47,8 @@ EFFORTS = {
 }
 
 
-class Member(NamedTuple):
-    """What one fit takes. Recipes that differ only in their score share it."""
+class Candidate(NamedTuple):
+    """A model and its settings. Recipes that differ only in their score share one."""
 
     model: str
     leaf: int | None = None
@@ -56,16 +58,13 @@ class Member(NamedTuple):
 
 
 class Learner:
-    """It is given the training rows and keeps no others, so nothing else can shape the score."""
+    """Fits predictors. It keeps only the training rows, so no other row can shape the score."""
 
     def __init__(self, setup: Setup) -> None:
         training, positions = setup.rows(Role.TRAIN), setup.positions(Role.TRAIN)
         inputs, truth = training[list(setup.features)], setup.truth(training)
         self.plan, self.scores, self.conventions = setup.plan, setup.scores, setup.conventions
-        self.effort, self.tie_tolerance = (
-            EFFORTS[setup.plan.effort],
-            setup.conventions.tie_tolerance,
-        )
+        self.effort = EFFORTS[setup.plan.effort]
         self.classifies = setup.task.has_classes
         self.by_brier = self.classifies and setup.ranks_rows
         # Classes are counted among those of the training rows, which no other row can change.
@@ -82,27 +81,19 @@ class Learner:
 
     def learns_as(self, other: "Learner") -> bool:
         """Whether all that the choice and the fit depend on is the same."""
-
-        def settings(of: Learner) -> tuple[Any, ...]:
-            plan = of.plan
-            own = None if isinstance(plan.model, str) else id(plan.model)
-            asked = (plan.score, plan.seed, plan.bounds, plan.allow_empty, plan.effort)
-            return (
-                own,
-                plan_as_json(plan)["model"],
-                *asked,
-                of.scores,
-                of.conventions,
-                of.by_brier,
-                of.labels,
-            )
-
         arrays = ("present", "truth", "units", "times")
         return (
-            settings(self) == settings(other)
+            self._settings() == other._settings()
             and all(np.array_equal(getattr(self, name), getattr(other, name)) for name in arrays)
             and self.rows.frame.equals(other.rows.frame)
         )
+
+    def _settings(self) -> tuple[object, ...]:
+        plan = self.plan
+        estimator = None if isinstance(plan.model, str) else id(plan.model)
+        model = (estimator, plan_as_json(plan)["model"])
+        asked = (plan.score, plan.seed, plan.bounds, plan.allow_empty, plan.effort)
+        return (*model, *asked, self.scores, self.conventions, self.by_brier, self.labels)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -131,86 +122,114 @@ class Learner:
     def target(self, log: bool) -> np.ndarray:
         return np.log(self.truth + self.shift) if log else self.truth
 
-    def members(self, recipe: Recipe) -> list[Member]:
+    def candidates(self, recipe: Recipe) -> list[Candidate]:
         if recipe.parts:
-            return [Member(p.model, p.leaf, p.rounds, p.log) for p in recipe.parts]
+            return [Candidate(p.model, p.leaf, p.rounds, p.log) for p in recipe.parts]
         quantiles = self.gives_quantiles(recipe.model) and recipe.score in QUANTILE_SCORES
-        return [Member(recipe.model, recipe.leaf, recipe.rounds, recipe.log, quantiles)]
+        return [Candidate(recipe.model, recipe.leaf, recipe.rounds, recipe.log, quantiles)]
 
     def gives_quantiles(self, model: str) -> bool:
         """Whether it has a method `quantiles(rows, levels)`. Others get theirs from a spread."""
         if model == "estimator" and self.conventions.estimator_gets_table:
-            return bool(self._own_estimator().gives_quantiles)
+            return self._own_estimator().gives_quantiles
         return model in FORESTS
 
     def threaded(self, rows: int) -> bool:
         return rows >= _THREADED_ROWS and isinstance(self.plan.model, str)
 
-    def final(self, recipe: Recipe, progress: Progress) -> Any:
+    def final(self, recipe: Recipe, progress: Progress) -> Predictor:
         """The recipe's model, fitted to all the training rows."""
-        members, trees = self.members(recipe), final_trees(len(self.rows))
-        self.tune(members)
-        # A forest takes every core by itself.
-        others = [member for member in members if member.model not in FORESTS]
-        found = each(
-            lambda member: self.fit(member, None, trees),
+        if recipe.model == "estimator":
+            progress(0, f"Fitting the {recipe.title}")
+            return self._fit_estimator(self.rows, self.truth)
+        candidates, trees = self.candidates(recipe), final_trees(len(self.rows))
+        self.tune(candidates)
+
+        def fit(candidate: Candidate, progress: Progress = silent) -> ArrayPredictor:
+            truth = self.target(candidate.log)
+            return self._fit_arrays(candidate, self.rows, truth, trees, progress)
+
+        # A forest takes every core by itself, so only the others are fitted side by side.
+        others = [candidate for candidate in candidates if candidate.model not in FORESTS]
+        found = parallel_map(
+            fit,
             others,
             self.threaded(len(self.rows)),
             lambda _: progress(0, f"Fitting the {recipe.title}"),
         )
         fitted = dict(zip(others, found, strict=True))
-        models = [fitted.get(m) or self.fit(m, None, trees, progress) for m in members]
+        models = [fitted.get(candidate) or fit(candidate, progress) for candidate in candidates]
         if len(models) == 1 and recipe.power == 1:
             return models[0]
         return Blend(tuple(models), weights_of(recipe), recipe.power)
 
-    def tune(self, members: list[Member]) -> None:
+    def tune(self, candidates: list[Candidate]) -> None:
         """A kernel's lengths are learnt once, on rows that come before any that are checked."""
-        for log in {m.log for m in members if m.model == "kernel_ridge"} - set(self._tunings):
+        for log in {c.log for c in candidates if c.model == "kernel_ridge"} - set(self._tunings):
             random = np.random.default_rng([self.plan.seed, 5])
             at = random.permutation(self.folds[0][0])[: self.effort.tuning_rows]
             self._tunings[log] = Tuning.fit(self.rows.matrix[at], self.target(log)[at])
 
-    def fit(self, member: Member, at: Ints | None, trees: int, progress: Progress = silent) -> Any:
-        """The model of the rows `at`, or of all. It has a probability for each of their classes."""
-        rows, truth = self.rows, self.target(member.log)
-        if at is not None:
-            rows, truth = rows.take(at), truth[at]
-        model = self._fit(member, rows, truth, trees, progress)
-        return Logged(model, self.shift, float(truth.max()) + _LOG_ROOM) if member.log else model
+    def fit(self, candidate: Candidate, at: Ints, trees: int) -> Predictor:
+        """The model of the rows `at`. It has a probability for each of their classes."""
+        rows, truth = self.rows.take(at), self.target(candidate.log)[at]
+        if candidate.model == "estimator":
+            return self._fit_estimator(rows, truth)
+        return self._fit_arrays(candidate, rows, truth, trees)
 
-    def _fit(
-        self, member: Member, rows: Rows, truth: np.ndarray, trees: int, progress: Progress
-    ) -> Any:
-        seed = self.plan.seed
-        own = self._own_estimator() if member.model == "estimator" else None
-        if self.classifies and truth.min() == truth.max():
+    def _fit_estimator(self, rows: Rows, truth: np.ndarray) -> Predictor:
+        estimator = self._own_estimator()  # It refuses one that cannot do this task.
+        return OneClass() if self._one_class(truth) else estimator.fit(rows, truth)
+
+    def _one_class(self, truth: np.ndarray) -> bool:
+        return self.classifies and truth.min() == truth.max()
+
+    def _fit_arrays(
+        self,
+        candidate: Candidate,
+        rows: Rows,
+        truth: np.ndarray,
+        trees: int,
+        progress: Progress = silent,
+    ) -> ArrayPredictor:
+        if self._one_class(truth):
             return OneClass()
-        if own:
-            return own.fit(rows, truth)
-        growth = Growth(member.model, member.leaf or 1, trees, seed)
-        match member.model:
+        model = self._fit_model(candidate, rows, truth, trees, progress)
+        if candidate.log:
+            return LogScale(model, self.shift, float(truth.max()) + _LOG_ROOM)
+        return model
+
+    def _fit_model(
+        self, candidate: Candidate, rows: Rows, truth: np.ndarray, trees: int, progress: Progress
+    ) -> ArrayPredictor:
+        seed = self.plan.seed
+        growth = Growth(candidate.model, candidate.leaf or 1, trees, seed)
+        match candidate.model:
             case "linear":
                 return Linear.fit(rows, truth)
             case "boosting":
-                return Boosting.fit(rows, truth, seed, member.rounds)
+                return Boosting.fit(rows, truth, seed, candidate.rounds)
             case "kernel_ridge":
-                return KernelRidge.fit(rows, truth, self._tunings[member.log])
+                return KernelRidge.fit(rows, truth, self._tunings[candidate.log])
             case "network":
                 steps = np.clip(len(rows) // 2, 150, 3000) * self.effort.network_steps
                 return Network.fit(rows, truth, seed, int(steps))
             case "quantile_forest":
                 return QuantileForest.from_package(growth, rows, truth)
-        kind = ClassForest if self.classifies else QuantileForest if member.quantiles else Forest
-        return kind.fit(growth, rows, truth, progress)
+        if self.classifies:
+            return ClassForest.fit(growth, rows, truth, progress)
+        if candidate.quantiles:
+            return QuantileForest.fit(growth, rows, truth, progress)
+        return Forest.fit(growth, rows, truth, progress)
 
-    def _own_estimator(self) -> Any:
-        # Imported here, as scikit-learn takes longer to load than a saved model takes to predict.
-        from simconf_core.models.own import OwnEstimator
-
-        labels = np.array(self.labels) if self.classifies else None
-        centres = self.encoder.centres if self.conventions.estimator_gets_table else None
-        return OwnEstimator(self.plan.model, labels, self.plan.seed, centres)
+    def _own_estimator(self) -> OwnEstimator:
+        return OwnEstimator(
+            self.plan.model,
+            np.array(self.labels) if self.classifies else None,
+            self.plan.seed,
+            self.encoder.centres,
+            self.conventions.estimator_gets_table,
+        )
 
 
 def weights_of(recipe: Recipe) -> Floats:
@@ -218,5 +237,5 @@ def weights_of(recipe: Recipe) -> Floats:
 
 
 def _ranks(codes: Ints | None, positions: Ints) -> Ints | None:
-    """Among the training rows, whatever codes the other rows have."""
+    """The codes' ranks among the training rows, which no other row can change."""
     return None if codes is None else np.unique_inverse(codes[positions])[1]

@@ -1,0 +1,1 @@
+"""Models of a number or of class probabilities. Those that simconf trains are plain arrays."""
