@@ -1,21 +1,23 @@
 """Settle which columns hold a prediction of a number, its spread, or its quantiles, or ask."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from simconf_core.errors import quoted
 from simconf_core.frames.columns import folded, is_number
+from simconf_core.plan import Plan
 from simconf_core.predictions.evidence import Evidence
 from simconf_core.predictions.interval_models import find_models
-from simconf_core.predictions.reading import KIND_SCORES, ROLES, Supplied, Unclear, several_models
+from simconf_core.predictions.reading import (
+    KIND_SCORES,
+    ROLES,
+    Supplied,
+    Unclear,
+    several_models_question,
+)
 
-if TYPE_CHECKING:
-    from simconf_core.plan import Plan
 # Columns that the analyst lists are predictions for sure, so a hint in a name is enough.
 ROLE_NAMES = {
     "lower": r"(.*[_.])?(lower|low|lo|lwr|lb)([_.].*)?|(.*[_.])?[qp]_?(0?\.[0-4]\d*|0\d+|5|10|25)",
@@ -24,16 +26,17 @@ ROLE_NAMES = {
     "prediction": r"(.*[_ ])?(\.?preds?|predict(ions?|ed)?|y_?hat|y_?pred|forecast|fitted|point|"
     r"prob|proba|probability|score|p|mu)(_label|_mean|_value)?|(pred|predicted|prediction)[_ (].*",
 }
-# The one that adapts most to each row is preferred.
+# In order of preference: the first adapts its width most to each row.
 _KINDS = ("quantiles", "spread", "point")
 
 
 def find(frame: pd.DataFrame, plan: Plan, columns: list[str]) -> Supplied:
+    """Read `columns` as the plan asks, or else by names and values. Raise `Unclear` if in doubt."""
     kinds = [kind for kind in _KINDS if plan.score in ("auto", KIND_SCORES[kind])]
     if plan.predictions != "auto":
         if plan.score == "auto" and len(columns) > 1:
             kinds.remove("point")  # It would silently drop a column that was asked for.
-        if found := next(_readings(_asked_roles(plan, columns), kinds), None):
+        if found := next(_readings(_requested_roles(plan, columns), kinds), None):
             return found
     if not isinstance(plan.predictions, Mapping):
         numeric = [name for name in columns if is_number(frame[name])]
@@ -49,11 +52,12 @@ def find(frame: pd.DataFrame, plan: Plan, columns: list[str]) -> Supplied:
 
 
 def _readings(roles: dict[str, str], kinds: list[str]) -> Iterator[Supplied]:
+    """A reading for each of the `kinds` whose roles all have a column."""
     for kind in kinds:
         if set(ROLES[kind]) <= set(roles):
             found = Supplied(kind, tuple(roles[role] for role in ROLES[kind]))
             if kind == "quantiles" and "prediction" in roles:
-                found = found.remarking(
+                found = found.with_remarks(
                     f"{roles['prediction']!r} is not read, so point_prediction is the middle of "
                     "the two quantiles."
                 )
@@ -61,6 +65,7 @@ def _readings(roles: dict[str, str], kinds: list[str]) -> Iterator[Supplied]:
 
 
 def _recognised(evidence: Evidence, plan: Plan, kinds: list[str]) -> Supplied | None:
+    """The reading of the table's one model, or None. Several models or a doubt raise `Unclear`."""
     options = {}
     for model in find_models(evidence):
         if readings := list(_readings(model.roles, kinds)):
@@ -68,21 +73,25 @@ def _recognised(evidence: Evidence, plan: Plan, kinds: list[str]) -> Supplied | 
     if not options:
         return None
     first, (model, readings) = next(iter(options.items()))
-    if model.doubt and (len(options) > 1 or plan.predictions == "auto"):
-        raise Unclear(model.doubt, list(options) if len(options) > 1 else readings[::-1], "role")
+    if model.doubt and len(options) > 1:
+        raise Unclear(model.doubt, list(options), "role")
+    if model.doubt and plan.predictions == "auto":
+        raise Unclear(model.doubt, readings[::-1], "role")
     if len(options) > 1:
-        raise several_models(list(options), f"predictions of {plan.target!r}", "role")
-    return first.remarking(*model.remarks) if first.kind == "quantiles" else first
+        raise several_models_question(list(options), f"predictions of {plan.target!r}", "role")
+    return first.with_remarks(*model.remarks) if first.kind == "quantiles" else first
 
 
-def _asked_roles(plan: Plan, columns: list[str]) -> dict[str, str]:
-    """Each role that exactly one column plays."""
+def _requested_roles(plan: Plan, columns: list[str]) -> dict[str, str]:
+    """The column for each role, among the columns that the plan names."""
     if isinstance(plan.predictions, Mapping):
         return dict(zip(map(str, plan.predictions), columns, strict=True))
     if len(columns) == 1:
         return {"prediction": columns[0]}
-    players = {role: [name for name in columns if _role(name) == role] for role in ROLE_NAMES}
-    roles = {role: found[0] for role, found in players.items() if len(found) == 1}
+    columns_by_role = {
+        role: [name for name in columns if _role(name) == role] for role in ROLE_NAMES
+    }
+    roles = {role: found[0] for role, found in columns_by_role.items() if len(found) == 1}
     needed = next((ROLES[kind] for kind in _KINDS if KIND_SCORES[kind] == plan.score), ())
     if len(columns) == len(needed):
         # The columns that their names do not place fill the other roles, in the order given.
@@ -93,5 +102,5 @@ def _asked_roles(plan: Plan, columns: list[str]) -> dict[str, str]:
 
 
 def _role(name: str) -> str | None:
-    """The first that fits, so pred_lower is no point prediction."""
+    """The first role that the name fits, so that pred_lower is a lower end and not a prediction."""
     return next((r for r, form in ROLE_NAMES.items() if re.fullmatch(form, folded(name))), None)

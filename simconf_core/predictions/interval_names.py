@@ -1,4 +1,4 @@
-"""Read a column's name as a part of some model's prediction of a number."""
+"""Tell from a column's name what role it has in a model's prediction of a number."""
 
 import re
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ _ENDS = {
     **dict.fromkeys(vocabulary("upper upperbound hi upr ub ucl high max up u"), "upper"),
 }
 # A day's High and Low are measurements far more often than the ends of an interval.
-_EVERYDAY = vocabulary("low high min max up l u")
+_MEASUREMENT_WORDS = vocabulary("low high min max up l u")
 INTERVAL = vocabulary(
     "interval int bound limit ci pi conf confidence level alpha quantile percentile q"
 )
@@ -24,21 +24,27 @@ _FILLER = names.PREDICTION | INTERVAL | vocabulary("y value values dev error err
 
 
 @dataclass(frozen=True)
-class Part:
-    """`role` is lower, upper, spread, prediction, centre (such as a mean) or other."""
+class ParsedName:
+    """What a column's name says.
+
+    `role` is lower, upper, spread, prediction, centre (such as a mean) or other.
+    """
 
     column: str
     role: str
     # The words that tell one model's columns from another's.
     model: frozenset[str]
-    # Of an end: the quantile that it is, or else the coverage that its name states.
+    # For an end of an interval: its quantile level, or else the coverage that its name states.
     level: float | None = None
-    everyday: bool = False
+    # Whether the name, such as High, suits a measurement as well as an end of an interval.
+    may_be_measurement: bool = False
 
 
-def part(column: str, target: str) -> Part:
-    own = set(names.words(target))
-    words = [word for word in names.words(column) if word not in own or word in names.PREDICTION]
+def parse_name(column: str, target: str) -> ParsedName:
+    target_words = set(names.words(target))
+    words = [
+        word for word in names.words(column) if word not in target_words or word in names.PREDICTION
+    ]
 
     def model(*dropped: str | None) -> frozenset[str]:
         return frozenset(words) - _FILLER - _CENTRE - set(dropped)
@@ -46,18 +52,25 @@ def part(column: str, target: str) -> Part:
     ends = [word for word in words if word in _ENDS and (len(word) > 1 or INTERVAL & set(words))]
     if end := next(reversed(ends), None):
         number = next((word for word in reversed(words) if _is_level(word, _ENDS[end])), None)
-        plain = end in _EVERYDAY and not number and not INTERVAL & set(words)
+        may_be_measurement = end in _MEASUREMENT_WORDS and not number and not INTERVAL & set(words)
         level = _level(number) if number else None
-        return Part(column, _ENDS[end], model(end, number, *_QUANTILE), level, plain)
+        return ParsedName(
+            column, _ENDS[end], model(end, number, *_QUANTILE), level, may_be_measurement
+        )
     if number := _quantile(column, words):
         level = _level(number)
-        role = "centre" if level == 0.5 else "lower" if level < 0.5 else "upper"
-        return Part(column, role, model(number, *_QUANTILE), level)
+        if level == 0.5:
+            role = "centre"
+        elif level < 0.5:
+            role = "lower"
+        else:
+            role = "upper"
+        return ParsedName(column, role, model(number, *_QUANTILE), level)
     if _SPREAD & set(words):
-        return Part(column, "spread", model(*_SPREAD))
+        return ParsedName(column, "spread", model(*_SPREAD))
     if names.PREDICTION & set(words):
-        return Part(column, "prediction", model())
-    return Part(column, "centre" if _CENTRE & set(words) else "other", model())
+        return ParsedName(column, "prediction", model())
+    return ParsedName(column, "centre" if _CENTRE & set(words) else "other", model())
 
 
 def _quantile(column: str, words: list[str]) -> str | None:
@@ -71,13 +84,13 @@ def _quantile(column: str, words: list[str]) -> str | None:
 
 
 def _is_level(word: str, role: str) -> bool:
-    """Other numbers count models or steps ahead."""
+    """Whether a number in a name is a level. Other numbers count models or steps ahead."""
     small = role == "lower" and word in ("2.5", "5", "10", "25")
     return small or bool(re.fullmatch(r"0\.?\d+|[5-9]\d(\.\d+)?|9\d5", word))
 
 
 def _level(number: str) -> float:
-    """05, 5 and 0.05 are the same, and so are 975 and 97.5."""
+    """A level as a fraction: 05, 5 and 0.05 all give 0.05, and 975 and 97.5 give 0.975."""
     if number.startswith("0.") or number == "0":
         return float(number)
     if number.startswith("0") or re.fullmatch(r"9\d\d", number):
@@ -85,8 +98,8 @@ def _level(number: str) -> float:
     return float(number) / 100
 
 
-def coverage(lower: Part, upper: Part) -> float | None:
-    """What two ends claim to cover, if their levels belong together."""
+def nominal_coverage(lower: ParsedName, upper: ParsedName) -> float | None:
+    """The coverage that the names of two ends state, or None if their levels do not match."""
     if lower.level is None or upper.level is None:
         return None
     if lower.level == upper.level:

@@ -1,6 +1,6 @@
-"""Tell what a single column of probabilities is the probability of, or ask."""
+"""Tell which class a single column of probabilities is for, or ask."""
 
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -9,24 +9,25 @@ from simconf_core.frames.columns import folded
 from simconf_core.frames.labels import Labels, label_key
 from simconf_core.predictions import names
 from simconf_core.predictions.class_families import predicted_column
-from simconf_core.predictions.class_names import mentioned, usual_positive
-from simconf_core.predictions.evidence import FEWEST_ROWS, Evidence, correlation
+from simconf_core.predictions.class_names import mentioned_labels, usual_positive
+from simconf_core.predictions.evidence import FEWEST_ROWS, Evidence, rank_correlation
 from simconf_core.predictions.reading import Supplied, Unclear
 
 PYCARET = ("prediction_label", "prediction_score")
 _WEKA = ("predicted", "prediction")
 _CONFIDENCE = ("confidence", "conf", "certainty")
-ONE_OR_ALL = (
+TOP_CLASS_REMARK = (
     "The other classes share the rest equally, so a set is the predicted class alone or every "
     "class. A probability for each class would give smaller sets."
 )
 
 
 class TopClassOnly(Unclear):
-    """Its one reading is the predicted class and its probability, among more than two classes."""
+    """The table has only the predicted class and its probability, and more than two classes."""
 
 
-def binary(column: str, label: Any, labels: Labels, target: str) -> Supplied:
+def binary_reading(column: str, label: Hashable, labels: Labels, target: str) -> Supplied:
+    """Read the column as the probability of `label`, one of two classes."""
     if len(labels) != 2:
         raise Unclear(
             f"One column of probabilities, {column!r}, suits two classes, but {target!r} has "
@@ -37,7 +38,8 @@ def binary(column: str, label: Any, labels: Labels, target: str) -> Supplied:
     return Supplied("binary", (column,), (labels.values[at], labels.values[1 - at]))
 
 
-def winner(evidence: Evidence, predicted: str, column: str, labels: Labels) -> Supplied:
+def top_class_reading(evidence: Evidence, predicted: str, column: str, labels: Labels) -> Supplied:
+    """Read the column as the probability of the class in the column `predicted`."""
     if len(labels) <= 2:
         return Supplied("winner", (predicted, column), labels.values)
     every = labels.joined(evidence.frame[predicted].dropna().unique())
@@ -45,38 +47,47 @@ def winner(evidence: Evidence, predicted: str, column: str, labels: Labels) -> S
 
 
 def never_below_chance(evidence: Evidence, column: str, classes: int) -> bool:
-    values = evidence.filled(column)
+    """Whether the values are all at least 1 / `classes`, as the largest probability must be."""
+    values = evidence.non_missing(column)
     unit = 100 if values.max(initial=0) > 20 else 1
-    return evidence.is_share(column, unit) and bool(values.min() / unit >= 1 / classes - 0.005)
+    return evidence.is_proportion(column, unit) and bool(values.min() / unit >= 1 / classes - 0.005)
 
 
-def by_name(evidence: Evidence, column: str, labels: Labels) -> Supplied | None:
-    """The usual positive class, unless the name or the values speak against it."""
+def as_positive_class(evidence: Evidence, column: str, labels: Labels) -> Supplied | None:
+    """Read the column as the positive class's, unless its name or values suggest otherwise."""
     positive = usual_positive(labels)
-    if positive is None or set(mentioned(column, labels)) - {positive}:
+    if positive is None or set(mentioned_labels(column, labels)) - {positive}:
         return None
-    values = evidence.filled(column)
-    halves = ((values >= 0.5) & (values <= 1)).all() or ((values >= 50) & (values <= 100)).all()
-    if len(values) >= FEWEST_ROWS and halves:
+    values = evidence.non_missing(column)
+    never_below_half = ((values >= 0.5) & (values <= 1)).all() or (
+        (values >= 50) & (values <= 100)
+    ).all()
+    if len(values) >= FEWEST_ROWS and never_below_half:
         return None
-    return binary(column, positive, labels, evidence.target)
+    return binary_reading(column, positive, labels, evidence.target)
 
 
-def as_winner(evidence: Evidence, column: str, labels: Labels) -> Supplied | None:
+def as_top_class(evidence: Evidence, column: str, labels: Labels) -> Supplied | None:
+    """Read the column as the probability of the predicted class, if it looks like that."""
     predicted = predicted_column(evidence, labels)
     if predicted is None or predicted == column:
         return None
     pair = folded(predicted), folded(column)
     likely = never_below_chance(evidence, column, len(labels)) and (
-        pair == _WEKA or _cut_class(evidence, column, predicted, labels) is None
+        pair == _WEKA or _thresholded_class(evidence, column, predicted, labels) is None
     )
-    # Of more than two classes, a model's own estimate may lie below chance.
-    likely |= len(labels) > 2 and names.says(column, _CONFIDENCE) and evidence.is_share(column, 100)
-    return winner(evidence, predicted, column, labels) if likely or pair == PYCARET else None
+    # With more than two classes, a column named as a confidence may lie below chance.
+    if len(labels) > 2 and names.says(column, _CONFIDENCE) and evidence.is_proportion(column, 100):
+        likely = True
+    return (
+        top_class_reading(evidence, predicted, column, labels)
+        if likely or pair == PYCARET
+        else None
+    )
 
 
-def settled(found: Supplied) -> Supplied:
-    """The predicted class's probability is taken unasked for two classes only."""
+def accept_top_class(found: Supplied) -> Supplied:
+    """Accept a top-class reading for two classes, where it is complete. Otherwise ask."""
     if len(found.labels) != 2:
         question = TopClassOnly if len(found.labels) > 2 else Unclear
         raise question(
@@ -90,47 +101,61 @@ def settled(found: Supplied) -> Supplied:
 
 
 def read(evidence: Evidence, column: str, labels: Labels) -> Supplied:
-    if found := as_winner(evidence, column, labels):
-        return settled(found)
-    both = [binary(column, label, labels, evidence.target) for label in labels.values[::-1]]
+    """Read a single column of probabilities, or raise `Unclear` with the possible readings."""
+    if found := as_top_class(evidence, column, labels):
+        return accept_top_class(found)
+    readings = [
+        binary_reading(column, label, labels, evidence.target) for label in labels.values[::-1]
+    ]
     truth = labels.codes(evidence.rows[evidence.target])
-    rises = correlation(evidence.values[column], (truth == 1) * 1.0)[1]
-    both = both[::-1] if rises < 0 else both
+    z_score = rank_correlation(evidence.values[column], (truth == 1) * 1.0)[1]
+    if z_score < 0:
+        readings.reverse()  # The reading that agrees with the target is offered first.
     predicted = predicted_column(evidence, labels)
-    if len(evidence.filled(column)) >= FEWEST_ROWS and never_below_chance(evidence, column, 2):
+    if len(evidence.non_missing(column)) >= FEWEST_ROWS and never_below_chance(evidence, column, 2):
         raise Unclear(
             f"{column!r} is never below one half, so it may be the probability of the predicted "
             "class, and not of one fixed class. That takes a column with the predicted class too.",
-            [winner(evidence, predicted, column, labels), *both] if predicted else both,
+            [top_class_reading(evidence, predicted, column, labels), *readings]
+            if predicted
+            else readings,
         )
     label = _likely_class(evidence, column, predicted, labels)
-    found = None if label is None else binary(column, label, labels, evidence.target)
-    if found is None or (found != both[0] and abs(rises) > 3):
+    found = None if label is None else binary_reading(column, label, labels, evidence.target)
+    if found is None or (found != readings[0] and abs(z_score) > 3):
         raise Unclear(
-            f"{column!r} could be the probability of either of {quoted(labels.values)}.", both
+            f"{column!r} could be the probability of either of {quoted(labels.values)}.", readings
         )
     if _is_of_the_true_class(evidence, found, labels):
         raise Unclear(
             f"{column!r} is mostly above one half in both classes, so it may be the probability of "
             "each row's true class, which a new row does not have.",
-            both,
+            readings,
         )
     return found
 
 
-def _likely_class(evidence: Evidence, column: str, predicted: str | None, labels: Labels) -> Any:
+def _likely_class(
+    evidence: Evidence, column: str, predicted: str | None, labels: Labels
+) -> Hashable | None:
+    """The class that predictions, convention or the name point to. None if the name disagrees."""
     # 'not fraud' mentions 'fraud' too.
-    said = sorted(mentioned(column, labels), key=lambda label: -len(label_key(label)))
-    if len(said) == 2 and label_key(said[1]) in label_key(said[0]):
-        said.pop()
-    cut = _cut_class(evidence, column, predicted, labels) if predicted else None
+    mentions = sorted(mentioned_labels(column, labels), key=lambda label: -len(label_key(label)))
+    if len(mentions) == 2 and label_key(mentions[1]) in label_key(mentions[0]):
+        mentions.pop()
+    thresholded = _thresholded_class(evidence, column, predicted, labels) if predicted else None
     usual = usual_positive(labels)
-    likely = next((label for label in (cut, usual, *said) if label is not None), None)
-    return None if set(said) - {likely} else likely
+    likely = next((label for label in (thresholded, usual, *mentions) if label is not None), None)
+    return None if set(mentions) - {likely} else likely
 
 
-def _cut_class(evidence: Evidence, column: str, predicted: str, labels: Labels) -> Any:
-    """The class that is predicted just where the column is high. It takes no look at the target."""
+def _thresholded_class(
+    evidence: Evidence, column: str, predicted: str, labels: Labels
+) -> Hashable | None:
+    """The class that is predicted exactly where the column is above some threshold.
+
+    This does not use the target.
+    """
     values, codes = evidence.values[column], labels.codes(evidence.rows[predicted])
     sides = [values[(codes == code) & ~np.isnan(values)] for code in (0, 1)]
     if len(labels) != 2 or predicted == column or not all(map(len, sides)):
@@ -140,8 +165,13 @@ def _cut_class(evidence: Evidence, column: str, predicted: str, labels: Labels) 
 
 
 def _is_of_the_true_class(evidence: Evidence, found: Supplied, labels: Labels) -> bool:
+    """Whether the column is mostly above one half in both classes, as the true class's would be."""
     values = evidence.values[found.columns[0]]
     other = labels.codes(evidence.rows[evidence.target]) == labels.code(found.labels[1])
-    if other.sum() < FEWEST_ROWS or other.mean() < 0.3 or not evidence.is_share(found.columns[0]):
+    if (
+        other.sum() < FEWEST_ROWS
+        or other.mean() < 0.3
+        or not evidence.is_proportion(found.columns[0])
+    ):
         return False
     return bool(min((values[rows] > 0.5).mean() for rows in (other, ~other)) > 0.6)

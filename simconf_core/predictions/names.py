@@ -1,4 +1,4 @@
-"""What the words in a column's name suggest. Values must bear it out."""
+"""What the words in a column's name suggest. The values must still confirm it."""
 
 import re
 from collections.abc import Iterable
@@ -42,18 +42,23 @@ _P_VALUE = re.compile(r"(?i)(?<![a-z])p[\W_]?val(ue)?s?(?![a-z])")
 
 @lru_cache(maxsize=20_000)
 def words(name: str) -> tuple[str, ...]:
-    """'OOF_predClose-lo-90' has oof, pred, close, lo and 90."""
-    for spellings, word in () if name.isascii() else _UNSPACED.items():
-        name = re.sub(f"({spellings})[值値값]?", word, name)
+    """Split a name into words: 'OOF_predClose-lo-90' gives oof, pred, close, lo and 90."""
+    if not name.isascii():
+        for spellings, word in _UNSPACED.items():
+            name = re.sub(f"({spellings})[值値값]?", word, name)
     return tuple(word.casefold() for word in WORD.findall(name))
 
 
 def says(name: str, among: Iterable[str]) -> bool:
+    """Whether the name has any of these words."""
     return not set(words(name)).isdisjoint(among)
 
 
 def says_error(name: str, target: str) -> bool:
-    """'pred_loss' is a prediction, where the target is 'loss'. A standard error is a spread."""
+    """Whether the name is that of a model's error.
+
+    A word of the target does not count: 'pred_loss' predicts 'loss'. A standard error is a spread.
+    """
     return says(name, ERROR - set(words(target))) and not says(name, ("std", "standard"))
 
 

@@ -1,23 +1,19 @@
-"""Notice columns that say the rows are not one model's predictions on rows that it never saw."""
-
-from __future__ import annotations
+"""Remarks on where supplied rows came from, such as rows that the model was trained on."""
 
 import re
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.columns import folded, is_number
+from simconf_core.plan import Plan
 from simconf_core.predictions import names
 from simconf_core.predictions.reading import Supplied
 
-if TYPE_CHECKING:
-    from simconf_core.plan import Plan
 SHORT_TABLE = 500
-_PART = re.compile(
+_SPLIT_COLUMN = re.compile(
     r"(.*[ _.])?(split|set|subset|dataset|partition|part|phase|stage|sample|type|role|usage|fold)"
 )
 _TRAINING = names.vocabulary("train training trainset trainval")
@@ -33,27 +29,28 @@ ALL_ROWS = (
 def training_rows(frame: pd.DataFrame, plan: Plan, noun: str = "row") -> Iterator[str]:
     """A warning for each column that marks rows as used to train the model, or to tune it."""
     for name in frame.columns:
-        if name in (plan.target, plan.split) or not _PART.fullmatch(folded(name)):
+        if name in (plan.target, plan.split) or not _SPLIT_COLUMN.fullmatch(folded(name)):
             continue
         counts = {} if is_number(frame[name]) else frame[name].value_counts().head(10).to_dict()
-        marks = {value: set(names.words(str(value))) for value in counts}
+        words_by_value = {value: set(names.words(str(value))) for value in counts}
         # Where other rows are kept for the test, the validation rows are there to tune on.
-        tested = any(words & _TEST for words in marks.values())
-        uses = {
-            ("training", "trained"): _TRAINING,
-            ("tuning", "tuned"): _TUNING,
-            ("validation", "tuned"): _VALIDATION if tested else frozenset(),
-        }
-        for (part, verb), said in uses.items():
-            if count := sum(counts[v] for v, words in marks.items() if words & said):
+        has_test_rows = any(words & _TEST for words in words_by_value.values())
+        uses = [("training", "trained", _TRAINING), ("tuning", "tuned", _TUNING)]
+        if has_test_rows:
+            uses.append(("validation", "tuned", _VALIDATION))
+        for part, verb, vocabulary in uses:
+            if count := sum(counts[v] for v, words in words_by_value.items() if words & vocabulary):
                 yield (
                     f"{name!r} marks {counted(count, noun)} as {part} rows. If the model was "
                     f"{verb} on them, the guarantee does not hold: remove them."
                 )
 
 
-def ranked_guesses(found: Supplied, frame: pd.DataFrame, plan: Plan) -> str | None:
-    """In pred_1, prob_1, pred_2, prob_2 the numbers are places, though they may spell classes."""
+def ranked_guesses_warning(found: Supplied, frame: pd.DataFrame, plan: Plan) -> str | None:
+    """A warning if the columns look like top-k guesses.
+
+    In pred_1, prob_1, pred_2, prob_2 the numbers are ranks, even if classes have the same names.
+    """
     if found.kind != "classes":
         return None
     for first, second in pairwise(frame[name] for name in found.columns):
@@ -72,6 +69,7 @@ def ranked_guesses(found: Supplied, frame: pd.DataFrame, plan: Plan) -> str | No
     )
 
 
-def short_table(frame: pd.DataFrame, plan: Plan) -> list[str]:
+def short_table_advice(frame: pd.DataFrame, plan: Plan) -> list[str]:
+    """Advice to calibrate on all rows, if there are few and the plan has no split."""
     rows = frame[plan.target].count() if plan.target else len(frame)
     return [ALL_ROWS] if plan.split is None and plan.time is None and rows < SHORT_TABLE else []

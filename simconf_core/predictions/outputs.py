@@ -1,9 +1,6 @@
 """Notice a model's output in a table before anyone has said that it holds one."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,21 +9,25 @@ from simconf_core.errors import quoted
 from simconf_core.frames.columns import folded, holds_numbers, is_date, is_number
 from simconf_core.frames.guesses import guess_target, looks_like_classes, looks_like_id
 from simconf_core.frames.labels import Labels, find_labels
+from simconf_core.plan import Plan
 from simconf_core.predictions import names
-from simconf_core.predictions.class_families import predicted_column, summing_runs
-from simconf_core.predictions.class_names import alike_classes, known, named_classes
+from simconf_core.predictions.class_families import predicted_column, runs_summing_to_one
+from simconf_core.predictions.class_names import (
+    count_known_classes,
+    named_classes,
+    similarly_named_classes,
+)
 from simconf_core.predictions.evidence import Evidence, draws_note
-from simconf_core.predictions.interval_names import part
+from simconf_core.predictions.interval_names import parse_name
 from simconf_core.predictions.probabilities import sums_to_one
 
-if TYPE_CHECKING:
-    from simconf_core.plan import Plan
-_TRAILING = names.MODEL | names.ERROR | {"fold"}
+# A last column with one of these words was probably added after the target.
+_TRAILING_WORDS = names.MODEL | names.ERROR | {"fold"}
 AMONG = "Among the features,"
 
 
 def output_notes(frame: pd.DataFrame, plan: Plan, features: Sequence[str]) -> list[str]:
-    """For a table that is about to be trained on."""
+    """Notes on features that look like a model's output, for a table about to be trained on."""
     if plan.target is None:
         return []
     outputs, errors = find_outputs(frame, plan.target, features)
@@ -40,15 +41,17 @@ def output_notes(frame: pd.DataFrame, plan: Plan, features: Sequence[str]) -> li
 
 
 def describe(outputs: list[str], errors: list[str], target: str) -> str:
-    found = [f"{quoted(outputs)} {_look(outputs)} like a model's output"] if outputs else []
+    """One sentence that names the columns that `find_outputs` found."""
+    found = (
+        [f"{quoted(outputs)} {_look_or_looks(outputs)} like a model's output"] if outputs else []
+    )
     if errors:
-        found.append(
-            f"{quoted(errors)} {_look(errors)} computed from {target!r}, which a new row lacks"
-        )
+        verb = _look_or_looks(errors)
+        found.append(f"{quoted(errors)} {verb} computed from {target!r}, which a new row lacks")
     return f"{AMONG} {', and '.join(found)}."
 
 
-def _look(columns: list[str]) -> str:
+def _look_or_looks(columns: list[str]) -> str:
     return "looks" if len(columns) == 1 else "look"
 
 
@@ -65,50 +68,59 @@ def find_outputs(
         labels = find_labels(truth)[0]
         outputs |= _class_outputs(evidence, labels)
         if predicted := predicted_column(evidence, labels):
-            marks = _marks(evidence, predicted, labels, columns)
-            errors |= marks
-            outputs |= {predicted} if marks or names.says_output(predicted) else set()
+            correctness = _correctness_columns(evidence, predicted, labels, columns)
+            errors |= correctness
+            if correctness or names.says_output(predicted):
+                outputs.add(predicted)
     if holds_numbers(truth):
         outputs |= _number_outputs(evidence)
         if any(names.says_error(name, target) for name in evidence.values) or outputs:
-            # Two parts of a total sum to it too, so one of the names must speak.
-            for error, source in evidence.errors().items():
+            # Any two parts of a total sum to it, so one of the names must also suggest a model.
+            for error, source in evidence.residual_columns().items():
                 if names.says_error(error, target) or (source in outputs and error not in outputs):
                     outputs, errors = outputs | {source}, errors | {error}
     return [n for n in columns if n in outputs - errors], [n for n in columns if n in errors]
 
 
 def _number_outputs(evidence: Evidence) -> set[str]:
+    """The columns that look like predictions of a number, or the ends of intervals."""
     target = evidence.target
     named = [n for n in evidence.values if names.says(n, names.PREDICTION)]
     if {"unique_id", "ds", "cutoff"} <= set(map(folded, evidence.rows.columns)):
         named = [n for n in evidence.values if folded(n) not in ("unique_id", "ds", "cutoff")]
     if draws_note(evidence.frame[target]):
-        named += [n for n in evidence.values if names.says_output(n) and evidence.is_share(n)]
-    ends = [part(name, target) for name in evidence.values]
-    models = [{p.model for p in ends if p.role == role and p.level} for role in ("lower", "upper")]
-    named += [p.column for p in ends if p.level and p.model in models[0] & models[1]]
-    return {n for n in named if not names.says_error(n, target) and evidence.on_scale(n)}
+        named += [n for n in evidence.values if names.says_output(n) and evidence.is_proportion(n)]
+    ends = [parse_name(name, target) for name in evidence.values]
+    with_lower = {end.model for end in ends if end.role == "lower" and end.level}
+    with_upper = {end.model for end in ends if end.role == "upper" and end.level}
+    named += [end.column for end in ends if end.level and end.model in with_lower & with_upper]
+    return {n for n in named if not names.says_error(n, target) and evidence.on_target_scale(n)}
 
 
 def _class_outputs(evidence: Evidence, labels: Labels) -> set[str]:
-    shares = [n for n in evidence.values if evidence.is_share(n, 100) and not evidence.is_whole(n)]
+    """The columns that look like probabilities or p-values of the classes."""
+    shares = [
+        n for n in evidence.values if evidence.is_proportion(n, 100) and not evidence.is_integer(n)
+    ]
     found = {name for name in shares if names.says(name, names.PROBABILITY)}
-    found |= {name for name in shares if names.says_output(name) and evidence.is_share(name)}
+    found |= {name for name in shares if names.says_output(name) and evidence.is_proportion(name)}
     p_values = {name for name in shares if names.says_p_value(name)}
-    found |= p_values if len(p_values) == len(labels) > 1 else set()
+    if len(p_values) == len(labels) > 1:
+        found |= p_values
     usual = named_classes(shares, evidence.target, labels)
-    for family in (*usual, *alike_classes(shares, labels)):
-        own, spelt = list(family.values()), known(family, labels)
-        full = family in usual and spelt == len(own) == len(labels)
-        if spelt > 1 and (
-            sums_to_one(evidence.table(own)) or (full and all(map(evidence.is_share, own)))
+    for family in (*usual, *similarly_named_classes(shares, labels)):
+        own, known_count = list(family.values()), count_known_classes(family, labels)
+        full = family in usual and known_count == len(own) == len(labels)
+        if known_count > 1 and (
+            sums_to_one(evidence.table(own)) or (full and all(map(evidence.is_proportion, own)))
         ):
             found |= set(own)
     return found
 
 
-def _marks(evidence: Evidence, predicted: str, labels: Labels, columns: Sequence[str]) -> set[str]:
+def _correctness_columns(
+    evidence: Evidence, predicted: str, labels: Labels, columns: Sequence[str]
+) -> set[str]:
     """Columns that say in each row whether the predicted class was right."""
     rows = evidence.rows
     right = labels.codes(rows[predicted]) == labels.codes(rows[evidence.target])
@@ -123,19 +135,20 @@ def _marks(evidence: Evidence, predicted: str, labels: Labels, columns: Sequence
 
 
 def likely_target(frame: pd.DataFrame) -> str:
-    """In a table of predictions, the last column is seldom the truth."""
+    """Guess the target. In a table of predictions, it is seldom the last column."""
     usual, head = guess_target(frame), frame.head(500)
     if before_label := _pycaret_2_target(head):
         return before_label
     outputs = [name for name in frame.columns if names.says_output(name)]
     p_values = [name for name in frame.columns if names.says_p_value(name)]
-    outputs += p_values * (len(p_values) > 1)
+    if len(p_values) > 1:
+        outputs += p_values
     last = frame.columns[-1]
-    if usual == last and names.says(last, _TRAILING) and frame.shape[1] > 2:
+    if usual == last and names.says(last, _TRAILING_WORDS) and frame.shape[1] > 2:
         outputs += [n for n in frame.columns if is_number(frame[n]) and names.says(n, names.MODEL)]
     if not outputs and is_number(frame[usual]) and usual == frame.columns[-1]:
         numeric = [name for name in frame.columns if is_number(frame[name])]
-        runs = summing_runs(Evidence(head, usual, numeric), numeric)
+        runs = runs_summing_to_one(Evidence(head, usual, numeric), numeric)
         outputs = next((run for run in runs if usual in run), [])
     if not outputs:
         return usual
@@ -150,10 +163,12 @@ def likely_target(frame: pd.DataFrame) -> str:
     subjects = [about for name in outputs if (about := names.subject(name))]
 
     def is_output(name: str) -> bool:
-        other = part(name, "").role in ("lower", "upper", "spread") and not part(name, "").everyday
-        return other or names.says(name, names.ERROR | {"confidence", "width"})
+        parsed = parse_name(name, "")
+        of_interval = parsed.role in ("lower", "upper", "spread") and not parsed.may_be_measurement
+        return of_interval or names.says(name, names.ERROR | {"confidence", "width"})
 
-    def claim(name: str) -> tuple[bool, ...]:
+    def target_signs(name: str) -> tuple[bool, ...]:
+        """The signs that a column is the target, with the strongest first."""
         about = names.subject(name)
         return (
             not is_output(name),
@@ -164,11 +179,11 @@ def likely_target(frame: pd.DataFrame) -> str:
             any(about & other for other in subjects),
         )
 
-    return max(reversed(rest), key=claim, default=usual)
+    return max(reversed(rest), key=target_signs, default=usual)
 
 
 def _pycaret_2_target(rows: pd.DataFrame) -> str | None:
-    """PyCaret 2 follows the target with the predicted Label, and its Score or one for each."""
+    """The target in PyCaret 2's layout: it is followed by Label, and then by the Score columns."""
     if "Label" not in rows.columns[1:-1]:
         return None
     at = rows.columns.get_loc("Label")

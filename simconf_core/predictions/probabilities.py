@@ -13,10 +13,11 @@ RANGE_SLACK = 1e-3
 
 
 class WrongSum(InputError):
-    """The values lie between 0 and 1, but are not one distribution a row."""
+    """The values lie between 0 and 1, but some rows do not sum to 1."""
 
 
 def matrix(frame: pd.DataFrame) -> Floats:
+    """The columns as an array of floats."""
     if all(dtype == np.float64 for dtype in frame.dtypes):
         return frame.to_numpy()
     return np.column_stack([numbers(_unstarred(frame[name])) for name in frame.columns])
@@ -28,13 +29,14 @@ def _unstarred(column: pd.Series) -> pd.Series:
 
 
 def sums_to_one(values: Floats) -> bool:
+    """Whether the typical row sums to 1, or to 100."""
     sums = values.sum(axis=1)
     sums = sums[np.isfinite(sums)]
     return bool(len(sums)) and any(np.median(abs(sums / unit - 1)) < 0.02 for unit in (1, 100))
 
 
 def find_scale(frame: pd.DataFrame) -> float:
-    """1 for fractions, or 100 for percentages."""
+    """Check the probabilities, and return 1 for fractions or 100 for percentages."""
     values = matrix(frame)
     if values.shape[1] == 1:
         scale = 100.0 if values.max() > 20 and np.median(values) >= 0 else 1.0
@@ -53,7 +55,10 @@ def _rounding_slack(values: Floats) -> float:
 
 
 def check_probabilities(frame: pd.DataFrame, values: Floats, scale: float, slack: float) -> None:
-    """Rows that hold NaN pass."""
+    """Refuse values outside 0 to `scale`, and row sums that are off by more than `slack`.
+
+    Rows with missing values pass.
+    """
     if not values.size:
         return
     least, most = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)

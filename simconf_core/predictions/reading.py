@@ -1,13 +1,12 @@
 """One way to read a table's columns as a model's output, and the question when there are more."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from simconf_core.errors import InputError, quoted
 
 P_VALUE = "p_value:"
-# The keys of `Plan.predictions` for the kinds that do not have a column a class.
+# The keys of `Plan.predictions`, for the kinds that do not have one column for each class.
 ROLES = {
     "point": ("prediction",),
     "spread": ("prediction", "spread"),
@@ -20,18 +19,24 @@ KIND_SCORES = {"point": "absolute", "spread": "normalized", "quantiles": "cqr", 
 
 @dataclass(frozen=True)
 class Supplied:
-    """`kind` is one of:
+    """A reading of the table: the columns that hold a model's output, and what they mean.
+
+    `kind` is one of:
 
     - classes, p_values: `columns[i]` is the probability, or the conformal p-value, of `labels[i]`;
     - binary: the one column is the probability of `labels[0]`, and the rest is `labels[1]`'s;
-    - winner: the predicted one of the `labels`, and its probability. The others share the rest;
-    - point, spread, quantiles: a prediction; one and its spread; a lower and an upper quantile;
+    - winner: the predicted class and its probability. The other `labels` share the rest equally;
+    - point: a prediction of a number;
+    - spread: a prediction and its spread;
+    - quantiles: a lower and an upper quantile;
     - score: a ready score.
+
+    `scale` is 100 for percentages. `remarks` are sentences for the analyst about this reading.
     """
 
     kind: str
     columns: tuple[str, ...]
-    labels: tuple[Any, ...] = ()
+    labels: tuple[Hashable, ...] = ()
     scale: float = 1.0
     remarks: tuple[str, ...] = ()
 
@@ -46,13 +51,17 @@ class Supplied:
         keys = ROLES.get(self.kind) or [f"{prefix}{label}" for label in self.labels]
         return dict(zip(keys, self.columns, strict=False))
 
-    def remarking(self, *remarks: str) -> "Supplied":
+    def with_remarks(self, *remarks: str) -> "Supplied":
         return replace(self, remarks=(*self.remarks, *remarks))
 
     def meanings(self) -> list[tuple[str, str]]:
         """Each column, and what it is read as."""
-        unit = "percentage" if self.scale == 100 else "probability"
-        unit = "conformal p-value" if self.kind == "p_values" else unit
+        if self.kind == "p_values":
+            unit = "conformal p-value"
+        elif self.scale == 100:
+            unit = "percentage"
+        else:
+            unit = "probability"
         words = {
             "winner": ["the predicted class", f"the {unit} of the predicted class"],
             "point": ["the prediction"],
@@ -88,8 +97,10 @@ class Unclear(InputError):
         remedy: str = "",
     ):
         self.question, self.readings = question, tuple(readings)
-        short = readings and len(readings[0].columns) <= 12
-        example = repr(readings[0].predictions) if short else f"{{{keys}: column}}"
+        if readings and len(readings[0].columns) <= 12:
+            example = repr(readings[0].predictions)
+        else:
+            example = f"{{{keys}: column}}"
         remedy = remedy or (
             f"Say which you mean: on the Data page, as --predictions {keys.upper()}=COLUMN, or as "
             f"predictions={example}."
@@ -97,8 +108,14 @@ class Unclear(InputError):
         super().__init__(f"{question} {remedy}")
 
 
-def several_models(readings: Sequence[Supplied], what: str, keys: str = "label") -> Unclear:
-    """They are listed in the table's order. To rank them by fit would spend the rows' targets."""
+def several_models_question(
+    readings: Sequence[Supplied], what: str, keys: str = "label"
+) -> Unclear:
+    """The question of which model is meant.
+
+    The models are listed in the table's order. Ranking them by fit would use the targets of the
+    calibration rows.
+    """
     columns = [reading.numeric_columns for reading in readings]
     names = [f"({quoted(own, most=3)})" if own[1:] else quoted(own) for own in columns]
     more = f" and {len(names) - 12:,} more" if len(names) > 12 else ""

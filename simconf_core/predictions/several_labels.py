@@ -1,4 +1,4 @@
-"""Find the target's own predictions in a table that has several yes-or-no labels to a row."""
+"""Find the target's own predictions in a table with several yes-or-no labels in each row."""
 
 import pandas as pd
 
@@ -9,7 +9,7 @@ _OUTPUT = names.PREDICTION | names.PROBABILITY | names.vocabulary("p score confi
 
 
 def own_columns(rows: pd.DataFrame, target: str) -> list[str]:
-    """The outputs whose names go with the target as another output's goes with another label.
+    """The target's output columns, found by a naming pattern that another label shares.
 
     For `true_2` that is `prob_2`, if there is also a pair such as `true_0` and `prob_0`.
     """
@@ -19,20 +19,20 @@ def own_columns(rows: pd.DataFrame, target: str) -> list[str]:
         return []
     others = [name for name in words if name != target and name not in outputs]
     labels = [words[name] for name in others if rows[name].nunique() <= 2]
-    spelt = set(outputs.values())
+    output_names = set(outputs.values())
 
     def is_own(output: frozenset[str]) -> bool:
         # The words that all labels have, such as 'true', and all outputs, such as 'prob'.
-        of_labels, of_outputs = words[target] - output, output - words[target]
-        stems = [label - of_labels for label in labels if of_labels < label]
+        label_words, output_words = words[target] - output, output - words[target]
+        stems = [label - label_words for label in labels if label_words < label]
         # prob_deep_crack has the words of 'crack' too, but belongs to 'deep_crack'.
         if any(words[target] & output < stem <= output for stem in stems):
             return False
-        return any(stem | of_outputs in spelt - {output} for stem in stems)
+        return any(stem | output_words in output_names - {output} for stem in stems)
 
     return [name for name in alike if is_own(outputs[name])]
 
 
-def is_of_the_label(column: str, target: str) -> bool:
-    """Whether its name has no word, such as 'no' or a class, that could say something else."""
+def names_only_the_target(column: str, target: str) -> bool:
+    """Whether the name adds only output words to the target's, and none like 'no' or a class."""
     return set(names.words(column)) <= _OUTPUT | names.MODEL | set(names.words(target))

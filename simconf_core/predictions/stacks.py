@@ -1,11 +1,8 @@
-"""Several models' predictions for the same cases, one model's rows below another's."""
-
-from __future__ import annotations
+"""Recognise a stacked table: several models' predictions for the same cases, in long form."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,15 +11,14 @@ from simconf_core.arrays import Bools, Ints
 from simconf_core.errors import InputError, quoted
 from simconf_core.frames.columns import folded
 from simconf_core.frames.labels import Labels, find_labels
+from simconf_core.plan import Plan
 from simconf_core.predictions import names
 from simconf_core.predictions.reading import Supplied, Unclear
 
-if TYPE_CHECKING:
-    from simconf_core.plan import Plan
 MOST_MODELS = 100
 FEWEST_ROWS = 10
 MOST_KEY_COLUMNS = 10
-# So many targets in a row tell one place in a sequence of classes from another.
+# This many consecutive targets are enough to identify a place in a sequence of classes.
 RUN_LENGTH = 16
 _MODEL = re.compile(
     r"(model|method|algorithm|algo|classifier|regressor|estimator|learner)([ _.]?(name|id|type))?"
@@ -53,13 +49,13 @@ class Stack:
 
 
 class WhichModel(Unclear):
-    """Its one reading takes all the models' rows together."""
+    """The question of which stacked model is meant. Its one reading pools all their rows."""
 
     def __init__(self, stack: Stack, readings: Sequence[Supplied]) -> None:
         super().__init__(stack.finding, readings, remedy=stack.remedy)
 
 
-def rows_of_model(frame: pd.DataFrame, predicted_by: Mapping[str, Any] | None) -> Bools:
+def rows_of_model(frame: pd.DataFrame, predicted_by: Mapping[str, Hashable] | None) -> Bools:
     """The rows that the plan's model predicted. If the plan names none, that is all of them."""
     if not predicted_by:
         return np.ones(len(frame), dtype=bool)
@@ -67,7 +63,7 @@ def rows_of_model(frame: pd.DataFrame, predicted_by: Mapping[str, Any] | None) -
     return Labels((model,)).codes(frame[column]) == 0
 
 
-def check_model_has_rows(frame: pd.DataFrame, predicted_by: Mapping[str, Any] | None) -> None:
+def check_model_has_rows(frame: pd.DataFrame, predicted_by: Mapping[str, Hashable] | None) -> None:
     if predicted_by and not rows_of_model(frame, predicted_by).any():
         ((column, model),) = predicted_by.items()
         raise InputError(
@@ -77,8 +73,14 @@ def check_model_has_rows(frame: pd.DataFrame, predicted_by: Mapping[str, Any] | 
 
 
 def find_stack(frame: pd.DataFrame, plan: Plan) -> Stack | None:
-    """A column whose name says so, if its values bear that out. A car has a model too."""
-    for name in frame.columns if plan.target else ():
+    """Find the column that names each row's model, if the table is stacked.
+
+    The name alone is not enough, as 'model' may be a car's. The values must name algorithms, or the
+    groups must share their cases.
+    """
+    if not plan.target:
+        return None
+    for name in frame.columns:
         if name in (plan.target, plan.by) or not _MODEL.fullmatch(folded(name)):
             continue
         if frame[name].nunique() > MOST_MODELS:
@@ -97,9 +99,11 @@ def find_stack(frame: pd.DataFrame, plan: Plan) -> Stack | None:
 
 def _name_algorithms(models: Sequence[str]) -> bool:
     """Whether most of the names hold a word such as xgboost, and not all the same word."""
-    said = [(names.MODEL - {"model"}).intersection(names.words(model)) for model in models]
-    named = [words for words in said if words]
-    return len(named) > len(said) / 2 and len(set(named)) > 1
+    algorithm_words = [
+        (names.MODEL - {"model"}).intersection(names.words(model)) for model in models
+    ]
+    named = [words for words in algorithm_words if words]
+    return len(named) > len(algorithm_words) / 2 and len(set(named)) > 1
 
 
 def _share_cases(rows: pd.DataFrame, target: str, models: Ints) -> bool:
@@ -108,17 +112,17 @@ def _share_cases(rows: pd.DataFrame, target: str, models: Ints) -> bool:
     first, *rest = (np.sort(truth[models == model]) for model in np.unique(models))
     if all(np.array_equal(first, own) for own in rest):
         return True
-    # Unrelated rows agree on the commonest target too, so it tells nothing.
-    telling = truth != np.bincount(truth).argmax()
+    # Unrelated rows often share the commonest target too, so those rows are left out.
+    informative = truth != np.bincount(truth).argmax()
     for cases in _case_keys(rows.drop(columns=target), truth, models):
-        known = telling & (cases >= 0)
-        if known.any() and _agree_beyond_chance(cases[known], models[known]):
+        usable = informative & (cases >= 0)
+        if usable.any() and _agree_beyond_chance(cases[usable], models[usable]):
             return True
     return False
 
 
 def _case_keys(others: pd.DataFrame, truth: Ints, models: Ints) -> Iterator[Ints]:
-    """A case may be known by its target, by a run of targets, or by an ID. Unknown is −1."""
+    """Ways to identify each row's case: its target, a run of targets, or an ID. Unknown is −1."""
     yield truth
     if truth.max() > len(truth) / 2:
         return  # Targets that seldom repeat are as good as IDs.
@@ -135,15 +139,18 @@ def _case_keys(others: pd.DataFrame, truth: Ints, models: Ints) -> Iterator[Ints
 
 
 def _agree_beyond_chance(cases: Ints, models: Ints) -> bool:
-    """Whether few cases lie outside the largest model's, and far fewer than after a shuffle."""
+    """Whether far fewer cases lie outside the largest model's than after a random permutation."""
     largest, count = np.bincount(models).argmax(), cases.max() + 1
 
-    def outside(owners: Ints) -> int:
+    def count_outside(owners: Ints) -> int:
         held = np.bincount(cases[owners == largest], minlength=count)
         pairs, rows = np.unique(owners * count + cases, return_counts=True)
         return len(np.unique(pairs[rows > held[pairs % count]] % count))
 
-    found, by_chance = outside(models), outside(np.random.default_rng(0).permutation(models))
-    # With none outside, chance is ruled out sooner, which a short table needs.
-    least = 4 * np.sqrt(by_chance + found) if found else FEWEST_ROWS - 1
-    return bool(found <= by_chance / 2 and by_chance - found > least)
+    found, by_chance = (
+        count_outside(models),
+        count_outside(np.random.default_rng(0).permutation(models)),
+    )
+    # If no case lies outside, a smaller difference is enough. Short tables need that.
+    least_difference = 4 * np.sqrt(by_chance + found) if found else FEWEST_ROWS - 1
+    return bool(found <= by_chance / 2 and by_chance - found > least_difference)

@@ -1,10 +1,7 @@
 """Settle which columns hold the predictions of the analyst's own model, and check their values."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -23,6 +20,7 @@ from simconf_core.frames.columns import (
 from simconf_core.frames.guesses import MOST_NUMERIC_CLASSES
 from simconf_core.frames.labels import EMPTY, Labels
 from simconf_core.frames.times import time_parts
+from simconf_core.plan import Plan
 from simconf_core.predictions import (
     class_columns,
     interval_columns,
@@ -30,7 +28,7 @@ from simconf_core.predictions import (
     origins,
     stacks,
 )
-from simconf_core.predictions.class_names import known, named_classes
+from simconf_core.predictions.class_names import count_known_classes, named_classes
 from simconf_core.predictions.evidence import Evidence, draws_note
 from simconf_core.predictions.probabilities import (
     WrongSum,
@@ -41,22 +39,20 @@ from simconf_core.predictions.probabilities import (
 )
 from simconf_core.predictions.reading import Supplied, Unclear
 
-if TYPE_CHECKING:
-    from simconf_core.plan import Plan
 MOST_EMPTY_SHARE = 0.2
 MOST_UNREMARKED_CROSSINGS = 0.05
 
 
-def candidates(frame: pd.DataFrame, plan: Plan) -> list[str]:
+def _candidate_columns(frame: pd.DataFrame, plan: Plan) -> list[str]:
     """The columns that the plan names, or else all that could be predictions."""
-    asked = plan.predictions
-    if asked == "auto":
+    requested = plan.predictions
+    if requested == "auto":
         kinds = frame.dtypes.items()
         numeric = [name for name, dtype in kinds if pd.api.types.is_any_real_numeric_dtype(dtype)]
         roles = (plan.target, plan.by, plan.split, plan.unit, plan.time, *(plan.predicted_by or ()))
         parts = time_parts(frame, plan.time) if plan.time else []
         return [name for name in numeric if name not in (*roles, *parts)]
-    names = [asked] if isinstance(asked, str) else asked or []
+    names = [requested] if isinstance(requested, str) else requested or []
     if isinstance(names, Mapping) and len(set(names.values())) < len(names):
         raise InputError(f"The predictions name a column twice: {quoted(names.values())}.")
     found = find_columns(
@@ -70,20 +66,22 @@ def candidates(frame: pd.DataFrame, plan: Plan) -> list[str]:
 
 
 def number_columns(frame: pd.DataFrame, plan: Plan) -> Supplied:
-    found = interval_columns.find(frame, plan, candidates(frame, plan))
-    if found.kind == "point" and _are_codes(frame, plan, found.columns[0]):
-        found = found.remarking(
+    """Find the predictions of a numeric target, or raise `Unclear`."""
+    found = interval_columns.find(frame, plan, _candidate_columns(frame, plan))
+    if found.kind == "point" and _looks_like_class_codes(frame, plan, found.columns[0]):
+        found = found.with_remarks(
             "Its values are all among the target's own values. If those are classes, give "
             "a probability for each, to get sets of labels instead of intervals."
         )
     if draws := draws_note(frame[plan.target]):
-        found = found.remarking(draws)
+        found = found.with_remarks(draws)
     if found.kind == "quantiles":
-        found = found.remarking(*_crossings(frame, *found.columns))
-    return _with_origins(found, frame, plan)
+        found = found.with_remarks(*_crossing_remarks(frame, *found.columns))
+    return _with_origin_remarks(found, frame, plan)
 
 
-def _crossings(frame: pd.DataFrame, lower: str, upper: str) -> list[str]:
+def _crossing_remarks(frame: pd.DataFrame, lower: str, upper: str) -> list[str]:
+    """A remark if the lower quantile is often above the upper one."""
     low, high = (numbers(frame[name], words_as_empty=True) for name in (lower, upper))
     crossed = int(np.count_nonzero(low > high))
     if crossed <= MOST_UNREMARKED_CROSSINGS * len(frame):
@@ -94,7 +92,8 @@ def _crossings(frame: pd.DataFrame, lower: str, upper: str) -> list[str]:
     ]
 
 
-def _are_codes(frame: pd.DataFrame, plan: Plan, column: str) -> bool:
+def _looks_like_class_codes(frame: pd.DataFrame, plan: Plan, column: str) -> bool:
+    """Whether a point prediction takes only the target's values, as a predicted class would."""
     codes = frame[plan.target].dropna().unique()
     if len(codes) > MOST_NUMERIC_CLASSES and (frame[column] == frame[plan.target]).mean() < 0.3:
         return False
@@ -102,29 +101,31 @@ def _are_codes(frame: pd.DataFrame, plan: Plan, column: str) -> bool:
 
 
 def probability_columns(frame: pd.DataFrame, plan: Plan, labels: Labels) -> Supplied:
+    """Find the predictions of a target that is a class, or raise `Unclear`."""
     try:
-        found = class_columns.find(frame, plan, candidates(frame, plan), labels)
+        found = class_columns.find(frame, plan, _candidate_columns(frame, plan), labels)
     except lone_probability.TopClassOnly as question:
-        if plan.goal != "answer":  # An answer needs no more than that.
+        if plan.goal != "answer":  # To answer or abstain, the top class is enough.
             raise
         (found,) = question.readings
     if found.kind == "winner" and len(found.labels) > 2 and plan.goal == "coverage":
-        found = found.remarking(lone_probability.ONE_OR_ALL)
-    if ranked := origins.ranked_guesses(found, frame, plan):
+        found = found.with_remarks(lone_probability.TOP_CLASS_REMARK)
+    if ranked := origins.ranked_guesses_warning(found, frame, plan):
         if plan.predictions == "auto":
             raise Unclear(ranked)
-        found = found.remarking(ranked)
-    return _with_origins(found, frame, plan)
+        found = found.with_remarks(ranked)
+    return _with_origin_remarks(found, frame, plan)
 
 
-def _with_origins(found: Supplied, frame: pd.DataFrame, plan: Plan) -> Supplied:
+def _with_origin_remarks(found: Supplied, frame: pd.DataFrame, plan: Plan) -> Supplied:
+    """Add remarks on rows that come from several models, or that the model was trained on."""
     if stack := stacks.find_stack(frame, plan):
         if plan.predictions == "auto" and not plan.predicted_by:
             raise stacks.WhichModel(stack, [found])
-        found = found.remarking(f"{stack.finding} {stack.remedy}")
+        found = found.with_remarks(f"{stack.finding} {stack.remedy}")
     # With a split column, only its calibration rows matter, and those are checked later.
     seen = () if isinstance(plan.split, str) else origins.training_rows(frame, plan)
-    return found.remarking(*seen, *origins.short_table(frame, plan))
+    return found.with_remarks(*seen, *origins.short_table_advice(frame, plan))
 
 
 def usable_rows(supplied: Supplied, frame: pd.DataFrame, wanted: Bools | None = None) -> Bools:
@@ -147,7 +148,7 @@ def usable_rows(supplied: Supplied, frame: pd.DataFrame, wanted: Bools | None = 
 
 
 def checked(supplied: Supplied, rows: pd.DataFrame) -> Supplied:
-    """Check the values in the rows that will be used, and note their unit."""
+    """Check the values in the rows that will be used, and note whether they are percentages."""
     columns = supplied.numeric_columns
     numeric = select(rows, columns, "predictions")
     if not (finite := np.isfinite(matrix(numeric))).all():
@@ -178,7 +179,8 @@ def checked(supplied: Supplied, rows: pd.DataFrame) -> Supplied:
 
 
 def score_column(frame: pd.DataFrame, plan: Plan) -> Supplied:
-    columns = candidates(frame, plan)
+    """Find the one column that holds ready scores."""
+    columns = _candidate_columns(frame, plan)
     found = columns if len(columns) == 1 else [c for c in columns if "score" in folded(c)]
     if len(found) != 1:
         raise InputError(
@@ -189,12 +191,12 @@ def score_column(frame: pd.DataFrame, plan: Plan) -> Supplied:
 
 
 def names_classes(frame: pd.DataFrame, plan: Plan, labels: Labels) -> bool:
-    """Whether the predictions are those of classes, which makes a numeric target classes."""
-    columns = candidates(frame, plan)
+    """Whether the predictions are for classes. If so, a numeric target is read as classes."""
+    columns = _candidate_columns(frame, plan)
     if isinstance(plan.predictions, Mapping):
         return not set(plan.predictions) <= set(interval_columns.ROLE_NAMES)
     families = named_classes(columns, plan.target or "", labels)
-    if families and known(families[0], labels) > max(1, len(labels) / 2):
+    if families and count_known_classes(families[0], labels) > max(1, len(labels) / 2):
         return True
     if len(columns) < 2 or not all(is_number(frame[name]) for name in columns):
         return False
