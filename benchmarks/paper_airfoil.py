@@ -10,6 +10,7 @@ import pandas as pd
 import simconf_core as sc
 from benchmarks import plots
 from benchmarks.paper_simulation import DELTA, count_within, method_thresholds
+from simconf_core.analysis import state_of
 
 SPLIT = (700, 300, 503)
 SHOWN_ALPHAS = [0.03, 0.05, 0.1, 0.2, 0.3, 0.5]
@@ -20,7 +21,7 @@ def one_split(frame: pd.DataFrame, seed: int) -> pd.DataFrame:
     analysis = sc.analyze(frame, plan)
     scores = analysis.scores(analysis.rows("calibration")).to_numpy()
     thresholds, test = method_thresholds(analysis, scores), analysis.rows("test")
-    sets = analysis.sets(test)
+    sets = state_of(analysis).sets(test)
     measures = {
         "width": thresholds.apply(lambda own: sets.total_size(own.to_numpy())),
         "coverage": count_within(analysis.scores(test), thresholds),

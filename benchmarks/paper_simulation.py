@@ -14,6 +14,7 @@ from scipy.stats import binomtest, poisson
 
 import simconf_core as sc
 from benchmarks import plots
+from simconf_core.analysis import state_of
 from simconf_core.arrays import Floats
 from simconf_core.examples import simulation
 
@@ -76,7 +77,7 @@ def true_coverage_and_width(
     analysis: sc.Analysis, thresholds: pd.DataFrame, points: int = GRID_POINTS, nodes: int = NODES
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     truth = Truth(points)
-    sets = analysis.sets(pd.DataFrame({"x": truth.x}))
+    sets = state_of(analysis).sets(pd.DataFrame({"x": truth.x}))
     # Coverage is smooth in the threshold, so it is integrated at some and interpolated between.
     # They crowd towards small α, where the margins are thinnest.
     finite = np.unique(thresholds.to_numpy()[np.isfinite(thresholds)])

@@ -2,7 +2,7 @@ import streamlit as st
 
 from simconf_core import InputError, make_band
 from simconf_core.bands import BAND_NAMES
-from simconf_core.bands.planner import MOST_ROWS, rows_needed
+from simconf_core.bands.sample_size import MOST_ROWS, rows_needed
 from simconf_core.ui import band_charts, text
 from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
 from simconf_core.ui.state import session

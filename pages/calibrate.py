@@ -1,9 +1,9 @@
 import streamlit as st
 
 from simconf_core import InputError, wording
-from simconf_core.analysis.history import confidence, distinct
 from simconf_core.errors import counted
 from simconf_core.models.recipe import winner_sentence
+from simconf_core.state.attempts import confidence, distinct
 from simconf_core.ui import navigation, text
 from simconf_core.ui.calibrate.outlook import show_reach, show_split
 from simconf_core.ui.calibrate.plan_form import PlanForm
@@ -42,22 +42,24 @@ except InputError as error:
 
 (earlier, attempt), spent = workspace.attempts(), workspace.spent_previews()
 made = distinct([*earlier, *spent, attempt])
-if len(made) > max(len(earlier), 1) and not setup.plan.time:
+if len(made) > max(len(earlier), 1) and setup.promise.STATES_CONFIDENCE:
     previewed = len(distinct([*earlier, *spent])) - len(earlier)
     reason = "You have seen results on this data"
     if previewed:
         reason = f"With this split, rows that {counted(previewed, 'preview')} read will calibrate"
+    way_out = ""
+    if previewed and workspace.has_free_preview():
+        way_out = " The earlier split and seed would not cost that."
     text.notice(
         f"{reason}, so this is attempt {len(made)}. Picking among the attempts leaves "
         f"{wording.plain_percent(confidence(made))} confidence, and the certificate will say so."
-        + " The earlier split and seed would not cost that."
-        * bool(previewed and workspace.has_free_preview()),
+        + way_out,
         "warning",
     )
-if workspace.analysis and workspace.analysis.later:
+if workspace.analysis and workspace.state.batches:
     text.notice(
         f"Calibrating starts again from the table, without your "
-        f"{counted(len(workspace.analysis.later), 'update')}. To keep them, save the analysis on "
+        f"{counted(len(workspace.state.batches), 'update')}. To keep them, save the analysis on "
         "the Export page first.",
         "warning",
     )
@@ -69,8 +71,8 @@ if not setup.plan.time:
     with st.expander("Not sure? Preview plans first, for free", expanded=bool(workspace.previews)):
         show_previews(workspace, setup)
 
-if (analysis := workspace.analysis) and workspace.analysed is workspace.upload:
+if workspace.analysis and workspace.analysed is workspace.upload:
     st.subheader("The plan behind your current results")
-    if len(analysis.tried) > 1:
-        text.paragraph(winner_sentence(analysis.tried))
-    text.table((), plan_lines(analysis))
+    if len(workspace.state.tried) > 1:
+        text.paragraph(winner_sentence(workspace.state.tried))
+    text.table((), plan_lines(workspace.state))

@@ -1,9 +1,10 @@
 import streamlit as st
 
 from simconf_core.bands import BAND_NAMES
-from simconf_core.bands.planner import MOST_ROWS
 from simconf_core.bands.resampling import DRAWS, common_span, compare_methods
+from simconf_core.bands.sample_size import MOST_ROWS
 from simconf_core.examples import simulation_errors
+from simconf_core.guarantees import OF_GOAL
 from simconf_core.plan import Plan
 from simconf_core.ui import band_charts, text
 from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
@@ -11,11 +12,11 @@ from simconf_core.ui.check.decisions import show_decisions
 from simconf_core.ui.state import session
 
 workspace = session.current()
-analysis = workspace.analysis
-plan = analysis.setup.plan if analysis else Plan()
+state = workspace.state if workspace.analysis else None
+plan = state.plan if state else Plan()
 
 st.title("See the guarantee hold")
-goals = {"coverage": "Sets", "answer": "Answers", "flag": "Flags"}
+goals = {goal: promise.RESULTS.capitalize() for goal, promise in OF_GOAL.items()}
 goal = st.segmented_control(
     "The guarantee of",
     goals,
@@ -24,22 +25,22 @@ goal = st.segmented_control(
     format_func=goals.__getitem__,
     key=f"goal {plan.goal}",
 )
-if goal and goal != "coverage":
+if goal and not OF_GOAL[goal].GIVES_SETS:
     show_decisions(workspace, goal)
     st.stop()
-if analysis and not (analysis.rule.bands and len(analysis.shown)):
-    analysis, plan = None, Plan()
+if state and not (state.guarantee.bands and len(state.evaluation)):
+    state, plan = None, Plan()
 st.write(
     f"Here some scores stand for the whole population, so true coverage is known. The calibration "
     f"rows are drawn from them {DRAWS:,} times over, and each method is checked at every α."
 )
 
 cells = st.columns([3, 2, 2, 4])
-key = f"check {id(analysis)}"  # A new analysis brings its own defaults.
-sources = ["Your held-out scores", "An example: the paper's simulation"][0 if analysis else 1 :]
+key = f"check {id(state)}"  # A new analysis brings its own defaults.
+sources = ["Your held-out scores", "An example: the paper's simulation"][0 if state else 1 :]
 source = cells[0].selectbox("Scores", sources, **text.kept(f"{key} scores"))
-own = analysis if source.startswith("Your") else None
-rows = min(len(analysis.calibration_scores), MOST_ROWS) if analysis else 1000
+own = state if source.startswith("Your") else None
+rows = min(len(state.calibration_scores), MOST_ROWS) if state else 1000
 n = cells[1].number_input("Calibration rows", 1, MOST_ROWS, rows, 100, **text.kept(f"{key} rows"))
 deltas = sorted({*DELTAS, plan.delta}, reverse=True)
 delta = cells[2].selectbox(

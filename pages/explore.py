@@ -1,31 +1,30 @@
 import streamlit as st
 
-from simconf_core.analysis.checks.cautions import too_few_rows
 from simconf_core.ui import text
 from simconf_core.ui.explore import details
 from simconf_core.ui.explore.explorer import show_explorer
-from simconf_core.ui.explore.mathematics import mathematics
 from simconf_core.ui.state import session
+from simconf_core.views.kinds import mathematics
 from simconf_core.views.readouts import plan_lines
 
 workspace, analysis = session.need_analysis()
 
 show_explorer(workspace, analysis)
-alpha = workspace.alpha
-for caution in too_few_rows(analysis, alpha):
+alpha, state = workspace.alpha, workspace.state
+for caution in state.guarantee.shortfall(alpha):
     text.notice(caution, "warning")
 
 if analysis.plan.by is not None:
-    details.show_certified_groups(analysis, alpha)
-if analysis.has_test_rows and len(analysis.shown) and analysis.rule.bands:
-    details.show_coverage_by(workspace, analysis, alpha)
+    details.show_certified_groups(state, alpha)
+if state.evaluation.is_test and len(state.evaluation) and state.guarantee.bands:
+    details.show_coverage_by(workspace, state, alpha)
 
 with st.expander("What is guaranteed, and the mathematics"):
-    text.paragraph(analysis.rule.scope())
-    st.write(mathematics(analysis.plan))
-if len(analysis.tried) > 1:
+    text.paragraph(state.guarantee.scope())
+    st.write(mathematics(state.guarantee))
+if len(state.tried) > 1:
     with st.expander("How the model was chosen"):
-        details.show_choice(analysis)
+        details.show_choice(state)
 with st.expander("The plan, now fixed"):
-    text.table((), plan_lines(analysis))
-    text.notes(analysis.setup.notes)
+    text.table((), plan_lines(state))
+    text.notes(state.setup.notes)

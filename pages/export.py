@@ -1,6 +1,5 @@
 import streamlit as st
 
-from simconf_core.analysis.sentences import guarantee
 from simconf_core.ui import navigation, text
 from simconf_core.ui.export import downloads
 from simconf_core.ui.state import session
@@ -10,7 +9,7 @@ workspace, analysis = session.need_analysis()
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title(f"Export at α = {workspace.alpha:g}", width="content")
     navigation.button("explore", "Change α", primary=False)
-text.claim(guarantee(analysis, workspace.alpha))
+text.claim(workspace.state.sentence(workspace.alpha))
 
 if batch := downloads.choose_rows(workspace, analysis):
     downloads.offer_sets(workspace, analysis, batch)
@@ -25,7 +24,7 @@ with middle:
     st.write(
         "One file in which to drag α, with nothing to install. It holds no rows unless you ask."
     )
-    downloads.offer_explorer(workspace, analysis)
+    downloads.offer_explorer(workspace)
 with right:
     st.subheader("For next month")
     st.write("Open it on the Data page, or give it to `simconf apply`.")

@@ -1,20 +1,19 @@
 import streamlit as st
 
-from simconf_core.analysis.sentences import guarantee
 from simconf_core.ui import text
 from simconf_core.ui.monitor import following
 from simconf_core.ui.state import session
 
 workspace, analysis = session.need_analysis()
-alpha, tracked = workspace.alpha, analysis.plan.time is not None
+alpha, tracked = workspace.alpha, not workspace.state.guarantee.STATES_CONFIDENCE
 
 st.title("Keep it up to date" if tracked else "Does it still hold?")
 if "updated" in st.session_state:
     text.notice(st.session_state.pop("updated"))
-text.claim(guarantee(analysis, alpha))
+text.claim(workspace.state.sentence(alpha))
 if tracked:
     st.write("Upload each batch of later rows once its truth is known, and update with it.")
-    for caution in analysis.rule.cautions(analysis):
+    for caution in workspace.state.guarantee.cautions():
         text.notice(caution, "warning")
     following.offer_undo(workspace, analysis)
 else:

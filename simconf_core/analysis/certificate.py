@@ -1,43 +1,37 @@
 """The record of one decision, for a reviewer."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from simconf_core.analysis import sentences
 from simconf_core.plan import plan_as_json
 from simconf_core.planning import Role
-
-if TYPE_CHECKING:
-    from simconf_core.analysis import Analysis
+from simconf_core.state import State
 
 
-def certificate(analysis: Analysis, alpha: float) -> dict[str, Any]:
-    setup, plan, rule = analysis.setup, analysis.plan, analysis.rule
-    tried = sentences.attempts_caution(analysis.attempts) if rule.states_confidence else None
-    warnings = [*rule.shortfall(analysis, alpha), tried, *analysis.notes]
+def certificate(state: State, alpha: float) -> dict[str, Any]:
+    setup, plan, guarantee = state.setup, state.plan, state.guarantee
+    warnings = [*guarantee.shortfall(alpha), *state.attempt_cautions, *setup.notes, *state.warnings]
     return _strict(
         {
-            "guarantee": sentences.guarantee(analysis, alpha),
-            "scope": rule.scope(),
+            "guarantee": state.sentence(alpha),
+            "scope": guarantee.scope(),
             "alpha": alpha,
             "delta": plan.delta,
-            "confidence": analysis.confidence,
+            "confidence": state.confidence,
             "alpha_range": plan.alpha_range,
-            **rule.facts(analysis, alpha),
-            "task": analysis.task,
+            **guarantee.facts(alpha),
+            "task": setup.task.name,
             "rows": {role.name.lower(): setup.count(role) for role in Role},
-            **({"units": analysis.unit_counts} if plan.unit else {}),
-            "model": asdict(analysis.recipe),
+            **({"units": setup.unit_counts} if plan.unit else {}),
+            "model": asdict(state.recipe),
             "inputs": setup.inputs,
             "plan": plan_as_json(plan),
-            "attempts": len(analysis.attempts),
-            "warnings": list(dict.fromkeys(filter(None, warnings))),
-            **analysis.origin,
+            "attempts": len(state.attempts.value),
+            "warnings": list(dict.fromkeys(warnings)),
+            **state.origin.value,
         }
     )
 

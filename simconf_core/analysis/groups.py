@@ -1,9 +1,4 @@
-"""Coverage group by group: certified where the plan has groups, and estimated for any column."""
-
-from __future__ import annotations
-
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+"""Coverage for each value of any column, as estimated on the test rows."""
 
 import numpy as np
 import pandas as pd
@@ -12,67 +7,20 @@ from scipy.special import bdtr, betaincinv
 from simconf_core.arrays import Bools, Ints
 from simconf_core.frames.columns import is_date, is_number
 from simconf_core.frames.labels import find_labels, label_text
+from simconf_core.state import State
 
-if TYPE_CHECKING:
-    from simconf_core.analysis import Analysis
 MOST_VALUES = 12
-LEAST_GAP = 0.05
 # The chance that any group is called short when none is.
 FALSE_ALARM = 0.01
 
 
-def covered(analysis: Analysis, alpha: float) -> Bools:
-    return analysis.shown_scores <= analysis.rule.cutoffs_at(alpha)[analysis.shown_groups]
-
-
-def certified_groups(analysis: Analysis, alpha: float) -> pd.DataFrame:
-    rule: Any = analysis.rule
-    thresholds = rule.thresholds_at(alpha)
-    lower, upper = rule.coverage(thresholds[:, None])
-    count, tested = len(rule.groups), analysis.has_test_rows
-    rows = np.bincount(analysis.shown_groups, minlength=count) * tested
-    weights = analysis.setup.shown_weights
-    hits, totals = (
-        np.bincount(analysis.shown_groups, own, minlength=count)
-        for own in (weights * covered(analysis, alpha), weights)
-    )
-    return pd.DataFrame(
-        {
-            "group": pd.Series(rule.groups.values, dtype=object),
-            "n": rule.sizes,
-            "rank": [c.band.rank(alpha) if c else 1 for c in rule.calibrations],
-            "threshold": thresholds[:-1],
-            "cutoff": rule.cutoffs_at(alpha)[:-1],
-            "coverage_lower": lower[:, 0],
-            "coverage_upper": upper[:, 0],
-            "test_rows": rows,
-            "test_coverage": hits / np.where(rows > 0, totals, np.nan),
-        }
-    )
-
-
-def unequal_units(analysis: Analysis) -> Iterator[str]:
-    if analysis.plan.unit is None or not analysis.has_test_rows:
-        return
-    curve, noun = analysis.curve(), analysis.setup.draw
-    gaps = (curve["test_coverage"] - curve["test_coverage_by_row"]).to_numpy()
-    usual = int(np.searchsorted(curve["alpha"], 0.1).clip(max=len(curve) - 1))
-    point = curve.iloc[usual if gaps[usual] > LEAST_GAP else gaps.argmax()]
-    if gaps.max() > LEAST_GAP:
-        yield (
-            f"The {noun}s with many rows are covered less. At α = {point['alpha']:g}, the test "
-            f"coverage is {point['test_coverage']:.0%} for a row of a new {noun}, which is what is "
-            f"certified, but only {point['test_coverage_by_row']:.0%} of all rows."
-        )
-
-
-def coverage_by(analysis: Analysis, column: str, alpha: float) -> pd.DataFrame:
+def coverage_by(state: State, column: str, alpha: float) -> pd.DataFrame:
     """Test coverage for each value of a column, with an exact 95% interval. The least is first."""
-    classes = column == analysis.plan.target and analysis.setup.task.has_classes
-    shown = analysis.setup.positions(analysis.setup.shown_role)
-    drawn = np.searchsorted(shown, analysis.setup.independent(shown))
-    values, held = analysis.shown_rows[column].iloc[drawn], covered(analysis, alpha)[drawn]
-    return coverage_table(values, held, alpha, classes)
+    setup = state.setup
+    positions = setup.positions(setup.evaluation_role)
+    drawn = np.searchsorted(positions, setup.independent(positions))
+    values, held = state.evaluation_rows[column].iloc[drawn], state.guarantee.covered(alpha)[drawn]
+    return coverage_table(values, held, alpha, column == setup.plan.target and bool(setup.labels))
 
 
 def coverage_table(column: pd.Series, held: Bools, alpha: float, classes: bool) -> pd.DataFrame:

@@ -1,25 +1,18 @@
 """Fit a model that a saved file lacks, and never pair it with another model's thresholds."""
 
-from __future__ import annotations
-
-import threading
 import warnings
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
 
 import numpy as np
 
-from simconf_core.analysis import history, updating
+from simconf_core.analysis import updating
 from simconf_core.analysis.measuring import measure
-from simconf_core.analysis.storage.archive import AbsentEstimator
 from simconf_core.models.fitting import fit_scorer, sets_for
-from simconf_core.models.scorers.base import Scorer
 from simconf_core.progress import Progress, within
-from simconf_core.sets import Sets
+from simconf_core.sets.base import RowSets
 from simconf_core.sets.rounding import MARGIN
-
-if TYPE_CHECKING:
-    from simconf_core.analysis import Analysis
+from simconf_core.state import Lazy, State
+from simconf_core.storage.archive import AbsentEstimator
 
 RECALIBRATED = (
     "The model came out differently when it was fitted again, probably because a library, the "
@@ -32,58 +25,30 @@ OTHER_MODEL = (
 )
 
 
-@dataclass(eq=False)
-class Model:
-    """The fitted score, or the analysis that a refit which came out differently led to."""
-
-    scorer: Scorer | None = None
-    successor: Analysis | None = None
-    lock: Any = field(default_factory=threading.Lock)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Model, (self.scorer, self.successor)
-
-
-def refit(saved: Analysis, progress: Progress) -> None:
-    """Fill in `saved.model`."""
+def refit(saved: State, progress: Progress) -> State:
+    """With its scorer. If that came out differently, the guarantee is built again for it."""
+    setup = saved.setup
     if isinstance(saved.plan.model, AbsentEstimator):
         saved.plan.model.fit()
-    if (until := getattr(saved.rule, "refitted", None)) is not None:
-        saved.model.scorer = updating.refitted(saved, until, progress)
-        return
-    scorer, tried = fit_scorer(saved.setup, within(progress, 0, 0.8), saved.recipe)
+    if (until := saved.guarantee.refitted_until) is not None:
+        return replace(saved, scorer=updating.refitted(saved, until, progress))
+    scorer, tried = fit_scorer(setup, within(progress, 0, 0.8), saved.recipe)
     # Tracking holds for any model and never starts anew, and predictions need no checking.
-    if saved.later or saved.setup.frame.empty:
-        if not _same_sets(sets_for(saved.setup, scorer, saved.shown_rows), saved.shown):
+    if saved.batches or not setup.has_rows:
+        if not _same_sets(sets_for(setup, scorer, saved.evaluation_rows), saved.evaluation.sets):
             warnings.warn(OTHER_MODEL, stacklevel=4)
-        saved.model.scorer = scorer
-        return
-    fresh = replace(
-        saved,
-        **measure(saved.setup, scorer, tried[0], within(progress, 0.8, 1)),
-        tried=saved.tried if tried[0] == saved.recipe else tried,
-        model=Model(scorer),
-        counted=False,
-        stated_warnings=tuple(dict.fromkeys([RECALIBRATED, *saved.findings])),
-        stated_origin=history.origin(saved.origin["fingerprint"]),
-    )
-    if _same_model(fresh, saved):
-        saved.model.scorer = scorer
-    else:
-        saved.model.successor = fresh
+        return replace(saved, scorer=scorer)
+    tried = saved.tried if tried[0] == saved.recipe else tried
+    earlier, fingerprint = saved.attempts.value, saved.origin.value["fingerprint"]
+    fresh = measure(setup, scorer, tried, earlier, within(progress, 0.8, 1), fingerprint)
+    moved = saved.guarantee.has_moved(fresh.calibration_scores, saved.calibration_scores)
+    if not moved and _same_sets(fresh.evaluation.sets, saved.evaluation.sets):
+        return replace(saved, scorer=scorer)
+    findings = tuple(dict.fromkeys([RECALIBRATED, *saved.findings.value]))
+    return replace(fresh, findings=Lazy.of(findings))
 
 
-def _same_model(fresh: Analysis, saved: Analysis) -> bool:
-    """To a hundredth of the margin. Scores that came out lower only add to the coverage."""
-    scores = saved.calibration_scores
-    if margin := getattr(saved.rule, "margin", None):
-        moved = fresh.calibration_scores > scores + (margin.cut(scores) - scores) / 100
-    else:
-        moved = ~np.isclose(fresh.calibration_scores, scores, rtol=MARGIN / 100, atol=0)
-    return not moved.any() and _same_sets(fresh.shown, saved.shown)
-
-
-def _same_sets(fresh: Sets, saved: Sets) -> bool:
+def _same_sets(fresh: RowSets, saved: RowSets) -> bool:
     pairs = zip(fresh.arrays, saved.arrays, strict=True)
     return all(
         new.shape == old.shape

@@ -11,8 +11,7 @@ from simconf_core.analysis import Analysis
 from simconf_core.bands import BAND_NAMES
 from simconf_core.bands.alphas import AlphaRange, checked_alpha
 from simconf_core.errors import InputError
-from simconf_core.plan import EFFORTS, GOALS, NAMED_MODELS, NAMED_TASKS, Plan
-from simconf_core.tasks import TASK_OF_SCORE
+from simconf_core.plan import EFFORTS, GOALS, NAMED_MODELS, NAMED_TASKS, SCORES, Plan
 from simconf_core.version import __version__
 
 _READING = ("sheet", "encoding", "separator", "decimal", "header", "missing", "date_order")
@@ -157,9 +156,7 @@ def _add_plan(group: Any) -> None:
         "--predicted-by", metavar="COL=MODEL", help="take one model's rows, if several are stacked"
     )
     group.add_argument("--model", metavar="NAME", help=f"auto (default), {', '.join(NAMED_MODELS)}")
-    group.add_argument(
-        "--score", metavar="NAME", help=f"auto (default), {', '.join(TASK_OF_SCORE)}"
-    )
+    group.add_argument("--score", metavar="NAME", help=f"auto (default), {', '.join(SCORES)}")
     group.add_argument(
         "--split",
         nargs="+",
@@ -214,7 +211,7 @@ def saved_alpha(given: argparse.Namespace, analysis: Analysis) -> float:
     alpha = analysis.alpha if given.alpha is None else given.alpha
     if alpha is None:
         raise InputError("No alpha was saved with this analysis. Give one with --alpha.")
-    return analysis.checked(alpha)
+    return checked_alpha(alpha, analysis.plan.alpha_range)
 
 
 def plan_from(given: argparse.Namespace, columns: list[str]) -> Plan:

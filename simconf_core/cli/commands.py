@@ -8,10 +8,7 @@ import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from simconf_core.analysis import RECALIBRATED, analyze, load
-from simconf_core.analysis.checks.cautions import too_few_rows
-from simconf_core.analysis.sentences import guarantee
-from simconf_core.analysis.storage.rowless import what_is_kept
+from simconf_core.analysis import RECALIBRATED, analyze, fitted_state, load, state_of
 from simconf_core.bands.alphas import checked_alpha
 from simconf_core.cli.arguments import (
     parse,
@@ -29,6 +26,7 @@ from simconf_core.export.report import certificate_json, report
 from simconf_core.export.writers import format_of, write_tables
 from simconf_core.files import atomic_write
 from simconf_core.planning import Role, prepare
+from simconf_core.storage.rowless import what_is_kept
 from simconf_core.tables import read_table
 from simconf_core.views.explorer import page
 
@@ -89,15 +87,15 @@ def _run(given: argparse.Namespace) -> None:
     analysis = analyze(table.frame, plan, progress=progress_bar(in_logs=False))
     with told_warnings():
         alpha = analysis.alpha_for_size(given.max_size) if given.alpha is None else given.alpha
-    facts = analysis.certificate(alpha)
+    facts, state = analysis.certificate(alpha), state_of(analysis)
     notes = [*table.notes, *facts["warnings"]]
-    notes += [note for pin in pins for note in too_few_rows(analysis, pin)]
+    notes += [note for pin in pins for note in state.guarantee.shortfall(pin)]
     if given.out:
         batches = own_batches(analysis)
         batch = replace(batches[given.rows], details=given.details, pins=pins)
         with atomic_write(given.out) as file:
             write_tables([batch.table(facts["alpha"])], file, ending)
-        notes += batch.cautions(alpha)
+        notes += [*batch.cautions(), *batch.renaming_notes(alpha)]
         notes.append(
             f"Wrote the sets of {counted(len(batch.rows), f'{given.rows} row')} to {given.out}."
         )
@@ -108,10 +106,10 @@ def _run(given: argparse.Namespace) -> None:
             file.write(report(analysis, alpha).encode())
     if given.explorer:
         with atomic_write(given.explorer) as file:
-            file.write(page(analysis, alpha, pins, given.explorer_rows).encode())
+            file.write(page(state, alpha, pins, given.explorer_rows).encode())
     if given.save:
         analysis.save(given.save, alpha=alpha, pins=pins, rows=not given.no_rows)
-        holds = what_is_kept(analysis) if given.no_rows else "It holds your data."
+        holds = what_is_kept(state_of(analysis)) if given.no_rows else "It holds your data."
         notes.append(f"Saved the analysis to {given.save}. {holds}")
     say(certificate_json(facts))
     for note in dict.fromkeys([*notes, facts["guarantee"]]):
@@ -121,15 +119,15 @@ def _run(given: argparse.Namespace) -> None:
 def _apply(given: argparse.Namespace) -> None:
     check_outputs([given.saved, given.new], [given.out])
     format_of(given.out)
-    saved = load(given.saved)
-    alpha = saved_alpha(given, saved)
-    pins = saved.pins if given.pins == [] else pins_from(given, saved.plan.alpha_range)
+    analysis = load(given.saved)
+    alpha = saved_alpha(given, analysis)
+    pins = analysis.pins if given.pins == [] else pins_from(given, analysis.plan.alpha_range)
     if given.pins is not None and not pins:
         raise InputError("No pins were saved with this analysis. Give some, as in --pins 0.05 0.2.")
-    analysis = saved.fitted(progress_bar(in_logs=False))
-    notes = [] if analysis is saved else [RECALIBRATED]
+    saved, state = state_of(analysis), fitted_state(analysis, progress_bar(in_logs=False))
+    notes = [] if state.guarantee is saved.guarantee else [RECALIBRATED]
     alphas = sorted({alpha, *pins})
-    notes += [note for own in alphas for note in too_few_rows(analysis, own)]
+    notes += [note for own in alphas for note in state.guarantee.shortfall(own)]
     files, reading, bar = (given.new, given.out), reading_options(given), progress_bar(in_logs=True)
     rows = apply_to_file(analysis, *files, alpha, reading, bar, notes.append, given.details, pins)
     for note in notes:
@@ -137,4 +135,4 @@ def _apply(given: argparse.Namespace) -> None:
     listed = ", ".join(f"{own:g}" for own in alphas)
     say(f"Wrote the sets of {counted(rows, 'row')} to {given.out}, at alpha = {listed}.")
     for own in alphas:
-        say(guarantee(analysis, own))
+        say(state.sentence(own))

@@ -5,8 +5,7 @@ import math
 
 import pandas as pd
 
-from simconf_core.analysis import Analysis, load
-from simconf_core.analysis.sentences import guarantee
+from simconf_core.analysis import Analysis, fitted_state, load, state_of, updated
 from simconf_core.analysis.updating import check_can_update
 from simconf_core.cli.arguments import reading_options, saved_alpha
 from simconf_core.cli.console import check_outputs, in_turn, progress_bar, say, tell
@@ -20,7 +19,8 @@ ALARM = 1
 def check(given: argparse.Namespace) -> int:
     analysis = load(given.saved)
     alpha, rows = saved_alpha(given, analysis), _labelled(given, analysis)
-    result = analysis.fitted(progress_bar(in_logs=False)).check(rows, alpha)
+    fitted_state(analysis, progress_bar(in_logs=False))
+    result = analysis.check(rows, alpha)
     facts = {name: getattr(result, name) for name in ("alarm", "row", "moved", "message")}
     coverage = None if math.isnan(result.coverage) else result.coverage
     say(certificate_json({"alpha": alpha, "coverage": coverage, **facts}))
@@ -32,9 +32,9 @@ def update(given: argparse.Namespace) -> None:
     check_outputs([given.labelled], [given.save])  # It may take the place of SAVED.
     with in_turn(given.save) as file:
         analysis = load(given.saved)
-        check_can_update(analysis, given.refit)
+        check_can_update(state_of(analysis), given.refit)
         rows = _labelled(given, analysis)
-        later, cautions = analysis.updated(rows, given.refit, given.allow_gap)
+        later, cautions = updated(analysis, rows, given.refit, given.allow_gap)
         later.save(file)
     refit = ", and fitted the model again" if given.refit else ""
     _report(later, [*cautions, f"Updated with {counted(len(rows), 'row')}{refit}."], given.save)
@@ -53,8 +53,8 @@ def _report(analysis: Analysis, notes: list[str], path: str) -> None:
     for note in (*notes[:-1], f"{notes[-1]} Saved the analysis to {path}."):
         tell(note)
     alpha = analysis.alpha or usual_alpha(analysis.plan)
-    say(certificate_json(analysis.certificate(alpha)))
-    for note in (*analysis.rule.cautions(analysis), guarantee(analysis, alpha)):
+    say(certificate_json(facts := analysis.certificate(alpha)))
+    for note in (*state_of(analysis).guarantee.cautions(), facts["guarantee"]):
         tell(note)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from simconf_core.analysis import Analysis
+from simconf_core.analysis import Analysis, state_of
 from simconf_core.export.batches import new_batch
 from simconf_core.export.writers import format_of, write_tables
 from simconf_core.files import atomic_write
@@ -30,7 +30,11 @@ def apply_to_file(
     pins: tuple[float, ...] = (),
 ) -> int:
     """Write `out` whole or not at all, and return the number of rows."""
-    ending, setup = format_of(out), analysis.setup
+    ending, setup, like = (
+        format_of(out),
+        state_of(analysis).setup,
+        state_of(analysis).schema.reading,
+    )
     batch_rows = max(BATCH_CELLS // (len(setup.frame.columns) + len(setup.labels)), 100)
     written = 0
     told: set[str] = set()
@@ -39,11 +43,10 @@ def apply_to_file(
     def tables() -> Iterator[pa.Table]:
         nonlocal written
         progress(0, "Checking the file")
-        like = analysis.schema.reading
         for rows, share in read_batches(source, like, batch_rows=batch_rows, tell=tell, **reading):
             batch = replace(new_batch(analysis, rows), details=details, pins=pins)
             differences.add(batch.differences)
-            for caution in batch.other_cautions(alpha):
+            for caution in (*batch.row_cautions(), *batch.shifts, *batch.renaming_notes(alpha)):
                 # Counts of odd rows differ in every batch, and must not crowd out a shift.
                 if caution not in told and (len(told) < MOST_CAUTIONS or caution in batch.shifts):
                     told.add(caution)

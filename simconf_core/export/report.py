@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from simconf_core.analysis import Analysis
-from simconf_core.bands.alphas import alpha_stops
+from simconf_core.analysis import Analysis, state_of
 from simconf_core.views.charts import CHART_CSS
-from simconf_core.views.figures import view_of
+from simconf_core.views.kinds import view_of
 from simconf_core.views.markup import table
-from simconf_core.views.readouts import group_table, plan_lines
+from simconf_core.views.readouts import plan_lines
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff;
@@ -39,21 +38,19 @@ def certificate_json(facts: dict[str, Any]) -> str:
 
 def report(analysis: Analysis, alpha: float) -> str:
     """The certificate and the two charts, as an HTML page that loads nothing and prints well."""
-    facts, analysis = analysis.certificate(alpha), analysis.latest
-    alphas = np.union1d(alpha_stops(analysis.plan.alpha_range), [facts["alpha"]])
+    facts, state = analysis.certificate(alpha), state_of(analysis)
+    alphas = np.union1d(state.guarantee.stops, [facts["alpha"]])
     stop = int(np.searchsorted(alphas, facts["alpha"]))
-    view, curve = view_of(analysis), analysis.rule.curve(analysis, alphas)
-    charts = "".join(chart.html(stop) for chart in view.charts(analysis, curve))
+    view, curve = view_of(state.guarantee), state.guarantee.curve(alphas)
+    charts = "".join(chart.html(stop) for chart in view.charts(state, curve))
     versions = ", ".join(f"{name} {version}" for name, version in facts["versions"].items())
     origin = [("Fingerprint of the data (SHA-256)", facts["fingerprint"]), ("Versions", versions)]
     notes = "".join(f"<li>{escape(note)}</li>" for note in facts["warnings"])
     sections = {
-        "Result": table((), [("α", f"{facts['alpha']:g}"), *view.result_lines(analysis, facts)]),
-        "Groups": table(*group_table(analysis, facts["alpha"])) if analysis.plan.by else "",
+        "Result": table((), [("α", f"{facts['alpha']:g}"), *view.result_lines(state, facts)]),
+        "Groups": table(*view.group_table(state, facts["alpha"])) if analysis.plan.by else "",
         "Notes and warnings": f"<ul>{notes}</ul>" if notes else "<p>None.</p>",
-        "Plan": table(
-            (), [*plan_lines(analysis), ("Attempts on this data", str(facts["attempts"]))]
-        ),
+        "Plan": table((), [*plan_lines(state), ("Attempts on this data", str(facts["attempts"]))]),
         "Origin": table((), origin),
     }
     return (

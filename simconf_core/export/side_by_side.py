@@ -1,14 +1,15 @@
 """The sets of several α in one table."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+import warnings
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from simconf_core.analysis import Analysis
+from simconf_core.analysis import Analysis, score_rows, state_of
+from simconf_core.analysis.scored_rows import ScoredRows
 from simconf_core.errors import InputError
-from simconf_core.tasks import Task
+from simconf_core.sets.base import Columns
 
 
 def side_by_side(
@@ -22,20 +23,22 @@ def side_by_side(
     if alphas is None:
         alphas = [*filter(None, [analysis.alpha]), *analysis.pins]
     listed = alphas if isinstance(alphas, Iterable) and not isinstance(alphas, str) else [alphas]
-    if not (chosen := sorted(set(map(analysis.checked, listed)))):
+    if not (chosen := sorted(set(map(state_of(analysis).checked, listed)))):
         raise InputError("There is no alpha to give sets at. Give alphas, such as [0.05, 0.1].")
-    tables = {alpha: analysis.predict(frame, alpha, details=details) for alpha in chosen}
-    columns = named_by_alpha(analysis.setup.task, tables)
-    return pd.DataFrame({n: c.array for n, c in columns.items()}, index=tables[chosen[0]].index)
+    scored, cautions = score_rows(analysis, frame, chosen)
+    for caution in cautions:
+        warnings.warn(caution, stacklevel=2)
+    return scored.frame(named_by_alpha(scored, chosen, details))
 
 
-def named_by_alpha(task: Task, tables: Mapping[float, Any]) -> dict[str, Any]:
+def named_by_alpha(scored: ScoredRows, alphas: Iterable[float], details: bool) -> Columns:
     """The columns that do not depend on α come first, and once."""
-    steady: dict[str, Any] = {}
-    moving: dict[str, Any] = {}
-    for alpha, columns in tables.items():
-        for name, values in columns.items():
-            if name in task.steady_columns:
+    same_at_every_alpha = scored.state.guarantee.steady_columns(scored.state.setup.task)
+    steady: Columns = {}
+    moving: Columns = {}
+    for alpha in alphas:
+        for name, values in scored.columns(alpha, details).items():
+            if name in same_at_every_alpha:
                 steady[name] = values
             else:
                 moving[f"{name}_{np.format_float_positional(alpha)}"] = values

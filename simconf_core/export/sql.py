@@ -5,7 +5,7 @@ import textwrap
 
 from sqlglot import exp
 
-from simconf_core.analysis import Analysis
+from simconf_core.analysis import Analysis, fitted_state, state_of
 from simconf_core.bands.alphas import checked_alpha
 from simconf_core.errors import InputError, quoted
 from simconf_core.export import sql_decisions, sql_sets
@@ -13,6 +13,7 @@ from simconf_core.export.batches import free_name
 from simconf_core.export.sql_parts import (
     Query,
 )
+from simconf_core.state import State
 
 DIALECTS = {
     "duckdb": "DuckDB",
@@ -31,7 +32,8 @@ _BUILDERS = {
 
 
 def can_export_sql(analysis: Analysis) -> bool:
-    return analysis.setup.supplied is not None and analysis.recipe.score in _SCORES
+    state = state_of(analysis)
+    return state.setup.supplied is not None and state.recipe.score in _SCORES
 
 
 def to_sql(
@@ -42,7 +44,7 @@ def to_sql(
         raise InputError(f"There is no dialect {dialect!r}. Choose one of {quoted(DIALECTS)}.")
     if not isinstance(table, str) or not table.strip():
         raise InputError(f"table must name the table that holds the predictions; got {table!r}.")
-    setup = analysis.setup
+    setup = state_of(analysis).setup
     if setup.supplied is None:
         raise InputError(
             "SQL export needs predictions that are already in the table, and this analysis "
@@ -50,40 +52,42 @@ def to_sql(
         )
     if not can_export_sql(analysis):
         raise InputError(
-            f"The score {analysis.recipe.score!r} makes a random draw for each row, "
+            f"The score {state_of(analysis).recipe.score!r} makes a random draw for each row, "
             "which SQL cannot repeat. Use the score 'lac', or `simconf apply`."
         )
     alpha = checked_alpha(alpha, setup.plan.alpha_range)
-    analysis, query = analysis.fitted(), Query(dialect)
-    results = _BUILDERS[analysis.shown.KIND](query, analysis, setup.supplied, alpha)
-    delta = analysis.delta
+    state, query = fitted_state(analysis), Query(dialect)
+    results = _BUILDERS[state.evaluation.sets.KIND](query, state, setup.supplied, alpha)
+    delta = state.delta
     spent = exp.cast(exp.null(), "double") if math.isnan(delta) else query.constant(float(delta))
     results |= {"alpha": query.constant(float(alpha)), "delta": spent}
     named = {free_name(name, setup.frame.columns): value for name, value in results.items()}
-    return f"{_header(analysis, alpha, delta)}\n{query.sql(table.strip(), named)}\n"
+    return f"{_header(state, alpha, delta)}\n{query.sql(table.strip(), named)}\n"
 
 
-def _header(analysis: Analysis, alpha: float, delta: float) -> str:
+def _header(state: State, alpha: float, delta: float) -> str:
     """No name or label goes in a comment, where nothing could quote it."""
-    rule = analysis.rule
-    pairs = zip(rule.thresholds_at(alpha).tolist(), rule.cutoffs_at(alpha).tolist(), strict=True)
+    guarantee = state.guarantee
+    pairs = zip(
+        guarantee.thresholds_at(alpha).tolist(), guarantee.cutoffs_at(alpha).tolist(), strict=True
+    )
     certified = [pair for pair in pairs if pair[0] < math.inf]
     sure = f"with {100 - 100 * delta:.12g}% confidence (delta = {delta})."
-    if not rule.states_confidence:
+    if not guarantee.STATES_CONFIDENCE:
         sure = (
             "for later rows. Write this query again after each update, which moves the threshold."
         )
-    if analysis.plan.goal != "coverage":
+    if not guarantee.GIVES_SETS:
         cut = (
             "The threshold is {}, and the cut-off is {}.".format(*certified[0]) if certified else ""
         )
         return _comment(
-            f"simconf: the goal '{analysis.plan.goal}' at alpha = {alpha}, {sure}",
+            f"simconf: the goal '{state.plan.goal}' at alpha = {alpha}, {sure}",
             cut or "No threshold reaches that accuracy, so no row is chosen.",
             "A row is chosen if its confidence (a probability, or minus a spread) is above the "
             "cut-off. A row with no usable prediction is not.",
         )
-    lines = [f"simconf: the {analysis.recipe.score} score at alpha = {alpha}, {sure}"]
+    lines = [f"simconf: the {state.recipe.score} score at alpha = {alpha}, {sure}"]
     if not certified:
         lines.append("There are too few calibration rows for a threshold or a cut-off.")
     elif len(certified) == 1:

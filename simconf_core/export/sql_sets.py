@@ -7,7 +7,6 @@ from collections.abc import Mapping
 import pandas as pd
 from sqlglot import exp
 
-from simconf_core.analysis import Analysis
 from simconf_core.errors import InputError
 from simconf_core.export.sql_parts import (
     Query,
@@ -26,8 +25,9 @@ from simconf_core.frames.columns import is_date, is_number
 from simconf_core.frames.labels import Labels, label_key, spellings
 from simconf_core.planning import Setup
 from simconf_core.predictions.probabilities import LOOSEST_SUM, RANGE_SLACK
-from simconf_core.predictions.supplied import Supplied
+from simconf_core.predictions.reading import Supplied
 from simconf_core.sets.rounding import LARGEST_MARGIN, MARGIN, NOISE
+from simconf_core.state import State
 from simconf_core.tasks.regression import limits
 
 MOST_PREDICTED_CLASSES = 30
@@ -53,14 +53,16 @@ def _of_the_model(query: Query, setup: Setup, prediction: Sql) -> Sql:
     return prediction
 
 
-def _cutoff(query: Query, analysis: Analysis, alpha: float, usable: Sql) -> Sql:
-    rule = analysis.rule
-    certified = {at: number(c) for at, c in enumerate(rule.cutoffs_at(alpha)) if c < math.inf}
+def _cutoff(query: Query, state: State, alpha: float, usable: Sql) -> Sql:
+    guarantee = state.guarantee
+    certified = {at: number(c) for at, c in enumerate(guarantee.cutoffs_at(alpha)) if c < math.inf}
     if not certified:
         return query.step("cut", cutoff=exp.cast(exp.null(), "double"))[0]
-    if rule.plan.by is None:
+    if guarantee.plan.by is None:
         return query.step("cut", cutoff=case((usable, certified[0])))[0]
-    own = _look_up(query, "group", analysis.setup.frame[rule.plan.by], rule.groups, certified)
+    own = _look_up(
+        query, "group", state.setup.frame[guarantee.plan.by], guarantee.groups.labels, certified
+    )
     return query.step("cut", costly=True, cutoff=case((usable, own)))[0]
 
 
@@ -106,31 +108,27 @@ def _look_up(
     return case(*exact, *alike)
 
 
-def level_sets(
-    query: Query, analysis: Analysis, supplied: Supplied, alpha: float
-) -> dict[str, Sql]:
-    (score,) = query.step("inputs", score=_double(query, analysis.setup, supplied.columns[0]))
-    cutoff = _cutoff(query, analysis, alpha, finite(score))
+def level_sets(query: Query, state: State, supplied: Supplied, alpha: float) -> dict[str, Sql]:
+    (score,) = query.step("inputs", score=_double(query, state.setup, supplied.columns[0]))
+    cutoff = _cutoff(query, state, alpha, finite(score))
     return {"inside": is_null(cutoff).or_(score <= cutoff), "score": case((finite(score), score))}
 
 
-def label_sets(
-    query: Query, analysis: Analysis, supplied: Supplied, alpha: float
-) -> dict[str, Sql]:
-    setup = analysis.setup
+def label_sets(query: Query, state: State, supplied: Supplied, alpha: float) -> dict[str, Sql]:
+    setup = state.setup
     labels = [query.constant(label) for label in setup.labels.values]
     shares, usable = probabilities(query, setup, supplied)
     # A cut-off of 1 admits even a label of probability 0, such as one that has no column.
-    if analysis.rule.per_label:
-        own = analysis.rule.cutoffs_at(alpha)[:-1]
+    if state.setup.groups.per_label:
+        own = state.guarantee.cutoffs_at(alpha)[:-1]
         unusable = exp.not_(call("COALESCE", usable, False))
         (anything,) = query.step("cut", any_label=unusable if own.min() < 1 else exp.true())
         cutoffs = {at: number(cutoff) for at, cutoff in enumerate(own) if cutoff < 1}
     else:
-        cutoff = _cutoff(query, analysis, alpha, usable)
+        cutoff = _cutoff(query, state, alpha, usable)
         (anything,) = query.step("flags", any_label=is_null(cutoff).or_(cutoff >= 1))
         cutoffs = dict.fromkeys(range(len(labels)), cutoff)
-    top = None if setup.plan.allow_empty else top_label(query, analysis, shares)
+    top = None if setup.plan.allow_empty else top_label(query, state, shares)
 
     def admits(at: int) -> Sql:
         if at not in cutoffs:
@@ -145,8 +143,8 @@ def label_sets(
     return {"prediction_set": found, "set_size": query.size(found), "any_label": anything}
 
 
-def top_label(query: Query, analysis: Analysis, shares: dict[int, Sql]) -> Sql:
-    setup, most = analysis.setup, call("GREATEST", *shares.values())
+def top_label(query: Query, state: State, shares: dict[int, Sql]) -> Sql:
+    setup, most = state.setup, call("GREATEST", *shares.values())
     most = (
         most * number(1 - setup.conventions.tie_tolerance)
         if setup.conventions.tie_tolerance
@@ -212,13 +210,13 @@ def _share(query: Query, setup: Setup, name: str) -> Sql:
 
 
 def interval_core(
-    query: Query, analysis: Analysis, supplied: Supplied
+    query: Query, state: State, supplied: Supplied
 ) -> tuple[list[Sql], Sql, Sql, Sql]:
     """The predictions, whether they are usable, and the two ends that they give within bounds."""
-    plan, kind = analysis.plan, supplied.kind
+    plan, kind = state.plan, supplied.kind
     floor, ceiling = limits(plan)
     columns = zip(_INTERVAL_INPUTS[kind], supplied.columns, strict=True)
-    values = {name: _double(query, analysis.setup, column) for name, column in columns}
+    values = {name: _double(query, state.setup, column) for name, column in columns}
     given = query.step("inputs", **values)
     checks = [*map(finite, given), *([given[1] > 0] if kind == "spread" else [])]
     low = high = given[0]
@@ -230,11 +228,11 @@ def interval_core(
     return given, exp.and_(*checks), low, high
 
 
-def intervals(query: Query, analysis: Analysis, supplied: Supplied, alpha: float) -> dict[str, Sql]:
-    plan, kind = analysis.plan, supplied.kind
+def intervals(query: Query, state: State, supplied: Supplied, alpha: float) -> dict[str, Sql]:
+    plan, kind = state.plan, supplied.kind
     floor, ceiling = limits(plan)
-    given, usable, low, high = interval_core(query, analysis, supplied)
-    cutoff = _cutoff(query, analysis, alpha, usable)
+    given, usable, low, high = interval_core(query, state, supplied)
+    cutoff = _cutoff(query, state, alpha, usable)
     reach = cutoff * given[1] if kind == "spread" else cutoff
     first, last, empty = low - reach, high + reach, []
     if kind == "quantiles" and plan.allow_empty:

@@ -22,6 +22,7 @@ from simconf_core.plan import trains
 from simconf_core.planning import Role, Setup
 from simconf_core.progress import Progress, silent, within
 from simconf_core.sets import Sets
+from simconf_core.sets.base import RowSets
 
 _BLOCK_ROWS = 10_000
 
@@ -105,7 +106,9 @@ def scored_blocks(
         yield scorer.sets(inputs.iloc[start : start + step])
 
 
-def sets_for(setup: Setup, scorer: Scorer, rows: pd.DataFrame, progress: Progress = silent) -> Sets:
+def sets_for(
+    setup: Setup, scorer: Scorer, rows: pd.DataFrame, progress: Progress = silent
+) -> RowSets:
     blocks = scored_blocks(setup, scorer, rows, progress)
     first, *rest = (setup.finish(block) for block in blocks)
     return first.joined(rest)

@@ -1,44 +1,33 @@
-"""What a plan means for one table. This is quick, and fits nothing."""
+"""What a plan comes to on one table: its task, its columns and its split."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from simconf_core.arrays import Floats, Ints
+from simconf_core.arrays import Ints
 from simconf_core.conventions import Conventions
-from simconf_core.errors import InputError, counted, quoted
-from simconf_core.frames import user_types
 from simconf_core.frames.columns import (
-    find_columns,
     folded,
-    holds_numbers,
-    tidy,
+    select,
 )
-from simconf_core.frames.guesses import looks_like_id
 from simconf_core.frames.labels import Labels
-from simconf_core.frames.times import is_dated, is_made_of_parts, time_values, with_time
-from simconf_core.frames.units import equal_weights, one_row_each, unit_keys, unit_noun
-from simconf_core.frames.wanted import asked_for, fitted_columns
-from simconf_core.plan import COLUMN_FIELDS, Plan, holds_frozen, is_frozen, trains
-from simconf_core.planning.split import Role, assign_roles, held_out
+from simconf_core.frames.times import time_values, with_time
+from simconf_core.frames.units import equal_weights, one_row_each, unit_keys
+from simconf_core.guarantees import Guarantee, guarantee_for
+from simconf_core.guarantees.inputs import Groups, Sample, Subject
+from simconf_core.plan import Plan, trains
+from simconf_core.planning.split import Role
 from simconf_core.planning.structure import Candidate, candidates
-from simconf_core.predictions import supplied as supplying
-from simconf_core.predictions.outputs import output_notes
-from simconf_core.predictions.stacks import check_model_has_rows, rows_of_model
-from simconf_core.predictions.supplied import Supplied
-from simconf_core.tasks import settle_task
+from simconf_core.predictions.reading import Supplied
+from simconf_core.predictions.stacks import rows_of_model
+from simconf_core.sets import Sets
+from simconf_core.sets.base import RowSets
+from simconf_core.sets.region import Region
 from simconf_core.tasks.base import Task
-
-MAX_GROUPS = 1000
-MAX_LABEL_CELLS = 250_000_000
-FROZEN_NOTE = (
-    "Used your frozen model as it is. The guarantee needs it to be a model that was neither "
-    "trained nor tuned on these rows."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,34 +38,62 @@ class Setup:
     roles: Ints
     features: tuple[str, ...]
     labels: Labels
+    groups: Groups
     supplied: Supplied | None
     notes: tuple[str, ...]
     conventions: Conventions = field(default_factory=Conventions)
-    # The rows in each role, once the rows themselves are gone.
-    counts: Sequence[int] | None = None
     rows_without_prediction: int = 0
+    # Once the rows themselves are gone: their count in each role, and the keys of their units.
+    counts: Sequence[int] | None = None
+    kept_unit_keys: Mapping[str, np.ndarray] | None = None
+
+    @property
+    def promise(self) -> type[Guarantee]:
+        return guarantee_for(self.plan)
+
+    @cached_property
+    def subject(self) -> Subject:
+        return Subject(
+            self.plan,
+            self.task,
+            self.labels,
+            self.groups,
+            self.conventions.tie_tolerance,
+            derives_probabilities=self.supplied is not None and self.supplied.kind != "classes",
+            lacks_predictions=self.rows_without_prediction > 0,
+            times=self.frame[self.plan.time].iloc[self.used] if self.plan.time else None,
+        )
+
+    @property
+    def has_rows(self) -> bool:
+        """False for an analysis that was saved without them."""
+        return not self.frame.empty
+
+    @property
+    def size_name(self) -> str | None:
+        return self.task.size_name(len(self.features))
 
     @property
     def scores(self) -> tuple[str, ...]:
         """Those that "auto" chooses among."""
-        return self.task.scores
+        return self.promise.scores(self.task)
 
     @property
     def ranks_rows(self) -> bool:
         """Whether the model is chosen for its probabilities, and not for small sets."""
-        return getattr(self.task, "ranks_rows", False)
+        return not self.promise.GIVES_SETS
 
     @property
     def needs_only_top_probability(self) -> bool:
-        return self.plan.goal == "answer"
+        return self.promise.USE == "top class"
 
     def truth(self, rows: pd.DataFrame) -> np.ndarray:
         """The rows' targets: numbers, or positions among the labels."""
-        return self.task.truth(self, rows)
+        return self.task.truth(rows, self.plan.target, self.labels)
 
-    def finish(self, sets: Any) -> Any:
+    def finish(self, sets: Sets) -> RowSets:
         """What is kept of a scorer's sets, and is then cut at each α."""
-        return self.task.finish(self, sets)
+        return self.promise.finish(self.subject, sets)
 
     @property
     def labelling(self) -> tuple[tuple[Any, ...], Plan, float]:
@@ -98,14 +115,14 @@ class Setup:
         return np.flatnonzero(self.roles < Role.UNLABELLED)
 
     @property
-    def shown_role(self) -> Role:
+    def evaluation_role(self) -> Role:
         """Sizes are estimated on the test rows, or on the calibration rows if there are none."""
         return Role.TEST if self.count(Role.TEST) else Role.CALIBRATION
 
     @cached_property
     def truths(self) -> np.ndarray:
         """Every row's target: a number, or a position among the labels."""
-        return self.task.truth(self, self.frame)
+        return self.truth(self.frame)
 
     @cached_property
     def units(self) -> Ints | None:
@@ -127,10 +144,38 @@ class Setup:
         return positions if units is None else positions[one_row_each(units[positions], 0)]
 
     @cached_property
-    def shown_weights(self) -> Floats:
-        """Each unit weighs the same, as it does in the guarantee."""
-        shown = self.positions(self.shown_role)
-        return np.ones(len(shown)) if self.units is None else equal_weights(self.units[shown])
+    def unit_keys(self) -> Mapping[str, np.ndarray]:
+        """The keys of the units in each part of the split."""
+        if self.kept_unit_keys is not None or self.plan.unit is None:
+            return self.kept_unit_keys or {}
+        keys, parts = unit_keys(self.frame[self.plan.unit]), list(Role)[:3]
+        return {role.name.lower(): np.unique(keys[self.roles == role]) for role in parts}
+
+    @property
+    def unit_counts(self) -> dict[str, int]:
+        return {part: len(keys) for part, keys in self.unit_keys.items()}
+
+    def group_codes(self, positions: Ints) -> Ints:
+        by = self.groups.column
+        return self.groups.codes(self.frame[[by] if by else []].iloc[positions])
+
+    def sample(self, role: Role, sets: RowSets, region: Region | None = None) -> Sample:
+        """The rows of one role, with their sets."""
+        positions, time = self.positions(role), self.plan.time
+        return Sample(
+            sets,
+            self.truths[positions],
+            self.group_codes(positions),
+            np.ones(len(positions)) if self.units is None else equal_weights(self.units[positions]),
+            time_values(self.frame[time].iloc[positions]) if time and len(positions) else None,
+            role == Role.TEST,
+            region,
+        )
+
+    def new_truth(self, rows: pd.DataFrame, purpose: str) -> np.ndarray:
+        """As `truth`, for rows that may spell the target's name otherwise, or lack it."""
+        wanted = [str(self.plan.target)] if self.task.has_target else []
+        return self.truth(select(rows, wanted, purpose))
 
     @cached_property
     def structure(self) -> list[Candidate]:
@@ -141,23 +186,27 @@ class Setup:
     @property
     def model_rows(self) -> pd.DataFrame:
         """The table without the rows that other models predicted."""
-        return _model_rows(self.frame, self.plan)
+        return model_rows(self.frame, self.plan)
 
     @cached_property
-    def row_marks(self) -> pd.Series | None:
+    def row_hashes(self) -> pd.Series | None:
         """A hash of each row that trains or calibrates, if no two of those are alike."""
-        names = [*self.inputs, *filter(None, [self.plan.target])]
-        marks = pd.util.hash_pandas_object(self.frame[names][self.roles < Role.TEST], index=False)
-        return marks if marks.is_unique else None
+        rows = self.frame[self.measured][self.roles < Role.TEST]
+        hashes = pd.util.hash_pandas_object(rows, index=False)
+        return hashes if hashes.is_unique else None
 
     @property
     def trains(self) -> bool:
         return trains(self.plan)
 
     @property
-    def draw(self) -> str:
-        """What the calibration counts."""
-        return unit_noun(self.plan.unit) if self.plan.unit else "row"
+    def noun(self) -> str:
+        return self.subject.noun
+
+    @property
+    def measured(self) -> list[str]:
+        """The inputs and the target."""
+        return [*self.inputs, *filter(None, [self.plan.target])]
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -178,207 +227,15 @@ def completed(rows: pd.DataFrame, plan: Plan) -> pd.DataFrame:
     return with_time(rows.assign(**absent) if absent else rows, plan.time)
 
 
-def _model_rows(frame: pd.DataFrame, plan: Plan) -> pd.DataFrame:
+def model_rows(frame: pd.DataFrame, plan: Plan) -> pd.DataFrame:
     return frame[rows_of_model(frame, plan.predicted_by)] if plan.predicted_by else frame
 
 
-def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
-    frame = tidy(frame)
-    if not isinstance(plan, Plan):
-        raise InputError(f"plan must be a Plan, such as Plan(target='y'); got {plan!r}.")
-    if frame.empty:
-        raise InputError("The table is empty. It needs rows and columns.")
-    frame = with_time(frame, plan.time)
-    plan = _with_own_names(frame, plan)
-    check_model_has_rows(frame, plan.predicted_by)
-    own = rows_of_model(frame, plan.predicted_by)
-    task = settle_task(_model_rows(frame, plan), plan)
-    _check_options(frame, plan, task)
-    labelled, labels, notes = task.read_target(frame, plan)
-    labelled = labelled & own
-    if not labelled.any():
-        raise InputError(f"The target {plan.target!r} is empty in every row. Choose another.")
-    if empty := int(np.count_nonzero(own & ~labelled)):
-        notes.append(
-            f"{plan.target!r} is empty in {counted(empty, 'row')}. They take no part in training, "
-            "calibration or testing, and you can export their sets."
-        )
-    features: tuple[str, ...] = ()
-    supplied, usable = None, np.ones(len(frame), dtype=bool)
-    if plan.predictions is not None:
-        supplied = task.find_predictions(_model_rows(frame, plan), plan, labels)
-        wanted = labelled & held_out(frame, plan)
-        usable = supplying.usable_rows(supplied, frame, wanted) | ~wanted
-    roles = assign_roles(frame, labelled, usable, plan)
-    roles[~own] = Role.UNUSED
-    if supplied is None:
-        features = _settle_features(frame, plan, task, roles, notes)
-        if is_frozen(plan.model):
-            labels = labels.joined(getattr(plan.model, "classes_", ())) if labels else labels
-        notes += [FROZEN_NOTE] if holds_frozen(plan.model) else []
-        notes += output_notes(frame, plan, features) if trains(plan) else []
-    else:
-        used = roles < Role.UNLABELLED
-        supplied = supplying.checked(supplied, frame if used.all() else frame[used])
-        labels = labels.joined(supplied.labels) if supplied.labels else labels
-        notes.append(supplied.note)
-    user_types.keep_only(frame, () if isinstance(plan.model, str) else features)
-    if task.has_classes and len(labels) < 2:
-        raise InputError(
-            f"{plan.target!r} holds a single class, {quoted(labels.values)}, so there is nothing "
-            "to predict. Choose another target."
-        )
-    if np.count_nonzero(roles != Role.UNUSED) * len(labels) > MAX_LABEL_CELLS:
-        raise InputError(
-            f"{len(frame):,} rows of {len(labels):,} classes are past the limit of "
-            f"{MAX_LABEL_CELLS:,} rows × classes. Use fewer rows, and simconf apply for the rest."
-        )
-    if blind := int(np.count_nonzero(~usable)):
-        notes.append(
-            f"The prediction is empty in {counted(blind, 'row')}. They are left out of the "
-            f"calibration and the estimates. {task.blind_effect(plan)}"
-        )
-    for column, model in (plan.predicted_by or {}).items():
-        notes.append(
-            f"Took the {counted(int(own.sum()), 'row')} whose {column!r} is {model!r}. The "
-            "guarantee is for that model alone."
-        )
-    unused = int(np.count_nonzero(own & (roles == Role.UNUSED))) - blind
-    if plan.unit:
-        noun, count = unit_noun(plan.unit), int(np.count_nonzero(roles == Role.CALIBRATION))
-        notes.append(
-            f"Split by {plan.unit!r}. One row, drawn at random, of each of {counted(count, noun)} "
-            f"calibrates, as rows of one {noun} are not independent."
-        )
-        if not trains(plan) or holds_frozen(plan.model):
-            notes.append(
-                f"Your model must have seen no row of these {noun}s. Predictions from "
-                f"cross-validation will do only if its folds were by {noun}."
-            )
-    elif unused:
-        notes.append(f"The split leaves {counted(unused, 'row')} unused.")
-    setup = Setup(
-        frame,
-        plan,
-        task,
-        roles,
-        features,
-        labels,
-        supplied,
-        tuple(notes),
-        rows_without_prediction=blind,
+def without_prediction(plan: Plan) -> str:
+    """What becomes of a row with no usable prediction, and of another model's row."""
+    others = (
+        f"The same goes for every row whose {column!r} is not {model!r}, as the guarantee is for "
+        "that model alone."
+        for column, model in (plan.predicted_by or {}).items()
     )
-    return task.settle(setup)
-
-
-def _with_own_names(frame: pd.DataFrame, plan: Plan) -> Plan:
-    named = {field: getattr(plan, field) for field in (*COLUMN_FIELDS, "split")}
-    found = {
-        field: find_columns(frame, [name], f"the plan's {field}")[0]
-        for field, name in named.items()
-        if isinstance(name, str)
-    }
-    predicted_by = plan.predicted_by and {
-        find_columns(frame, [column], "predicted_by")[0]: model
-        for column, model in plan.predicted_by.items()
-    }
-    return replace(plan, **found, predicted_by=predicted_by)  # type: ignore[arg-type]
-
-
-def _check_options(frame: pd.DataFrame, plan: Plan, task: Task) -> None:
-    scores = [
-        s for s in (*task.scores, *task.named_scores) if s != "dcp" or plan.predictions is None
-    ]
-    groups = 0 if plan.by is None else frame[plan.by].nunique()
-    whole = plan.unit or plan.time
-    faults = {
-        f"A {task.name} needs a target. Name the column to predict (target).": (
-            task.has_target and plan.target is None
-        ),
-        "unit and time cannot be combined. With time, the thresholds follow all rows, of any "
-        "number of series, so leave unit out. For new units of one period, leave time out.": bool(
-            plan.unit and plan.time
-        ),
-        f"{whole!r} cannot be the unit or the time, and also the target or by.": (
-            whole is not None and whole in (plan.target, plan.by)
-        ),
-        "predicted_by picks one model's rows among your own predictions. Name their columns "
-        "(predictions), or leave it out.": bool(plan.predicted_by and plan.predictions is None),
-        f"{plan.target!r} cannot be the target, and also name the model (predicted_by).": (
-            plan.target in (plan.predicted_by or ())
-        ),
-        "update_every needs time, the column that orders the rows.": (
-            plan.update_every is not None and plan.time is None
-        ),
-        f"{plan.time!r} holds numbers and not dates, so update_every counts its values. Give a "
-        "whole number.": bool(
-            plan.time and isinstance(plan.update_every, str) and not is_dated(frame[plan.time])
-        ),
-        "tolerance belongs to goal='answer' for a number, and positive to goal='flag'.": any(
-            getattr(plan, name) is not None for name in {"tolerance", "positive"} - {*task.options}
-        ),
-        **task.faults(plan),
-        f"The score {plan.score!r} does not suit this {task.name}. Choose one of "
-        f"{quoted(scores)}.": plan.score not in ("auto", *scores),
-        "No model is chosen for a density or for supplied predictions. Leave model as 'auto'.": (
-            plan.model != "auto" and (not task.has_target or plan.predictions is not None)
-        ),
-        f"The score {plan.score!r} needs training rows, and a frozen model takes none. Use the "
-        "score 'absolute', or supply the model's spread or quantiles as predictions.": (
-            is_frozen(plan.model) and plan.score in ("normalized", "cqr", "dcp")
-        ),
-        "The model 'quantile_forest' predicts a number, and this target has classes. Choose "
-        "'forest', or set the task to regression.": (
-            task.has_classes and plan.model == "quantile_forest"
-        ),
-        f"bounds apply to a regression only, and this task is {task.name!r}.": (
-            plan.bounds is not None and not task.takes_bounds
-        ),
-        f"{plan.by!r} has {groups:,} different values, past the limit of {MAX_GROUPS:,} groups. "
-        "Choose a column with fewer (by).": groups > MAX_GROUPS,
-    }
-    for message, found in faults.items():
-        if found:
-            raise InputError(message)
-
-
-def _settle_features(
-    frame: pd.DataFrame, plan: Plan, task: Task, roles: Ints, notes: list[str]
-) -> tuple[str, ...]:
-    if plan.features is not None:
-        features = find_columns(frame, plan.features, "features")
-        if plan.target in features:
-            raise InputError(f"The target {plan.target!r} cannot also be a feature.")
-        if plan.unit in features:
-            raise InputError(f"{plan.unit!r} cannot be a feature: a new unit has a new value.")
-    elif not trains(plan) and (own := fitted_columns(plan.model, frame)):
-        features = find_columns(frame, own, "the frozen model")
-        if plan.target in features:
-            raise InputError(f"The frozen model takes the target {plan.target!r} as a feature.")
-    else:
-        positions = np.flatnonzero(roles == Role.TRAIN if trains(plan) else roles < Role.UNUSED)
-        positions = positions[:20_000]
-        training = frame.iloc[positions]
-        features = [
-            name
-            for name in frame.columns
-            if name not in (plan.target, plan.split, plan.unit)
-            and not is_made_of_parts(frame, name)
-        ]
-        asked = asked_for(plan.model, training, features)
-        ids = [f for f in features if f not in asked and looks_like_id(training[f], positions)]
-        left_out = {"look like IDs": ids}
-        if not task.has_target:
-            words = [f for f in features if f == plan.by or not holds_numbers(training[f])]
-            left_out["are not measurements"] = words
-        if getattr(plan.model, "n_features_in_", None) == len(features) and not trains(plan):
-            left_out = {}
-        for reason, names in left_out.items():
-            names = [name for name in names if name in features]
-            if 0 < len(names) < len(features) or (names and not task.has_target):
-                features = [name for name in features if name not in names]
-                notes.append(f"Left out of the features, as they {reason}: {quoted(names)}.")
-    if not features:
-        need = "column besides the target" if task.has_target else "numeric column"
-        raise InputError(f"There are no features to learn from. It takes at least one {need}.")
-    return tuple(features)
+    return " ".join([guarantee_for(plan).without_prediction(plan), *others])

@@ -12,6 +12,7 @@ from simconf_core.frames.columns import where
 from simconf_core.frames.labels import Labels
 from simconf_core.frames.times import time_values
 from simconf_core.frames.units import check_filled, one_row_each, unit_keys
+from simconf_core.guarantees import guarantee_for
 from simconf_core.plan import Plan, plan_band, trains
 
 USUAL_ALPHA = 0.05
@@ -83,7 +84,7 @@ def default_counts(rows: int, plan: Plan) -> tuple[int, int, int]:
     """About 50/30/20, or 0/50/50 with no training. Small tables favour calibration."""
     usual = max(min(0.3 * rows, 2000), 0.2 * rows) if trains(plan) else 0.5 * rows
     calibration, most = math.ceil(usual), math.ceil((0.5 if trains(plan) else 0.85) * rows)
-    if plan.goal != "coverage":
+    if not guarantee_for(plan).GIVES_SETS:
         # A decision is bounded on the few rows that are flagged or answered, so it needs more.
         calibration = math.ceil((0.35 if trains(plan) else 0.5) * rows)
     elif 0 < calibration < 1500:

@@ -12,14 +12,14 @@ import pandas as pd
 from simconf_core.arrays import Ints
 from simconf_core.errors import InputError, quoted
 from simconf_core.frames.columns import holds_numbers, is_date, is_number, numbers
-from simconf_core.frames.times import JOINER, as_dates, is_made_of_parts, with_time
+from simconf_core.frames.time_order import FEWEST_TIMES, TIME_NAME, time_order
+from simconf_core.frames.times import JOINER, is_made_of_parts, with_time
 from simconf_core.frames.units import ID_WORDS, name_words, unit_noun
 
 MOST_ROWS = 30_000
 MOST_COLUMNS = 60
 FEWEST_NAMED_UNITS = 6
 FEWEST_UNITS = 20
-FEWEST_TIMES = 5
 _PEOPLE = "patients?|pat|subjects?|subj|participants?|person|individual|respondent|mrn|seqn"
 _UNIT_WORDS = re.compile(
     f"{_PEOPLE}|customer|cust|client|user|account|member|household|family|employee|student|pupil|"
@@ -36,13 +36,6 @@ _NO_ID = re.compile(
 _CATEGORY = re.compile(
     r"(?i)zip|post(al)?[\W_]?code|city|county|state|country|region|model|brand|job|occupation|"
     r"category|type|class|code$"
-)
-_TIME_NAME = re.compile(
-    r"(?i)(.*[\W_])?(timestamp|ts|year|date|date[\W_]?time)|time|week|period|month|day|ds|quarter|"
-    r"time[\W_]?(step|idx|index)|year[\W_]?(month|week)"
-)
-_NO_EVENT = re.compile(
-    r"(?i)birth|dob|born|built|expir|vintage|manufactur|construction|founded|model[\W_]?year"
 )
 # The words for each part of a time, in the order of `TIME_PARTS`.
 _PART_WORDS = (
@@ -74,7 +67,7 @@ def candidates(
     names = [
         n
         for at, n in enumerate(names)
-        if at < MOST_COLUMNS or _named_unit(n) or _TIME_NAME.fullmatch(n) or JOINER in n
+        if at < MOST_COLUMNS or _named_unit(n) or TIME_NAME.fullmatch(n) or JOINER in n
     ]
     rows = frame.iloc[:MOST_ROWS]
     times = sorted(_times(frame, names), key=lambda c: (not c.likely, not is_date(frame[c.column])))
@@ -206,24 +199,6 @@ def _is_fixed(rows: pd.DataFrame, codes: dict[str, Ints], name: str, other: str)
             >= len(shares) - measured * len(shares)
         )
     return True
-
-
-def time_order(column: pd.Series) -> np.ndarray | None:
-    """Each row's place in time, if the column looks like the time of the row."""
-    name = str(column.name)
-    if _NO_EVENT.search(name) or column.dtype.kind in "bm":
-        return None
-    if not holds_numbers(head := column.head(1000).dropna().head(50)):
-        if head.empty or as_dates(head).isna().any():
-            return None
-        column = as_dates(column)
-    elif not _TIME_NAME.fullmatch(name) or not holds_numbers(column):
-        return None
-    elif name.lower() in ("month", "day", "quarter") and column.nunique() <= 31:
-        return None  # A part of a date, which comes round again.
-    values = column if is_date(column) else pd.Series(numbers(column))
-    order = values.rank(method="dense").to_numpy(dtype=float, na_value=0)
-    return order if order.max() >= FEWEST_TIMES else None
 
 
 def _times(frame: pd.DataFrame, names: list[str]) -> Iterator[Candidate]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from simconf_core.errors import InputError, quoted
 
@@ -15,6 +16,9 @@ ROLES = {
     "score": ("score",),
 }
 KIND_SCORES = {"point": "absolute", "spread": "normalized", "quantiles": "cqr", "score": "given"}
+
+# What a classifier's predictions are wanted for.
+Use = Literal["sets", "top class", "ranking"]
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ from simconf_core.predictions.probabilities import (
     matrix,
     sums_to_one,
 )
-from simconf_core.predictions.reading import Supplied, Unclear
+from simconf_core.predictions.reading import Supplied, Unclear, Use
 
 MOST_EMPTY_SHARE = 0.2
 MOST_UNREMARKED_CROSSINGS = 0.05
@@ -100,15 +100,15 @@ def _looks_like_class_codes(frame: pd.DataFrame, plan: Plan, column: str) -> boo
     return bool(frame[column].dropna().isin(codes).all())
 
 
-def probability_columns(frame: pd.DataFrame, plan: Plan, labels: Labels) -> Supplied:
+def probability_columns(frame: pd.DataFrame, plan: Plan, labels: Labels, use: Use) -> Supplied:
     """Find the predictions of a target that is a class, or raise `Unclear`."""
     try:
         found = class_columns.find(frame, plan, _candidate_columns(frame, plan), labels)
     except lone_probability.TopClassOnly as question:
-        if plan.goal != "answer":  # To answer or abstain, the top class is enough.
+        if use != "top class":
             raise
         (found,) = question.readings
-    if found.kind == "winner" and len(found.labels) > 2 and plan.goal == "coverage":
+    if found.kind == "winner" and len(found.labels) > 2 and use == "sets":
         found = found.with_remarks(lone_probability.TOP_CLASS_REMARK)
     if ranked := origins.ranked_guesses_warning(found, frame, plan):
         if plan.predictions == "auto":

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from simconf_core.arrays import Bools, Floats
-from simconf_core.sets.base import RowSets
+from simconf_core.sets.base import Columns, RowSets
 from simconf_core.sets.rounding import ALWAYS_INSIDE, LARGEST_MARGIN, MARGIN, NOISE
 
 
@@ -72,7 +71,7 @@ class Intervals(RowSets):
             0,
         )
 
-    def columns(self, thresholds: Floats) -> dict[str, Any]:
+    def columns(self, thresholds: Floats) -> Columns:
         """The intervals at a threshold for each row (n × 1)."""
         above, below = self._sides()
         lower, upper = 0.0 - below.end(thresholds[:, 0]), above.end(thresholds[:, 0])
@@ -83,6 +82,9 @@ class Intervals(RowSets):
         lower = np.where(empty, np.nan, np.fmax(lower, self.floor))
         upper = np.where(empty, np.nan, np.fmin(upper, self.ceiling))
         return {"lower": lower, "upper": upper, "set_size": np.where(empty, 0.0, upper - lower)}
+
+    def details(self, cutoffs: Floats) -> Columns:
+        return {"point_prediction": self.centre}
 
     def _extent(self) -> tuple[Floats, Floats]:
         low, high = self.low[:, -1], self.high[:, -1]

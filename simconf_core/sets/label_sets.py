@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from simconf_core.arrays import Bools, Floats, Ints
-from simconf_core.sets.base import RowSets
+from simconf_core.sets.base import Columns, RowSets
 
 _BUCKETS = 2**14
 _BLOCK_CELLS = 250_000
@@ -42,6 +42,7 @@ class LabelSets(RowSets):
     # The probabilities that the scores came from. Only a scorer's own result has them.
     shares: Floats | None = field(default=None, metadata={"saved": False})
     KIND, ROWS = "labels", ("table", "shares")
+    DETAILS_NEED_MODEL = True
 
     @property
     def without_prediction(self) -> Bools:
@@ -69,7 +70,7 @@ class LabelSets(RowSets):
         ]
         return replace(self, table=np.column_stack(entries).astype(float))
 
-    def columns(self, thresholds: Floats) -> dict[str, Any]:
+    def columns(self, thresholds: Floats) -> Columns:
         """The sets, at a threshold for each row (n × 1) or for each row and label."""
         inside = ~(self.table > thresholds)
         sizes = inside.sum(axis=1)
@@ -79,3 +80,18 @@ class LabelSets(RowSets):
             "set_size": sizes,
             "any_label": (thresholds >= self.unseen).all(axis=1) | self.without_prediction,
         }
+
+    def details(self, cutoffs: Floats) -> Columns:
+        # Under every score, the likeliest label is the first to enter.
+        top = pa.array(self.table.argmin(axis=1), mask=self.without_prediction)
+        found = {"top_label": pa.array(self.labels).take(top)}
+        if self.shares is not None:
+            inside = ~(self.table > cutoffs)
+            found["set_probabilities"] = pa.LargeListArray.from_arrays(
+                np.append(0, inside.sum(axis=1).cumsum()),
+                pa.array(self.shares[inside], pa.float64(), from_pandas=True),
+            )
+        return found
+
+    def without_details(self) -> "LabelSets":
+        return replace(self, shares=None)

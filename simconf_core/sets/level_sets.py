@@ -1,12 +1,11 @@
 """Rows that have a score of their own, from a density or ready-made. Each is inside or outside."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from simconf_core.arrays import Bools, Floats
-from simconf_core.sets.base import RowSets
+from simconf_core.sets.base import Columns, RowSets
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +21,5 @@ class LevelSets(RowSets):
     def scores(self, _: np.ndarray) -> Floats:
         return self.values
 
-    def total_size(self, thresholds: Floats) -> Floats:
-        return np.full(len(thresholds), np.nan)
-
-    def columns(self, thresholds: Floats) -> dict[str, Any]:
+    def columns(self, thresholds: Floats) -> Columns:
         return {"inside": ~(self.values > thresholds[:, 0]), "score": self.values}

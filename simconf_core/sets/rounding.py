@@ -5,6 +5,7 @@ A trip through a 15-digit CSV or a single-precision column moves half of them ju
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,6 +49,23 @@ class Margin:
         room = np.maximum(self.top - thresholds, 0)
         margin = np.minimum(MARGIN * (self.reach + np.minimum(room, 1)), self.cap)
         return thresholds + np.minimum(margin, room / 2)
+
+    def has_risen(self, fresh: Floats, saved: Floats) -> bool:
+        """By a hundredth of the margin. Scores that came out lower only add to the coverage."""
+        return bool((fresh > saved + (self.cut(saved) - saved) / 100).any())
+
+    def cautions(self, scores: Floats, targets: Floats) -> Iterator[str]:
+        """Of tied scores, from values so large that the margin cannot cover their rounding."""
+        if self.top is None and 0 < self.cap < SINGLE_ERROR * self.reach:
+            counts = np.unique((scores / self.cap).round(), return_counts=True)[1]
+            if counts.max() > max(0.02 * len(scores), 5) and not is_exact(targets).all():
+                yield KEEP_DOUBLES
+
+    def checked(self, scores: Floats) -> "Margin":
+        """For a margin and scores from a saved file."""
+        if not (np.isfinite(scores).all() and (self.cut(scores) >= scores).all()):
+            raise ValueError("its scores or their margin make no sense")
+        return self
 
 
 def margin_for(scores: Floats, reach: float, top: float | None = None) -> Margin:

@@ -1,48 +1,25 @@
-"""A module for each kind of answer, and the choice among them."""
-
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+"""A module for each kind of target, and the choice among them."""
 
 import pandas as pd
 
-from simconf_core.errors import InputError
 from simconf_core.frames.columns import holds_numbers
 from simconf_core.frames.guesses import looks_like_classes
 from simconf_core.frames.labels import find_labels
+from simconf_core.plan import Plan
 from simconf_core.predictions.supplied import names_classes
-from simconf_core.tasks.answer import AnswerLabels, AnswerNumbers
 from simconf_core.tasks.base import Task
 from simconf_core.tasks.classification import MAX_CLASSES, Classification
 from simconf_core.tasks.density import Density
-from simconf_core.tasks.flag import Flag
 from simconf_core.tasks.ready_scores import ReadyScores
 from simconf_core.tasks.regression import Regression
 
-if TYPE_CHECKING:
-    from simconf_core.plan import Plan
-
-__all__ = ["DECISIONS", "TASKS", "TASK_OF_SCORE", "Task", "settle_task", "task_for"]
+__all__ = ["TASKS", "TASK_OF_SCORE", "Task", "settle_task"]
 
 TASKS = {task.name: task for task in (Classification(), Regression(), Density(), ReadyScores())}
-DECISIONS = {(task.goal, task.name): task for task in (AnswerLabels(), AnswerNumbers(), Flag())}
 TASK_OF_SCORE = {score: task for task in TASKS.values() for score in task.scores}
 
 
-def task_for(name: str, goal: str) -> Task:
-    if goal != "coverage" and (goal, name) not in DECISIONS:
-        needs = " or ".join(task for own, task in DECISIONS if own == goal)
-        raise InputError(
-            f"The goal {goal!r} needs a target and a {needs}, and this task is {name!r}."
-        )
-    return DECISIONS.get((goal, name)) or TASKS[name]
-
-
 def settle_task(frame: pd.DataFrame, plan: Plan) -> Task:
-    return task_for(_kind(frame, plan).name, plan.goal)
-
-
-def _kind(frame: pd.DataFrame, plan: Plan) -> Task:
     if plan.score == "given" or (plan.target is None and plan.predictions and not plan.task):
         return TASKS["scores"]
     if plan.task or plan.score != "auto":
@@ -69,7 +46,7 @@ def _has_classes(frame: pd.DataFrame, plan: Plan) -> bool:
     return names_classes(frame, plan, labels) or (guess and len(labels) <= 2)
 
 
-def _classifies(estimator: Any) -> bool:
+def _classifies(estimator: object) -> bool:
     """A classifier with no probabilities must be refused, not taken for a regressor."""
     from sklearn.base import is_classifier
 

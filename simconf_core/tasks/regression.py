@@ -1,8 +1,6 @@
 """Intervals for a number, by the scores `absolute`, `normalized`, `cqr` and `dcp`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -11,16 +9,14 @@ from simconf_core.arrays import Bools, Floats
 from simconf_core.errors import InputError
 from simconf_core.frames.columns import is_date, is_duration, numbers, where
 from simconf_core.frames.labels import Labels
-from simconf_core.predictions.supplied import Supplied, number_columns
+from simconf_core.plan import Plan
+from simconf_core.predictions.reading import Supplied, Use
+from simconf_core.predictions.supplied import number_columns
+from simconf_core.sets.base import RowSets
 from simconf_core.sets.intervals import Intervals
 from simconf_core.sets.rounding import Margin, margin_for
 from simconf_core.tasks.base import Task
-from simconf_core.tasks.pictures.intervals import interval_rows, mean_ribbon, ribbon
 
-if TYPE_CHECKING:
-    from simconf_core.analysis import Analysis
-    from simconf_core.plan import Plan
-    from simconf_core.planning import Setup
 # Distances from the median, in probability. They are densest where α usually is.
 DCP_LEVELS = np.array([0, 0.1, 0.2, 0.25, 0.3, 0.35, 0.38, 0.4, 0.425, 0.45, 0.465, 0.475, 0.49])
 DCP_QUANTILES = np.concatenate([0.5 - DCP_LEVELS[:0:-1], 0.5 + DCP_LEVELS])
@@ -36,9 +32,11 @@ class Regression(Task):
     has_target = takes_bounds = True
     steady_columns: tuple[str, ...] = ("point_prediction",)
 
-    def faults(self, plan: Plan) -> dict[str, bool]:
-        message = "A numeric target has no classes to certify within. Give by a column of groups."
-        return {message: plan.by is not None and plan.by == plan.target}
+    def check_plan(self, plan: Plan) -> None:
+        if plan.by is not None and plan.by == plan.target:
+            raise InputError(
+                "A numeric target has no classes to certify within. Give by a column of groups."
+            )
 
     def read_target(self, frame: pd.DataFrame, plan: Plan) -> tuple[Bools, Labels, list[str]]:
         values = checked_numbers(frame[plan.target], plan)
@@ -50,10 +48,12 @@ class Regression(Task):
             )
         return labelled, Labels(()), []
 
-    def truth(self, setup: Setup, rows: pd.DataFrame) -> np.ndarray:
-        return numbers(rows[setup.plan.target])
+    def truth(self, rows: pd.DataFrame, target: str | None, labels: Labels) -> np.ndarray:
+        return numbers(rows[target])
 
-    def find_predictions(self, frame: pd.DataFrame, plan: Plan, labels: Labels) -> Supplied:
+    def find_predictions(
+        self, frame: pd.DataFrame, plan: Plan, labels: Labels, use: Use
+    ) -> Supplied:
         return number_columns(frame, plan)
 
     def slots(self, frame: pd.DataFrame, target: str) -> dict[str, str]:
@@ -64,20 +64,11 @@ class Regression(Task):
             "upper": "and upper quantile",
         }
 
-    def details(self, sets: Intervals, cutoffs: Floats) -> dict[str, Any]:
-        return {"point_prediction": sets.centre}
+    def margin(self, sets: RowSets, scores: Floats, derived: bool) -> Margin:
+        return margin_for(scores, cast(Intervals, sets).reach)
 
-    def margin(self, setup: Setup, sets: Intervals, scores: Floats) -> Margin:
-        return margin_for(scores, sets.reach)
-
-    def size_name(self, setup: Setup) -> str:
+    def size_name(self, features: int) -> str:
         return "Mean width"
-
-    def pictures(self, analysis: Analysis, alphas: Floats, rows: bool) -> dict[str, Any]:
-        cutoffs = analysis.rule.cutoffs(alphas)
-        if not rows:
-            return {"panels": mean_ribbon(analysis, cutoffs)}
-        return {"panels": [ribbon(analysis, cutoffs), interval_rows(analysis, cutoffs)]}
 
 
 def checked_numbers(target: pd.Series, plan: Plan) -> Floats:

@@ -15,8 +15,8 @@ from simconf_core.bands.alphas import DEFAULT_DELTA, DEFAULT_RANGE, AlphaRange
 from simconf_core.bands.band import smallest_alpha
 from simconf_core.bands.baselines import BASELINE_TITLES
 from simconf_core.bands.inversion import EVERY_RANK_UP_TO
-from simconf_core.bands.planner import MOST_ROWS
 from simconf_core.bands.resampling import Outcome
+from simconf_core.bands.sample_size import MOST_ROWS
 from simconf_core.bands.theory import band_theory, over_coverage
 from simconf_core.bands.tight import pac_ranks
 from simconf_core.errors import InputError

@@ -10,7 +10,7 @@ import pandas as pd
 
 from simconf_core.arrays import Floats
 from simconf_core.bands.baselines import BASELINE_TITLES
-from simconf_core.tasks.pictures.axes import Axis
+from simconf_core.views.pictures.axes import Axis
 
 CHART_CSS = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
 ALPHA_TITLE = "α, the share of rows allowed to miss"

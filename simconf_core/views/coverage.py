@@ -1,86 +1,105 @@
 """Explore and the report for sets whose coverage is certified."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from simconf_core import wording
-from simconf_core.analysis import Analysis, sentences
 from simconf_core.analysis.curve import baseline_curves, finite_sizes, unbounded_groups
 from simconf_core.arrays import Floats
 from simconf_core.bands.baselines import BASELINE_TITLES
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.labels import label_text
+from simconf_core.guarantees.base import full_set
+from simconf_core.guarantees.coverage import Coverage
 from simconf_core.planning import Role
-from simconf_core.tasks.pictures.stops import per_stop, runs
+from simconf_core.state import State
 from simconf_core.views.charts import Chart, coverage_chart, line_key, size_chart
+from simconf_core.views.pictures.kinds import pictures
+from simconf_core.views.pictures.stops import per_stop, runs
 from simconf_core.views.readouts import size_column
 from simconf_core.views.stops import changes
 from simconf_core.views.tiles import goal, readout
 from simconf_core.wording import ceiling_percent, percent
 
 FEWEST_ROWS_FOR_A_MARGIN = 20
+MATHEMATICS = r"""
+A score $s(x, y)$ is fixed from the training rows, and the set of a new row is
+$\{y : s(x, y) \le t\}$. Its coverage is $F(t)$, where $F$ is the score's distribution function.
+From the $n$ calibration scores, a confidence band $\ell$ satisfies
+
+$$P\big(F(t) \ge \ell(t) \text{ for every } t\big) \ge 1 - \delta .$$
+
+The threshold for $\alpha$ is the least calibration score with $\ell(t) \ge 1 - \alpha$. One event
+covers every $t$, so it covers the $\alpha$ that you pick after looking. The band's level is
+computed exactly. See Sarkar and Kuchibhotla, *Post-selection Inference for Conformal Prediction*,
+arXiv:2304.06158.
+
+Sets reach a hair past the threshold, to a cut-off, so that rounding loses no row that ties with it.
+The upper bound comes from the band's other side. A one-sided band, such as `tight`, spends all of
+$\delta$ on the lower side, so its upper bound is a separate statement at confidence $1 - \delta$.
+"""
 
 
-def charts(
-    analysis: Analysis, curve: pd.DataFrame, baselines: pd.DataFrame | None = None
-) -> list[Chart]:
-    uncertified = analysis.rule.uncertified(curve["alpha"].to_numpy())
+def _coverage(state: State) -> Coverage:
+    return cast(Coverage, state.guarantee)
+
+
+def charts(state: State, curve: pd.DataFrame, baselines: pd.DataFrame | None = None) -> list[Chart]:
+    uncertified = state.guarantee.uncertified(curve["alpha"].to_numpy())
     return [
-        coverage_chart(curve, uncertified, analysis.rule.bands[0].one_sided, baselines),
-        size_chart(curve, uncertified, *size_column(analysis), baselines),
+        coverage_chart(curve, uncertified, state.guarantee.bands[0].one_sided, baselines),
+        size_chart(curve, uncertified, *size_column(state), baselines),
     ]
 
 
-def figures(analysis: Analysis, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
-    alphas, has_rows = curve["alpha"].to_numpy(), len(analysis.shown) > 0
-    column, size_title = size_column(analysis)
+def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
+    alphas, has_rows = curve["alpha"].to_numpy(), len(state.evaluation) > 0
+    column, size_title = size_column(state)
     size_notes = ["certified" if column == "threshold" else "estimate"] * len(alphas)
-    if analysis.plan.by is not None and column == "mean_size" and has_rows:
+    if state.plan.by is not None and column == "mean_size" and has_rows:
         # One tiny group must not hide the width of all the others.
-        curve["mean_size"], left_out = finite_sizes(analysis, alphas)
-        for stop in np.flatnonzero((left_out > 0) & (left_out < len(analysis.shown))):
+        curve["mean_size"], left_out = finite_sizes(state.guarantee, alphas)
+        for stop in np.flatnonzero((left_out > 0) & (left_out < len(state.evaluation))):
             size_notes[stop] += f", without {counted(left_out[stop], 'infinite one')}"
-    shown = analysis.setup.task.pictures(analysis, alphas, rows) if has_rows else {"panels": []}
-    baselines = baseline_curves(analysis, alphas) if has_rows else None
-    pending, never = unbounded_groups(analysis, alphas)
+    drawn = pictures(state, alphas, rows) if has_rows else {"panels": []}
+    baselines = baseline_curves(state, alphas) if has_rows else None
+    pending, never = unbounded_groups(state.guarantee, alphas)
     wanted = size_title.lower() + (f", outside {quoted(never, 3)}," if never else "")
     goals = [(f"{wanted} at most", np.where(pending, np.inf, curve[column]), False)]
-    tiles = _readouts(analysis, curve, size_notes)
+    tiles = _readouts(state, curve, size_notes)
     return {
-        "sentence": _sentence(analysis, curve, tiles[0]["texts"]),
+        "sentence": _sentence(state, curve, tiles[0]["texts"]),
         "readouts": tiles,
-        "status": _status(analysis, alphas, shown.get("status", [])),
-        "charts": charts(analysis, curve, baselines),
-        "goals": [goal(*own) for own in (*goals, *shown.get("goals", ()))],
-        "baselines": None if baselines is None else _baselines(analysis, baselines, tiles[1:]),
-        "panels": shown["panels"],
+        "status": _status(state, alphas, drawn.get("status", [])),
+        "charts": charts(state, curve, baselines),
+        "goals": [goal(*own) for own in (*goals, *drawn.get("goals", ()))],
+        "baselines": None if baselines is None else _baselines(state, baselines, tiles[1:]),
+        "panels": drawn["panels"],
     }
 
 
-def _readouts(
-    analysis: Analysis, curve: pd.DataFrame, size_notes: list[str]
-) -> list[dict[str, Any]]:
-    decimals = wording.percent_decimals(analysis.plan.alpha_range)
+def _readouts(state: State, curve: pd.DataFrame, size_notes: list[str]) -> list[dict[str, Any]]:
+    decimals = wording.percent_decimals(state.plan.alpha_range)
     lower = (wording.floor_percent(share, decimals) for share in curve["coverage_lower"])
-    sizes, tested = _estimates(analysis, curve)
-    test_title = "Test coverage" if analysis.setup.task.has_target else "Flagged as unusual"
-    tests = analysis.unit_counts.get("test", analysis.setup.count(Role.TEST))
-    test_notes = [_test_note(share, tests, analysis.setup.draw) for share in curve["test_coverage"]]
-    if analysis.plan.unit and analysis.has_test_rows:
+    sizes, tested = _estimates(state, curve)
+    test_title = "Test coverage" if state.setup.task.has_target else "Flagged as unusual"
+    tests = state.setup.unit_counts.get("test", state.setup.count(Role.TEST))
+    test_notes = [_test_note(share, tests, state.setup.noun) for share in curve["test_coverage"]]
+    if state.plan.unit and state.evaluation.is_test:
         by_row = map(percent, curve["test_coverage_by_row"])
         test_notes = [f"{note}; {own} by row" for note, own in zip(test_notes, by_row, strict=True)]
     return [
         readout("Certified coverage", "coverage-lower", lower, "the guaranteed minimum", True),
-        readout(size_column(analysis)[1], "mean-size", sizes, size_notes),
+        readout(size_column(state)[1], "mean-size", sizes, size_notes),
         readout(test_title, "test-coverage", tested, test_notes),
     ]
 
 
-def _sentence(analysis: Analysis, curve: pd.DataFrame, lower: list[str]) -> list[dict[str, Any]]:
-    before, after = sentences.claim(analysis.setup, analysis.attempts)
-    endings = (sentences.ending(analysis.plan, share) for share in curve["coverage_lower"])
+def _sentence(state: State, curve: pd.DataFrame, lower: list[str]) -> list[dict[str, Any]]:
+    before, after = _coverage(state).claim(state.confidence)
+    endings = (_coverage(state).ending(share) for share in curve["coverage_lower"])
     return [
         {"texts": before},
         {"texts": lower, "certain": True},
@@ -89,18 +108,16 @@ def _sentence(analysis: Analysis, curve: pd.DataFrame, lower: list[str]) -> list
     ]
 
 
-def _estimates(analysis: Analysis, curve: pd.DataFrame) -> tuple[list[str], list[str]]:
-    decimals = wording.percent_decimals(analysis.plan.alpha_range)
-    tested = (
-        curve["test_coverage"] if analysis.setup.task.has_target else 1 - curve["test_coverage"]
-    )
-    sizes = curve[size_column(analysis)[0]]
+def _estimates(state: State, curve: pd.DataFrame) -> tuple[list[str], list[str]]:
+    decimals = wording.percent_decimals(state.plan.alpha_range)
+    tested = curve["test_coverage"] if state.setup.task.has_target else 1 - curve["test_coverage"]
+    sizes = curve[size_column(state)[0]]
     texts = wording.rounded_up(sizes) if sizes.name == "threshold" else map(wording.number, sizes)
     return list(texts), [percent(share, decimals) for share in tested]
 
 
 def _baselines(
-    analysis: Analysis, baselines: pd.DataFrame, compared: list[dict[str, Any]]
+    state: State, baselines: pd.DataFrame, compared: list[dict[str, Any]]
 ) -> dict[str, Any]:
     return {
         "readouts": [tile["id"] for tile in compared],
@@ -108,7 +125,7 @@ def _baselines(
             {
                 "title": BASELINE_TITLES[name],
                 "key": line_key(name),
-                "texts": _estimates(analysis, own),
+                "texts": _estimates(state, own),
             }
             for name, own in baselines.groupby("method", sort=False)
         ],
@@ -126,33 +143,31 @@ def _test_note(share: float, rows: int, draw: str) -> str:
     return f"estimate, ± {margin:.2g} points on {rows:,} test {draw}s"
 
 
-def _status(analysis: Analysis, alphas: Floats, own: list[Any]) -> list[dict[str, Any]]:
+def _status(state: State, alphas: Floats, own: list[Any]) -> list[dict[str, Any]]:
     """Explanations, each for some stops. The first that fits is shown, the calm ones last."""
-    thresholds, by = analysis.rule.thresholds(alphas)[:-1], analysis.plan.by
-    uncertified, stops = analysis.rule.uncertified(alphas), np.arange(len(alphas))
-    full = sentences.everything(analysis.plan)
+    thresholds, by = state.guarantee.thresholds(alphas)[:-1], state.plan.by
+    uncertified, stops = state.guarantee.uncertified(alphas), np.arange(len(alphas))
+    full = full_set(state.plan)
     sets = f"the sets of some groups hold {full}" if by else f"every set holds {full}"
-    text = f"Too few calibration {analysis.setup.draw}s to certify this α, so {sets}."
+    text = f"Too few calibration {state.setup.noun}s to certify this α, so {sets}."
     if uncertified < len(alphas):
         text += f" From α = {alphas[uncertified]:g} on, there are enough."
     found: list[dict[str, Any]] = [{"runs": runs(stops < uncertified), "text": text}]
-    settled = int(changes(analysis, alphas).max(initial=0))
+    settled = int(changes(state.guarantee, alphas).max(initial=0))
     if settled < 0.95 * len(alphas) - 1:
         text = f"From α = {alphas[settled]:g} on, the sets shrink no further."
         own = [*own, {"runs": [settled], "text": text, "calm": True}]
     found += own
     never = np.isinf(thresholds[:, -1])
     if by and never.any():
-        names = quoted(
-            map(label_text, np.array(analysis.rule.groups.values, dtype=object)[never]), 3
-        )
+        names = quoted(np.array(state.setup.groups.names)[never], 3)
         text = f"Too few calibration rows in {names} for any α, so there the sets are full."
         found.append({"runs": [0], "text": text})
     return sorted(found, key=lambda message: message.get("calm", False))
 
 
-def result_lines(analysis: Analysis, facts: dict[str, Any]) -> list[tuple[str, str]]:
-    decimals = wording.percent_decimals(analysis.plan.alpha_range)
+def result_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
+    decimals = wording.percent_decimals(state.plan.alpha_range)
     upper = " (a separate 1 − δ statement)" if facts["upper_bound_is_separate"] else ""
     lines = [
         ("Confidence", wording.plain_percent(facts["confidence"])),
@@ -160,13 +175,33 @@ def result_lines(analysis: Analysis, facts: dict[str, Any]) -> list[tuple[str, s
         ("Upper bound on coverage", ceiling_percent(facts["coverage_upper"], decimals) + upper),
         ("Test coverage (estimate)", percent(facts["test_coverage"], decimals)),
     ]
-    if analysis.plan.unit:
+    if state.plan.unit:
         lines.append(("The same, over all test rows", percent(facts["test_coverage_by_row"])))
-    column, title = size_column(analysis)
+    column, title = size_column(state)
     if column == "mean_size":
         lines.append((f"{title} (estimate)", wording.number(float(facts["mean_size"]))))
-    lines.append((f"Calibration {analysis.setup.draw}s, n", f"{facts['n']:,}"))
+    lines.append((f"Calibration {state.setup.noun}s, n", f"{facts['n']:,}"))
     if not facts["groups"]:
         lines += [("Rank", f"{facts['rank']:,}"), ("Threshold", str(facts["threshold"]))]
         lines.append(("Cut-off, with a margin for rounding", str(facts["cutoff"])))
     return lines
+
+
+def group_table(state: State, alpha: float) -> tuple[list[str], list[tuple[str, ...]]]:
+    """Titles and rows, the smallest group first."""
+    groups = _coverage(state).by_group(alpha).sort_values("n")
+    decimals = wording.percent_decimals(state.plan.alpha_range)
+    columns = {
+        "Group": map(label_text, groups["group"]),
+        f"Calibration {state.setup.noun}s": map("{:,}".format, groups["n"]),
+        "Rank": map("{:,}".format, groups["rank"]),
+        "Threshold": wording.rounded_up(groups["threshold"]),
+        "Cut-off": wording.rounded_up(groups["cutoff"]),
+        "Certified coverage": [
+            wording.floor_percent(share, decimals) if share < 1 else "too few rows: full set"
+            for share in groups["coverage_lower"]
+        ],
+        "Test rows": map("{:,}".format, groups["test_rows"]),
+        "Test coverage": map(wording.percent, groups["test_coverage"]),
+    }
+    return list(columns), list(zip(*columns.values(), strict=True))

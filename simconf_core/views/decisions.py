@@ -1,95 +1,102 @@
 """Explore and the report for a goal that acts on some rows. The goal's module has the words."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from simconf_core import wording
-from simconf_core.analysis import Analysis
 from simconf_core.arrays import Floats
-from simconf_core.tasks.decision import Decision, Ladder
-from simconf_core.tasks.pictures.rows import cell_text, rows_panel
-from simconf_core.tasks.pictures.stops import runs
+from simconf_core.guarantees.ladder import Ladder, ranked
+from simconf_core.state import State
 from simconf_core.views.charts import Chart, share_chart
+from simconf_core.views.pictures.rows import cell_text, rows_panel
+from simconf_core.views.pictures.stops import runs
 from simconf_core.views.tiles import goal, readout
 
 PER_ROWS = 1000
 NEAREST = 3
+OUT_OF_REACH = "out of reach"
+MATHEMATICS = r"""
+Rows are ranked by the model's confidence. Only $K \le 60$ thresholds are on offer, at ranks among
+the calibration rows that are fixed beforehand. The rows above a threshold are independent draws,
+so Clopper and Pearson's bound on the share that is right, at the level $\delta / K$, holds at all
+of them at once. For flags that takes half of $\delta$. The other half goes to a confidence band
+for the confidence of the positive rows, which bounds the recall of every threshold.
+"""
 
 
-def _parts(analysis: Analysis) -> tuple[Decision, Ladder]:
-    task, rule = analysis.setup.task, analysis.rule
-    assert isinstance(task, Decision) and isinstance(rule, Ladder)
-    return task, rule
+def _ladder(state: State) -> Ladder:
+    return cast(Ladder, state.guarantee)
 
 
-def charts(analysis: Analysis, curve: pd.DataFrame) -> list[Chart]:
-    task, rule = _parts(analysis)
-    stub = rule.uncertified(curve["alpha"].to_numpy()), task.out_of_reach
+def charts(state: State, curve: pd.DataFrame) -> list[Chart]:
+    ladder = _ladder(state)
+    stub = ladder.uncertified(curve["alpha"].to_numpy()), OUT_OF_REACH
     lines = [
         (name.capitalize(), {"certified": f"{name}_lower", "test": f"test_{name}"})
-        for name in task.certified[::-1]
+        for name in ladder.CERTIFIED[::-1]
     ]
-    lines.append((f"Rows {task.action} (estimate)", {"size": task.action}))
+    lines.append((f"Rows {ladder.SIZE} (estimate)", {"size": ladder.SIZE}))
     keys = {"certified": "Certified", "test": "Estimate", "size": ""}
     return [
-        share_chart(curve, stub, title, own, keys, task.alpha_title) for title, own in lines[:2]
+        share_chart(curve, stub, title, own, keys, ladder.ALPHA_TITLE) for title, own in lines[:2]
     ]
 
 
-def readouts(analysis: Analysis, curve: pd.DataFrame) -> list[dict[str, Any]]:
-    task, rule = _parts(analysis)
+def readouts(state: State, curve: pd.DataFrame) -> list[dict[str, Any]]:
+    ladder = _ladder(state)
     tiles = []
-    for at, name in enumerate(task.certified):
+    for at, name in enumerate(ladder.CERTIFIED):
         bounds = [
-            rule.certain(share) if share == share else "–" for share in curve[f"{name}_lower"]
+            ladder.certain(share) if not np.isnan(share) else "–"
+            for share in curve[f"{name}_lower"]
         ]
         notes = [
-            "the guaranteed minimum" + (f"; estimated {share:.1%}" if share == share else "")
+            "the guaranteed minimum" + (f"; estimated {share:.1%}" if not np.isnan(share) else "")
             for share in curve[f"test_{name}"]
         ]
         testid = f"{name}-lower" if at else "coverage-lower"
         tiles.append(readout(f"Certified {name}", testid, bounds, notes, certain=True))
-    shares = map(wording.percent, curve[task.action])
-    return [*tiles, readout(f"Rows {task.action}", "mean-size", shares, "estimate")]
+    shares = map(wording.percent, curve[ladder.SIZE])
+    return [*tiles, readout(f"Rows {ladder.SIZE}", "mean-size", shares, "estimate")]
 
 
-def figures(analysis: Analysis, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
-    task, rule = _parts(analysis)
+def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
+    ladder = _ladder(state)
     alphas = curve["alpha"].to_numpy()
-    chosen, hit = (rule.at(own, alphas, 0) for own in (rule.chosen_share, rule.right_share))
-    right = rule.right_share[-1]
+    chosen, hit = (ladder.at(own, alphas, 0) for own in (ladder.chosen_share, ladder.right_share))
+    right = ladder.right_share[-1]
     counts = PER_ROWS * np.maximum([hit, chosen - hit, right - hit, 1 - chosen - right + hit], 0)
-    reviewed = counts[list(task.costs["A review"])].sum(axis=0) * 100 / PER_ROWS
+    reviewed = counts[list(ladder.COSTS["A review"])].sum(axis=0) * 100 / PER_ROWS
     goals = [goal("% of rows to review at most", reviewed, at_least=False)]
-    for name in task.certified[1:]:
+    for name in ladder.CERTIFIED[1:]:
         goals.insert(0, goal(f"% certified {name} at least", 100 * curve[f"{name}_lower"], True))
-    stub = rule.uncertified(alphas)
-    text = task.too_ambitious + (
+    stub = ladder.uncertified(alphas)
+    text = ladder.OUT_OF_REACH + (
         f" From α = {alphas[stub]:g} on, it can." if stub < len(alphas) else ""
     )
-    panels = [_outcomes(analysis, task, counts), _costs(task, counts)]
+    panels = [_outcomes(state, ladder, counts), _costs(ladder, counts)]
     return {
-        "slider": {"title": task.alpha_title, "ends": task.slider_ends, "stub": task.out_of_reach},
+        "slider": {"title": ladder.ALPHA_TITLE, "ends": ladder.SLIDER_ENDS, "stub": OUT_OF_REACH},
         "status": [{"runs": runs(np.arange(len(alphas)) < stub), "text": text}],
-        "readouts": readouts(analysis, curve),
-        "charts": charts(analysis, curve),
+        "readouts": readouts(state, curve),
+        "charts": charts(state, curve),
         "goals": goals,
-        "panels": panels + ([_nearest(analysis, task, rule, alphas)] if rows else []),
+        "panels": panels + ([_nearest(state, ladder, alphas)] if rows else []),
     }
 
 
-def _outcomes(analysis: Analysis, task: Decision, counts: Floats) -> dict[str, Any]:
+def _outcomes(state: State, ladder: Ladder, counts: Floats) -> dict[str, Any]:
     lines = [
         [
             name,
             [f"{count:,.0f}" for count in own],
             {"kind": "bar", "widths": (own / 10).round(1).tolist()},
         ]
-        for name, own in zip(task.outcomes, counts, strict=True)
+        for name, own in zip(ladder.OUTCOMES, counts, strict=True)
     ]
-    source = "test" if analysis.has_test_rows else "calibration"
+    source = "test" if state.evaluation.is_test else "calibration"
     return {
         "kind": "table",
         "main": True,
@@ -100,26 +107,26 @@ def _outcomes(analysis: Analysis, task: Decision, counts: Floats) -> dict[str, A
     }
 
 
-def _costs(task: Decision, counts: Floats) -> dict[str, Any]:
+def _costs(ladder: Ladder, counts: Floats) -> dict[str, Any]:
     """How often each cost falls due. The browser multiplies them by what the analyst types."""
     due = {
-        name: counts[list(own)].sum(axis=0).round(2).tolist() for name, own in task.costs.items()
+        name: counts[list(own)].sum(axis=0).round(2).tolist() for name, own in ladder.COSTS.items()
     }
     title = f"Estimated cost of {PER_ROWS:,} rows"
     return {"kind": "costs", "main": True, "title": title, "due": list(due.items())}
 
 
-def _nearest(analysis: Analysis, task: Decision, rule: Ladder, alphas: Floats) -> dict[str, Any]:
+def _nearest(state: State, ladder: Ladder, alphas: Floats) -> dict[str, Any]:
     """A page of rows for each rung in use, from just above its cut to just below."""
-    sets: Any = analysis.shown
+    sets = ranked(state.evaluation)
     order = np.argsort(-sets.confidence, kind="stable")
-    cuts, which = np.unique(rule.cutoffs(alphas)[0], return_inverse=True)
+    cuts, which = np.unique(ladder.cutoffs(alphas)[0], return_inverse=True)
     count = min(2 * NEAREST, len(sets))
     first = (np.searchsorted(-sets.confidence[order], -cuts) - NEAREST).clip(0, len(sets) - count)
     chosen = order[first[:, None] + np.arange(count)].ravel()
-    near, truth, labels = sets.take(chosen), analysis.shown_truth[chosen], analysis.setup.labels
+    near, truth, labels = sets.take(chosen), state.evaluation.truth[chosen], state.setup.labels
     outcome = 2 * ~near.chosen(cuts.repeat(count)) + ~near.right(truth)
-    details = task.details(near, cuts)
+    details = near.details(cuts)
     columns: list[Any] = [
         (name.replace("_", " ").capitalize(), "11%", _texts(values))
         for name, values in details.items()
@@ -127,9 +134,9 @@ def _nearest(analysis: Analysis, task: Decision, rule: Ladder, alphas: Floats) -
     truths = [labels.values[at] for at in truth] if labels else truth
     columns += [
         ("Truth", "11%", map(cell_text, truths)),
-        ("", "", (task.outcomes[at] for at in outcome)),
+        ("", "", (ladder.OUTCOMES[at] for at in outcome)),
     ]
-    panel = rows_panel(analysis, "The rows nearest the threshold", chosen, columns)
+    panel = rows_panel(state, "The rows nearest the threshold", chosen, columns)
     pages = [panel["rows"][at : at + count] for at in range(0, len(chosen), count)]
     return panel | {"kind": "pages", "rows": pages, "which": which.tolist()}
 
@@ -140,15 +147,22 @@ def _texts(values: Any) -> list[str]:
     ]
 
 
-def result_lines(analysis: Analysis, facts: dict[str, Any]) -> list[tuple[str, str]]:
-    task, _ = _parts(analysis)
+def result_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
+    ladder = _ladder(state)
     lines = [("Confidence", wording.plain_percent(facts["confidence"]))]
-    for tile in readouts(analysis, analysis.rule.curve(analysis, np.array([facts["alpha"]]))):
+    for tile in readouts(state, ladder.curve(np.array([facts["alpha"]]))):
         lines.append((tile["title"] + ("" if tile["certain"] else " (estimate)"), tile["texts"][0]))
-    lines += [(f"Test {n} (estimate)", wording.percent(facts[f"test_{n}"])) for n in task.certified]
+    lines += [
+        (f"Test {n} (estimate)", wording.percent(facts[f"test_{n}"])) for n in ladder.CERTIFIED
+    ]
     return [
         *lines,
-        (f"Calibration {analysis.setup.draw}s, n", f"{facts['n']:,}"),
+        (f"Calibration {state.setup.noun}s, n", f"{facts['n']:,}"),
         ("Threshold on the model's confidence", str(facts["threshold"])),
-        (f"A row is {task.action} above the cut-off", str(facts["cutoff"])),
+        (f"A row is {ladder.SIZE} above the cut-off", str(facts["cutoff"])),
     ]
+
+
+def group_table(state: State, alpha: float) -> tuple[list[str], list[tuple[str, ...]]]:
+    """A decision has no groups."""
+    return [], []

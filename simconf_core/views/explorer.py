@@ -4,7 +4,8 @@ import json
 from html import escape
 from pathlib import Path
 
-from simconf_core.analysis import Analysis
+from simconf_core.analysis import Analysis, state_of
+from simconf_core.state import State
 from simconf_core.views.charts import CHART_CSS
 from simconf_core.views.figures import all_figures
 from simconf_core.views.stops import opening_alpha, slider_stops
@@ -25,13 +26,13 @@ SCRIPT = source("nodes.js", "panels.js", "decisions.js", "replay.js", "charts.js
 def explorer(analysis: Analysis, alpha: float | None = None, *, rows: bool = False) -> str:
     """Explore as one HTML page that needs no network. It shows single rows only with `rows`."""
     alpha = analysis.alpha if alpha is None else alpha
-    return page(analysis.latest, alpha, analysis.pins, rows)
+    return page(state_of(analysis), alpha, analysis.pins, rows)
 
 
-def page(analysis: Analysis, alpha: float | None, pins: tuple[float, ...], rows: bool) -> str:
-    alpha = opening_alpha(analysis) if alpha is None else analysis.checked(alpha)
-    pins = tuple(map(analysis.checked, pins))
-    figures = all_figures(analysis, slider_stops(analysis, [alpha, *pins]), "", rows)
+def page(state: State, alpha: float | None, pins: tuple[float, ...], rows: bool) -> str:
+    alpha = opening_alpha(state.guarantee) if alpha is None else state.checked(alpha)
+    pins = tuple(map(state.checked, pins))
+    figures = all_figures(state, slider_stops(state.guarantee, [alpha, *pins]), "", rows)
     data = json.dumps(
         figures | {"alpha": alpha, "pins": pins}, separators=(",", ":"), allow_nan=False
     )
@@ -43,7 +44,7 @@ def page(analysis: Analysis, alpha: float | None, pins: tuple[float, ...], rows:
         '<meta name="viewport" content="width=device-width">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         f"<title>simconf explorer</title><style>{source('shared.css', 'offline.css')}{CSS}</style>"
-        f"<body>{HTML}<footer>{escape(analysis.rule.scope())} This page was made by simconf. "
+        f"<body>{HTML}<footer>{escape(state.guarantee.scope())} This page was made by simconf. "
         f'{holds}</footer><script type="module">const figures = {data};\n'
         f"{SCRIPT}{source('offline.js')}</script></html>"
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from simconf_core.tasks.pictures.stops import per_stop
+from simconf_core.views.pictures.stops import per_stop
 
 
 def readout(

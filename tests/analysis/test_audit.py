@@ -5,8 +5,8 @@ import pytest
 
 import simconf_core as sc
 from tests import samples
+from tests.guarantees.decisions import drawn
 from tests.samples import holds, quietly, supplied
-from tests.tasks.decisions import drawn
 
 FRAME = samples.predictions(2000).assign(patient=np.arange(2000) // 2, day=np.arange(2000) // 9)
 NEW = samples.predictions(500, seed=1)

@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from simconf_core.cli import main
 from tests import samples
-from tests.analysis.test_tracking import NEW, OLD, days
+from tests.guarantees.test_tracking import NEW, OLD, days
 from tests.samples import supplied, trained
 
 FIRST, SECOND, THIRD = days(NEW)[:3]
@@ -54,7 +55,10 @@ def test_a_slip_in_the_year_is_refused_until_it_is_confirmed(years, rows):
 def test_a_gap_is_long_beside_the_usual_step(times, fine, typo):
     past = samples.predictions(5 * len(times)).assign(at=times.repeat(5))
     analysis, kind = supplied(past, "pred", time="at"), type(past["at"].iloc[0])
-    assert analysis.update(past[:5].assign(at=kind(fine))).rule.last > analysis.rule.last
+    assert (
+        state_of(analysis.update(past[:5].assign(at=kind(fine)))).guarantee.record.last
+        > state_of(analysis).guarantee.record.last
+    )
     with pytest.raises(sc.InputError, match="far after"):
         analysis.update(past[:5].assign(at=kind(typo)))
 
@@ -88,9 +92,9 @@ def test_an_update_is_not_saved_over_one_that_came_meanwhile(tmp_path):
     first.update(SECOND).save(path)
     with pytest.raises(sc.InputError, match="changed since it was loaded"):
         second.update(THIRD).save(path)
-    assert len(sc.load(path).later) == 2
+    assert len(state_of(sc.load(path)).batches) == 2
     second.save(path)  # Going back to what was loaded is deliberate.
-    assert len(sc.load(path).later) == 0
+    assert len(state_of(sc.load(path)).batches) == 0
 
 
 def test_the_command_confirms_a_gap_and_undoes_it(tmp_path, monkeypatch, capsys):
@@ -108,5 +112,7 @@ def test_the_command_confirms_a_gap_and_undoes_it(tmp_path, monkeypatch, capsys)
 def test_an_update_in_a_file_of_format_2_can_be_undone():
     analysis = sc.load(samples.SAVED / "format-2-time.simconf")
     before = analysis.undo()
-    assert before.rule.last < analysis.rule.last
-    pd.testing.assert_frame_equal(before.update(analysis.later[-1]).curve(), analysis.curve())
+    assert state_of(before).guarantee.record.last < state_of(analysis).guarantee.record.last
+    pd.testing.assert_frame_equal(
+        before.update(state_of(analysis).batches[-1]).curve(), analysis.curve()
+    )

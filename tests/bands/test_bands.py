@@ -10,7 +10,7 @@ from simconf_core.bands.alphas import alpha_stops
 from simconf_core.bands.band import stop_ranks
 from simconf_core.bands.baselines import baseline_ranks, quantile_ranks
 from simconf_core.bands.crossing import holding_probability
-from simconf_core.bands.planner import rows_needed
+from simconf_core.bands.sample_size import rows_needed
 from simconf_core.bands.tight import pac_ranks
 
 STOPS = alpha_stops((0.001, 0.5))

@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 
 import simconf_core as sc
 from tests import samples
-from tests.analysis.test_tracking import NEW, OLD
 from tests.analysis.test_units import patients
+from tests.guarantees.test_tracking import NEW, OLD
 
 pytestmark = pytest.mark.browser
 QUESTION = "Which rows will you predict?"

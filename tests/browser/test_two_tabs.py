@@ -6,10 +6,11 @@ import sys
 import pytest
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from tests import samples
-from tests.analysis.test_tracking import NEW, OLD
 from tests.browser.harness import Server
 from tests.browser.test_keeping import id_of
+from tests.guarantees.test_tracking import NEW, OLD
 
 pytestmark = pytest.mark.browser
 
@@ -41,7 +42,10 @@ def test_an_idle_tab_loses_no_batch(visit, tmp_path):
         idle.sees("without your 1 update")
         idle.go("Monitor")
         update(idle, 1)
-        assert len(sc.load(tmp_path / "autosave" / id_of(idle) / "analysis.simconf").later) == 2
+        assert (
+            len(state_of(sc.load(tmp_path / "autosave" / id_of(idle) / "analysis.simconf")).batches)
+            == 2
+        )
 
 
 def test_an_excel_file_that_the_disk_refuses_is_explained(visit, predictions_file, tmp_path):

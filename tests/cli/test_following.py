@@ -7,10 +7,10 @@ import pytest
 
 import simconf_core as sc
 from tests import samples
-from tests.analysis.test_tracking import NEW, OLD
 from tests.analysis.test_units import patients
+from tests.guarantees.decisions import drawn
+from tests.guarantees.test_tracking import NEW, OLD
 from tests.samples import holds
-from tests.tasks.decisions import drawn
 
 RUN = "run rows.csv --target y --alpha 0.1 --save kept.simconf"
 

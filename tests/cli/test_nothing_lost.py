@@ -13,9 +13,10 @@ from pathlib import Path
 import pytest
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from simconf_core.cli import console, following, main
 from tests import samples
-from tests.analysis.test_tracking import NEW, OLD
+from tests.guarantees.test_tracking import NEW, OLD
 
 ROOT = Path(__file__).parents[2]
 UPDATE = "update kept.simconf {}.csv --save kept.simconf"
@@ -48,7 +49,7 @@ def test_two_updates_at_once_keep_both_batches(monkeypatch):
         second = pool.submit(main, UPDATE.format("second").split())
         second.add_done_callback(lambda _: go.set())
         assert (first.result(), second.result()) == (0, 0)
-    assert [len(batch) for batch in sc.load("kept.simconf").later] == [84, 84]
+    assert [len(batch) for batch in state_of(sc.load("kept.simconf")).batches] == [84, 84]
 
 
 @contextmanager

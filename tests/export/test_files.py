@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from sklearn.linear_model import LogisticRegression
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from simconf_core.cli import main
 from simconf_core.export import writers
 from simconf_core.export.batches import new_batch, own_batches
@@ -128,7 +129,7 @@ def test_own_columns_keep_their_names():
     batch = own_batches(intervals(Lower=1, alpha=2))["test"]
     frame = batch.table(0.1).to_pandas()
     assert (set(frame["alpha"]), set(frame["simconf_alpha"])) == ({2}, {0.1})
-    assert "'simconf_lower', 'simconf_alpha'" in next(batch.cautions(0.1))
+    assert "'simconf_lower', 'simconf_alpha'" in next(batch.renaming_notes(0.1))
 
 
 def test_xlsx_refuses_what_it_would_cut(monkeypatch):
@@ -192,7 +193,7 @@ def test_sets_that_are_numbers_keep_their_spelling():
 def test_several_alphas_stand_side_by_side_in_python_and_from_the_command(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     analysis = intervals()
-    analysis.setup.frame.to_parquet("rows.parquet")
+    state_of(analysis).setup.frame.to_parquet("rows.parquet")
     rows = analysis.rows("test")
     found = sc.side_by_side(analysis, rows, [0.2, 0.05], details=True)
     assert found.pop("point_prediction").equals(rows["prediction"])

@@ -14,6 +14,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from simconf_core.cli import main
 from tests import samples
 from tests.samples import quietly
@@ -180,7 +181,7 @@ def test_an_option_overrules_the_analysed_table():
     file = file_of(WHOLE[["visits", "stock"]].assign(visits="1.111", stock="-200")[:2])
     rows = ANALYSIS.read_table(file, decimal=".", missing=["unknown"]).frame
     rows = rows.assign(**TABLE[:2].drop(columns=["visits", "stock"]))
-    aligned = ANALYSIS.aligned(rows)[0]
+    aligned = state_of(ANALYSIS).aligned(rows)[0]
     assert (aligned.at[0, "visits"], aligned.at[0, "stock"]) == (1.111, -200)
 
 
@@ -265,7 +266,9 @@ def test_an_estimator_of_the_analysts_gets_the_spellings_that_it_was_fitted_on()
 def test_rows_with_an_empty_target_are_new_rows_too():
     rows = shop(3, seed=1).assign(town="007", y=np.nan)
     analysis = samples.trained(pd.concat([shop(), rows.assign(town="7")]).drop(columns="day"))
-    np.testing.assert_allclose(analysis.unlabelled.centre, analysis.sets(rows).centre)
+    np.testing.assert_allclose(
+        state_of(analysis).unlabelled.centre, state_of(analysis).sets(rows).centre
+    )
 
 
 @pytest.mark.parametrize("rows", [True, False])

@@ -12,14 +12,15 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_info
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from simconf_core.models.fitting import fit_scorer, trial, trial_fits
 from simconf_core.models.predictors import forests, threads
 from simconf_core.models.recipe import Part, Recipe, winner_sentence
 from simconf_core.models.search import learner
 from simconf_core.models.search.folds import make_folds
-from simconf_core.models.stored import from_tree, to_tree
 from simconf_core.planning import Role, prepare
 from simconf_core.progress import silent
+from simconf_core.storage.models import from_tree, to_tree
 from tests import samples
 
 
@@ -58,7 +59,7 @@ def test_errors_that_multiply_get_a_log_scale():
 def test_errors_on_one_side_get_asymmetric_intervals(side):
     frame = table(lambda a, b, c, random: 3 * a + side * random.exponential(size=len(a)), 2000)
     analysis = sc.analyze(frame, sc.Plan("y", effort="quick"))
-    assert side * (0.5 - analysis.recipe.share_below) > 0
+    assert side * (0.5 - state_of(analysis).recipe.share_below) > 0
     new = analysis.rows("test")
     sets = analysis.predict(new, 0.2)
     above, below = (new["y"] > sets["upper"]).sum(), (new["y"] < sets["lower"]).sum()
@@ -92,7 +93,7 @@ def test_an_earlier_trial_is_reused_only_where_the_choice_would_be_the_same(monk
     assert not trial_fits(first, reseeded)
     assert not trial_fits(first, prepare(frame, sc.Plan(features=["x", "z"])))
     assert not trial_fits(first, quick(samples.predictions(), predictions="pred"))
-    assert trial(reseeded, silent, first).tried == trial(reseeded).tried != first.tried
+    assert trial(reseeded, silent, first).tried == trial(reseeded).tried != state_of(first).tried
 
     # A new label in a calibration row leaves the choice alone, but the sets need a column for it.
     frame.loc[1, "y"] = "zebra"
@@ -101,7 +102,7 @@ def test_an_earlier_trial_is_reused_only_where_the_choice_would_be_the_same(monk
     monkeypatch.setattr("simconf_core.models.fitting.choose", None)
     assert trial_fits(first, relabelled)
     reused = trial(relabelled, silent, first)
-    assert reused.tried == fresh.tried
+    assert state_of(reused).tried == state_of(fresh).tried
     assert reused.sets.arrays[0].shape[1] == first.sets.arrays[0].shape[1] + 1
     np.testing.assert_array_equal(reused.positions, fresh.positions)
     np.testing.assert_equal(reused.sets.arrays, fresh.sets.arrays)

@@ -6,6 +6,7 @@ from quantile_forest import RandomForestQuantileRegressor
 from sklearn import ensemble, linear_model, tree
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from tests import samples
 from tests.samples import trained
 
@@ -53,4 +54,4 @@ def test_private_attributes_that_changed_are_no_traceback(monkeypatch, change):
 @pytest.mark.parametrize(("unit", "origin"), [(1e-30, 0), (1e35, 0), (1, 1e12)])
 def test_rounding_is_not_taken_for_a_difference(model, unit, origin):
     frame = NUMBER.assign(y=NUMBER["y"] * unit + origin, x=NUMBER["x"] * unit + origin)
-    assert np.isfinite(trained(frame, model, score="absolute").calibration_scores).all()
+    assert np.isfinite(state_of(trained(frame, model, score="absolute")).calibration_scores).all()

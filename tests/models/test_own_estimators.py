@@ -19,6 +19,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, LabelEncoder, OneHotEncoder
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from tests import samples
 from tests.samples import quietly, supplied, trained
 
@@ -269,4 +270,4 @@ def test_a_fault_of_the_model_is_not_hidden_by_one_that_simconf_gets_round():
 def test_a_file_without_rows_names_no_category_of_an_unused_column():
     frame = numbers().assign(who=pd.Categorical(["Secret", "Hidden"] * 200))
     trained(frame, features=["the x"], score="absolute").save(file := io.BytesIO(), rows=False)
-    assert "Secret" not in str(sc.load(file).setup.frame.attrs)
+    assert "Secret" not in str(state_of(sc.load(file)).setup.frame.attrs)

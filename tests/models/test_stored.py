@@ -15,12 +15,13 @@ import pytest
 from sklearn.linear_model import Ridge
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from simconf_core.models.fitting import fit_scorer
 from simconf_core.models.recipe import Part, Recipe
 from simconf_core.models.search import learner
-from simconf_core.models.stored import from_tree, kept_rows, to_tree
 from simconf_core.planning import prepare
 from simconf_core.progress import silent
+from simconf_core.storage.models import from_tree, kept_rows, to_tree
 from tests import samples
 
 
@@ -132,7 +133,7 @@ def test_a_damaged_tree_is_refused_or_still_predicts(name):
             refused += 1
             continue
         try:
-            sets = loaded.sets(new[:5])
+            sets = state_of(loaded).sets(new[:5])
         except sc.InputError:  # The encoder now takes a column for another kind.
             continue
         assert len(sets) == 5
@@ -188,7 +189,7 @@ def test_predicting_needs_no_scikit_learn(tmp_path):
     (tmp_path / "cases").write_bytes(pickle.dumps(cases))
     script = (
         "import pickle, sys\n"
-        "from simconf_core.models.stored import from_tree\n"
+        "from simconf_core.storage.models import from_tree\n"
         "for tree, setup, new in pickle.load(open(sys.argv[1], 'rb')):\n"
         "    from_tree(tree, setup).sets(new)\n"
         "sys.exit('sklearn' in sys.modules)"

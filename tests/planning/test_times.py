@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from simconf_core.cli import main
 from simconf_core.frames.times import as_dates, with_time
 from simconf_core.planning import completed
@@ -74,15 +75,16 @@ def test_parts_serve_as_the_date_would(rows):
     frame = samples.regression().assign(**PARTS)
     plan = {"update_every": "month", "score": "absolute"}
     analysis = trained(frame[:395], time=TIME, **plan)
-    assert analysis.setup.features == ("x", "group", "year", "month", "day")
+    assert state_of(analysis).setup.features == ("x", "group", "year", "month", "day")
     # The dashboard analyses the table that a saved file holds.
     assert (
-        trained(analysis.setup.frame, time=TIME, **plan).setup.features == analysis.setup.features
+        state_of(trained(analysis.setup.frame, time=TIME, **plan)).setup.features
+        == state_of(analysis).setup.features
     )
     analysis.save(file := io.BytesIO(), rows=rows)
     found = sc.load(file).update(completed(frame[395:], analysis.plan))
     dated = frame.assign(date=DAYS)
-    expected = trained(dated[:395], time="date", features=analysis.setup.features, **plan)
+    expected = trained(dated[:395], time="date", features=state_of(analysis).setup.features, **plan)
     expected = expected.update(dated[395:])
     pd.testing.assert_frame_equal(quietly(found, frame, 0.2), quietly(expected, dated, 0.2))
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from simconf_core.planning import prepare
 from simconf_core.predictions.outputs import likely_target, output_notes
 from simconf_core.predictions.reading import Unclear
@@ -111,15 +112,15 @@ def test_scores_survive_a_save_and_sql_agrees(target, columns, asked, expected, 
     sc.analyze(frame, sc.Plan(target, predictions=asked, allow_empty=True)).save(file)
     analysis = sc.load(file)
     np.testing.assert_allclose(analysis.scores(frame), 1 - expected, atol=1e-12)
-    inputs = frame[list(analysis.setup.inputs)]
-    assert (analysis.fitted().model.scorer.sets(inputs).shares is not None) == shared
-    frame.loc[0, analysis.setup.inputs[-1]] = None
+    inputs = frame[list(state_of(analysis).setup.inputs)]
+    assert (state_of(analysis).scorer.sets(inputs).shares is not None) == shared
+    frame.loc[0, state_of(analysis).setup.inputs[-1]] = None
     sets = samples.quietly(analysis, frame, 0.2)["prediction_set"].tolist()
     database = duckdb.connect()
     database.register("predictions", frame.astype(object).where(frame.notna(), None))
     found = database.sql(sc.to_sql(analysis, 0.2)).df()["prediction_set"]
     assert list(map(list, found)) == sets
-    assert len(sets[0]) == len(analysis.setup.labels) > min(map(len, sets))
+    assert len(sets[0]) == len(state_of(analysis).setup.labels) > min(map(len, sets))
 
 
 def test_p_values_are_not_added_up():
@@ -140,7 +141,7 @@ def test_a_few_empty_predictions_are_left_out_and_many_are_refused():
     frame = pd.DataFrame(WEKA_TOP).rename(columns={"actual": "y"})
     frame.loc[:2, "prediction"], frame.loc[3:4, "predicted"] = np.nan, None
     analysis = supplied(frame)
-    assert analysis.setup.used.tolist() == list(range(5, ROWS))
+    assert state_of(analysis).setup.used.tolist() == list(range(5, ROWS))
     assert samples.quietly(analysis, frame.head(5), 0.2)["any_label"].all()
     frame.loc[:99, "prediction"] = np.nan
     with pytest.raises(sc.InputError, match="'prediction' are empty in 100 of 400 rows"):
@@ -159,7 +160,7 @@ def test_training_rows_and_a_short_table_are_remarked_on():
 
 def test_ranked_guesses_are_not_taken_for_classes():
     frame = samples.probabilities(labels=[1, 2, 3], name="prob_{}")
-    assert supplied(frame).setup.supplied.kind == "classes"
+    assert state_of(supplied(frame)).setup.supplied.kind == "classes"
     shares = frame.iloc[:, :3].to_numpy(copy=True)
     frame.iloc[:, :3] = -np.sort(-shares)
     frame[["pred_1", "pred_2", "pred_3"]] = np.argsort(-shares) + 1

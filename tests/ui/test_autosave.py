@@ -9,11 +9,12 @@ from pathlib import Path
 import pytest
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from simconf_core.ui.state import autosave, session
 from simconf_core.ui.state import workspace as workspaces
 from simconf_core.ui.state.workspace import Workspace
 from tests import samples
-from tests.analysis.test_tracking import NEW, OLD
+from tests.guarantees.test_tracking import NEW, OLD
 
 SAVED = Path(__file__).parents[1] / "saved"
 FIRST, SECOND = NEW[:84], NEW[84:168]
@@ -36,7 +37,7 @@ def update(workspace, rows):
 
 
 def batches(workspace):
-    return len(autosave.restore(workspace.visitor)[0].later)
+    return len(state_of(autosave.restore(workspace.visitor)[0]).batches)
 
 
 def left_a_month_ago(name):
@@ -67,7 +68,9 @@ def test_of_two_updates_from_one_state_the_second_is_refused(tab):
     update(tab, FIRST)
     with pytest.raises(sc.InputError, match="Another tab"):
         tab.follow(shown, shown.update(SECOND))
-    assert batches(tab) == 1 and tab.analysis.later[0]["y"].tolist() == FIRST["y"].tolist()
+    assert (
+        batches(tab) == 1 and state_of(tab.analysis).batches[0]["y"].tolist() == FIRST["y"].tolist()
+    )
 
 
 def test_a_fit_does_not_replace_an_update_that_ended_while_it_ran(tab, monkeypatch):

@@ -11,12 +11,13 @@ import numpy as np
 import pytest
 
 import simconf_core as sc
-from simconf_core.analysis.rehearsal import holding_shares
+from simconf_core.analysis import state_of
 from simconf_core.examples import uneven_classifier
+from simconf_core.guarantees.resampling import holding_shares
 from simconf_core.views.figures import all_figures
 from tests import samples
-from tests.analysis.test_tracking import OLD
 from tests.analysis.test_units import patients
+from tests.guarantees.test_tracking import OLD
 from tests.samples import supplied
 
 CASES = {
@@ -40,7 +41,7 @@ def made(name):
 
 def figures_of(analysis):
     alphas = analysis.curve()["alpha"].to_numpy()
-    found = json.loads(json.dumps(all_figures(analysis, alphas, ""), allow_nan=False))
+    found = json.loads(json.dumps(all_figures(state_of(analysis), alphas, ""), allow_nan=False))
     return found, int(np.searchsorted(alphas, 0.2))
 
 
@@ -67,7 +68,7 @@ def test_the_counts_and_the_nearest_rows_are_those_of_the_test_rows(name):
     analysis = made(name)
     (figures, stop), rows = figures_of(analysis), analysis.rows("test")
     found = analysis.predict(rows, 0.2, details=True)
-    chosen = found[analysis.setup.task.action]
+    chosen = found[state_of(analysis).guarantee.SIZE]
     right = rows["y"] == found.get("top_label", "dog")
     expected = [1000 * (a & b).mean() for a in (chosen, ~chosen) for b in (right, ~right)]
     counts, _, nearest = figures["panels"]
@@ -86,7 +87,10 @@ def test_the_replay_draws_the_coverage_of_the_latest_rows():
     levels = steps.cumsum(dtype=np.uint8).reshape(len(panel["places"]), 2, -1)
     (low, first), *_, (high, last) = ((place, float(text[:-1])) for place, text in panel["up"])
     drawn = first + (levels[-1, :, stop] / 2.55 - low) * (last - first) / (high - low)
-    errors, cutoffs = (rows["y"] - rows["pred"]).abs(), analysis.rule.shown_cutoffs(analysis, 0.2)
+    errors, cutoffs = (
+        (rows["y"] - rows["pred"]).abs(),
+        state_of(analysis).guarantee.evaluation_cutoffs(0.2),
+    )
     expected = [100 * (errors <= own)[-8 * 12 :].mean() for own in (cutoffs[:, 0], cutoffs[0, 0])]
     assert drawn == pytest.approx(expected, abs=0.5)
 
@@ -95,5 +99,5 @@ def test_the_replay_draws_the_coverage_of_the_latest_rows():
 @pytest.mark.parametrize("goal", ["answer", "flag"])
 def test_the_check_page_shows_the_bound_for_one_threshold_fail(goal):
     analysis = supplied(uneven_classifier(), {True: "p"}, goal=goal)
-    certified, alone = holding_shares(analysis, 1500, 0.05)
+    certified, alone = holding_shares(state_of(analysis).guarantee, 1500, 0.05)
     assert alone < 459 / 500 <= certified

@@ -10,9 +10,10 @@ import pandas as pd
 import pytest
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from simconf_core.bands.alphas import alpha_stops
-from simconf_core.tasks.pictures.stops import runs
 from simconf_core.views.figures import all_figures
+from simconf_core.views.pictures.stops import runs
 from tests import samples
 from tests.samples import holds, quietly, supplied
 
@@ -49,7 +50,7 @@ def test_runs_hold_sets_that_are_not_nested():
 def test_the_shares_and_accuracies_of_label_sets(plan):
     frame = samples.probabilities(1600, labels=list("abcd")).assign(side=["l", "r"] * 800)
     analysis = supplied(frame, **plan)
-    figures, rows = all_figures(analysis, STOPS, ""), analysis.rows("test")
+    figures, rows = all_figures(state_of(analysis), STOPS, ""), analysis.rows("test")
     for stop in SOME_STOPS:
         sets = quietly(analysis, rows, STOPS[stop])
         sets = sets.assign(right=holds(sets, rows["y"]))
@@ -73,20 +74,23 @@ def test_a_lone_label_that_is_often_wrong_points_to_the_goal_answer():
     chance = random.beta(1, 3, 6000)
     frame = pd.DataFrame({"Yes": chance, "No": 1 - chance})
     frame["y"] = np.where(random.random(6000) < chance, "Yes", "No")
-    figures = all_figures(supplied(frame), STOPS, "")
+    figures = all_figures(state_of(supplied(frame)), STOPS, "")
     shown = next(own for own in figures["status"] if true_at(own["runs"], 199))["text"]
     assert shown.startswith("A lone 'Yes'")
     assert "Answer or pass on" in shown
     marked = {name: "low" in right for name, _, right in lines(figures, "Sets of one", 199)}
     assert marked == {"Yes": True, "No": False}
     frame["y"] = np.where(chance > 0.5, "Yes", "No")
-    assert "Answer or pass on" not in json.dumps(all_figures(supplied(frame), STOPS, ""))
+    assert "Answer or pass on" not in json.dumps(all_figures(state_of(supplied(frame)), STOPS, ""))
 
 
 @pytest.mark.parametrize("plan", [{}, {"by": "group"}, {"bounds": (-30, 30)}], ids=str)
 def test_the_ribbon_has_each_rows_interval_and_misses(plan):
     analysis = supplied(samples.predictions(500), {"prediction": "pred", "spread": "sd"}, **plan)
-    ribbon, rows = panel(all_figures(analysis, STOPS, ""), "Intervals"), analysis.rows("test")
+    ribbon, rows = (
+        panel(all_figures(state_of(analysis), STOPS, ""), "Intervals"),
+        analysis.rows("test"),
+    )
     steps = np.frombuffer(zlib.decompress(base64.b64decode(ribbon["ends"])), np.uint8)
     levels = steps.cumsum(dtype=np.uint8).reshape(2, len(rows), len(STOPS))
     places, values = zip(*ribbon["up"], strict=True)
@@ -112,7 +116,7 @@ def test_the_ribbon_runs_over_columns_of_every_kind():
         kind=pd.Categorical(["u", None] * 200, ["u", "unused"]),
     )
     analysis = supplied(frame, "pred")
-    figures, rows = all_figures(analysis, STOPS, ""), analysis.rows("test")
+    figures, rows = all_figures(state_of(analysis), STOPS, ""), analysis.rows("test")
     json.dumps(figures, allow_nan=False)
     axes = {axis["title"]: axis for axis in panel(figures, "Intervals")["across"]}
     assert list(axes) == ["the prediction", *frame]
@@ -130,7 +134,7 @@ def test_example_rows_show_their_id_and_the_features_that_matter():
     frame = samples.regression(900).drop(columns="group")
     noise = pd.DataFrame(np.random.default_rng(1).normal(size=(900, 6))).add_prefix("noise")
     frame = pd.concat([noise, frame], axis=1).assign(order_id=[f"A{row}" for row in range(900)])
-    figures = all_figures(samples.trained(frame, score="absolute"), STOPS, "")
+    figures = all_figures(state_of(samples.trained(frame, score="absolute")), STOPS, "")
     assert panel(figures, "Some rows")["headings"][:2] == ("order_id", "x")
     for name, x, *_ in lines(figures, "Some rows", 99):
         assert float(x) == pytest.approx(frame["x"][int(name[1:])], rel=1e-3)
@@ -157,7 +161,7 @@ def test_the_page_holds_no_rows_unless_asked():
     page = sc.explorer(analysis)
     assert "secret" not in page
     assert "Too few calibration rows in (hidden), (hidden)" in page
-    (ribbon,) = all_figures(analysis, STOPS, "", rows=False)["panels"]
+    (ribbon,) = all_figures(state_of(analysis), STOPS, "", rows=False)["panels"]
     assert "truths" not in ribbon
     assert len(ribbon["across"][0]["places"]) <= 45
 
@@ -169,4 +173,4 @@ def test_the_page_holds_no_rows_unless_asked():
     assert "secret" in sc.explorer(analysis, rows=True)
     assert '"secret"' not in sc.explorer(analysis)
     density = sc.analyze(frame[["sd"]], sc.Plan(task="density"))
-    assert all_figures(density, STOPS, "", rows=False)["panels"] == []
+    assert all_figures(state_of(density), STOPS, "", rows=False)["panels"] == []

@@ -4,6 +4,7 @@ import pytest
 
 import simconf_core as sc
 from simconf_core import wording
+from simconf_core.analysis import state_of
 from simconf_core.examples import EXAMPLES
 from simconf_core.views.figures import all_figures
 from simconf_core.views.stops import opening_alpha
@@ -12,14 +13,14 @@ from tests import samples
 
 def assert_live(analysis):
     curve = analysis.curve().set_index("alpha")
-    first, last = all_figures(analysis, curve.index.to_numpy(), "")["slider"]["view"]
+    first, last = all_figures(state_of(analysis), curve.index.to_numpy(), "")["slider"]["view"]
     results = curve["threshold"]
     shown = results.iloc[first : last + 1]
     assert set(shown) == set(results)
     assert shown.value_counts(normalize=True).max() <= 0.3
     sizes = curve["mean_size"].iloc[first : last + 1].map(wording.number)
     assert sizes.value_counts(normalize=True).max() <= 0.3
-    assert results.iloc[-1] < shown[opening_alpha(analysis)] < float("inf")
+    assert results.iloc[-1] < shown[opening_alpha(state_of(analysis).guarantee)] < float("inf")
 
 
 @pytest.mark.slow
@@ -41,8 +42,15 @@ def test_real_files_open_live(real_data):
 
 def test_the_opening_alpha_moves_only_when_it_must():
     frame = samples.predictions(2000)
-    assert opening_alpha(samples.supplied(frame, "pred")) == 0.1
-    assert opening_alpha(samples.supplied(frame, "pred"), 0.237) == 0.237
-    assert opening_alpha(samples.supplied(frame, "pred", alpha_range=(0.2, 0.2))) == 0.2
+    assert opening_alpha(state_of(samples.supplied(frame, "pred")).guarantee) == 0.1
+    assert opening_alpha(state_of(samples.supplied(frame, "pred")).guarantee, 0.237) == 0.237
+    assert (
+        opening_alpha(state_of(samples.supplied(frame, "pred", alpha_range=(0.2, 0.2))).guarantee)
+        == 0.2
+    )
     few = samples.supplied(frame[:40], "pred", split=(0, 20, 20))
-    assert opening_alpha(few) == few.curve().query("threshold < inf")["alpha"].min() > 0.1
+    assert (
+        opening_alpha(state_of(few).guarantee)
+        == few.curve().query("threshold < inf")["alpha"].min()
+        > 0.1
+    )

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import simconf_core as sc
 from simconf_core import wording
+from simconf_core.analysis import state_of
 from simconf_core.bands.alphas import alpha_stops
 from simconf_core.views.figures import all_figures
 from tests import samples
@@ -34,7 +35,7 @@ def test_explore_shows_each_threshold_on_its_safe_side():
     frame = pd.DataFrame({"score": 1 + np.random.default_rng(0).random(2000) / 100})
     analysis = sc.analyze(frame, sc.Plan(predictions="score"))
     exact = analysis.curve()["threshold"]
-    shown = pd.Series(all_figures(analysis, STOPS, "")["readouts"][2]["texts"]).map(read)
+    shown = pd.Series(all_figures(state_of(analysis), STOPS, "")["readouts"][2]["texts"]).map(read)
     assert (shown >= exact).all()
     assert shown.nunique() == exact.nunique() > 400
 
@@ -57,7 +58,7 @@ def test_bounds_are_not_called_everything():
     analysis = supplied(samples.predictions(60), bounds=(-50, 50))
     facts = analysis.certificate(0.01)
     assert "only if no value lies outside the bounds" in facts["guarantee"]
-    status = all_figures(analysis, STOPS, "")["status"][0]["text"]
+    status = all_figures(state_of(analysis), STOPS, "")["status"][0]["text"]
     assert "everything" not in " ".join([facts["guarantee"], *facts["warnings"], status])
 
 
@@ -72,13 +73,16 @@ def with_small_group(calibration, test):
 def test_a_width_is_not_met_while_a_group_is_infinite(test_rows):
     analysis = with_small_group(25, test_rows)
     first = analysis.curve().query("threshold < inf")["alpha"].min()
-    (goal,) = all_figures(analysis, STOPS, "")["goals"]
+    (goal,) = all_figures(state_of(analysis), STOPS, "")["goals"]
     found = next(a for a, size in zip(STOPS, goal["values"], strict=True) if size is not None)
     assert found == analysis.alpha_for_size(1000) == first > 0.15
 
 
 def test_a_group_that_is_infinite_at_every_alpha_is_named():
-    assert "outside 'small'" in all_figures(with_small_group(2, 5), STOPS, "")["goals"][0]["text"]
+    assert (
+        "outside 'small'"
+        in all_figures(state_of(with_small_group(2, 5)), STOPS, "")["goals"][0]["text"]
+    )
     with pytest.raises(sc.InputError, match="'small' has too few rows"):
         with_small_group(2, 5).alpha_for_size(1000)
     with pytest.warns(UserWarning, match="leaves out 'small'"):

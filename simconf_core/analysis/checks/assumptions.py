@@ -3,33 +3,32 @@
 Each check asks for a large effect as well as a small p-value, so that it rarely speaks in vain.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from simconf_core.analysis.checks.cautions import UNLABELLED_ROWS, shift_cautions, too_few_rows
+from simconf_core.analysis.checks.cautions import UNLABELLED_ROWS, shift_cautions
+from simconf_core.analysis.checks.classes import class_warnings
 from simconf_core.analysis.checks.repeats import repeated_cases
 from simconf_core.arrays import Floats, Ints, thinned
 from simconf_core.errors import quoted
 from simconf_core.frames.columns import is_number, numbers
 from simconf_core.frames.guesses import looks_like_id
+from simconf_core.frames.time_order import time_order
 from simconf_core.frames.times import with_time
 from simconf_core.frames.units import unit_noun
+from simconf_core.guarantees import Guarantee
 from simconf_core.planning import Role, Setup
 from simconf_core.planning.split import usual_alpha
-from simconf_core.planning.structure import Candidate, may_describe, remedy, time_order
+from simconf_core.planning.structure import Candidate, may_describe, remedy
 from simconf_core.predictions import origins
 from simconf_core.predictions.stacks import rows_of_model
-from simconf_core.sets.rounding import KEEP_DOUBLES, SINGLE_ERROR, is_exact
+from simconf_core.state.values import held_out_scores
 from simconf_core.tables.evidence import ZONE
 from simconf_core.tables.reading import kind_of
 
-if TYPE_CHECKING:
-    from simconf_core.analysis import Analysis
 SIGNIFICANCE = 1e-4
 MOST_ROWS = 20_000
 MOST_COLUMNS = 200
@@ -37,11 +36,13 @@ MOST_CELLS = 10_000_000
 FEW_VALUES = 20
 
 
-def assumption_warnings(analysis: Analysis) -> list[str]:
-    setup, plan = analysis.setup, analysis.plan
+def assumption_warnings(
+    setup: Setup, guarantee: Guarantee, calibration_scores: Floats
+) -> tuple[str, ...]:
+    plan = setup.plan
     found: list[str] = []
     if not plan.time:
-        found += _drift(analysis)
+        found += _drift(setup, held_out_scores(calibration_scores, guarantee.evaluation))
     if not (plan.time or plan.unit):
         found += [*repeated_cases(setup)] or _duplicates(setup)
     if not plan.time:
@@ -49,15 +50,16 @@ def assumption_warnings(analysis: Analysis) -> list[str]:
     if setup.task.has_target and not setup.trains:
         found += origins.training_rows(setup.rows(Role.CALIBRATION), plan, "calibration row")
     found += _mixed_zones(setup)
-    found += [*_leaks(setup), *_too_fine(analysis)]
-    found += too_few_rows(analysis, usual_alpha(plan))
-    found += shift_cautions(analysis, setup.rows(Role.UNLABELLED), UNLABELLED_ROWS)
-    return [*found, *setup.task.cautions(analysis)]
+    found += _leaks(setup)
+    found += guarantee.shortfall(usual_alpha(plan))
+    found += shift_cautions(setup, setup.rows(Role.UNLABELLED), UNLABELLED_ROWS)
+    found += guarantee.findings(calibration_scores)
+    return (*found, *class_warnings(setup, guarantee.evaluation))
 
 
-def _drift(analysis: Analysis) -> Iterator[str]:
-    setup = analysis.setup
-    signals = _signals(analysis)
+def _drift(setup: Setup, scores: Floats) -> Iterator[str]:
+    """`scores` are those of the calibration rows, and then of the test rows."""
+    signals = _signals(setup, scores)
     risk = (
         "The guarantee is for new rows like a random pick of these, so it may fail for later ones."
     )
@@ -112,9 +114,9 @@ def _clings(values: Floats) -> bool:
     return bool(pd.Series(values).rank().autocorr() > max(0.2, 5 / np.sqrt(len(values))))
 
 
-def _signals(analysis: Analysis) -> dict[str, tuple[np.ndarray, Floats]]:
+def _signals(setup: Setup, scores: Floats) -> dict[str, tuple[np.ndarray, Floats]]:
     """What should not change along the table, with the rows that it is known for."""
-    setup, found = analysis.setup, {}
+    found = {}
     if setup.task.has_target:
         rows = thinned(setup.independent(setup.used), MOST_ROWS)
         truth = setup.truths[rows]
@@ -124,7 +126,7 @@ def _signals(analysis: Analysis) -> dict[str, tuple[np.ndarray, Floats]]:
     rows = np.concatenate([np.flatnonzero(setup.roles == role) for role in parts])
     order: Ints = np.argsort(rows)
     order = thinned(order[np.isin(rows[order], setup.independent(rows))], MOST_ROWS)
-    found["the score"] = rows[order], analysis.held_out_scores[order]
+    found["the score"] = rows[order], scores[order]
     return found
 
 
@@ -210,15 +212,6 @@ def _mixed_zones(setup: Setup) -> Iterator[str]:
         zoned = setup.frame[name].dropna().str.contains(ZONE)
         if zoned.any() and not zoned.all():
             yield f"Only some times have a zone in {name!r}. The others were taken as UTC."
-
-
-def _too_fine(analysis: Analysis) -> Iterator[str]:
-    """Tied scores, of values so large that the cut-off's margin cannot cover their rounding."""
-    margin, scores = getattr(analysis.rule, "margin", None), analysis.calibration_scores
-    if margin and margin.top is None and 0 < margin.cap < SINGLE_ERROR * margin.reach:
-        counts = np.unique((scores / margin.cap).round(), return_counts=True)[1]
-        if counts.max() > max(0.02 * len(scores), 5) and not is_exact(analysis.shown_truth).all():
-            yield KEEP_DOUBLES
 
 
 def _leaks(setup: Setup) -> Iterator[str]:

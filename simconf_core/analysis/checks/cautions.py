@@ -1,9 +1,6 @@
 """What an analyst should be told about the calibration, an α, or some new rows."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,11 +10,11 @@ from simconf_core.errors import counted, quoted
 from simconf_core.frames.columns import folded, holds_numbers, is_date, numbers, select
 from simconf_core.frames.labels import find_labels
 from simconf_core.frames.units import one_row_each, unit_keys
+from simconf_core.guarantees.inputs import Groups
+from simconf_core.planning.setup import Setup, without_prediction
 from simconf_core.planning.split import Role
-from simconf_core.sets import Sets
+from simconf_core.sets.base import RowSets
 
-if TYPE_CHECKING:
-    from simconf_core.analysis import Analysis
 SHIFT_SIGNIFICANCE = 1e-3
 LEAST_SHIFT = 0.15
 MOST_ROWS = 2000
@@ -25,54 +22,69 @@ MOST_COLUMNS = 100
 UNLABELLED_ROWS = "rows with an empty target"
 
 
-def too_few_rows(analysis: Analysis, alpha: float) -> Iterator[str]:
-    yield from analysis.rule.shortfall(analysis, alpha)
-
-
-def new_row_cautions(analysis: Analysis, rows: pd.DataFrame, sets: Sets) -> Iterator[str]:
-    rule = analysis.rule
-    effect = analysis.setup.task.blind_effect(rule.plan)
-    if blind := int(sets.without_prediction.sum()):
-        yield f"No usable prediction in {counted(blind, 'row')}. {effect}"
-    if (unit := _column(rows, rule.plan.unit)) is not None:
-        noun, seen = analysis.setup.draw, analysis.unit_keys
-        if old := int(
-            np.isin(unit_keys(unit), np.append(seen["train"], seen["calibration"])).sum()
-        ):
+def new_row_cautions(setup: Setup, rows: pd.DataFrame, sets: RowSets) -> Iterator[str]:
+    effect, groups = without_prediction(setup.plan), setup.groups
+    if unpredicted := int(sets.without_prediction.sum()):
+        yield f"No usable prediction in {counted(unpredicted, 'row')}. {effect}"
+    if (unit := _column(rows, setup.plan.unit)) is not None:
+        seen = np.append(setup.unit_keys["train"], setup.unit_keys["calibration"])
+        if old := int(np.isin(unit_keys(unit), seen).sum()):
             yield (
-                f"In {counted(old, 'row')}, the {noun} also trained or calibrated. The "
-                f"certificate is about new {noun}s, and says nothing of those rows."
+                f"In {counted(old, 'row')}, the {setup.noun} also trained or calibrated. The "
+                f"certificate is about new {setup.noun}s, and says nothing of those rows."
             )
-    if rule.plan.by is not None and not rule.per_label:
-        codes = rule.codes(rows)
-        if (unseen := (codes < 0) | (codes == len(rule.groups))).any():
-            names = select(rows, [rule.plan.by], "the groups")[rule.plan.by][unseen]
-            shown = quoted(names.astype("str").fillna("(empty)").unique())
+    if groups.column is not None and not groups.per_label:
+        unseen = ~groups.known(groups.codes(rows))
+        if unseen.any():
+            names = select(rows, [groups.column], "the groups")[groups.column][unseen]
+            listed = quoted(names.astype("str").fillna("(empty)").unique())
             yield (
-                f"Calibration never saw the group {shown}, "
+                f"Calibration never saw the group {listed}, "
                 f"in {counted(int(unseen.sum()), 'row')}. {effect}"
             )
 
 
-def shift_cautions(
-    analysis: Analysis, rows: pd.DataFrame, which: str = "new rows"
-) -> Iterator[str]:
-    setup = analysis.setup
+def _tally(rows: pd.DataFrame, name: str, unknown: np.ndarray) -> str:
+    """'Z' (3), 'Y' (1), for a message."""
+    column = select(rows, [name], "a message")[name][unknown]
+    counts = column.astype("str").fillna("(empty)").value_counts()
+    others = " and others" if len(counts) > 5 else ""
+    return ", ".join(f"{quoted([value])} ({n:,})" for value, n in counts[:5].items()) + others
+
+
+def unknown_groups(groups: Groups, rows: pd.DataFrame) -> str:
+    """A sentence to append to another, or nothing."""
+    codes, by = groups.codes(rows), str(groups.column)
+    if not (unknown := ~groups.known(codes)).any() or groups.per_label:
+        return ""
+    return f" Calibration never saw {_tally(rows, by, unknown)} in {by!r}."
+
+
+def unknown_classes(setup: Setup, rows: pd.DataFrame, truth: np.ndarray) -> Iterator[str]:
+    if setup.labels and (strange := truth == len(setup.labels)).any():
+        yield (
+            f"The classes are {quoted(setup.labels.values)}, but {setup.plan.target!r} has "
+            f"another in {counted(int(strange.sum()), 'row')}: "
+            f"{_tally(rows, str(setup.plan.target), strange)}."
+        )
+
+
+def shift_cautions(setup: Setup, rows: pd.DataFrame, which: str = "new rows") -> Iterator[str]:
     if setup.plan.time:  # Later rows are expected to differ.
         return
     if (unit := _column(rows, setup.plan.unit)) is not None:
         rows = rows.iloc[one_row_each(unit_keys(unit), 0)]
     elif setup.plan.unit:  # A few units would pass for a shift, and there is no telling how many.
         return
-    if shifted := shifted_columns(analysis, rows, setup.inputs):
+    if shifted := shifted_columns(setup, setup.inputs, rows):
         yield (
             f"The {which} differ from the calibration rows in {quoted(shifted)}. The guarantee "
             "is for rows like those, and may not hold for these."
         )
 
 
-def shifted_columns(analysis: Analysis, rows: pd.DataFrame, names: Sequence[str]) -> list[str]:
-    old, names = _sample(analysis.setup.rows(Role.CALIBRATION)), names[:MOST_COLUMNS]
+def shifted_columns(setup: Setup, names: Sequence[str], rows: pd.DataFrame) -> list[str]:
+    old, names = _sample(setup.rows(Role.CALIBRATION)), names[:MOST_COLUMNS]
     if min(len(old), len(rows)) < 30:
         return []
     new, level = select(_sample(rows), names, "the sets"), SHIFT_SIGNIFICANCE / len(names)

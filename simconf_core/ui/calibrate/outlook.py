@@ -6,11 +6,9 @@ import numpy as np
 import streamlit as st
 
 from simconf_core import wording
-from simconf_core.analysis.rule import find_groups, group_sizes
 from simconf_core.bands.band import smallest_alpha
-from simconf_core.bands.planner import rows_needed
+from simconf_core.bands.sample_size import rows_needed
 from simconf_core.errors import counted, quoted
-from simconf_core.frames.labels import label_text
 from simconf_core.frames.times import interval_text
 from simconf_core.plan import plan_band
 from simconf_core.planning import Role, Setup
@@ -21,7 +19,7 @@ FEW_CALIBRATION_ROWS = 400
 
 
 def show_split(setup: Setup) -> None:
-    sets = setup.plan.goal == "coverage"
+    sets = setup.promise.GIVES_SETS
     parts = {
         Role.TRAIN: "to train a model",
         Role.CALIBRATION: "to calibrate the guarantee",
@@ -31,7 +29,7 @@ def show_split(setup: Setup) -> None:
         parts |= {Role.CALIBRATION: "later, to start from", Role.TEST: "the latest, to replay"}
     blocks = [
         f'<div class="{"sc-main" if role == Role.CALIBRATION else ""}" style="flex-grow:{count}">'
-        f"<b>{counted(count, setup.draw)}</b><span>{purpose}</span></div>"
+        f"<b>{counted(count, setup.noun)}</b><span>{purpose}</span></div>"
         for role, purpose in parts.items()
         if (count := _draws(setup, role))
     ]
@@ -46,17 +44,17 @@ def show_reach(setup: Setup) -> None:
             "Nothing can be certified for the next batch of later rows. Instead the thresholds "
             f"follow the truth as you update, {every}, and that holds the coverage in the long run."
         )
-    if setup.plan.time or setup.plan.goal != "coverage":
+    if not _has_band(setup):
         return
-    groups = find_groups(setup)
-    sizes = group_sizes(setup, groups)[1]
+    groups = setup.groups
+    sizes = np.bincount(setup.group_codes(setup.positions(Role.CALIBRATION)), minlength=len(groups))
     fewest, plan = int(sizes[sizes > 0].min()), setup.plan
     alpha = smallest_alpha(plan_band(plan, fewest, int(np.count_nonzero(sizes))))
-    subject = counted(fewest, f"calibration {setup.draw}")
+    subject = counted(fewest, f"calibration {setup.noun}")
     if plan.by is not None:
-        name = quoted([label_text(groups.values[int(np.argmax(sizes == fewest))])])
+        name = quoted([groups.names[int(np.argmax(sizes == fewest))]])
         subject = f"The {subject} of the group {name}"
-        if absent := [label_text(v) for v, n in zip(groups.values, sizes, strict=True) if not n]:
+        if absent := [own for own, n in zip(groups.names, sizes, strict=True) if not n]:
             text.notice(
                 f"No calibration row is in the group {quoted(absent)}, so it will get the full "
                 "set.",
@@ -86,7 +84,7 @@ def without_test_rows(setup: Setup) -> tuple[tuple[int, int, int], str] | None:
     """For a short table: the split in which the test rows calibrate too, and what that gains."""
     plan = setup.plan
     train, calibration, test = (_draws(setup, role) for role in list(Role)[:3])
-    if plan.time or plan.goal != "coverage" or not test or calibration > FEW_CALIBRATION_ROWS:
+    if not _has_band(setup) or not test or calibration > FEW_CALIBRATION_ROWS:
         return None
     few, many = (plan_band(replace(plan, by=None), n) for n in (calibration, calibration + test))
     least, new_least = smallest_alpha(few), smallest_alpha(many)
@@ -95,7 +93,7 @@ def without_test_rows(setup: Setup) -> tuple[tuple[int, int, int], str] | None:
     if plan.by is not None:
         return (train, many.n, 0), "Each group gets more rows. You lose the test rows' estimates."
     gain = (
-        f"With {counted(many.n, f'calibration {setup.draw}')} and not {few.n:,}, α can go down to "
+        f"With {counted(many.n, f'calibration {setup.noun}')} and not {few.n:,}, α can go down to "
         f"{new_least:g}"
     )
     if least is not None:
@@ -106,6 +104,10 @@ def without_test_rows(setup: Setup) -> tuple[tuple[int, int, int], str] | None:
             f"{new_covered:.1%} of rows, not {covered:.1%}"
         )
     return (train, many.n, 0), f"{gain}. You lose the test rows' estimates."
+
+
+def _has_band(setup: Setup) -> bool:
+    return setup.promise.GIVES_SETS and setup.promise.STATES_CONFIDENCE
 
 
 def _draws(setup: Setup, role: Role) -> int:

@@ -8,12 +8,12 @@ import streamlit as st
 
 from simconf_core import wording
 from simconf_core.bands import BAND_NAMES
+from simconf_core.guarantees import guarantee_for
 from simconf_core.models.recipe import MODEL_TITLES
 from simconf_core.plan import EFFORTS, NAMED_MODELS, Plan
 from simconf_core.planning import prepare
 from simconf_core.planning.split import split_counts
 from simconf_core.predictions.stacks import rows_of_model
-from simconf_core.tasks import task_for
 from simconf_core.ui import text
 from simconf_core.ui.calibrate import questions
 from simconf_core.ui.calibrate.outlook import without_test_rows
@@ -71,12 +71,12 @@ class PlanForm:
             questions.ask_rows(self.workspace, self.frame, self.columns.structure)
         left, middle, right = st.columns(3)
         questions.ask_goal(self.workspace, left, self.columns.task)
-        self.task = task_for(self.columns.task.name, self.plan.goal)
-        if "tolerance" in self.task.options:
+        promise = guarantee_for(self.plan)
+        if "tolerance" in promise.options(self.task):
             questions.ask_tolerance(self.workspace, middle)
-        elif "positive" in self.task.options:
+        elif "positive" in promise.options(self.task):
             questions.ask_positive(self.workspace, middle, self.frame, self.plan)
-        elif self.plan.goal == "coverage":
+        elif promise.GIVES_SETS:
             help = "An average can hide a rare class or group. Certifying each gives larger sets."
             self._select(
                 middle, "by", "Guarantee coverage", self._group_columns(), _group_title, help
@@ -105,6 +105,7 @@ class PlanForm:
 
     def advanced(self) -> None:
         trains, has_target = self.plan.predictions is None, self.task.has_target
+        promise = guarantee_for(self.plan)
         if not self.asks:
             questions.ask_rows(self.workspace, self.frame, self.columns.structure)
         cells = st.columns(3)
@@ -114,11 +115,13 @@ class PlanForm:
             self._select(cells[2], "effort", "Effort", EFFORTS, str.capitalize, help)
         if has_target and (trains or self.task.has_classes):
             titles = _TITLES if trains else _TITLES | {"auto": "Default: lac"}
-            self._select(cells[trains], "score", "Score", ["auto", *self.task.scores], titles.get)
+            self._select(
+                cells[trains], "score", "Score", ["auto", *promise.scores(self.task)], titles.get
+            )
         self._split()
         cells = st.columns(3)
         help = "Compare them on the Bands page. That uses no data, so it is free."
-        if self.plan.goal != "answer":
+        if promise.USES_BAND:
             self._select(cells[0], "band", "Band", BAND_NAMES, str, help)
         ends = [
             cell.number_input(label, 0.000001, 0.999999, end, 0.001, "%g", key=self._key(label))
@@ -136,7 +139,7 @@ class PlanForm:
         with st.container(horizontal=True):
             if self.plan.band != "tight":
                 self._tick("one_sided", "One-sided: spend all of δ on the lower bound")
-            if has_target and self.plan.goal == "coverage":
+            if has_target and promise.GIVES_SETS:
                 self._tick("allow_empty", "Allow empty sets")
 
     def _key(self, name: str) -> str:

@@ -54,13 +54,14 @@ def show_previews(workspace: Workspace, setup: Setup) -> None:
         )
     if setup.trains and setup.task.has_target:
         text.notes([winner_sentence(previews[-1].tried)])
-    if setup.plan.goal == "coverage":
+    if setup.promise.GIVES_SETS:
         _by_group(workspace, setup, previews, names, alpha)
 
 
 def _measure(setup: Setup) -> str:
-    action = getattr(setup.task, "action", None)
-    return f"Share of rows {action}" if action else setup.task.size_name(setup) or "Size"
+    if setup.promise.GIVES_SETS:
+        return setup.size_name or "Size"
+    return f"Share of rows {setup.promise.SIZE}"
 
 
 def _names(previews: list[Preview]) -> list[str]:

@@ -9,16 +9,14 @@ import streamlit as st
 from simconf_core.frames.labels import find_labels
 from simconf_core.frames.times import PERIODS, is_dated
 from simconf_core.frames.units import unit_noun
-from simconf_core.plan import GOALS, Plan
+from simconf_core.guarantees import OF_GOAL
+from simconf_core.guarantees.flags import obvious_positive
+from simconf_core.plan import Plan
 from simconf_core.planning.structure import Candidate
-from simconf_core.tasks import DECISIONS, Task
-from simconf_core.tasks.flag import obvious_positive
+from simconf_core.tasks import Task
 from simconf_core.ui.state.workspace import Workspace
 
 ALIKE = "alike"
-_GOAL_TITLES = {"coverage": "Sets that hold the truth"} | {
-    task.goal: task.goal_title for task in DECISIONS.values()
-}
 # What a new goal sets back to its default, as it may not suit that goal.
 _OF_THE_GOAL = (
     "tolerance",
@@ -99,25 +97,27 @@ def _ask_interval(place: Any, dated: bool, before: Any, key: str) -> Any:
         "You will give simconf the new truths",
         options,
         options.index(before) if before in options else 0,
-        lambda step: (
-            "At every time value"
-            if step is None
-            else f"Every {step}" + " time values" * isinstance(step, int)
-        ),
+        _interval_title,
         key=key,
         help="Thresholds move only when you update. The replay shows what this would give.",
     )
 
 
+def _interval_title(step: int | str | None) -> str:
+    if step is None:
+        return "At every time value"
+    return f"Every {step} time values" if isinstance(step, int) else f"Every {step}"
+
+
 def ask_goal(workspace: Workspace, place: Any, task: Task) -> None:
     draft = workspace.draft
-    goals = [goal for goal in GOALS if goal == "coverage" or (goal, task.name) in DECISIONS]
+    goals = [goal for goal, promise in OF_GOAL.items() if promise.suits(task)]
     before = draft.get("goal", "coverage")
     goal = place.selectbox(
         "What you need",
         goals,
         goals.index(before) if before in goals else 0,
-        _GOAL_TITLES.__getitem__,
+        lambda goal: OF_GOAL[goal].TITLE,
         key=f"goal {workspace.revision} {task.name}",
         help="Sets cover every row. An answer has a certified accuracy, and the doubtful rows go "
         "to a person. Flags have a certified recall and precision. To try two goals at 95% "
@@ -127,7 +127,7 @@ def ask_goal(workspace: Workspace, place: Any, task: Task) -> None:
         for name in _OF_THE_GOAL:
             draft.pop(name, None)
     draft["goal"] = goal
-    options = getattr(DECISIONS.get((goal, task.name)), "options", ())
+    options = OF_GOAL[goal].options(task)
     draft.update({name: None for name in ("tolerance", "positive") if name not in options})
 
 

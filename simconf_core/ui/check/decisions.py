@@ -4,9 +4,9 @@ import math
 
 import streamlit as st
 
-from simconf_core.analysis import analyze
-from simconf_core.analysis.rehearsal import DRAWS, MOST_ROWS, holding_shares
+from simconf_core.analysis import analyze, state_of
 from simconf_core.examples import uneven_classifier
+from simconf_core.guarantees.resampling import DRAWS, MOST_ROWS, holding_shares
 from simconf_core.plan import Plan
 from simconf_core.ui import text
 from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
@@ -14,8 +14,8 @@ from simconf_core.ui.state.workspace import Workspace
 
 
 def show_decisions(workspace: Workspace, goal: str) -> None:
-    own = workspace.analysis
-    own = own if own and own.plan.goal == goal and len(own.shown) else None
+    own = workspace.state if workspace.analysis else None
+    own = own if own and own.plan.goal == goal and len(own.evaluation) else None
     st.write(
         "Here some rows stand for the whole population, so the truth about every threshold is "
         f"known. The calibration rows are drawn from them {DRAWS:,} times over, and every bound is "
@@ -32,7 +32,8 @@ def show_decisions(workspace: Workspace, goal: str) -> None:
 
     def rehearse() -> tuple[float, float]:
         plan = Plan("y", predictions={True: "p"}, goal=goal)
-        return holding_shares(own or analyze(uneven_classifier(), plan), rows, delta)
+        state = own or state_of(analyze(uneven_classifier(), plan))
+        return holding_shares(state.guarantee, rows, delta)
 
     with st.spinner("Drawing"):
         shares = workspace.remember("rehearsal", (own, goal, rows, delta), rehearse)

@@ -5,29 +5,29 @@ import math
 import streamlit as st
 
 from simconf_core import wording
-from simconf_core.analysis import Analysis
 from simconf_core.analysis.groups import coverage_by
 from simconf_core.errors import quoted
 from simconf_core.models.recipe import winner_sentence
-from simconf_core.tasks.pictures.rows import id_column
+from simconf_core.state import State
 from simconf_core.ui import text
 from simconf_core.ui.calibrate.plan_form import can_group
 from simconf_core.ui.state.workspace import Workspace
+from simconf_core.views.kinds import view_of
 from simconf_core.views.markup import Markup
-from simconf_core.views.readouts import group_table
+from simconf_core.views.pictures.rows import id_column
 from simconf_core.wording import percent
 
 MOST_GROUP_ROWS = 50
 
 
-def show_certified_groups(analysis: Analysis, alpha: float) -> None:
+def show_certified_groups(state: State, alpha: float) -> None:
     st.subheader(f"In each group, at α = {alpha:g}")
-    titles, rows = group_table(analysis, alpha)
+    titles, rows = view_of(state.guarantee).group_table(state, alpha)
     text.table(titles, rows[:MOST_GROUP_ROWS])
 
 
-def show_coverage_by(workspace: Workspace, analysis: Analysis, alpha: float) -> None:
-    setup = analysis.setup
+def show_coverage_by(workspace: Workspace, state: State, alpha: float) -> None:
+    setup = state.setup
     columns = list(dict.fromkeys(filter(None, [setup.plan.target, *setup.frame.columns])))
     if not setup.task.has_target:  # These miss their inputs' extremes by design.
         columns = [name for name in columns if name not in setup.inputs]
@@ -37,12 +37,12 @@ def show_coverage_by(workspace: Workspace, analysis: Analysis, alpha: float) -> 
     if setup.task.has_target and not setup.labels:
         # Extreme targets are always covered less, so do not start there.
         columns.append(columns.pop(0))
-    row_id = workspace.remember("id column", analysis, lambda: id_column(analysis))
+    row_id = workspace.remember("id column", state, lambda: id_column(state))
     columns.sort(key=lambda name: name == row_id)
     column = st.selectbox(
         "Test coverage by", columns, width=320, **text.kept(f"by {workspace.revision}")
     )
-    groups = coverage_by(analysis, column, alpha)
+    groups = coverage_by(state, column, alpha)
     if short := groups["group"][groups["short"]].tolist():
         remedy = "To certify each group, set 'Guarantee coverage' on the Calibrate page."
         can_certify = can_group(setup.frame[column]) or (
@@ -81,16 +81,16 @@ def _range(shares: list[float], least: float, short: bool) -> Markup:
     )
 
 
-def show_choice(analysis: Analysis) -> None:
+def show_choice(state: State) -> None:
     st.write(
-        f"{winner_sentence(analysis.tried)} They were compared on folds of the training rows "
+        f"{winner_sentence(state.tried)} They were compared on folds of the training rows "
         "alone, so the choice costs the guarantee nothing. Sizes are means over α = 0.025, 0.05, "
         "0.1, 0.15 and 0.2."
     )
     text.table(
-        ("Model", "Score", analysis.setup.task.size_name(analysis.setup) or "Size"),
+        ("Model", "Score", state.setup.size_name or "Size"),
         (
             (own.model_title.capitalize(), own.score, wording.number(own.size or math.nan))
-            for own in analysis.tried
+            for own in state.tried
         ),
     )

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import streamlit as st
 
-from simconf_core.analysis import Analysis
+from simconf_core.analysis import Analysis, state_of
 from simconf_core.ui import navigation
 from simconf_core.ui.state import session
 from simconf_core.ui.state.workspace import Workspace
@@ -27,7 +27,7 @@ def _figures(workspace: Workspace, analysis: Analysis, name: str) -> dict[str, A
     with lock:
         if (key := (name, stops.tobytes())) not in known:
             known.clear()
-            known[key] = all_figures(analysis, stops, name)
+            known[key] = all_figures(state_of(analysis), stops, name)
         return known[key]
 
 

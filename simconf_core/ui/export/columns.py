@@ -4,19 +4,18 @@ from dataclasses import replace
 
 import streamlit as st
 
-from simconf_core.analysis import Analysis
-from simconf_core.analysis.storage.archive import AbsentEstimator
+from simconf_core.analysis import Analysis, fitted_state, with_attempts
 from simconf_core.export.batches import Batch
-from simconf_core.tasks import Task
+from simconf_core.storage.archive import AbsentEstimator
 from simconf_core.ui import text
 from simconf_core.ui.state import session
 from simconf_core.ui.state.workspace import Workspace
 
 
 def choose_columns(workspace: Workspace, analysis: Analysis, batch: Batch) -> Batch:
-    task, pins = analysis.setup.task, workspace.pins
+    state, pins = workspace.state, workspace.pins
     with st.container(horizontal=True, gap="medium"):
-        details = type(task).details is not Task.details and st.checkbox(
+        details = state.setup.task.has_target and st.checkbox(
             "Add details",
             True,
             help="The point prediction, or the top label and the set's probabilities.",
@@ -26,13 +25,13 @@ def choose_columns(workspace: Workspace, analysis: Analysis, batch: Batch) -> Ba
         beside = bool({*pins} - {workspace.alpha}) and st.checkbox(
             "Every pinned α, side by side", help=f"α = {alphas}", **text.kept("side by side")
         )
-    if details and task.details_need_model and not analysis.model.scorer:
+    if details and batch.sets.DETAILS_NEED_MODEL and not state.scorer:
         _offer_refit(workspace, analysis)
     pins = pins if beside else ()
     return workspace.remember(
         "columns",
-        (batch, details, pins, bool(analysis.model.scorer)),
-        lambda: replace(batch, details=details, pins=pins),
+        (batch, details, pins, state),
+        lambda: replace(batch, state=state, details=details, pins=pins),
     )
 
 
@@ -40,14 +39,17 @@ def _offer_refit(workspace: Workspace, analysis: Analysis) -> None:
     """A saved analysis has its rows' sets, but not the model that gave them."""
     if isinstance(analysis.plan.model, AbsentEstimator):
         st.caption("The probabilities are left out: a saved file does not hold your own estimator.")
-    elif analysis.setup.supplied or st.button("Fit the model again, to add the probabilities"):
+    elif workspace.state.setup.supplied or st.button(
+        "Fit the model again, to add the probabilities"
+    ):
         with st.spinner("Computing the probabilities"):
             fit_again(workspace, analysis)
         st.rerun()
 
 
 def fit_again(workspace: Workspace, analysis: Analysis) -> None:
-    if (fitted := analysis.fitted()) is not analysis:
-        workspace.follow(analysis, fitted)
+    before = workspace.state.guarantee
+    if fitted_state(analysis).guarantee is not before:
+        workspace.follow(analysis, with_attempts(analysis))  # A copy, so that all is drawn anew.
         session.note_seen(workspace)
         st.rerun()

@@ -10,12 +10,11 @@ from typing import Any
 import streamlit as st
 
 from simconf_core.analysis import RECALIBRATED, Analysis
-from simconf_core.analysis.checks.cautions import too_few_rows
-from simconf_core.analysis.storage.rowless import what_is_kept
 from simconf_core.errors import InputError, counted
 from simconf_core.export.batches import Batch, new_batch, own_batches
 from simconf_core.export.report import bundle, certificate_json, report
 from simconf_core.export.writers import check_xlsx, sets_as_text, write_tables, xlsx_bytes
+from simconf_core.storage.rowless import what_is_kept
 from simconf_core.ui import navigation, text
 from simconf_core.ui.data.reading import show_upload
 from simconf_core.ui.export.columns import choose_columns, fit_again
@@ -82,8 +81,13 @@ def offer_sets(workspace: Workspace, analysis: Analysis, batch: Batch) -> None:
         batch = choose_columns(workspace, analysis, batch)
         for caution in (
             *recalibrated,
-            *(c for own in sorted({alpha, *batch.pins}) for c in too_few_rows(batch.analysis, own)),
-            *batch.cautions(alpha),
+            *(
+                c
+                for own in sorted({alpha, *batch.pins})
+                for c in batch.state.guarantee.shortfall(own)
+            ),
+            *batch.cautions(),
+            *batch.renaming_notes(alpha),
         ):
             text.notice(caution, "warning")
         head = sets_as_text(batch.head(text.PREVIEW_ROWS).table(alpha)).to_pandas()
@@ -160,8 +164,8 @@ def offer_certificate(workspace: Workspace, analysis: Analysis) -> None:
         _download("JSON", lambda: certificate_json(analysis.certificate(alpha)), f"{name}.json")
 
 
-def offer_explorer(workspace: Workspace, analysis: Analysis) -> None:
-    alpha, pins = workspace.alpha, workspace.pins
+def offer_explorer(workspace: Workspace) -> None:
+    alpha, pins, state = workspace.alpha, workspace.pins, workspace.state
     with st.container(horizontal=True, vertical_alignment="center"):
         button = st.container(width="content")
         rows = st.checkbox(
@@ -170,11 +174,11 @@ def offer_explorer(workspace: Workspace, analysis: Analysis) -> None:
         )
     with button:
         name = _file_name(workspace, "explorer.html")
-        _download("Explorer (HTML)", lambda: page(analysis, alpha, pins, rows), name)
+        _download("Explorer (HTML)", lambda: page(state, alpha, pins, rows), name)
 
 
 def offer_analysis(workspace: Workspace, analysis: Analysis) -> None:
-    alpha, pins, rows = workspace.alpha, workspace.pins, not analysis.setup.frame.empty
+    alpha, pins, rows = workspace.alpha, workspace.pins, workspace.state.setup.has_rows
     if rows and isinstance(analysis.plan.model, str):
         rows = not st.checkbox("Leave my table out", **text.kept("no rows"))
     if rows:
@@ -182,7 +186,7 @@ def offer_analysis(workspace: Workspace, analysis: Analysis) -> None:
     else:
         with st.spinner("Fitting the model"):
             fit_again(workspace, analysis)
-        text.notes([what_is_kept(analysis)])
+        text.notes([what_is_kept(workspace.state)])
 
     def saved() -> bytes:
         file = io.BytesIO()
@@ -193,7 +197,7 @@ def offer_analysis(workspace: Workspace, analysis: Analysis) -> None:
 
 
 def offer_sql(workspace: Workspace, analysis: Analysis) -> None:
-    if not analysis.setup.supplied:
+    if not workspace.state.setup.supplied:
         return
     from simconf_core.export.sql import DIALECTS, can_export_sql, to_sql  # Slow to import.
 

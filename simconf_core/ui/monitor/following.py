@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from simconf_core.analysis import Analysis
-from simconf_core.analysis.monitoring import Check
+from simconf_core.analysis import Analysis, updated
 from simconf_core.analysis.updating import can_undo, long_gap
 from simconf_core.arrays import thinned
 from simconf_core.errors import InputError, counted
+from simconf_core.guarantees.alarm import Check
 from simconf_core.ui import band_charts, text
 from simconf_core.ui.data.reading import show_upload
 from simconf_core.ui.state import session
@@ -22,9 +22,8 @@ MOST_LINES = 4
 
 
 def labelled_rows(workspace: Workspace, analysis: Analysis) -> Upload | None:
-    key = (
-        f"labelled {workspace.revision} {st.session_state.get('updates', 0)} {len(analysis.later)}"
-    )
+    updates = st.session_state.get("updates", 0), len(workspace.state.batches)
+    key = f"labelled {workspace.revision} {updates}"
     file = st.file_uploader("Rows with their true values, oldest first", key=f"{key} file")
     if file and file.file_id != st.session_state.get(f"{key} id"):
         with st.spinner("Reading the file"):
@@ -92,10 +91,10 @@ def _draw(
 
 
 def offer_update(workspace: Workspace, analysis: Analysis, rows: pd.DataFrame) -> None:
-    can_refit = analysis.setup.trains and not analysis.setup.frame.empty
+    can_refit = workspace.state.setup.trains and workspace.state.setup.has_rows
     refit = can_refit and st.checkbox("Also fit the model again, on all rows so far")
     allow_gap = False
-    if gap := long_gap(analysis, analysis.aligned(rows, with_target=True)[0]):
+    if gap := long_gap(workspace.state, rows):
         text.notice(f"{gap} Correct that time in the file, or confirm it here.", "warning")
         allow_gap = st.checkbox("These times are right")
     if not st.button(
@@ -104,7 +103,7 @@ def offer_update(workspace: Workspace, analysis: Analysis, rows: pd.DataFrame) -
         return
     try:
         with st.spinner("Updating"):
-            later, cautions = analysis.updated(rows, refit, allow_gap)
+            later, cautions = updated(analysis, rows, refit, allow_gap)
             workspace.follow(analysis, later)
     except InputError as error:
         text.notice(str(error), "error")
@@ -114,7 +113,7 @@ def offer_update(workspace: Workspace, analysis: Analysis, rows: pd.DataFrame) -
 
 def offer_undo(workspace: Workspace, analysis: Analysis) -> None:
     about = "Go back to the thresholds and the model from before it. The certificate will say so."
-    if not (can_undo(analysis) and st.button("Undo the last update", help=about)):
+    if not (can_undo(workspace.state) and st.button("Undo the last update", help=about)):
         return
     try:
         with st.spinner("Undoing"):

@@ -96,7 +96,7 @@ def _drop_stale_click(workspace: Workspace) -> None:
     analysis = workspace.analysis
     known = st.session_state.get("known", analysis)
     st.session_state["known"] = analysis
-    if analysis and analysis.later and analysis is not known:
+    if analysis and workspace.state.batches and analysis is not known:
         st.session_state.pop("seen", None)
         st.session_state["overtaken"] = True
         st.rerun()

@@ -6,7 +6,7 @@ import zipfile
 from dataclasses import dataclass, field
 from typing import Any
 
-from simconf_core.analysis import Analysis
+from simconf_core.analysis import Analysis, state_of
 from simconf_core.errors import InputError
 from simconf_core.tables import NPY_MAGIC, Table, read_alike, read_table
 from simconf_core.tables.reading import Reading
@@ -54,7 +54,7 @@ def read_upload(name: str, content: bytes, options: dict[str, Any] | None = None
 
 
 def read_new_rows(name: str, content: bytes, analysis: Analysis) -> Upload:
-    upload = Upload(name, "", content=content, like=analysis.schema.reading)
+    upload = Upload(name, "", content=content, like=state_of(analysis).schema.reading)
     upload.read({})
     return upload
 

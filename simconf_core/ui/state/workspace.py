@@ -9,15 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from simconf_core.analysis import Analysis, analyze
-from simconf_core.analysis.history import (
-    Attempt,
-    attempt_of,
-    counting,
-    distinct,
-    fingerprint,
-    on_same_data,
-)
+from simconf_core.analysis import Analysis, analyze, state_of, with_attempts
 from simconf_core.analysis.preview import Preview, preview
 from simconf_core.errors import InputError
 from simconf_core.examples import EXAMPLES
@@ -25,6 +17,15 @@ from simconf_core.files import Version
 from simconf_core.plan import Plan, plan_fields
 from simconf_core.planning import Setup, prepare
 from simconf_core.progress import Progress, within
+from simconf_core.state import State
+from simconf_core.state.attempts import (
+    Attempt,
+    attempt_of,
+    counting,
+    distinct,
+    fingerprint,
+    on_same_data,
+)
 from simconf_core.tables import Table
 from simconf_core.ui.state import autosave
 from simconf_core.ui.state.job import Job
@@ -71,6 +72,12 @@ class Workspace:
         # Of the autosaved analysis, when this workspace last read or wrote it.
         self._version: Version = None
 
+    @property
+    def state(self) -> State:
+        """The values of the analysis, to draw."""
+        assert self.analysis
+        return state_of(self.analysis)
+
     def remember(self, name: str, key: Hashable | tuple[Any, ...], make: Callable[[], T]) -> T:
         """The last value under this name, while its key is unchanged."""
         held = self._memory.get(name)
@@ -100,18 +107,20 @@ class Workspace:
         self.use(Upload(example.title, name, Table(example.table(), ())), example.plan)
 
     def open_saved(
-        self, name: str, analysis: Analysis, state: dict[str, Any] | None = None
+        self, name: str, analysis: Analysis, autosaved: dict[str, Any] | None = None
     ) -> None:
-        """`state` comes from an autosave. Without it, the analysis is autosaved now."""
-        frame, stored = analysis.setup.frame, state or {}
+        """`autosaved` has an autosave's α and attempts. Without it, the analysis is saved now."""
+        frame, stored = state_of(analysis).setup.frame, autosaved or {}
         upload = Upload(name, stored.get("key") or analysis.attempts[-1]["data"], Table(frame, ()))
         self._attempts = self._attempts | stored.get("attempts", {})
         self._previewed = [*self._previewed, *stored.get("previewed", ())]
         later = self._attempts_like(upload, analysis.attempts)
-        analysis = replace(analysis, earlier=(*analysis.attempts, *later))
+        analysis = with_attempts(analysis, later)
         self.use(upload, analysis.plan)
-        alpha = stored.get("alpha", analysis.alpha) or opening_alpha(analysis)
-        self._show(analysis, upload, alpha, stored.get("pins", analysis.pins), save=state is None)
+        alpha = stored.get("alpha", analysis.alpha) or opening_alpha(state_of(analysis).guarantee)
+        self._show(
+            analysis, upload, alpha, stored.get("pins", analysis.pins), save=autosaved is None
+        )
 
     def is_behind(self) -> bool:
         """Whether another server has autosaved an analysis at this address."""
@@ -124,8 +133,8 @@ class Workspace:
         with self._saving:
             if self.is_behind():
                 version = autosave.version_of(self.visitor)
-                analysis, state = autosave.restore(self.visitor)
-                self.open_saved(state.get("name", "analysis"), analysis, state)
+                analysis, autosaved = autosave.restore(self.visitor)
+                self.open_saved(autosaved.get("name", "analysis"), analysis, autosaved)
                 self._version = version
 
     def setup(self) -> Setup:
@@ -152,7 +161,7 @@ class Workspace:
 
     def plan_has_changed(self) -> bool:
         assert self.analysis
-        shown = self.analysis.setup
+        shown = self.state.setup
 
         def differs() -> bool:
             try:
@@ -185,6 +194,7 @@ class Workspace:
         assert upload
         replaced = self.analysis
         earlier = (*earlier, *self.spent_previews())
+        free = [own for own in self.previews if not counting(own.attempts, setup)]
         is_example = upload.key in EXAMPLES and not earlier
         as_given = is_example and _example_attempt(upload.key) == attempt_of(setup, "")
         shared = _examples.setdefault(upload.key, SharedFit()) if as_given else None
@@ -192,7 +202,11 @@ class Workspace:
         def fit(progress: Progress) -> Analysis:
             with turn(progress):
                 analysis = analyze(
-                    setup.frame, setup.plan, earlier=earlier, progress=within(progress, 0, 0.95)
+                    setup.frame,
+                    setup.plan,
+                    earlier=earlier,
+                    previews=free,
+                    progress=within(progress, 0, 0.95),
                 )
                 progress(0.95, "Checking the assumptions")
                 _ = analysis.warnings
@@ -208,9 +222,15 @@ class Workspace:
             )
             alpha, pins = (self.alpha, self.pins) if same else (None, ())
             with self._saving:
-                if self.analysis and self.analysis.later and self.analysis is not replaced:
+                if self.analysis and self.state.batches and self.analysis is not replaced:
                     raise InputError(OVERTAKEN)
-                self._show(analysis, upload, opening_alpha(analysis, alpha), pins, save=True)
+                self._show(
+                    analysis,
+                    upload,
+                    opening_alpha(state_of(analysis).guarantee, alpha),
+                    pins,
+                    save=True,
+                )
 
         self.cancel()
         self.job, self.previewing = Job(work), False
@@ -220,7 +240,7 @@ class Workspace:
 
         def work(progress: Progress) -> None:
             with turn(progress):
-                made = preview(setup.frame, setup.plan, progress=progress)
+                made = preview(setup.frame, setup.plan, previews=self.previews, progress=progress)
                 made.curve()
             self._previewed = [*self._previewed, *made.attempts]
             if revision == self.revision:
@@ -249,7 +269,7 @@ class Workspace:
         low, high = self.analysis.plan.alpha_range
         self.alpha = min(max(float(alpha), low), high)
         self.pins = tuple(sorted({float(pin) for pin in pins if low <= pin <= high}))
-        state = {
+        choices = {
             "name": self.analysed.name,
             "key": self.analysed.key,
             "alpha": self.alpha,
@@ -257,7 +277,7 @@ class Workspace:
             "attempts": self._attempts,
             "previewed": self._previewed,
         }
-        self._try_saving(lambda: autosave.save_state(self.visitor, state))
+        self._try_saving(lambda: autosave.save_state(self.visitor, choices))
 
     def follow(self, earlier: Analysis, later: Analysis) -> None:
         """Show and save `later`, which was made from `earlier`, unless that has been replaced."""
@@ -271,7 +291,7 @@ class Workspace:
 
     def stops(self) -> np.ndarray:
         assert self.analysis
-        return slider_stops(self.analysis, [self.alpha, *self.pins])
+        return slider_stops(self.state.guarantee, [self.alpha, *self.pins])
 
     def delete(self) -> None:
         self.cancel()

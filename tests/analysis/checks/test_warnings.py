@@ -8,6 +8,7 @@ import pytest
 from scipy.stats import binomtest
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from simconf_core.analysis.groups import coverage_by
 from simconf_core.examples import simulation
 from tests import samples
@@ -97,9 +98,9 @@ def test_probabilities_mapped_to_the_wrong_classes_are_doubted():
 def test_a_group_that_is_clearly_short_is_pointed_out():
     frame = samples.predictions(4000).assign(coin=np.arange(4000) % 2)
     analysis = sc.analyze(frame, sc.Plan("y", predictions="pred"))
-    table = coverage_by(analysis, "group", 0.1)
+    table = coverage_by(state_of(analysis), "group", 0.1)
     assert table[["group", "short"]].to_numpy().tolist() == [["b", True], ["a", False]]
-    assert not coverage_by(analysis, "coin", 0.1)["short"].any()
+    assert not coverage_by(state_of(analysis), "coin", 0.1)["short"].any()
     rows = analysis.rows("test").query("group == 'b'")
     hits = samples.holds(analysis.predict(rows, 0.1), rows["y"]).sum()
     exact = binomtest(hits, len(rows)).proportion_ci()

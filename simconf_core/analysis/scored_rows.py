@@ -1,0 +1,89 @@
+"""Rows with their nested sets. `predict` and every export take their columns from here."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from simconf_core.analysis.checks import cautions
+from simconf_core.frames.columns import tidy
+from simconf_core.frames.differences import Differences
+from simconf_core.models.fitting import scored_blocks
+from simconf_core.planning import Role
+from simconf_core.sets.base import Columns, RowSets
+from simconf_core.state import State
+
+
+@dataclass(frozen=True, eq=False)
+class ScoredRows:
+    state: State
+    # Their part of the analysed table, or None for new rows.
+    role: Role | None
+    rows: pd.DataFrame
+    sets: RowSets
+    # The rows as the analysed table would have had them, and how they differ from it.
+    aligned: pd.DataFrame
+    differences: Differences
+
+    @classmethod
+    def new(cls, state: State, frame: pd.DataFrame) -> Self:
+        """It needs the model."""
+        aligned, differences = state.aligned(rows := tidy(frame))
+        return cls(state, None, rows, state.sets(aligned), aligned, differences)
+
+    @classmethod
+    def of_table(cls, state: State) -> Iterator[Self]:
+        """The parts of the analysed table that can be exported. They need no model."""
+        if len(rows := state.setup.rows(Role.TEST)):
+            yield cls(state, Role.TEST, rows, state.evaluation.sets, rows, Differences())
+        if len(rows := state.setup.rows(Role.UNLABELLED)):
+            yield cls(state, Role.UNLABELLED, rows, state.unlabelled, *state.aligned(rows))
+
+    @property
+    def name(self) -> str:
+        return "new" if self.role is None else self.role.name.lower()
+
+    def head(self, count: int) -> Self:
+        first = np.arange(min(count, len(self.rows)))
+        rows, aligned = self.rows.iloc[first], self.aligned.iloc[first]
+        return replace(self, rows=rows, sets=self.sets.take(first), aligned=aligned)
+
+    def columns(self, alpha: float, details: bool) -> Columns:
+        if self.role == Role.TEST:
+            cutoffs = self.state.guarantee.evaluation_cutoffs(alpha)[: len(self.rows)]
+        else:
+            cutoffs = self.state.guarantee.row_cutoffs(self.aligned, alpha)
+        return self.sets.columns(cutoffs) | (self._detailed.details(cutoffs) if details else {})
+
+    def frame(self, columns: Columns) -> pd.DataFrame:
+        """With the rows' index, and sets of labels as lists."""
+        columns = dict(columns)
+        for name, values in columns.items():
+            if isinstance(values, pa.Array):
+                columns[name] = pd.Series(values.to_pylist(), dtype=object).to_numpy()
+        return pd.DataFrame(columns, index=self.rows.index)
+
+    @cached_property
+    def _detailed(self) -> RowSets:
+        """Without the model at hand, the details are only those that the sets hold."""
+        if not (self.state.scorer and self.sets.DETAILS_NEED_MODEL):
+            return self.sets
+        first, *rest = scored_blocks(self.state.setup, self.state.scorer, self.aligned)
+        return first.joined(rest)
+
+    def cautions(self) -> list[str]:
+        return [*self.differences.sentences(), *self.row_cautions(), *self.shifts]
+
+    def row_cautions(self) -> Iterator[str]:
+        return cautions.new_row_cautions(self.state.setup, self.aligned, self.sets)
+
+    @cached_property
+    def shifts(self) -> tuple[str, ...]:
+        if self.role == Role.TEST:
+            return ()
+        which = "new rows" if self.role is None else cautions.UNLABELLED_ROWS
+        return tuple(cautions.shift_cautions(self.state.setup, self.aligned, which))

@@ -1,0 +1,274 @@
+"""What every guarantee answers. The defaults suit sets that hold the truth."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self, cast
+
+import numpy as np
+import pandas as pd
+
+from simconf_core.arrays import Bools, Floats, Ints, members
+from simconf_core.bands import Band
+from simconf_core.bands.alphas import alpha_stops, checked_alpha
+from simconf_core.frames.labels import Labels
+from simconf_core.guarantees.alarm import Check, NewRows
+from simconf_core.guarantees.inputs import Groups, Sample, Subject
+from simconf_core.plan import Plan
+from simconf_core.predictions.reading import Use
+from simconf_core.sets import LabelSets, Sets
+from simconf_core.sets.base import RowSets
+from simconf_core.tasks import Task
+
+# Numbers, arrays, and lists and dicts of them, as a saved file holds them.
+Stored = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Guarantee(ABC):
+    """A promise that holds for every α at once, and where rows are cut to keep it."""
+
+    subject: Subject
+    # The rows that the estimates come from. There are none in a file saved without its rows.
+    evaluation: Sample
+
+    # The plan's `goal`, and what the dashboard calls it and its results.
+    GOAL: ClassVar[str] = "coverage"
+    TITLE: ClassVar[str] = "Sets that hold the truth"
+    RESULTS: ClassVar[str] = "sets"
+    # The curve's column that says how useful the result is.
+    SIZE: ClassVar[str] = "mean_size"
+    # Whether a row gets a set. If not, the model is chosen for how it ranks the rows.
+    GIVES_SETS: ClassVar[bool] = True
+    # Whether it rests on probability, and so spends δ. If not, it is kept by updating.
+    STATES_CONFIDENCE: ClassVar[bool] = True
+    # Whether the plan's `band` matters to it.
+    USES_BAND: ClassVar[bool] = True
+    # What it needs a classifier's predictions for.
+    USE: ClassVar[Use] = "sets"
+
+    # Before anything is fitted.
+
+    @classmethod
+    def serves(cls, plan: Plan) -> bool:
+        return plan.goal == cls.GOAL
+
+    @classmethod
+    def suits(cls, task: Task) -> bool:
+        return True
+
+    @classmethod
+    def options(cls, task: Task) -> tuple[str, ...]:
+        """The fields of a plan that only this guarantee reads."""
+        return ()
+
+    @classmethod
+    def scores(cls, task: Task) -> tuple[str, ...]:
+        """Those that "auto" chooses among."""
+        return task.scores
+
+    @classmethod
+    def allowed_scores(cls, task: Task) -> tuple[str, ...]:
+        return cls.scores(task)
+
+    @classmethod
+    def check_plan(cls, plan: Plan, task: Task) -> None:
+        """Raise InputError for a plan that it cannot keep."""
+        task.check_plan(plan)
+
+    @classmethod
+    def settle(cls, plan: Plan, labels: Labels, supplied: str | None) -> tuple[Plan, list[str]]:
+        """The plan and notes, once the classes and the kind of supplied predictions are known."""
+        return plan, []
+
+    @classmethod
+    def without_prediction(cls, plan: Plan) -> str:
+        """What becomes of a row that has no usable prediction."""
+        return f"Such a row's set holds {full_set(plan)}."
+
+    # From a model's output to exported columns.
+
+    @classmethod
+    def finish(cls, subject: Subject, sets: Sets) -> RowSets:
+        """What is kept of a scorer's result, and is then cut at each α."""
+        return sets.without_details()
+
+    @classmethod
+    def steady_columns(cls, task: Task) -> tuple[str, ...]:
+        """The exported columns that are the same at every α."""
+        return task.steady_columns
+
+    # Building, storing and restoring.
+
+    @classmethod
+    @abstractmethod
+    def build(cls, subject: Subject, score: str, calibration: Sample, evaluation: Sample) -> Self:
+        """The promise comes from `calibration` alone. `score` is the score's name."""
+
+    @classmethod
+    def forecast(cls, subject: Subject, score: str, sample: Sample, count: int) -> Self:
+        """What `count` calibration rows would give, if their scores were spread like these."""
+        return cls.build(subject, score, stand_ins(sample, count), sample)
+
+    @abstractmethod
+    def stored(self, with_rows: bool) -> Stored:
+        """All that `restore` needs, besides its other arguments."""
+
+    def stored_scores(self, scores: Floats) -> Floats:
+        """The calibration scores for a file without rows, in an order that shows no row's place."""
+        return np.sort(scores)
+
+    @classmethod
+    @abstractmethod
+    def restore(
+        cls, subject: Subject, evaluation: Sample, stored: Stored, scores: Floats, groups: Ints
+    ) -> Self:
+        """From the calibration rows' `scores`, and their `groups` if the file has its rows.
+
+        It raises ValueError if the parts do not fit together.
+        """
+
+    @abstractmethod
+    def has_moved(self, fresh: Floats, saved: Floats) -> bool:
+        """Whether calibration scores that were computed again differ enough to matter."""
+
+    # Where rows are cut.
+
+    @abstractmethod
+    def thresholds(self, alphas: Floats) -> Floats:
+        """Group × α. A last row serves groups that were never seen."""
+
+    @abstractmethod
+    def cutoffs(self, alphas: Floats) -> Floats:
+        """Where rows are cut: past the thresholds by a margin for rounding."""
+
+    @abstractmethod
+    def uncertified(self, alphas: Floats) -> int:
+        """How many of the smallest α the rows cannot serve."""
+
+    def evaluation_cutoffs(self, alpha: float) -> Floats:
+        return self._by_row(self.evaluation.groups, alpha)
+
+    # What is said.
+
+    @abstractmethod
+    def curve(self, alphas: Floats) -> pd.DataFrame:
+        """The bounds and the estimates, for `alphas` that ascend."""
+
+    @abstractmethod
+    def facts(self, alpha: float) -> dict[str, Any]:
+        """The certificate's own figures."""
+
+    @abstractmethod
+    def sentence(self, alpha: float, confidence: float) -> list[str]:
+        """The promise in parts. Every second one is a figure."""
+
+    @abstractmethod
+    def scope(self) -> str:
+        """What the promise does and does not say."""
+
+    def shortfall(self, alpha: float) -> Iterable[str]:
+        """What to say where α is out of reach."""
+        return ()
+
+    def findings(self, calibration_scores: Floats) -> Iterable[str]:
+        """Warnings about the table. They are found once, and saved."""
+        return ()
+
+    def cautions(self) -> Iterable[str]:
+        """Warnings about how the promise fares now."""
+        return ()
+
+    @abstractmethod
+    def check(self, alpha: float, new: NewRows) -> Check:
+        """Test the promise on rows whose truth is now known."""
+
+    @property
+    def bands(self) -> list[Band]:
+        """Those that bound the coverage of its sets."""
+        return []
+
+    def coverage(self, thresholds: Floats) -> tuple[Floats, Floats]:
+        """The lower and the upper bounds on coverage, group × α, where it is certified."""
+        return thresholds[:-1] * np.nan, thresholds[:-1] * np.nan
+
+    @property
+    def refitted_until(self) -> float | None:
+        """The time up to which an update has fitted the model again, if one has."""
+        return None
+
+    # What follows from the above.
+
+    @property
+    def plan(self) -> Plan:
+        return self.subject.plan
+
+    @property
+    def groups(self) -> Groups:
+        return self.subject.groups
+
+    @property
+    def stops(self) -> Floats:
+        return alpha_stops(self.plan.alpha_range)
+
+    @property
+    def level(self) -> float:
+        return math.prod(band.level for band in self.bands)
+
+    @cached_property
+    def whole_curve(self) -> pd.DataFrame:
+        return self.curve(self.stops)
+
+    def thresholds_at(self, alpha: float) -> Floats:
+        return self.thresholds(np.array([checked_alpha(alpha, self.plan.alpha_range)]))[:, 0]
+
+    def cutoffs_at(self, alpha: float) -> Floats:
+        return self.cutoffs(np.array([checked_alpha(alpha, self.plan.alpha_range)]))[:, 0]
+
+    def covered(self, alpha: float) -> Bools:
+        """Whether each evaluation row's set holds its truth."""
+        return self.evaluation.scores <= self.cutoffs_at(alpha)[self.evaluation.groups]
+
+    def row_cutoffs(self, rows: pd.DataFrame, alpha: float) -> Floats:
+        """A cut-off for each row (n × 1), or for each label (1 × labels)."""
+        # A label's cut-off does not depend on the row's class, which new rows need not have.
+        codes = np.empty(0, dtype=int) if self.groups.per_label else self.groups.codes(rows)
+        return self._by_row(codes, alpha)
+
+    def _by_row(self, codes: Ints, alpha: float) -> Floats:
+        cutoffs = self.cutoffs_at(alpha)
+        return cutoffs[None, :-1] if self.groups.per_label else cutoffs[codes, None]
+
+    def parts(self, cutoffs: Floats) -> Iterator[tuple[RowSets, Floats]]:
+        """The evaluation rows' sets, in parts that each have one cut-off at each α."""
+        sets = self.evaluation.sets
+        if self.groups.column is None:
+            yield sets, cutoffs[0]
+        elif self.groups.per_label:
+            positions = np.arange(cutoffs.shape[1], dtype=float)[::-1]
+            yield cast(LabelSets, sets).by_entry(cutoffs[:-1, ::-1]), positions
+        else:
+            for group, rows in members(self.evaluation.groups):
+                yield sets.take(rows), cutoffs[group]
+
+
+def full_set(plan: Plan) -> str:
+    return "everything" if plan.bounds is None else "all values within the bounds"
+
+
+def stand_ins(sample: Sample, count: int) -> Sample:
+    """The rows of each group at which its share of `count` fresh scores is expected to fall."""
+    chosen = []
+    for _, rows in members(sample.groups):
+        own = max(round(count * len(rows) / len(sample)), 1)
+        places = (np.arange(1, own + 1) / (own + 1) * len(rows)).astype(int)
+        chosen.append(rows[np.argsort(sample.scores[rows], kind="stable")[places]])
+    return sample.take(np.concatenate(chosen))
+
+
+def check_no_gaps(parts: Mapping[str, object]) -> None:
+    """For what a saved file holds."""
+    if any(isinstance(own, float | np.ndarray) and np.isnan(own).any() for own in parts.values()):
+        raise ValueError("its thresholds have gaps")

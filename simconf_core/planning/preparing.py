@@ -1,0 +1,137 @@
+"""Work out what a plan means for one table. This is quick, and fits nothing."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from simconf_core.errors import InputError, counted, quoted
+from simconf_core.frames import user_types
+from simconf_core.frames.columns import (
+    find_columns,
+    tidy,
+)
+from simconf_core.frames.times import with_time
+from simconf_core.frames.units import unit_noun
+from simconf_core.guarantees import guarantee_for
+from simconf_core.guarantees.inputs import Groups
+from simconf_core.plan import COLUMN_FIELDS, Plan, holds_frozen, is_frozen, trains
+from simconf_core.planning.features import settle_features
+from simconf_core.planning.refusals import check_plan
+from simconf_core.planning.setup import Setup, model_rows, without_prediction
+from simconf_core.planning.split import Role, assign_roles, held_out
+from simconf_core.predictions import supplied as supplying
+from simconf_core.predictions.outputs import output_notes
+from simconf_core.predictions.stacks import check_model_has_rows, rows_of_model
+from simconf_core.tasks import settle_task
+
+MAX_LABEL_CELLS = 250_000_000
+FROZEN_NOTE = (
+    "Used your frozen model as it is. The guarantee needs it to be a model that was neither "
+    "trained nor tuned on these rows."
+)
+
+
+def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
+    frame = tidy(frame)
+    if not isinstance(plan, Plan):
+        raise InputError(f"plan must be a Plan, such as Plan(target='y'); got {plan!r}.")
+    if frame.empty:
+        raise InputError("The table is empty. It needs rows and columns.")
+    frame = with_time(frame, plan.time)
+    plan = _with_own_names(frame, plan)
+    check_model_has_rows(frame, plan.predicted_by)
+    own = rows_of_model(frame, plan.predicted_by)
+    task = settle_task(model_rows(frame, plan), plan)
+    promise = guarantee_for(plan)
+    check_plan(frame, plan, task, promise)
+    labelled, labels, notes = task.read_target(frame, plan)
+    labelled = labelled & own
+    if not labelled.any():
+        raise InputError(f"The target {plan.target!r} is empty in every row. Choose another.")
+    if empty := int(np.count_nonzero(own & ~labelled)):
+        notes.append(
+            f"{plan.target!r} is empty in {counted(empty, 'row')}. They take no part in training, "
+            "calibration or testing, and you can export their sets."
+        )
+    features: tuple[str, ...] = ()
+    supplied, usable = None, np.ones(len(frame), dtype=bool)
+    if plan.predictions is not None:
+        supplied = task.find_predictions(model_rows(frame, plan), plan, labels, promise.USE)
+        wanted = labelled & held_out(frame, plan)
+        usable = supplying.usable_rows(supplied, frame, wanted) | ~wanted
+    roles = assign_roles(frame, labelled, usable, plan)
+    roles[~own] = Role.UNUSED
+    if supplied is None:
+        features = settle_features(frame, plan, task, roles, notes)
+        if is_frozen(plan.model):
+            labels = labels.joined(getattr(plan.model, "classes_", ())) if labels else labels
+        notes += [FROZEN_NOTE] if holds_frozen(plan.model) else []
+        notes += output_notes(frame, plan, features) if trains(plan) else []
+    else:
+        used = roles < Role.UNLABELLED
+        supplied = supplying.checked(supplied, frame if used.all() else frame[used])
+        labels = labels.joined(supplied.labels) if supplied.labels else labels
+        notes.append(supplied.note)
+    user_types.keep_only(frame, () if isinstance(plan.model, str) else features)
+    if task.has_classes and len(labels) < 2:
+        raise InputError(
+            f"{plan.target!r} holds a single class, {quoted(labels.values)}, so there is nothing "
+            "to predict. Choose another target."
+        )
+    if np.count_nonzero(roles != Role.UNUSED) * len(labels) > MAX_LABEL_CELLS:
+        raise InputError(
+            f"{len(frame):,} rows of {len(labels):,} classes are past the limit of "
+            f"{MAX_LABEL_CELLS:,} rows × classes. Use fewer rows, and simconf apply for the rest."
+        )
+    if unpredicted := int(np.count_nonzero(~usable)):
+        notes.append(
+            f"The prediction is empty in {counted(unpredicted, 'row')}. They are left out of the "
+            f"calibration and the estimates. {without_prediction(plan)}"
+        )
+    for column, model in (plan.predicted_by or {}).items():
+        notes.append(
+            f"Took the {counted(int(own.sum()), 'row')} whose {column!r} is {model!r}. The "
+            "guarantee is for that model alone."
+        )
+    unused = int(np.count_nonzero(own & (roles == Role.UNUSED))) - unpredicted
+    if plan.unit:
+        noun, count = unit_noun(plan.unit), int(np.count_nonzero(roles == Role.CALIBRATION))
+        notes.append(
+            f"Split by {plan.unit!r}. One row, drawn at random, of each of {counted(count, noun)} "
+            f"calibrates, as rows of one {noun} are not independent."
+        )
+        if not trains(plan) or holds_frozen(plan.model):
+            notes.append(
+                f"Your model must have seen no row of these {noun}s. Predictions from "
+                f"cross-validation will do only if its folds were by {noun}."
+            )
+    elif unused:
+        notes.append(f"The split leaves {counted(unused, 'row')} unused.")
+    plan, more = promise.settle(plan, labels, supplied.kind if supplied else None)
+    return Setup(
+        frame,
+        plan,
+        task,
+        roles,
+        features,
+        labels,
+        Groups.found_in(frame, plan, labels),
+        supplied,
+        (*notes, *more),
+        rows_without_prediction=unpredicted,
+    )
+
+
+def _with_own_names(frame: pd.DataFrame, plan: Plan) -> Plan:
+    named = {field: getattr(plan, field) for field in (*COLUMN_FIELDS, "split")}
+    found = {
+        field: find_columns(frame, [name], f"the plan's {field}")[0]
+        for field, name in named.items()
+        if isinstance(name, str)
+    }
+    predicted_by = plan.predicted_by and {
+        find_columns(frame, [column], "predicted_by")[0]: model
+        for column, model in plan.predicted_by.items()
+    }
+    return replace(plan, **found, predicted_by=predicted_by)  # type: ignore[arg-type]

@@ -1,0 +1,85 @@
+"""Plans that cannot be carried out on a table, each with the reason."""
+
+import pandas as pd
+
+from simconf_core.errors import InputError, quoted
+from simconf_core.frames.times import is_dated
+from simconf_core.guarantees import Guarantee
+from simconf_core.plan import Plan, is_frozen
+from simconf_core.tasks import TASKS, Task
+
+MAX_GROUPS = 1000
+
+
+def check_plan(frame: pd.DataFrame, plan: Plan, task: Task, promise: type[Guarantee]) -> None:
+    if not promise.suits(task):
+        needs = " or ".join(name for name, own in TASKS.items() if promise.suits(own))
+        raise InputError(
+            f"The goal {plan.goal!r} needs a target and a {needs}, and this task is {task.name!r}."
+        )
+    if task.has_target and plan.target is None:
+        raise InputError(f"A {task.name} needs a target. Name the column to predict (target).")
+    _check_rows(frame, plan)
+    unused = {"tolerance", "positive"}.difference(promise.options(task))
+    if any(getattr(plan, name) is not None for name in unused):
+        raise InputError(
+            "tolerance belongs to goal='answer' for a number, and positive to goal='flag'."
+        )
+    promise.check_plan(plan, task)
+    _check_model(plan, task, promise.allowed_scores(task))
+    if plan.bounds is not None and not task.takes_bounds:
+        raise InputError(f"bounds apply to a regression only, and this task is {task.name!r}.")
+    if plan.by is not None and (groups := frame[plan.by].nunique()) > MAX_GROUPS:
+        raise InputError(
+            f"{plan.by!r} has {groups:,} different values, past the limit of {MAX_GROUPS:,} "
+            "groups. Choose a column with fewer (by)."
+        )
+
+
+def _check_rows(frame: pd.DataFrame, plan: Plan) -> None:
+    if plan.unit and plan.time:
+        raise InputError(
+            "unit and time cannot be combined. With time, the thresholds follow all rows, of any "
+            "number of series, so leave unit out. For new units of one period, leave time out."
+        )
+    if (column := plan.unit or plan.time) and column in (plan.target, plan.by):
+        raise InputError(f"{column!r} cannot be the unit or the time, and also the target or by.")
+    if plan.predicted_by and plan.predictions is None:
+        raise InputError(
+            "predicted_by picks one model's rows among your own predictions. Name their columns "
+            "(predictions), or leave it out."
+        )
+    if plan.target in (plan.predicted_by or ()):
+        raise InputError(
+            f"{plan.target!r} cannot be the target, and also name the model (predicted_by)."
+        )
+    if plan.update_every is not None and plan.time is None:
+        raise InputError("update_every needs time, the column that orders the rows.")
+    if isinstance(plan.update_every, str) and not is_dated(frame[plan.time]):
+        raise InputError(
+            f"{plan.time!r} holds numbers and not dates, so update_every counts its values. Give a "
+            "whole number."
+        )
+
+
+def _check_model(plan: Plan, task: Task, allowed: tuple[str, ...]) -> None:
+    scores = [score for score in allowed if score != "dcp" or plan.predictions is None]
+    if plan.score not in ("auto", *scores):
+        raise InputError(
+            f"The score {plan.score!r} does not suit this {task.name}. Choose one of "
+            f"{quoted(scores)}."
+        )
+    if plan.model != "auto" and (not task.has_target or plan.predictions is not None):
+        raise InputError(
+            "No model is chosen for a density or for supplied predictions. Leave model as 'auto'."
+        )
+    if is_frozen(plan.model) and plan.score in ("normalized", "cqr", "dcp"):
+        raise InputError(
+            f"The score {plan.score!r} needs training rows, and a frozen model takes none. Use the "
+            "score 'absolute', or supply the model's spread or quantiles as predictions."
+        )
+    if task.has_classes and plan.model == "quantile_forest":
+        raise InputError(
+            "The model 'quantile_forest' predicts a number, and this target has classes. Choose "
+            "'forest', or set the task to regression."
+        )

@@ -1,0 +1,258 @@
+"""The saved analysis: one zip of JSON and Parquet, described in docs/keeping.md.
+
+Nothing in it is executed. Every released format must open in every later release.
+"""
+
+import json
+import os
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import pyarrow as pa
+
+from simconf_core.bands.alphas import checked_alpha
+from simconf_core.errors import InputError
+from simconf_core.frames.labels import Labels
+from simconf_core.guarantees import Guarantee
+from simconf_core.guarantees.inputs import Groups, Sample
+from simconf_core.models.recipe import Recipe
+from simconf_core.plan import Plan, plan_as_json, plan_from_json
+from simconf_core.planning import Role, Setup
+from simconf_core.predictions.reading import Supplied
+from simconf_core.sets.base import RowSets
+from simconf_core.sets.region import Region
+from simconf_core.state import Lazy, Previous, State
+from simconf_core.state.attempts import checked_attempts, distinct
+from simconf_core.storage import older_formats
+from simconf_core.storage.members import Members, check_size
+from simconf_core.storage.models import from_tree, to_tree
+from simconf_core.storage.rowless import without_rows
+from simconf_core.tasks import TASKS
+
+FORMAT = 3
+MARK = "simconf analysis"
+PathOrFile = str | os.PathLike[str] | IO[bytes]
+# The keys that may hold arrays. A guarantee's own are among them, and are empty if it has none.
+_OF_THE_GUARANTEE: Mapping[str, object] = {"margin": None, "bands": [], "rule": {}, "summary": None}
+_TREES = (
+    *("roles", "calibration_scores", "training_scores", "shown", "unlabelled", "region", "units"),
+    *("model", "previous", *_OF_THE_GUARANTEE),
+)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    pa.ArrowException,
+    EOFError,
+    OSError,
+    LookupError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    RuntimeError,
+)
+
+
+class Saved(NamedTuple):
+    state: State
+    alpha: float | None
+    pins: tuple[float, ...]
+    # How the file describes its model.
+    model: object
+
+
+@dataclass(frozen=True, repr=False)
+class AbsentEstimator:
+    """Stands for the analyst's own estimator, which a saved file cannot hold."""
+
+    description: str
+
+    def fit(self) -> None:
+        raise InputError(
+            f"This analysis used your own estimator, {self.description[:200]}, which a saved file "
+            "does not hold. To predict new rows, pass it again in Python: load(path, model=...)."
+        )
+
+    def __repr__(self) -> str:
+        return self.description
+
+
+def write(
+    file: IO[bytes], state: State, alpha: float | None, pins: list[float], rows: bool = True
+) -> None:
+    own = state.guarantee.stored(with_rows=rows and state.setup.has_rows)
+    state = state if rows else without_rows(state)
+    setup, region, previous = state.setup, state.evaluation.region, state.previous
+    batches = state.batches if setup.has_rows else ()
+    plain = {
+        "kind": MARK,
+        "format": FORMAT,
+        "alpha": alpha,
+        "pins": pins,
+        "attempts": state.attempts.value,
+        "warnings": state.findings.value,
+        **state.origin.value,
+        "plan": plan_as_json(setup.plan),
+        "edition": older_formats.edition_of(setup.conventions),
+        "task": setup.task.name,
+        "features": setup.features,
+        "labels": setup.labels.values,
+        "groups": setup.groups.labels.values,
+        "supplied": asdict(setup.supplied) if setup.supplied else None,
+        "setup_notes": setup.notes,
+        "tried": [asdict(recipe) for recipe in state.tried],
+        "counts": setup.counts,
+        "blind": setup.rows_without_prediction,
+        "later": len(batches),
+    }
+    trees = {
+        "roles": setup.roles,
+        "calibration_scores": state.calibration_scores,
+        "training_scores": state.training_scores,
+        **_OF_THE_GUARANTEE,
+        **own,
+        "shown": _sets_tree(state.evaluation.sets),
+        "unlabelled": _sets_tree(state.unlabelled),
+        "region": region and asdict(region),
+        "units": setup.kept_unit_keys,
+        "model": to_tree(state.scorer) if state.scorer else None,
+        "previous": _previous_tree(previous) if previous else None,
+    }
+    with zipfile.ZipFile(file, "w") as archive:
+        members = Members(archive)
+        members.put_frame("table.parquet", setup.frame)
+        for at, batch in enumerate(batches):
+            members.put_frame(f"later/{at}.parquet", batch)
+        text = json.dumps(plain | members.put("", trees), indent=1, allow_nan=False)
+        archive.writestr("analysis.json", text, zipfile.ZIP_DEFLATED)
+
+
+def read(source: PathOrFile, model: object) -> Saved:
+    """`model` is the analyst's own estimator, if the plan had one."""
+    if isinstance(source, str | os.PathLike):
+        source = Path(source).expanduser()
+        if not source.is_file():
+            raise InputError(f"There is no file at {str(source)!r}. Check the path.")
+    try:
+        with zipfile.ZipFile(source) as archive:
+            members, contents = Members(archive), _contents(archive)
+            contents |= {name: members.get(contents[name]) for name in _TREES if name in contents}
+            state = _state(members, older_formats.with_new_keys(contents), model)
+            alpha, limits = contents["alpha"], state.plan.alpha_range
+            alpha = None if alpha is None else checked_alpha(alpha, limits)
+            pins = tuple(checked_alpha(pin, limits) for pin in contents["pins"])
+            return Saved(state, alpha, pins, contents["plan"]["model"])
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(
+            "This file is not a saved simconf analysis, or it is damaged or cut short "
+            f"({type(error).__name__}: {str(error)[:100]}). Save or download it again."
+        ) from error
+
+
+def _contents(archive: zipfile.ZipFile) -> dict[str, Any]:
+    check_size(sum(member.file_size for member in archive.infolist()))
+    ours = "analysis.json" in archive.namelist()
+    contents = json.loads(archive.read("analysis.json")) if ours else None
+    if not isinstance(contents, dict) or contents.get("kind") != MARK:
+        raise InputError(
+            "This zip is not a saved simconf analysis. Choose a file that simconf saved."
+        )
+    if contents["format"] > FORMAT:
+        raise InputError(
+            f"This analysis was saved by a newer simconf, in format {contents['format']}; this one "
+            f"reads up to format {FORMAT}. Upgrade simconf."
+        )
+    return contents
+
+
+def _state(members: Members, contents: dict[str, Any], model: object) -> State:
+    setup, scores = _setup(members, contents, model), contents["calibration_scores"]
+    evaluated, unlabelled = _sets(contents["shown"]), _sets(contents["unlabelled"])
+    sizes = [len(setup.positions(role)) for role in (setup.evaluation_role, Role.UNLABELLED)]
+    found = [len(setup.roles), len(scores), len(evaluated), len(unlabelled)]
+    if found != [len(setup.frame), setup.count(Role.CALIBRATION), *sizes]:
+        raise ValueError("its parts do not fit together")
+    lacks_model = not (setup.has_rows or setup.supplied or contents["model"])
+    if not contents["tried"] or not contents["attempts"] or lacks_model:
+        raise ValueError("it lacks its model or its attempts")
+    scorer = from_tree(contents["model"], setup) if contents["model"] else None
+    contents = older_formats.completed_from_table(contents, setup, evaluated, scorer)
+    region = Region(**_tupled(contents["region"])) if contents["region"] else None
+    evaluation, previous = setup.sample(setup.evaluation_role, evaluated, region), None
+    if before := contents["previous"]:
+        earlier = from_tree(before["model"], setup) if before["model"] else None
+        previous = Previous(_guarantee(contents | before, setup, evaluation), earlier)
+    return State(
+        setup,
+        tuple(Recipe(**recipe) for recipe in contents["tried"]),
+        scorer,
+        _guarantee(contents, setup, evaluation),
+        scores,
+        contents["training_scores"],
+        unlabelled,
+        origin=Lazy.of({name: contents[name] for name in ("fingerprint", "versions")}),
+        attempts=Lazy.of(distinct(checked_attempts(contents["attempts"]))),
+        findings=Lazy.of(tuple(contents["warnings"])),
+        batches=tuple(members.frame(f"later/{at}.parquet") for at in range(contents["later"])),
+        previous=previous,
+    )
+
+
+def _setup(members: Members, contents: dict[str, Any], model: object) -> Setup:
+    plan, supplied = _plan(contents["plan"], model), contents["supplied"]
+    return Setup(
+        members.frame("table.parquet"),
+        plan,
+        TASKS[contents["task"]],
+        contents["roles"],
+        tuple(contents["features"]),
+        Labels(tuple(contents["labels"])),
+        Groups.of(plan, Labels(tuple(contents["groups"]))),
+        Supplied(**_tupled(supplied)) if supplied else None,
+        tuple(contents["setup_notes"]),
+        older_formats.conventions_of(contents["edition"]),
+        contents["blind"],
+        contents["counts"],
+        contents["units"],
+    )
+
+
+def _plan(entry: dict[str, Any], model: object) -> Plan:
+    if isinstance(entry["model"], dict):
+        own = AbsentEstimator(entry["model"]["estimator"]) if model is None else model
+        entry = {**entry, "model": own}
+    elif model is not None:
+        raise InputError("This analysis used no estimator of your own. Load it without model.")
+    return plan_from_json(entry)
+
+
+def _guarantee(contents: dict[str, Any], setup: Setup, evaluation: Sample) -> Guarantee:
+    groups, scores = (
+        setup.group_codes(setup.positions(Role.CALIBRATION)),
+        contents["calibration_scores"],
+    )
+    return setup.promise.restore(setup.subject, evaluation, contents, scores, groups)
+
+
+def _previous_tree(previous: Previous) -> dict[str, Any]:
+    model = to_tree(previous.scorer) if previous.scorer else None
+    return {"rule": previous.guarantee.stored(with_rows=True)["rule"], "model": model}
+
+
+def _tupled(entry: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(v) if isinstance(v, list) else v for name, v in entry.items()}
+
+
+def _sets_tree(sets: RowSets) -> dict[str, Any]:
+    saved = (field.name for field in fields(sets) if field.metadata.get("saved", True))
+    return {"kind": sets.KIND} | {name: getattr(sets, name) for name in saved}
+
+
+def _sets(tree: dict[str, Any]) -> RowSets:
+    values = _tupled(tree)
+    return RowSets.KINDS[values.pop("kind")](**values)

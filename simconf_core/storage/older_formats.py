@@ -1,0 +1,102 @@
+"""All that exists only for files in formats 1 and 2. It makes them look like new ones."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import pandas as pd
+
+from simconf_core.conventions import Conventions
+from simconf_core.models.predictors.encoder import Categories, Encoder
+from simconf_core.models.scorers.base import Scorer
+from simconf_core.planning import Setup
+from simconf_core.planning.preparing import FROZEN_NOTE
+from simconf_core.sets.base import RowSets
+from simconf_core.state.attempts import marked
+from simconf_core.tables.reading import ColumnReading, reading_of, record, with_values
+
+# An analysis that was first made in format 1 keeps that format's way of scoring, to keep its sets.
+_CONVENTIONS_OF_EDITION = {
+    1: Conventions(
+        tie_tolerance=0.0,
+        single_precision=False,
+        draws_from_given_columns=False,
+        estimator_gets_table=False,
+        attempt_tag=None,
+    ),
+    2: Conventions(),
+}
+_NEW_IN_FORMAT_2 = {"edition": 1, "later": 0, "blind": 0} | dict.fromkeys(
+    ["counts", "rule", "summary", "units", "model"]
+)
+
+
+def conventions_of(edition: int) -> Conventions:
+    return _CONVENTIONS_OF_EDITION[edition]
+
+
+def edition_of(conventions: Conventions) -> int:
+    return next(edition for edition, own in _CONVENTIONS_OF_EDITION.items() if own == conventions)
+
+
+def with_new_keys(contents: dict[str, Any]) -> dict[str, Any]:
+    """The contents of `analysis.json`, with what follows from them alone."""
+    if contents["format"] == 1:
+        contents = contents | _NEW_IN_FORMAT_2
+        for name in ("shown", "unlabelled"):  # An infinite bound was written as text.
+            bounds = contents[name].keys() & {"floor", "ceiling"}
+            contents[name] = contents[name] | {key: float(contents[name][key]) for key in bounds}
+    if "FrozenEstimator(" in str(contents["plan"]["model"]):  # Format 1 did not say so.
+        contents["setup_notes"] = list(dict.fromkeys([*contents["setup_notes"], FROZEN_NOTE]))
+    if contents["format"] < 3:
+        contents = contents | {"previous": None}
+        if contents["plan"].get("time"):
+            contents["rule"] = contents["rule"] | {"undone": 0}
+    return contents
+
+
+def completed_from_table(
+    contents: dict[str, Any], setup: Setup, evaluated: RowSets, scorer: Scorer | None
+) -> dict[str, Any]:
+    """With what has to be worked out again from the table, the sets or the model."""
+    if contents["format"] < 3:
+        _record_reading(setup, scorer.encoder if scorer else None)
+    if contents["format"] > 1:
+        return contents
+    scores, derived = contents["calibration_scores"], setup.subject.derives_probabilities
+    attempts = [
+        marked(attempt, setup.frame) if attempt["data"] == contents["fingerprint"] else attempt
+        for attempt in contents["attempts"]
+    ]
+    margin = setup.task.margin(evaluated, scores, derived)
+    return contents | {"margin": asdict(margin), "attempts": attempts}
+
+
+def _record_reading(setup: Setup, encoder: Encoder | None) -> None:
+    """These formats did not note how the table was read, so this says what they do show."""
+    frame, reading = setup.frame, reading_of(setup.frame)
+    # Times that had a zone were converted to UTC, and then look like those that had none.
+    columns = {
+        name: replace(column, zoned=column.zoned or None) if column.kind == "date" else column
+        for name, column in reading.columns.items()
+    }
+    if not setup.has_rows:
+        for name, values in _known_values(setup, encoder).items():
+            columns[name] = _showing(columns[name], values, whole=frame[name].dtype.kind in "iu")
+    record(frame, replace(reading, columns=columns))
+
+
+def _known_values(setup: Setup, encoder: Encoder | None) -> dict[str, pd.Series]:
+    """What a file without rows shows of its columns' values."""
+    known = {str(setup.plan.target): pd.Series(setup.labels.values)} if setup.labels else {}
+    for name, coded in zip(setup.features, encoder.columns if encoder else (), strict=False):
+        if isinstance(coded, Categories):  # It knows its values in small letters.
+            known[name] = pd.Series([*coded.keys, *map(str.upper, coded.keys)], dtype="str")
+        elif setup.frame[name].dtype.kind in "iuf":
+            known[name] = pd.Series(coded.extremes)
+    return known
+
+
+def _showing(column: ColumnReading, values: pd.Series, whole: bool) -> ColumnReading:
+    found = with_values(column, values)
+    kept = {marker.casefold(): marker for marker in found.kept_markers[::-1]}
+    return replace(found, kept_markers=tuple(kept.values()), whole=whole)

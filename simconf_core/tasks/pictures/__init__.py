@@ -1,1 +1,0 @@
-"""The panels that tasks show on Explore, as data. `views/component/panels.js` draws them."""
