@@ -1,6 +1,5 @@
 """Find columns by name, and read them as the type that is needed."""
 
-import contextlib
 import difflib
 from collections.abc import Iterable
 from typing import Any
@@ -41,9 +40,15 @@ def tidy(frame: Any) -> pd.DataFrame:
 def _from_arrow(table: Any) -> pd.DataFrame:
     """From anything that offers Arrow's stream of columns, as polars and DuckDB do."""
     if hasattr(type(table), "__arrow_c_stream__"):
-        with contextlib.suppress(pa.ArrowInvalid):  # A single column is no table.
-            # Or whole numbers beside an empty cell become floats, and long ones lose digits.
+        try:
+            # As floats, whole numbers beside an empty cell could lose digits.
             return pa.table(table).to_pandas(integer_object_nulls=True)
+        except pa.ArrowInvalid as error:
+            if hasattr(table, "columns"):  # A single column offers the stream too.
+                raise InputError(
+                    f"The table has a column of a type that Arrow cannot take ({error}), such as "
+                    "integers of 128 bits. Cast that column to text or to floats."
+                ) from None
     lazy = " Call its collect() first." if hasattr(type(table), "collect") else ""
     raise InputError(
         "frame must be a pandas DataFrame, such as read_table(...).frame, or a polars or Arrow "

@@ -17,7 +17,7 @@ from simconf_core.frames.differences import MOST_VALUES_KEPT, Differences, Tally
 from simconf_core.frames.labels import label_key
 from simconf_core.frames.spellings import Vocabulary
 from simconf_core.frames.units import respelt_units
-from simconf_core.tables.evidence import MISSING
+from simconf_core.tables.evidence import MISSING, MISSING_AMONG_VALUES
 from simconf_core.tables.options import Options
 from simconf_core.tables.reader import read_cells
 from simconf_core.tables.reading import (
@@ -30,6 +30,10 @@ from simconf_core.tables.reading import (
 )
 
 READ_ALIKE = "Read the file with analysis.read_table(path), which reads it as that table was read."
+# Of the words that may be values, those that pandas makes gaps of unless it is told not to.
+DROPPED_BY_PANDAS = frozenset(
+    ["NA", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NULL", "null", "NaN", "nan", "-nan", "None"]
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +53,7 @@ class Schema:
     def align(self, rows: pd.DataFrame, names: Collection[str]) -> tuple[pd.DataFrame, Differences]:
         """The rows with those of the named columns that they have, as the table had them."""
         aligner, aligned = _Aligner(self, rows), rows.copy(deep=False)
-        own_names = {folded(name): name for name in rows.columns.difference(list(names))}
+        own_names = {folded(name): name for name in sorted(set(rows.columns) - set(names))}
         for name in names:
             own = name if name in rows.columns else own_names.get(folded(name))
             if own is not None and len(rows):
@@ -114,6 +118,10 @@ class _Aligner:
             column = self._read_again(column, original.ambiguous_cells, read, like)
         elif like.kind == "number" and original is None:
             self._check_size(column, like)
+        elif like.convention and original is None:
+            self._check_date_order(column)
+        if kind_of(column) == "number":
+            self._check_percentages(column, like, bool(read and read.percentages))
         if kind_of(column) == "date":
             self._check_zone(column, like, bool(column.dt.tz or (read and read.zoned)))
         return column
@@ -154,6 +162,35 @@ class _Aligner:
                 f"that meant {thousands[odd][0]:.0f}, so these sets may be wrong. {READ_ALIKE}"
             )
 
+    def _check_percentages(self, column: pd.Series, like: ColumnReading, has_sign: bool) -> None:
+        """5% is read as 0.05, so a sign that comes or goes moves a column a hundredfold."""
+        if like.percentages == has_sign:
+            return
+        values = numbers(column)
+        values = values[np.isfinite(values) & (values != 0)]
+        rescaled = (values * 100 if has_sign else values / 100).round(12)
+        if like.could_hold(rescaled).sum() > like.could_hold(values).sum():
+            here, there = ("a", "none") if has_sign else ("no", "one")
+            self.found.remarks.append(
+                f"The numbers in {column.name!r} have {here} % sign, and those in the analysed "
+                f"table had {there}. 5% is read as 0.05, so these sets may be wrong. Write them "
+                "as that table had them."
+            )
+
+    def _check_date_order(self, column: pd.Series) -> None:
+        """With day and month swapped, the days of one week lie months apart."""
+        days = column.dropna().dt.tz_localize(None).dt.normalize().drop_duplicates()
+        # One or two dates show nothing, and the first of each month is a usual date.
+        if len(days) < 3 or not 1 < days.dt.day.max() <= 12:
+            return
+        parts = {"year": days.dt.year, "month": days.dt.day, "day": days.dt.month}
+        swapped = pd.to_datetime(pd.DataFrame(parts))
+        if 5 * (swapped.max() - swapped.min()) < days.max() - days.min():
+            self.found.remarks.append(
+                f"The dates in {column.name!r} look as if day and month were swapped when they "
+                f"were read, so these sets may be wrong. {READ_ALIKE}"
+            )
+
     def _check_zone(self, column: pd.Series, like: ColumnReading, zoned: bool) -> None:
         if like.zoned is not None and like.zoned != zoned and column.notna().any():
             here, there = ("a", "none") if zoned else ("no", "one")
@@ -167,16 +204,20 @@ class _Aligner:
         self, name: str, column: pd.Series, like: ColumnReading, original: Original | None
     ) -> pd.Series:
         """Most readers make a gap of NA, which the table may have had as a value."""
-        gaps = column.isna()
-        if not (like.kept_markers and gaps.any()) or column.isin(like.kept_markers).any():
+        if not (like.kept_markers and (gaps := column.isna()).any()):
             return column
-        markers = like.kept_markers
         if original is None:
+            # An old file without rows knows neither its gaps nor the case of its values.
+            spelt = str.casefold if like.empty_share is None else str
+            dropped = set(map(spelt, DROPPED_BY_PANDAS))
+            markers = [marker for marker in like.kept_markers if spelt(marker) in dropped]
             certain = like.empty_share == 0 and name != self.schema.target
         else:
             blanked = {marker.casefold() for marker in original.markers}
-            markers = tuple(marker for marker in markers if marker.casefold() in blanked)
+            markers = [marker for marker in like.kept_markers if marker.casefold() in blanked]
             certain = len(blanked) == 1
+        if column.isin(markers).any():
+            return column  # Whatever read the column kept them.
         if certain and len(markers) == 1:
             count = int(gaps.sum())
             self.found.matched[name].add(Tally(count, Counter({f"a gap as {markers[0]!r}": count})))
@@ -190,15 +231,19 @@ class _Aligner:
 
     def _respelt(self, name: str, column: pd.Series, like: ColumnReading) -> pd.Series:
         vocabulary = self.schema.vocabularies[name]
-        codes, distinct = pd.factorize(column)
-        known, counts = vocabulary.has(distinct), np.bincount(codes[codes >= 0])
-        if known.all() and kind_of(column) == like.kind:
+        if kind_of(column) == like.kind and vocabulary.has_all(column):
             return column
+        codes, distinct = pd.factorize(column)
+        known = vocabulary.has(distinct.astype("str").tolist())
+        if like.kind == "text" and kind_of(column) == "number":
+            self._check_rivals(name, distinct, vocabulary)
+        counts = np.bincount(codes[codes >= 0])
+        gap_markers = MISSING | MISSING_AMONG_VALUES if like.kind == "boolean" else MISSING
         spelt, matched = distinct.astype("str").to_numpy(dtype=object, copy=True), Counter[str]()
         for at in np.flatnonzero(~known):
             if (same := vocabulary.same_label(distinct[at])) is not None:
                 spelt[at] = same
-            elif spelt[at].strip() in MISSING:
+            elif spelt[at].strip() in gap_markers:
                 spelt[at] = None
             elif (same := vocabulary.same_meaning(distinct[at])) is not None:
                 matched[f"{quoted([spelt[at]])} as {quoted([same])}"] += counts[at]
@@ -213,6 +258,13 @@ class _Aligner:
             self.found.matched[name].add(Tally(matched.total(), matched))
         return texts
 
+    def _check_rivals(self, name: str, values: pd.Index, vocabulary: Vocabulary) -> None:
+        if rivals := next(filter(None, map(vocabulary.rivals, values)), None):
+            self.found.remarks.append(
+                f"{name!r} came as numbers, which cannot tell {quoted(rivals)} apart as the "
+                f"analysed table did, so these sets may be wrong. {READ_ALIKE}"
+            )
+
     def _known_units(self, name: str, column: pd.Series) -> pd.Series:
         if not (spellings := respelt_units(column, self.schema.unit_keys[name])):
             return column
@@ -222,7 +274,7 @@ class _Aligner:
         return column.map(lambda own: spellings.get(own, own), na_action="ignore").astype("str")
 
     def _count_unseen(self, name: str, column: pd.Series, like: ColumnReading) -> None:
-        if empty := int(column.isna().sum()):
+        if empty := int(column.array.isna().sum()):
             self.found.empty[name] += empty
             self.found.usual_empty_share[name] = like.empty_share
         vocabulary = self.schema.vocabularies.get(name)
@@ -230,10 +282,10 @@ class _Aligner:
             return
         if like.kind == "number":  # The model takes a word among numbers for a gap.
             column = column[np.isnan(numbers(column, words_as_empty=True))]
-        elif not vocabulary.repeats:
+        elif not vocabulary.repeats or vocabulary.has_all(column):
             return
         counts = column.value_counts()
-        counts = counts[~vocabulary.has(counts.index)]
+        counts = counts[~vocabulary.has(counts.index.tolist())]
         new = [bool(label_key(v)) and vocabulary.same_label(v) is None for v in counts.index]
         if len(counts := counts[new]):
             named = {quoted([value]): n for value, n in counts[:MOST_VALUES_KEPT].items()}

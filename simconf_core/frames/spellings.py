@@ -37,9 +37,14 @@ class Vocabulary:
         """Whether a new row usually has an old value, which it does not in IDs or free text."""
         return bool(2 * (self.counts == 1).sum() <= self.counts.sum())
 
-    def has(self, values: pd.Index) -> np.ndarray:
+    def has(self, values: Sequence[object]) -> np.ndarray:
         """Which of the values it has in exactly this spelling."""
-        return self.counts.index.get_indexer(values.astype("str")) >= 0
+        return np.array([str(value) in self._spellings for value in values], dtype=bool)
+
+    def has_all(self, column: pd.Series) -> bool:
+        """Whether every cell that is not empty is spelt as one of its values."""
+        distinct = column.array.unique()
+        return self._spellings.issuperset(map(str, distinct[~distinct.isna()].tolist()))
 
     def same_label(self, value: object) -> str | None:
         """The value that differs from this one only in case, spaces or a trailing .0."""
@@ -52,6 +57,15 @@ class Vocabulary:
         """
         found = self._by_meaning.get(_meaning(value), ())
         return self._by_key[next(iter(found))] if len(found) == 1 else None
+
+    def rivals(self, value: object) -> list[str]:
+        """The different values that become this one when they are typed, such as 01 and 1."""
+        keys = self._by_meaning.get(_meaning(value), ())
+        return sorted(self._by_key[key] for key in keys) if len(keys) > 1 else []
+
+    @cached_property
+    def _spellings(self) -> frozenset[str]:
+        return frozenset(self.counts.index.tolist())
 
     @cached_property
     def _by_key(self) -> dict[str, str]:

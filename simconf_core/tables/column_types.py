@@ -83,6 +83,7 @@ class Column:
             self.convention if example else None,
             dotted=self.kind == "date" and _is_dotted(example),
             zoned=self.kind == "date" and bool(zoned),
+            percentages=self.is_number and self.seen.percentages > 0,
         )
 
     @property
@@ -258,10 +259,15 @@ def _settle_stored_type(column: Column) -> None:
         column.kind = "boolean"
     elif pa.types.is_timestamp(stored):
         column.kind = "date"
-    elif pa.types.is_floating(stored) or (
-        set(seen.markers) <= MISSING | seen.own_markers and not seen.values
-    ):
+    elif pa.types.is_floating(stored) or _is_empty(column):
         column.kind = "float"
+
+
+def _is_empty(column: Column) -> bool:
+    """A dash or 'none' alone may be a category, unless the analysed table shows that it is not."""
+    seen = column.seen
+    had_values = column.like is not None and column.like.kind in ("number", "date", "boolean")
+    return not seen.values and (had_values or set(seen.markers) <= MISSING | seen.own_markers)
 
 
 def _settle_missing(column: Column) -> None:

@@ -13,6 +13,7 @@ from simconf_core.errors import InputError, counted
 from simconf_core.tables import limits
 from simconf_core.tables.encoding import open_text
 from simconf_core.tables.header import SAMPLE_ROWS, Row, find_layout
+from simconf_core.tables.heading import Heading
 from simconf_core.tables.options import Options
 from simconf_core.tables.quick import well_quoted
 from simconf_core.tables.separator import SEPARATORS, detect_separator, split_rows, squeeze
@@ -61,7 +62,8 @@ def read_delimited(source: Source, options: Options) -> Cells:
         notes.append("The header is one name short, so the first column was taken as row names.")
     if not options.separator and separator in SEPARATORS and separator != ",":
         notes = [f"The columns are separated by {SEPARATORS[separator]}.", *notes]
-    return Cells(names, blocks, notes, separator=separator, drop_blank_rows=True)
+    heading = Heading.of(rows, layout.start, names)
+    return Cells(names, blocks, notes, separator=separator, drop_blank_rows=True, heading=heading)
 
 
 def _count_cells(source: Source, separator: str, width: int, skipped: int) -> None:

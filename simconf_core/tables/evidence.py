@@ -22,6 +22,10 @@ MISSING_AMONG_VALUES = frozenset(
     for word in ("none", "na", "nan", "null", "nil", "missing", "-", "--", "---", "–", "—", ".")
     for spelling in (word, word.title(), word.upper())
 )
+_SUMS = "(?:sub-?)?total(?:s|e|es|t)?|totaal|sum|summe|summa|gesamt|insgesamt|gesamtergebnis"
+MEANS = "average|avg|mean|mittelwert|durchschnitt"
+# Excel labels a group's total 'East Total'.
+TOTAL_LABEL = rf"(?i)^(?:.*\s)?(?:{_SUMS})(?:[\s:].*)?$|^(?:all|overall|{MEANS}|合计|总计|合計):?$"
 ZONE = rf"{dates.OFFSET}|(?i:\d ?(?:[ap]m ?)?(?:z|utc|gmt)$)"
 EXAMPLES = 8
 SAMPLE = 1000

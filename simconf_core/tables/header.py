@@ -48,6 +48,9 @@ def usual_width(rows: list[Row]) -> int:
 
 def find_layout(rows: list[Row], options: Options) -> Layout:
     """`rows` holds stripped cells, and includes the blank rows."""
+    if (known := options.heading) and known.is_above(rows):
+        note = f"The data starts in row {known.end + 1}, as in the analysed file."
+        return Layout(list(known.names), known.end, [note])
     layout = _find_header(rows, options)
     if options.header is None:
         layout = _stacked_header(rows, layout, options) or layout

@@ -9,6 +9,7 @@ from functools import cached_property
 from numbers import Integral
 
 from simconf_core.errors import InputError
+from simconf_core.tables.heading import Heading
 
 SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -22,6 +23,8 @@ class Options:
     header: int | None = None
     missing: tuple[str, ...] = ()
     date_order: str | None = None
+    # For new rows, that of the analysed file. It counts only if this file has it too.
+    heading: Heading | None = None
 
     def __post_init__(self) -> None:
         if self.separator is not None:

@@ -154,6 +154,7 @@ def _record(frame: pd.DataFrame, survey: Survey, file: Source) -> None:
         None if (file.encoding or "utf").startswith("utf") else file.encoding,
         survey.cells.separator,
         () if any(names) else tuple(given.get(at, "") for at in range(len(names))),
+        survey.cells.heading,
     )
     record(frame, reading, {column.name: column.original for column in columns})
 

@@ -15,7 +15,8 @@ import pandas as pd
 from pandas.api import types
 
 from simconf_core.arrays import Bools, Floats
-from simconf_core.tables.evidence import MISSING, MISSING_AMONG_VALUES
+from simconf_core.tables.evidence import MISSING, MISSING_AMONG_VALUES, TOTAL_LABEL
+from simconf_core.tables.heading import Heading
 
 Kind = Literal["number", "date", "boolean", "text", "other"]
 _KEY = "simconf reading"
@@ -33,6 +34,10 @@ class ColumnReading:
     zoned: bool | None = False
     # Cells that are values here, though they often mean no value: NA for North America.
     kept_markers: tuple[str, ...] = ()
+    # Whether a value reads like the label of a row of totals, as Total does beside Men and Women.
+    has_total_label: bool = False
+    # Whether the numbers had a % sign, and so became fractions.
+    percentages: bool = False
     # The powers of ten between which the numbers lie, apart from 0, and whether all are whole.
     powers: tuple[int, ...] = ()
     whole: bool = False
@@ -66,6 +71,7 @@ class Reading:
     separator: str | None = None
     # For a file with no header, the name that each of its columns got, or '' if it was dropped.
     numbered_names: tuple[str, ...] = ()
+    heading: Heading | None = None
 
     def column(self, name: str) -> ColumnReading | None:
         """Whatever the name's case or spacing."""
@@ -122,11 +128,12 @@ _DEFAULTS = asdict(ColumnReading("other")) | {"kind": None}
 def recorded(frame: pd.DataFrame) -> Reading:
     """What `record` left. It is empty for a frame that simconf did not read."""
     parts = json.loads(frame.attrs.get(_KEY, "{}"))
-    columns = parts.pop("columns", {})
+    columns, heading = parts.pop("columns", {}), parts.pop("heading", None)
     return Reading(
         {name: ColumnReading(**_tupled(column)) for name, column in columns.items()},
         tuple(frame.attrs.get("missing", ())),
         frame.attrs.get("date_order"),
+        heading=Heading(**_tupled(heading)) if heading else None,
         **_tupled(parts),
     )
 
@@ -165,8 +172,12 @@ def kind_of(column: pd.Series) -> Kind:
 def with_values(reading: ColumnReading, column: pd.Series) -> ColumnReading:
     """The reading, with what these values show."""
     if reading.kind == "text":
-        markers = column[column.isin(_USUAL_MARKERS)].unique()
-        return replace(reading, kept_markers=tuple(sorted(markers)))
+        values = column.dropna().drop_duplicates().astype("str")
+        return replace(
+            reading,
+            kept_markers=tuple(sorted(values[values.isin(_USUAL_MARKERS)])),
+            has_total_label=bool(values.str.contains(TOTAL_LABEL).any()),
+        )
     if reading.kind == "number":
         sizes = _sizes(column.to_numpy(dtype=float, na_value=np.nan))
         if len(sizes):

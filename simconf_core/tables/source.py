@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from simconf_core.errors import InputError
 from simconf_core.tables import limits, packing
+from simconf_core.tables.heading import Heading
 
 PathOrFile = str | os.PathLike[str] | IO[Any]
 # Each block of rows is one array a column.
@@ -33,6 +34,7 @@ class Cells:
     drop_blank_rows: bool = False
     # By column, a stored number that was written out as text: its point is surely decimal.
     stored_fractions: dict[int, str] = field(default_factory=dict)
+    heading: Heading | None = None
 
 
 class Source:

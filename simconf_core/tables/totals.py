@@ -11,12 +11,9 @@ import pyarrow.compute as pc
 
 from simconf_core.arrays import Floats
 from simconf_core.errors import counted, quoted
+from simconf_core.tables.evidence import MEANS, TOTAL_LABEL
 from simconf_core.tables.survey import Survey
 
-_SUMS = "(?:sub-?)?total(?:s|e|es|t)?|totaal|sum|summe|summa|gesamt|insgesamt|gesamtergebnis"
-_MEANS = "average|avg|mean|mittelwert|durchschnitt"
-# Excel labels a group's total 'East Total'.
-LABEL = rf"(?i)^(?:.*\s)?(?:{_SUMS})(?:[\s:].*)?$|^(?:all|overall|{_MEANS}|合计|总计|合計):?$"
 BARE_LABEL = re.compile(r"(?i)(?:grand |sub)?totals?:?|sum:?|summe|gesamt|average|mean")
 # A total may have an average or a footnote below it.
 FOOT_ROWS = 3
@@ -61,7 +58,7 @@ class Sums:
 
     def average_to(self, row: Row) -> bool:
         near = _near(row.values, self.total / np.maximum(self.count, 1), 1e-2)
-        is_mean = re.search(rf"(?i)\b(?:{_MEANS})\b", row.text)
+        is_mean = re.search(rf"(?i)\b(?:{MEANS})\b", row.text)
         return bool(is_mean and near.any() and (near | np.isnan(row.values)).all())
 
 
@@ -155,6 +152,8 @@ def _numbers(survey: Survey, block: list[pa.Array]) -> Floats:
 def _labelled(survey: Survey, block: list[pa.Array]) -> np.ndarray:
     labelled = np.zeros(len(block[0]), bool)
     for column in survey.columns:
-        if column.kind == "text":
-            labelled |= pc.match_substring_regex(block[column.position], LABEL).to_numpy(False)
+        # A label that was a value in the analysed table is one in new rows too.
+        if column.kind == "text" and not (column.like and column.like.has_total_label):
+            found = pc.match_substring_regex(block[column.position], TOTAL_LABEL)
+            labelled |= found.to_numpy(zero_copy_only=False)
     return labelled

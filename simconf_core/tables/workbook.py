@@ -10,6 +10,7 @@ from simconf_core.errors import InputError, quoted
 from simconf_core.tables import limits, packing
 from simconf_core.tables.early_dates import restore_early_dates
 from simconf_core.tables.header import SAMPLE_ROWS, find_layout
+from simconf_core.tables.heading import Heading
 from simconf_core.tables.options import Options
 from simconf_core.tables.records import as_text, cells_from_values
 from simconf_core.tables.source import Cells, Source
@@ -34,7 +35,8 @@ def read_workbook(source: Source, options: Options) -> Cells:
     if options.sheet is None and len(sheets) > 1:
         others = quoted(sheet for sheet in sheets if sheet != name)
         notes = [f"Read sheet {name!r}. The other sheets are {others}.", *notes]
-    return replace(cells, notes=notes, sheets=sheets, drop_blank_rows=True)
+    heading = Heading.of(head, layout.start, layout.names)
+    return replace(cells, notes=notes, sheets=sheets, drop_blank_rows=True, heading=heading)
 
 
 def _load_sheet(file: IO[bytes], asked: str | None) -> tuple[str, tuple[str, ...], list[list[Any]]]:
