@@ -17,27 +17,27 @@ from simconf_core.tables.reading import folded
 _NUMERIC_KINDS = ("integer", "floating", "mixed-integer-float", "decimal")
 
 
-def tidy(frame: Any) -> pd.DataFrame:
+def tidy(table: object) -> pd.DataFrame:
     """The frame with text names and one type a column, so that it survives saving unchanged."""
-    frame = frame if isinstance(frame, pd.DataFrame) else _from_arrow(frame)
+    frame = table if isinstance(table, pd.DataFrame) else _from_arrow(table)
     frame = frame.set_axis([str(name) for name in frame.columns], axis=1)
     if frame.columns.has_duplicates:
         repeated = frame.columns[frame.columns.duplicated()].unique()
         raise InputError(f"More than one column is named {quoted(repeated)}. Rename them.")
-    taken: dict[str, dict[str, Any] | None] = {}
+    removed_types: dict[str, dict[str, Any] | None] = {}
     for name, dtype in frame.dtypes.items():
-        if _is_boxed(dtype):
+        if _hides_value_type(dtype):
             frame[name] = _one_type(frame[name].astype(object))
             if isinstance(dtype, pd.CategoricalDtype):
-                taken |= _categories(name, dtype)
+                removed_types |= _categories(name, dtype)
             elif types.is_object_dtype(dtype) and types.is_string_dtype(frame[name].dtype):
-                taken[name] = None
-    if taken:
-        user_types.remember(frame, taken)
+                removed_types[name] = None
+    if removed_types:
+        user_types.remember(frame, removed_types)
     return frame
 
 
-def _from_arrow(table: Any) -> pd.DataFrame:
+def _from_arrow(table: object) -> pd.DataFrame:
     """From anything that offers Arrow's stream of columns, as polars and DuckDB do."""
     if hasattr(type(table), "__arrow_c_stream__"):
         try:
@@ -63,7 +63,7 @@ def _categories(name: str, dtype: pd.CategoricalDtype) -> dict[str, Any]:
     return {name: {"categories": plain.tolist(), "ordered": bool(dtype.ordered)}}
 
 
-def _is_boxed(dtype: Any) -> bool:
+def _hides_value_type(dtype: object) -> bool:
     """Whether a type hides its values' own, or would come back from a saved file as another."""
     if isinstance(dtype, pd.ArrowDtype):
         kinds = (pa.types.is_nested, pa.types.is_dictionary, pa.types.is_decimal)

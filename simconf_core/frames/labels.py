@@ -1,4 +1,4 @@
-"""Labels and group names, with spellings that differ only in case, spaces or 1 and 1.0 alike."""
+"""Labels and group names. Spellings that differ only in case, spaces or a trailing .0 are one."""
 
 import math
 import re
@@ -19,7 +19,7 @@ EMPTY = -1
 _DECIMAL = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d{1,17})?")
 
 
-def label_key(value: Any) -> str:
+def label_key(value: object) -> str:
     """What two spellings of one label share. It is '' for no value; 007 and 7 stay apart."""
     if value is None:
         return ""
@@ -45,7 +45,7 @@ def _plain(value: Any) -> Any:
     return value if finite or isinstance(value, int) else str(value).strip()
 
 
-def label_order(value: Any) -> tuple[int, float, str]:
+def label_order(value: object) -> tuple[int, float, str]:
     key = label_key(value)
     return (0, float(key), "") if _DECIMAL.fullmatch(key) else (1, 0, key)
 
@@ -61,7 +61,7 @@ class Labels:
     def positions(self) -> dict[str, int]:
         return {label_key(value): at for at, value in enumerate(self.values)}
 
-    def code(self, value: Any) -> int:
+    def code(self, value: object) -> int:
         """The label's position; one past the last for an unknown label; EMPTY for no value."""
         key = label_key(value)
         return self.positions.get(key, len(self) if key else EMPTY)
@@ -70,7 +70,7 @@ class Labels:
         codes, distinct = pd.factorize(column)
         return np.array([*map(self.code, distinct.tolist()), self.code(None)])[codes]
 
-    def joined(self, others: Iterable[Any]) -> "Labels":
+    def joined(self, others: Iterable[object]) -> "Labels":
         """These labels and the others, all of one type."""
         new = [_plain(value) for value in others if self.code(value) == len(self)]
         if all(isinstance(value, bool) for value in self.values):
@@ -84,7 +84,7 @@ class Labels:
 
 
 def spellings(column: pd.Series) -> dict[str, list[Any]]:
-    """Each label's spellings, the commonest first. So are the labels."""
+    """Each label's spellings. Labels and spellings both come with the commonest first."""
     found: dict[str, list[Any]] = {}
     for value in column.value_counts().index.tolist():
         if key := label_key(value):
@@ -107,5 +107,5 @@ def find_labels(column: pd.Series, keep_empty: bool = False) -> tuple[Labels, li
     ]
 
 
-def label_text(value: Any) -> str:
+def label_text(value: object) -> str:
     return "(empty)" if value is None else str(value)

@@ -12,8 +12,10 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.errors import InputError, quoted
+from simconf_core.frames import doubts
 from simconf_core.frames.columns import folded, numbers
 from simconf_core.frames.differences import MOST_VALUES_KEPT, Differences, Tally
+from simconf_core.frames.doubts import READ_ALIKE
 from simconf_core.frames.labels import label_key
 from simconf_core.frames.spellings import Vocabulary
 from simconf_core.frames.units import respelt_units
@@ -29,7 +31,6 @@ from simconf_core.tables.reading import (
     recorded,
 )
 
-READ_ALIKE = "Read the file with analysis.read_table(path), which reads it as that table was read."
 # Of the words that may be values, those that pandas makes gaps of unless it is told not to.
 DROPPED_BY_PANDAS = frozenset(
     ["NA", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NULL", "null", "NaN", "nan", "-nan", "None"]
@@ -69,6 +70,7 @@ class _Aligner:
         self.read, self.originals = recorded(rows), originals(rows)
         # Markers that were given for these rows take the place of the table's.
         self.missing = () if self.read.missing else schema.reading.missing
+        # A column that proves another convention shows that the file was saved in another way.
         proved = (
             (column.convention, schema.reading.column(name))
             for name, column in self.read.columns.items()
@@ -117,13 +119,17 @@ class _Aligner:
         elif read and original and original.ambiguous_cells and self.saved_alike:
             column = self._read_again(column, original.ambiguous_cells, read, like)
         elif like.kind == "number" and original is None:
-            self._check_size(column, like)
+            self.found.remarks += doubts.thousands_points(column, like)
         elif like.convention and original is None:
-            self._check_date_order(column)
+            self.found.remarks += doubts.swapped_days(column)
         if kind_of(column) == "number":
-            self._check_percentages(column, like, bool(read and read.percentages))
+            self.found.remarks += doubts.percent_signs(
+                column, like, bool(read and read.percentages)
+            )
         if kind_of(column) == "date":
-            self._check_zone(column, like, bool(column.dt.tz or (read and read.zoned)))
+            self.found.remarks += doubts.time_zones(
+                column, like, bool(column.dt.tz or (read and read.zoned))
+            )
         return column
 
     def _read_again(
@@ -147,58 +153,6 @@ class _Aligner:
             f"Read cells such as {example} in {column.name!r} as in the analysed table."
         )
         return column.map(pairs.set_index("guessed")["meant"])
-
-    def _check_size(self, column: pd.Series, like: ColumnReading) -> None:
-        """Other readers take the point in 1.111 for a decimal one, and leave no trace of that."""
-        if like.convention != ",":
-            return
-        values = numbers(column)
-        values = values[(np.abs(values) >= 1) & (np.abs(values) < 1000)]
-        thousands = (values * 1000).round(6)
-        odd = like.could_hold(thousands) & ~like.could_hold(values)
-        if odd.any() and (thousands == thousands.round()).all():
-            self.found.remarks.append(
-                f"{column.name!r} has values such as {values[odd][0]:.3f}. In the analysed file "
-                f"that meant {thousands[odd][0]:.0f}, so these sets may be wrong. {READ_ALIKE}"
-            )
-
-    def _check_percentages(self, column: pd.Series, like: ColumnReading, has_sign: bool) -> None:
-        """5% is read as 0.05, so a sign that comes or goes moves a column a hundredfold."""
-        if like.percentages == has_sign:
-            return
-        values = numbers(column)
-        values = values[np.isfinite(values) & (values != 0)]
-        rescaled = (values * 100 if has_sign else values / 100).round(12)
-        if like.could_hold(rescaled).sum() > like.could_hold(values).sum():
-            here, there = ("a", "none") if has_sign else ("no", "one")
-            self.found.remarks.append(
-                f"The numbers in {column.name!r} have {here} % sign, and those in the analysed "
-                f"table had {there}. 5% is read as 0.05, so these sets may be wrong. Write them "
-                "as that table had them."
-            )
-
-    def _check_date_order(self, column: pd.Series) -> None:
-        """With day and month swapped, the days of one week lie months apart."""
-        days = column.dropna().dt.tz_localize(None).dt.normalize().drop_duplicates()
-        # One or two dates show nothing, and the first of each month is a usual date.
-        if len(days) < 3 or not 1 < days.dt.day.max() <= 12:
-            return
-        parts = {"year": days.dt.year, "month": days.dt.day, "day": days.dt.month}
-        swapped = pd.to_datetime(pd.DataFrame(parts))
-        if 5 * (swapped.max() - swapped.min()) < days.max() - days.min():
-            self.found.remarks.append(
-                f"The dates in {column.name!r} look as if day and month were swapped when they "
-                f"were read, so these sets may be wrong. {READ_ALIKE}"
-            )
-
-    def _check_zone(self, column: pd.Series, like: ColumnReading, zoned: bool) -> None:
-        if like.zoned is not None and like.zoned != zoned and column.notna().any():
-            here, there = ("a", "none") if zoned else ("no", "one")
-            self.found.remarks.append(
-                f"The times in {column.name!r} have {here} time zone, and those in the analysed "
-                f"table had {there}. Times without a zone are taken as UTC, so if they are local "
-                "times, these sets may be wrong. Give the times as that table had them."
-            )
 
     def _with_kept_markers(
         self, name: str, column: pd.Series, like: ColumnReading, original: Original | None

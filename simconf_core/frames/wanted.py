@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import pandas as pd
 
 from simconf_core.frames.columns import holds_numbers
 
 
-def fitted_columns(model: Any, frame: pd.DataFrame) -> list[str] | None:
+def fitted_columns(model: object, frame: pd.DataFrame) -> list[str] | None:
     """The names of the columns that a model was fitted on, if it kept them."""
     own = getattr(model, "feature_names_in_", None)
     own = getattr(model, "feature_names_", None) if own is None else own  # CatBoost's.
@@ -24,8 +23,8 @@ def fitted_columns(model: Any, frame: pd.DataFrame) -> list[str] | None:
     return [name if name in frame.columns else spaced.get(name, name) for name in names]
 
 
-def asked_for(model: Any, rows: pd.DataFrame, columns: Sequence[str]) -> set[str]:
-    """Those that it names, as a ColumnTransformer does, and free text if it has a vectorizer."""
+def asked_for(model: object, rows: pd.DataFrame, columns: Sequence[str]) -> set[str]:
+    """The columns that a model names in its parameters, or free text if it has a vectorizer."""
     parts = [] if isinstance(model, str) else list(_parts(model))
     named = {part for part in parts if isinstance(part, str)} & set(columns)
     if named or not any(hasattr(part, "build_analyzer") for part in parts):
@@ -33,8 +32,8 @@ def asked_for(model: Any, rows: pd.DataFrame, columns: Sequence[str]) -> set[str
     return {name for name in columns if _is_prose(rows[name])}
 
 
-def _parts(value: Any) -> Iterator[Any]:
-    """It, and all its settings, however deep."""
+def _parts(value: object) -> Iterator[object]:
+    """The value itself and all its nested parameters, such as the steps of a pipeline."""
     yield value
     if hasattr(value, "get_params") and not isinstance(value, type):
         value = [setting for key, setting in value.get_params().items() if "__" not in key]

@@ -96,15 +96,15 @@ class Evidence:
                 self._add_integers(text, ".")
             return cells
         # A cast is slow to fail, so it waits where markers are likely.
-        hopeful = not self.own_markers and not self.markers.total()
-        read = self._add_plain(text) if hopeful else None
+        try_cast_first = not self.own_markers and not self.markers.total()
+        read = self._add_plain(text) if try_cast_first else None
         if read is None:
             marked = pc.is_in(text, self._markers)
             if marked.true_count:
                 found = text.filter(marked).value_counts().to_pylist()
                 self.markers.update({item["values"]: item["counts"] for item in found})
                 text = text.filter(pc.invert(marked))
-            if marked.true_count or not hopeful:
+            if marked.true_count or not try_cast_first:
                 read = self._add_plain(text)
             if read is not None and marked.true_count:
                 read = pc.replace_with_mask(

@@ -220,24 +220,25 @@ def _is_header(first: Row, body: list[Row]) -> bool:
         return "text" in map(kind, first) and "number" not in map(kind, first)
     # A header that is one cell short may lack the name of a column of row names.
     shift = len(body[0]) == len(first) + 1 and body[0][-1] != ""
-    unlike, repeated, words, numbered = 0, 0, 0, []
+    # Count the first row's cells by how they compare with the cells below them.
+    of_other_kind, seen_below, over_text, numbered = 0, 0, 0, []
     for at, cell in enumerate(first, shift):
         below = [row[at] for row in body if at < len(row) and row[at] not in _NO_VALUE]
         if not below or not kind(cell):
             continue
         usual = Counter(map(kind, below)).most_common(1)[0][0]
         if usual == "text":
-            repeated += cell in below and kind(cell) == "text"
-            words += kind(cell) == "text"
+            seen_below += cell in below and kind(cell) == "text"
+            over_text += kind(cell) == "text"
         elif kind(cell) != usual:
-            unlike += cell not in below
+            of_other_kind += cell not in below
         if kind(cell) != "text" and (usual != "text" or "0" in first):
             numbered.append((cell, below))
-    if unlike:
-        return unlike >= repeated or not numbered
+    if of_other_kind:
+        return of_other_kind >= seen_below or not numbered
     if numbered:
-        return not repeated and _are_numbered_names(numbered)
-    return words > 2 * repeated or not (words or any(map(kind, first)))
+        return not seen_below and _are_numbered_names(numbered)
+    return over_text > 2 * seen_below or not (over_text or any(map(kind, first)))
 
 
 def _are_numbered_names(columns: list[tuple[str, Row]]) -> bool:

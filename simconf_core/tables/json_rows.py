@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any, TextIO
+from typing import TextIO
 
 from simconf_core.errors import InputError
 from simconf_core.tables import limits
@@ -18,7 +18,7 @@ FIX = "Save it with one object for each row, in an array or one to a line."
 
 
 def read_json(source: Source, options: Options) -> Cells:
-    columns: dict[str, list[Any]] = {}
+    columns: dict[str, list[object]] = {}
     with open_text(source) as file:
         scanner = _Scanner(file)
         for row, record in enumerate(scanner.records()):

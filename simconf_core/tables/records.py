@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any
 
 import pyarrow as pa
 
@@ -19,7 +18,7 @@ def as_text(value: object, decimal: str | None = None) -> str:
 
 
 def cells_from_values(
-    names: list[str], columns: Sequence[Sequence[Any]], options: Options
+    names: list[str], columns: Sequence[Sequence[object]], options: Options
 ) -> Cells:
     """One column may mix stored numbers with typed ones, so all but booleans go through text."""
     arrays, fractions = [], {}

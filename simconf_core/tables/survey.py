@@ -67,7 +67,7 @@ class Survey:
         for position, example in self.cells.stored_fractions.items():
             evidence[position].has_stored_fraction = True
             evidence[position].numbers.proof[self.options.decimal or "."] = example
-        room = MOST_KEPT_BYTES if limited else 0
+        bytes_left = MOST_KEPT_BYTES if limited else 0
         for block in self.blocks():
             if limited:
                 limits.check((self.rows + len(block[0])) * len(block), limits.MAX_CELLS, "cells")
@@ -77,8 +77,8 @@ class Survey:
             self.rows += len(block[0])
             for part in (slice(FIRST_ROWS), slice(FIRST_ROWS, None)) if split else (slice(None),):
                 arrays = [seen.add(a[part]) for seen, a in zip(evidence, block, strict=True)]
-                room -= sum(array.nbytes for array in arrays)
-                if room > 0:
+                bytes_left -= sum(array.nbytes for array in arrays)
+                if bytes_left > 0:
                     self._kept.append(arrays)
                 else:
                     self._kept.clear()

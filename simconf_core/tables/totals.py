@@ -46,7 +46,7 @@ class Sums:
         )
 
     def are_in(self, row: Row, fewest: int = 2) -> bool:
-        """Other cells of a total may hold an average or a rate."""
+        """Whether the row holds these sums. Its other cells may hold an average or a rate."""
         filled = np.count_nonzero(np.nan_to_num(row.values))
         # The rows may have been rounded after they were added up.
         equal = _near(row.values, self.total, 5e-3 if row.labelled else 1e-4)
