@@ -13,9 +13,10 @@ from simconf_core.frames.columns import folded, holds_numbers, is_date, numbers,
 
 PERIODS = {"hour": "h", "day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
 _STEPS = re.compile(rf"(?:([1-9]\d*) ?)?({'|'.join(PERIODS)})s?")
-_YEAR_FIRST = r"\d{4}(-\d\d.*|/\d\d.*|-?[Qq][1-4])"
+_YEAR_FIRST = r"\d{4}(-\d\d.*|/\d\d.*)"
 # pandas writes a week as its first day and its last.
 _LAST_DAY = r"^(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d$"
+_QUARTER = r"^(\d{4})-?[Qq]([1-4])$"
 _ISO_WEEK = r"\d{4}-W\d\d"
 # A time that is spread over columns is named by them, largest first, as in year+month+day.
 JOINER = "+"
@@ -51,10 +52,15 @@ def as_dates(column: pd.Series) -> pd.Series:
         if (weeks := texts.str.fullmatch(_ISO_WEEK)).any():
             mondays = pd.to_datetime(texts.where(weeks) + "-1", format="%G-W%V-%u", errors="coerce")
             texts = texts.mask(weeks, mondays.dt.strftime("%Y-%m-%d"))
+        texts = texts.str.replace(_QUARTER, _first_month, regex=True)
         texts = texts.str.replace(_LAST_DAY, r"\1", regex=True)
         texts = texts.where(texts.str.fullmatch(_YEAR_FIRST))
         column = pd.to_datetime(texts, format="mixed", errors="coerce", utc=True)
     return pd.to_datetime(column, utc=True).dt.tz_localize(None)
+
+
+def _first_month(quarter: re.Match[str]) -> str:
+    return f"{quarter[1]}-{3 * int(quarter[2]) - 2:02}"
 
 
 def with_time(frame: pd.DataFrame, time: str | None) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from simconf_core import wording
 from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames.columns import select
-from simconf_core.frames.order import is_sorted, sorting_column
+from simconf_core.frames.order import is_sorted_by_score, sorting_column
 from simconf_core.frames.units import check_filled, equal_weights, unit_keys, unit_noun
 from simconf_core.guarantees.inputs import Sample
 
@@ -156,7 +156,7 @@ def _sorted_by(new: NewRows, read: Bools) -> str | None:
     """What the rows are in the order of, as a message names it."""
     if name := sorting_column(new.rows[read], new.measured):
         return repr(name)
-    return "their scores" if is_sorted(new.sample.scores[read]) else None
+    return "their scores" if is_sorted_by_score(new.sample.scores[read]) else None
 
 
 def _rings_as_a_whole(claim: Claim, read: Bools) -> bool:

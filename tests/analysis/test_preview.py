@@ -53,8 +53,8 @@ def test_a_fit_is_made_once_and_changes_nothing(monkeypatch):
     expected = sc.analyze(frame, plan).certificate(0.2)
     first = sc.preview(frame, sc.Plan("y", **LINEAR))
     monkeypatch.delattr(fitting, "choose")
-    assert not sc.preview(frame, plan).curve().equals(first.curve())
-    assert sc.analyze(frame, plan).certificate(0.2) == expected
+    assert not sc.preview(frame, plan, previews=[first]).curve().equals(first.curve())
+    assert sc.analyze(frame, plan, previews=[first]).certificate(0.2) == expected
 
 
 @pytest.mark.slow

@@ -1,5 +1,7 @@
 """The exported query, run on each engine, against `predict`."""
 
+from functools import partial
+
 import duckdb
 import numpy as np
 import pandas as pd
@@ -7,8 +9,9 @@ import pyarrow as pa
 import pytest
 
 import simconf_core as sc
+from simconf_core.conventions import Conventions
 from simconf_core.export.sql import can_export_sql, to_sql
-from simconf_core.planning import Setup
+from simconf_core.planning import Setup, preparing
 from tests.export.sql_cases import CASES, LABELS, answer, binary, case_of, load, numbers
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -124,7 +127,8 @@ def test_the_query_states_the_confidence_that_all_attempts_leave(engine):
 
 @pytest.mark.parametrize(("tolerance", "tops"), [(1e-6, [1, 1, 0]), (0.0, [0, 1, 0])])
 def test_the_top_label_is_the_first_within_the_tolerance(engine, monkeypatch, tolerance, tops):
-    monkeypatch.setattr(Setup, "tie_tolerance", tolerance)  # It is 0 in format 1.
+    # It is 0 in format 1.
+    monkeypatch.setattr(preparing, "Setup", partial(Setup, conventions=Conventions(tolerance)))
     analysis, new = case_of("classes", engine.dialect)
     new = new.head(3).copy()
     new.iloc[:, :3] = [[0.35 + nudge, 0.35, 0.3] for nudge in (1e-8, -1e-8, 1e-3)]

@@ -34,7 +34,18 @@ ORDERS = {
         date=pd.Timestamp("2024-01-01") + pd.to_timedelta(rows.index // 400, "D")
     ).sort_values(["date", "size"]),
     "region": lambda rows: rows.sort_values("region", ascending=False),
+    "region, each in time order": lambda rows: rows.assign(
+        date=pd.Timestamp("2024-01-01") + pd.to_timedelta(rows.index // 10, "D")
+    ).sort_values(["region", "date"], ascending=[False, True]),
     "their scores": lambda rows: rows.sort_values("y", key=np.abs),
+    "their scores, with a sign": lambda rows: (
+        rows.sort_values("y").eval("pred = 100 * size").eval("y = y + pred")
+    ),
+    "size, then more rows": lambda rows: pd.concat([rows[:1500].sort_values("size"), rows[1500:]]),
+    "size, after other rows": lambda rows: pd.concat([rows[:500], rows[500:].sort_values("size")]),
+    "region, then more rows": lambda rows: pd.concat(
+        [rows[:1200].sort_values("region"), rows[1200:]]
+    ),
 }
 
 
@@ -52,6 +63,13 @@ def test_a_sound_file_does_not_ring_for_its_order(order):
     "columns",
     [
         lambda n: {},
+        lambda n: {"batch_id": np.arange(n) // 100, "year": 2023 + np.arange(n) // 3000},
+        lambda n: {"order_no": np.arange(n) * 7 + np.arange(n) % 3},
+        lambda n: {
+            "date": pd.Timestamp("2024") + pd.to_timedelta(np.arange(n) // 200, "D"),
+            "hour": np.arange(n) % 200 // 9,
+            "total": np.sqrt(np.arange(n)),
+        },
         lambda n: {"row": np.arange(n), "order_id": np.arange(n) * 7 + np.arange(n) % 3},
         lambda n: {"ticket": [f"T{at:06}" for at in range(n)]},
         lambda n: {"hour": np.arange(n) % 24, "shop": np.arange(n) % 12},

@@ -93,7 +93,7 @@ def test_an_earlier_trial_is_reused_only_where_the_choice_would_be_the_same(monk
     assert not trial_fits(first, reseeded)
     assert not trial_fits(first, prepare(frame, sc.Plan(features=["x", "z"])))
     assert not trial_fits(first, quick(samples.predictions(), predictions="pred"))
-    assert trial(reseeded, silent, first).tried == trial(reseeded).tried != state_of(first).tried
+    assert trial(reseeded, silent, first).tried == trial(reseeded).tried != first.tried
 
     # A new label in a calibration row leaves the choice alone, but the sets need a column for it.
     frame.loc[1, "y"] = "zebra"
@@ -188,10 +188,8 @@ def test_a_trend_is_left_to_a_model_that_can_follow_it_and_refits_on_more_rows()
     )
 
 
-def test_a_task_that_ranks_rows_takes_the_best_probabilities(monkeypatch):
-    setup = quick(samples.classification(300))
-    monkeypatch.setattr(type(setup.task), "ranks_rows", True, raising=False)
-    found = trial(setup)
+def test_a_goal_that_ranks_rows_takes_the_best_probabilities():
+    found = trial(quick(samples.classification(300), goal="answer"))
     briers = list(map(found.validation.brier, found.tried))
     assert briers == sorted(briers)
     assert len(set(briers)) > 1

@@ -78,7 +78,7 @@ def test_parts_serve_as_the_date_would(rows):
     assert state_of(analysis).setup.features == ("x", "group", "year", "month", "day")
     # The dashboard analyses the table that a saved file holds.
     assert (
-        state_of(trained(analysis.setup.frame, time=TIME, **plan)).setup.features
+        state_of(trained(state_of(analysis).setup.frame, time=TIME, **plan)).setup.features
         == state_of(analysis).setup.features
     )
     analysis.save(file := io.BytesIO(), rows=rows)

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from simconf_core.models.threads import one_blas_thread, one_openmp_thread
 from sklearn.linear_model import Ridge
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import simconf_core as sc
 from simconf_core.models.predictors.linear import Linear
+from simconf_core.models.predictors.threads import one_blas_thread, one_openmp_thread
 from simconf_core.storage import archive
 from tests import samples
 from tests.samples import quietly, supplied, trained
