@@ -399,7 +399,9 @@ class Tracking(Guarantee):
     def restore(
         cls, subject: Subject, evaluation: Sample, stored: Stored, scores: Floats, groups: Ints
     ) -> Self:
-        check_no_gaps(rule := stored["rule"])
+        rule = stored["rule"]
+        # Ready scores have no sets, and so no sizes.
+        check_no_gaps({name: part for name, part in rule.items() if name != "sizes"})
         margin = Margin(**stored["margin"]).checked(scores)
         record = Record(**{field.name: rule[field.name] for field in fields(Record)})
         settings = {name: rule[name] for name in _SETTINGS}

@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from tests import samples
 from tests.frames.test_new_rows import TABLE, reopened, told
 from tests.samples import quietly
@@ -52,7 +53,7 @@ def test_a_marker_that_was_a_gap_among_values_is_one_on_its_own(values, marker, 
 def test_a_gap_is_not_taken_for_a_word_that_no_reader_drops(word):
     table, analysis = analysed(cycling(word, "some"))
     rows = pd.DataFrame({"c": [None, "some"], "x": 0.0})
-    assert analysis.aligned(rows)[0]["c"].isna().tolist() == [True, False]
+    assert state_of(analysis).aligned(rows)[0]["c"].isna().tolist() == [True, False]
     with_gaps = samples.trained(table.assign(c=table["c"].mask(table.index % 3 == 0)))
     assert told(with_gaps.predict, rows, 0.2) == ""
 

@@ -42,8 +42,11 @@ def test_false_alarms_are_rare_with_repeated_units_too():
     plain, by_unit = uniform(), uniform("patient")
     rates = [
         np.mean([a.check(stream(seed, 0.1, each=each), 0.1).alarm for seed in range(streams)])
-        for a, each, streams in ((plain, 1, 2000), (by_unit, 20, 2000), (plain, 20, 50))
+        for a, each, streams in ((plain, 1, 2000), (by_unit, 20, 2000))
     ]
+    # The same bet on every row, as if each were a unit of its own.
+    misses = (stream(seed, 0.1, each=20)["s"].to_numpy() > 0 for seed in range(50))
+    rates.append(np.mean([log_evidence(own, 0.1).max() > np.log(20) for own in misses]))
     print("false alarms: plain, by unit, units ignored", rates)
     assert max(rates[:2]) <= 0.05
     assert rates[2] > 0.5

@@ -171,7 +171,8 @@ def test_a_refit_is_suggested_shrinks_the_sets_and_survives_a_save(model):
     loaded = sc.load(file, model=None if model == "linear" else model)
     assert loaded.certificate(0.1) == refitted.certificate(0.1)
     rows = batches[0].assign(day=pd.Timestamp("2030-01-01"))
-    for both in ((loaded, refitted), (a.update(rows, refit=True) for a in (loaded, refitted))):
+    later = (a.update(rows, refit=True, allow_gap=True) for a in (loaded, refitted))
+    for both in ((loaded, refitted), later):
         pd.testing.assert_frame_equal(*(a.predict(rows, 0.1) for a in both))
 
 
@@ -239,6 +240,8 @@ def test_air_quality_is_covered_when_updated_daily(real_data):
     analysis, held = sc.analyze(pd.concat(batches[:first]), plan), {0.05: [], 0.1: [], 0.2: []}
     for rows in batches[first:]:
         with warnings.catch_warnings(action="error", category=UserWarning):
+            # Sensors of this station fail for days on end, and that is rightly said.
+            warnings.filterwarnings("ignore", ".* empty")
             for alpha, own in held.items():
                 own.extend(holds(analysis.predict(rows, alpha), rows["C6H6(GT)"]))
         analysis = analysis.update(rows)

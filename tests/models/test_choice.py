@@ -102,7 +102,7 @@ def test_an_earlier_trial_is_reused_only_where_the_choice_would_be_the_same(monk
     monkeypatch.setattr("simconf_core.models.fitting.choose", None)
     assert trial_fits(first, relabelled)
     reused = trial(relabelled, silent, first)
-    assert state_of(reused).tried == state_of(fresh).tried
+    assert reused.tried == fresh.tried
     assert reused.sets.arrays[0].shape[1] == first.sets.arrays[0].shape[1] + 1
     np.testing.assert_array_equal(reused.positions, fresh.positions)
     np.testing.assert_equal(reused.sets.arrays, fresh.sets.arrays)

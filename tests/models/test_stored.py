@@ -15,7 +15,6 @@ import pytest
 from sklearn.linear_model import Ridge
 
 import simconf_core as sc
-from simconf_core.analysis import state_of
 from simconf_core.models.fitting import fit_scorer
 from simconf_core.models.recipe import Part, Recipe
 from simconf_core.models.search import learner
@@ -133,7 +132,7 @@ def test_a_damaged_tree_is_refused_or_still_predicts(name):
             refused += 1
             continue
         try:
-            sets = state_of(loaded).sets(new[:5])
+            sets = loaded.sets(new[:5])
         except sc.InputError:  # The encoder now takes a column for another kind.
             continue
         assert len(sets) == 5

@@ -57,7 +57,7 @@ def test_every_task_gives_the_same_answers_in_a_new_process(tmp_path):
         "    print(answers(sc.load(pathlib.Path(sys.argv[1], name)), make(50, seed=1)))"
     )
     command = [sys.executable, "-c", script, tmp_path]
-    done = subprocess.run(command, cwd=HERE.parents[2], capture_output=True, text=True, check=True)
+    done = subprocess.run(command, cwd=HERE.parents[1], capture_output=True, text=True, check=True)
     same = [a == b for a, b in zip(done.stdout.splitlines(), expected, strict=True)]
     assert dict(zip(TASKS, same, strict=True)) == dict.fromkeys(TASKS, True)
 
