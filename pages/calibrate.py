@@ -19,7 +19,7 @@ if session.follow_job(workspace) and not workspace.previewing:
     navigation.go("explore")
 st.write(
     "Everything on this page is fixed before you see any result. The coverage is not: you pick it "
-    "by eye on the next page. The defaults suit most tables."
+    "by eye on the next page, and with it whom it must hold for. The defaults suit most tables."
 )
 
 outlook = st.container()
@@ -27,7 +27,7 @@ try:
     form = PlanForm(workspace, workspace.upload.table.frame)
     form.basics()
     short_table = st.container()
-    with st.expander("Advanced: model, score, split and band"):
+    with st.expander("Advanced: goal, groups, model, split and band"):
         form.advanced()
     with short_table:
         form.offer_all_rows()

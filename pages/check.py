@@ -8,6 +8,7 @@ from simconf_core.guarantees import OF_GOAL
 from simconf_core.plan import Plan
 from simconf_core.ui import band_charts, text
 from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
+from simconf_core.ui.check.choices import show_choices
 from simconf_core.ui.check.decisions import show_decisions
 from simconf_core.ui.state import session
 
@@ -17,6 +18,7 @@ plan = state.plan if state else Plan()
 
 st.title("See the guarantee hold")
 goals = {goal: promise.RESULTS.capitalize() for goal, promise in OF_GOAL.items()}
+goals["choices"] = "Free choices"
 goal = st.segmented_control(
     "The guarantee of",
     goals,
@@ -25,6 +27,9 @@ goal = st.segmented_control(
     format_func=goals.__getitem__,
     key=f"goal {plan.goal}",
 )
+if goal == "choices":
+    show_choices(workspace)
+    st.stop()
 if goal and not OF_GOAL[goal].GIVES_SETS:
     show_decisions(workspace, goal)
     st.stop()

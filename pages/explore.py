@@ -10,17 +10,17 @@ from simconf_core.views.readouts import plan_lines
 workspace, analysis = session.need_analysis()
 
 show_explorer(workspace, analysis)
-alpha, state = workspace.alpha, workspace.state
+alpha, state = workspace.alpha, workspace.shown
 for caution in state.guarantee.shortfall(alpha):
     text.notice(caution, "warning")
 
 if analysis.plan.by is not None:
-    details.show_certified_groups(state, alpha)
-if state.evaluation.is_test and len(state.evaluation) and state.guarantee.bands:
-    details.show_coverage_by(workspace, state, alpha)
+    details.show_certified_groups(workspace)
+if state.has_test_rows:
+    details.show_coverage_by(workspace)
 
 with st.expander("What is guaranteed, and the mathematics"):
-    text.paragraph(state.guarantee.scope())
+    text.paragraph(state.scope)
     st.write(mathematics(state.guarantee))
 if len(state.tried) > 1:
     with st.expander("How the model was chosen"):

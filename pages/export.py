@@ -7,9 +7,10 @@ from simconf_core.ui.state import session
 workspace, analysis = session.need_analysis()
 
 with st.container(horizontal=True, vertical_alignment="center"):
-    st.title(f"Export at α = {workspace.alpha:g}", width="content")
+    at = "each group's α" if workspace.own_alphas else f"α = {workspace.alpha:g}"
+    st.title(f"Export at {at}", width="content")
     navigation.button("explore", "Change α", primary=False)
-text.claim(workspace.state.sentence(workspace.alpha))
+text.claim(workspace.state.sentence(workspace.asked))
 
 if batch := downloads.choose_rows(workspace, analysis):
     downloads.offer_sets(workspace, analysis, batch)

@@ -5,7 +5,7 @@ from simconf_core.ui.monitor import following
 from simconf_core.ui.state import session
 
 workspace, analysis = session.need_analysis()
-alpha, tracked = workspace.alpha, not workspace.state.guarantee.STATES_CONFIDENCE
+alpha, tracked = workspace.asked, not workspace.state.guarantee.STATES_CONFIDENCE
 
 st.title("Keep it up to date" if tracked else "Does it still hold?")
 if "updated" in st.session_state:
@@ -17,10 +17,12 @@ if tracked:
         text.notice(caution, "warning")
     following.offer_undo(workspace, analysis)
 else:
+    at = "each group's α" if workspace.own_alphas else f"α = {workspace.alpha:g}"
     st.write(
-        f"Upload the rows that you predicted at α = {alpha:g}, once their truth is known. Add to "
+        f"Upload the rows that you predicted at {at}, once their truth is known. Add to "
         "the same file and check it as often as you like: while the certificate is true, the "
-        "chance that the alarm ever rings is at most 5%. Keep α as it is between checks."
+        "chance that the alarm ever rings is at most 5%. Between checks, keep α and your "
+        "choices as they are."
     )
 
 if (upload := following.labelled_rows(workspace, analysis)) and upload.table:

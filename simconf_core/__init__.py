@@ -12,12 +12,13 @@ from simconf_core.calibration import calibrate
 from simconf_core.errors import InputError
 from simconf_core.export.report import report
 from simconf_core.export.side_by_side import side_by_side
-from simconf_core.plan import Plan
+from simconf_core.plan import PREDICTION, Plan
 from simconf_core.tables import read_table
 from simconf_core.version import __version__
 from simconf_core.views.explorer import explorer, in_notebook
 
 __all__ = [
+    "PREDICTION",
     "Analysis",
     "InputError",
     "Plan",

@@ -24,6 +24,10 @@ from simconf_core.frames.times import checked_interval
 
 NAMED_TASKS = ("regression", "classification", "density")
 SCORES = ("lac", "aps", "raps", "absolute", "normalized", "cqr", "dcp", "density", "given")
+# As `by`, it groups the rows by the predicted class, or by bins of the predicted number.
+PREDICTION = "(prediction)"
+# With free choices, the plan's own entry keeps this share of δ.
+OWN_SHARE = 0.8
 # Each with its usual range of α.
 GOALS = {"coverage": DEFAULT_RANGE, "answer": DEFAULT_RANGE, "flag": (0.01, 0.99)}
 MODELS = ("forest", "extra_trees", "boosting", "linear")
@@ -45,7 +49,7 @@ _UNSET_RANGE = _UsualRange(DEFAULT_RANGE)
 
 @dataclass(frozen=True)
 class Plan:
-    """All that is decided before looking at results. Only α stays free."""
+    """All that is decided before looking at results. α stays free, and so may a list of choices."""
 
     target: str | None = None
     _: KW_ONLY
@@ -72,6 +76,7 @@ class Plan:
     tolerance: float | None = None
     positive: Any = None
     predicted_by: Mapping[str, Any] | None = None
+    free_choices: bool = False
 
     def __post_init__(self) -> None:
         _check_choice("task", self.task, (None, *NAMED_TASKS))
@@ -107,6 +112,7 @@ class Plan:
             "nu": float(self.nu),
             "bounds": _checked_bounds(self.bounds),
             "allow_empty": bool(self.allow_empty),
+            "free_choices": bool(self.free_choices),
         }
         for name, value in settled.items():
             object.__setattr__(self, name, value)
@@ -130,10 +136,24 @@ def trains(plan: Plan) -> bool:
     return plan.predictions is None and not is_frozen(plan.model)
 
 
+def own_delta(plan: Plan) -> float:
+    """The δ of the plan's own choice. With time, δ only sets where the thresholds start."""
+    return OWN_SHARE * plan.delta if plan.free_choices and not plan.time else plan.delta
+
+
+def at_delta(plan: Plan, delta: float) -> Plan:
+    """The plan of one choice alone, at its share of δ."""
+    return plan if delta == plan.delta else replace(plan, delta=delta, free_choices=False)
+
+
+def delta_of_each(delta: float, groups: int) -> float:
+    """Groups share no rows, so their bounds are independent and their levels multiply."""
+    return delta if groups == 1 else -math.expm1(math.log1p(-delta) / groups)
+
+
 def plan_band(plan: Plan, n: int, groups: int = 1) -> Band:
     """The band for one of several groups, which hold together with probability 1 − δ."""
-    # Groups share no rows, so their bands are independent and their levels multiply.
-    delta = plan.delta if groups == 1 else -math.expm1(math.log1p(-plan.delta) / groups)
+    delta = delta_of_each(own_delta(plan), groups)
     return make_band(n, delta, plan.band, plan.alpha_range, nu=plan.nu, one_sided=plan.one_sided)
 
 

@@ -20,7 +20,10 @@ PAGES = {
 }
 EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # A synopsis has a placeholder in capitals where a command has a file.
-COMMAND = re.compile(r"^[ $]*simconf (?:run|apply|check|update|undo) (?![A-Z]+\b)", re.MULTILINE)
+COMMAND = re.compile(
+    r"^[ $]*simconf (?:run|apply|check|update|undo|coverage|choices|choose) (?![A-Z]+\b)",
+    re.MULTILINE,
+)
 LINE = re.compile(r"^simconf (\w+ .*?)(?: +# Exits with (\d)\.)?$", re.MULTILINE)
 LINK = re.compile(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)")
 WITH_EXAMPLES = [p for p, text in PAGES.items() if "```python" in text or COMMAND.search(text)]

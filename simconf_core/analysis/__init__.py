@@ -14,6 +14,7 @@ from simconf_core.analysis.result import (
     state_of,
     updated,
     with_attempts,
+    with_choice,
 )
 
 __all__ = [
@@ -26,4 +27,5 @@ __all__ = [
     "state_of",
     "updated",
     "with_attempts",
+    "with_choice",
 ]

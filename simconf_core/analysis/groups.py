@@ -1,64 +1,94 @@
-"""Coverage for each value of any column, as estimated on the test rows."""
+"""Who is missed: the test rows by any column, and the groups that clearly fall short."""
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtr, betaincinv
 
-from simconf_core.arrays import Bools, Ints
-from simconf_core.frames.columns import is_date, is_number
-from simconf_core.frames.labels import find_labels, label_text
+from simconf_core.analysis import choosing
+from simconf_core.errors import InputError, counted, quoted
+from simconf_core.frames.columns import find_columns, is_date
+from simconf_core.guarantees.groups import MOST_BINS, MOST_VALUES, Groups
+from simconf_core.plan import PREDICTION
 from simconf_core.state import State
+from simconf_core.state.group_estimates import GroupedRows, coverage_table, least_covered_first
+from simconf_core.wording import plain_percent
 
-MOST_VALUES = 12
-# The chance that any group is called short when none is.
-FALSE_ALARM = 0.01
+MOST_NAMED = 3
+
+
+def _check_has_test_rows(state: State) -> None:
+    if not state.setup.has_rows:
+        raise InputError("This analysis was saved without its rows, so it has none to group.")
+    if not state.has_test_rows:
+        raise InputError("Groups are judged on the test rows, and this plan's split has none.")
 
 
 def coverage_by(state: State, column: str, alpha: float) -> pd.DataFrame:
-    """Test coverage for each value of a column, with an exact 95% interval. The least is first."""
-    setup = state.setup
-    positions = setup.positions(setup.evaluation_role)
-    drawn = np.searchsorted(positions, setup.independent(positions))
-    values, held = state.evaluation_rows[column].iloc[drawn], state.guarantee.covered(alpha)[drawn]
-    return coverage_table(values, held, alpha, column == setup.plan.target and bool(setup.labels))
+    """The groups of one column, the least covered first."""
+    _check_has_test_rows(state)
+    if column != PREDICTION:
+        (column,) = find_columns(state.setup.frame, [str(column)], "the groups")
+    listed = choosing.regrouped(state, column)
+    rows = state.evaluation_rows
+    if listed:
+        groups = listed.setup.groups
+    elif column != PREDICTION and is_date(rows[column]) and rows[column].nunique() > MOST_VALUES:
+        rows = rows.assign(**{column: date_spans(rows[column])})
+        groups = Groups.of_column(rows[column], MOST_BINS)
+    else:
+        groups = state.groups_of(column)
+    positions, guarantee = np.arange(len(rows)), state.guarantee
+    codes = groups.codes(rows, state.evaluation.sets)
+    grouped = GroupedRows([groups], positions, [codes], state.evaluation_units)
+    table = coverage_table(grouped, guarantee, alpha)
+    table["mean_size"] = grouped.mean(guarantee.row_sizes(alpha))
+    if listed and state.plan.free_choices:
+        bounds = listed.guarantee.bounds_under(guarantee, alpha)
+        table = table if bounds is None else table.assign(coverage_lower=bounds)
+    return least_covered_first(table)
 
 
-def coverage_table(column: pd.Series, held: Bools, alpha: float, classes: bool) -> pd.DataFrame:
-    codes, names = _binned(column, keep_all=classes)
-    rows = np.bincount(codes, minlength=len(names))
-    hits = np.bincount(codes, held, minlength=len(names))[rows > 0]
-    names, rows = [name for name, n in zip(names, rows, strict=True) if n], rows[rows > 0]
-    table = pd.DataFrame(
-        {
-            "group": names,
-            "rows": rows,
-            "coverage": hits / rows,
-            "low": np.where(hits > 0, betaincinv(hits, rows - hits + 1, 0.025), 0),
-            "high": np.where(hits < rows, betaincinv(hits + 1, rows - hits, 0.975), 1),
-            "short": bdtr(hits, rows, 1 - alpha) < FALSE_ALARM / len(rows),
-        }
-    )
-    return table.sort_values(["short", "coverage"], ascending=[False, True], ignore_index=True)
+def date_spans(dates: pd.Series) -> pd.Series:
+    """Each date as the span of its fifth."""
+    fifths = dates.groupby(np.ceil(dates.rank(pct=True, method="min") * MOST_BINS - 1e-9))
+    first, last = (fifths.transform(end).dt.strftime("%Y-%m-%d") for end in ("min", "max"))
+    return first + " to " + last
 
 
-def _binned(column: pd.Series, keep_all: bool) -> tuple[Ints, list[str]]:
-    many = not keep_all and column.nunique() > MOST_VALUES
-    if many and (is_number(column) or is_date(column)):
-        fifth = np.ceil(
-            column.rank(pct=True, method="min").to_numpy(float, na_value=1.2) * 5 - 1e-9
-        )
-        codes = np.maximum(fifth.astype(int) - 1, 0)
-        spans = (column[codes == at] for at in range(5))
-        return codes, [*(f"{_edge(s.min())} to {_edge(s.max())}" for s in spans), "(empty)"]
-    labels = find_labels(column, keep_empty=True)[0]
-    codes, names = labels.codes(column), [label_text(value) for value in labels.values]
-    if not many:
-        return codes, names
-    common = np.argsort(-np.bincount(codes), kind="stable")[:MOST_VALUES]
-    return np.where(np.isin(codes, common), codes, len(names)), [*names, "(all others)"]
+def weak_groups(state: State, alpha: float) -> pd.DataFrame:
+    if (found := state.weak_groups(np.array([alpha]))) is None:
+        _check_has_test_rows(state)
+    assert found
+    return found.table(0)
 
 
-def _edge(value: object) -> str:
-    if isinstance(value, pd.Timestamp):
-        return f"{value:%Y-%m-%d}"
-    return "" if pd.isna(value) else f"{value:.4g}"
+def finding(state: State, column: str, group: str, rows: int, coverage: float) -> str:
+    """One weak group, in words."""
+    subject = "the prediction" if column == PREDICTION else quoted([column])
+    share = f"{np.floor(1000 * coverage + 1e-7) / 10:.1f}%"
+    found = state.guarantee.KEPT.format(share=share, rows=f"{rows:,}")
+    return f"where {subject} is {quoted([group])}, {found}"
+
+
+def remedy(state: State, column: str) -> str:
+    """What certifying each group would cost, or nothing if it cannot be done."""
+    if column == state.plan.by:
+        return ""
+    by = "sc.PREDICTION" if column == PREDICTION else repr(column)
+    if choosing.is_listed(state, column):
+        return f" Certifying each group costs no confidence: choose by={by}."
+    if not (state.guarantee.GIVES_SETS and state.guarantee.STATES_CONFIDENCE):
+        return ""
+    free = "" if state.plan.free_choices else " With free choices from the start, it costs none."
+    return f" Certifying each group takes a new attempt, which costs confidence.{free}"
+
+
+def weak_group_notes(state: State, weak: pd.DataFrame, alpha: float) -> list[str]:
+    if weak.empty:
+        return []
+    named = "; ".join(finding(state, *own) for own in weak[:MOST_NAMED].itertuples(index=False))
+    more = len(weak) - MOST_NAMED
+    others = f"; and so in {counted(more, 'more group')}" if more > 0 else ""
+    return [
+        f"The {plain_percent(1 - alpha)} is an average, and some groups fall clearly short of it: "
+        f"{named}{others}.{remedy(state, weak['column'].iloc[0])}"
+    ]

@@ -1,70 +1,95 @@
 """Score the table's rows and build the guarantee. Moving α only reads from the result."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from simconf_core.analysis.checks.assumptions import assumption_warnings
+from simconf_core.analysis.checks.assumptions import guarantee_warnings, table_warnings
 from simconf_core.arrays import Floats, Ints, thinned
 from simconf_core.errors import InputError
-from simconf_core.models.fitting import sets_for
+from simconf_core.guarantees import Guarantee
+from simconf_core.guarantees.groups import Groups, bins_for
+from simconf_core.models.fitting import raw_sets
 from simconf_core.models.recipe import Recipe
 from simconf_core.models.scorers.base import Scorer
+from simconf_core.plan import PREDICTION
 from simconf_core.planning import Role, Setup
 from simconf_core.progress import Progress, within
-from simconf_core.sets.base import RowSets
+from simconf_core.sets import Sets
 from simconf_core.state import Lazy, State
 from simconf_core.state.attempts import Attempt, attempt_of, distinct, fingerprint, origin
 from simconf_core.state.schema import table_schema
+from simconf_core.state.values import Outputs, choices_of, held_out_scores
 
 MOST_TRAINING_SCORES = 10_000
 
 
-def measure(
+def score_table(setup: Setup, scorer: Scorer, progress: Progress) -> Outputs:
+    calibration = raw_sets(setup, scorer, setup.rows(Role.CALIBRATION), within(progress, 0, 0.4))
+
+    def sets_at(positions: Ints, start: float, stop: float) -> Sets:
+        if not len(positions):
+            return calibration.take(positions)
+        rows = setup.frame.iloc[positions]
+        if setup.roles[positions[0]] == Role.UNLABELLED:  # They are new rows, in all but the file.
+            rows = table_schema(setup, None).align(rows, setup.inputs)[0]
+        return raw_sets(setup, scorer, rows, within(progress, start, stop))
+
+    return Outputs(
+        calibration,
+        sets_at(_scored_training_rows(setup), 0.4, 0.55),
+        sets_at(setup.positions(Role.TEST), 0.55, 0.9),
+        sets_at(setup.positions(Role.UNLABELLED), 0.9, 1),
+    )
+
+
+def _scored_training_rows(setup: Setup) -> Ints:
+    return thinned(setup.positions(Role.TRAIN), MOST_TRAINING_SCORES)
+
+
+def certify(
     setup: Setup,
     scorer: Scorer,
     tried: tuple[Recipe, ...],
+    outputs: Outputs,
     earlier: Sequence[Attempt],
-    progress: Progress,
+    table_findings: Lazy[tuple[str, ...]] | None = None,
     known_fingerprint: str | None = None,
 ) -> State:
-    rows = setup.rows(Role.CALIBRATION)
-    calibrating = sets_for(setup, scorer, rows, within(progress, 0, 0.35))
+    calibrating, training, tested, unlabelled = map(setup.finish, outputs)
+    if setup.plan.by == PREDICTION and not setup.labels:
+        # Like every grouping, the bins come from rows that do not calibrate.
+        bins, learnt_from = bins_for(len(calibrating)), tested if len(tested) else training
+        setup = replace(setup, groups=Groups.of_prediction(learnt_from, setup.labels, bins))
     calibration = setup.sample(Role.CALIBRATION, calibrating)
-    if count := np.count_nonzero(~np.isfinite(calibration.scores)):
+    if count := np.count_nonzero(~np.isfinite(scores := calibration.scores)):
         raise InputError(
             f"{count:,} calibration rows have a score that is not finite. Look for extreme "
             "predictions, or a spread near 0."
         )
-
-    def sets_at(positions: Ints, start: float, stop: float) -> RowSets:
-        if not len(positions):
-            return calibrating.take(positions)
-        rows = setup.frame.iloc[positions]
-        if setup.roles[positions[0]] == Role.UNLABELLED:  # They are new rows, in all but the file.
-            rows = table_schema(setup, None).align(rows, setup.inputs)[0]
-        return sets_for(setup, scorer, rows, within(progress, start, stop))
-
-    training = thinned(setup.positions(Role.TRAIN), MOST_TRAINING_SCORES)
-    training_scores = sets_at(training, 0.35, 0.5).scores(setup.truths[training])
-    evaluated = sets_at(setup.positions(setup.evaluation_role), 0.5, 0.8)
-    unlabelled = sets_at(setup.positions(Role.UNLABELLED), 0.8, 0.9)
+    evaluated = tested if len(tested) else calibrating
     evaluation = setup.sample(setup.evaluation_role, evaluated, scorer.region())
-    progress(0.9, "Computing the thresholds")
     guarantee = setup.promise.build(setup.subject, tried[0].score, calibration, evaluation)
-    scores, made = calibration.scores, Lazy(_origin, setup, known_fingerprint)
+    made = Lazy(_origin, setup, known_fingerprint)
+    table_findings = table_findings or Lazy(_table_findings, setup, guarantee, scores)
     return State(
         setup,
         tried,
         scorer,
         guarantee,
         scores,
-        training_scores,
+        training.scores(setup.truths[_scored_training_rows(setup)]),
         unlabelled,
         origin=made,
         attempts=Lazy(_attempts, setup, made, earlier, [scores, *evaluated.arrays]),
-        findings=Lazy(assumption_warnings, setup, guarantee, scores),
+        findings=Lazy(_findings, table_findings, setup, guarantee, scores),
+        choices=Lazy(choices_of, setup, tried[0].score, evaluation),
+        calibration_groups=calibration.groups if setup.plan.by == PREDICTION else None,
+        table_findings=table_findings,
+        # Another choice then needs no predicting. A table's own predictions are at hand anyway.
+        outputs=outputs if setup.plan.free_choices and not setup.supplied else None,
     )
 
 
@@ -76,3 +101,13 @@ def _attempts(
     setup: Setup, made: Lazy[dict[str, Any]], earlier: Sequence[Attempt], outcome: list[Floats]
 ) -> tuple[Attempt, ...]:
     return distinct([*earlier, attempt_of(setup, made.value["fingerprint"], outcome)])
+
+
+def _table_findings(setup: Setup, guarantee: Guarantee, scores: Floats) -> tuple[str, ...]:
+    return table_warnings(setup, held_out_scores(scores, guarantee.evaluation))
+
+
+def _findings(
+    of_table: Lazy[tuple[str, ...]], setup: Setup, guarantee: Guarantee, scores: Floats
+) -> tuple[str, ...]:
+    return (*of_table.value, *guarantee_warnings(setup, guarantee, scores))

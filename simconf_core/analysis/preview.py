@@ -7,21 +7,23 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from simconf_core.analysis.groups import coverage_table
+from simconf_core.analysis.groups import date_spans
 from simconf_core.arrays import Ints
 from simconf_core.bands.alphas import checked_alpha
 from simconf_core.errors import InputError
-from simconf_core.frames.columns import select
+from simconf_core.frames.columns import is_date, select
 from simconf_core.guarantees import Guarantee
-from simconf_core.guarantees.inputs import Groups, Sample
+from simconf_core.guarantees.groups import MOST_BINS, MOST_VALUES, Groups, bins_for
+from simconf_core.guarantees.inputs import Sample
 from simconf_core.models import fitting
 from simconf_core.models.recipe import Recipe
-from simconf_core.plan import Plan
+from simconf_core.plan import PREDICTION, Plan
 from simconf_core.planning import Role, Setup, prepare
 from simconf_core.progress import Progress, silent
 from simconf_core.sets.base import RowSets
 from simconf_core.sets.region import Region
 from simconf_core.state.attempts import Attempt, attempt_of, fingerprint, previewed
+from simconf_core.state.group_estimates import GroupedRows, coverage_table, least_covered_first
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,8 +57,15 @@ class Preview:
             raise InputError("Only sets have a coverage. This plan has another goal.")
         alpha = checked_alpha(alpha, self.plan.alpha_range)
         values = select(self._rows, [column], "the groups")[column]
-        is_class = column == self.plan.target and bool(self.setup.labels)
-        return coverage_table(values, forecast.covered(alpha), alpha, is_class)
+        if is_date(values) and values.nunique() > MOST_VALUES:
+            values = date_spans(values)
+        is_class = column == self.plan.target and self.setup.labels
+        groups = (
+            Groups(self.setup.labels, column) if is_class else Groups.of_column(values, MOST_BINS)
+        )
+        codes = groups.codes(values.to_frame(column))
+        grouped = GroupedRows([groups], np.arange(len(codes)), [codes], None)
+        return least_covered_first(coverage_table(grouped, forecast, alpha))
 
     @cached_property
     def attempts(self) -> tuple[Attempt, ...]:
@@ -68,12 +77,14 @@ class Preview:
     @cached_property
     def _forecast(self) -> Guarantee:
         setup, rows = self.setup, self._rows
-        groups = Groups.found_in(rows, self.plan, setup.labels)
+        groups, count = Groups.of_plan(rows, self.plan, setup.labels), setup.count(Role.CALIBRATION)
+        if self.plan.by == PREDICTION:
+            groups = Groups.of_prediction(self.sets, setup.labels, bins_for(count))
         weights = np.ones(len(rows))
         sample = Sample(
-            self.sets, setup.truth(rows), groups.codes(rows), weights, region=self.region
+            self.sets, setup.truth(rows), groups.codes(rows, self.sets), weights, region=self.region
         )
-        subject, count = replace(setup.subject, groups=groups), setup.count(Role.CALIBRATION)
+        subject = replace(setup.subject, groups=groups)
         return setup.promise.forecast(subject, self.tried[0].score, sample, count)
 
     @cached_property

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from simconf_core.analysis import updating
-from simconf_core.analysis.measuring import measure
+from simconf_core.analysis.measuring import certify, score_table
 from simconf_core.models.fitting import fit_scorer, sets_for
 from simconf_core.progress import Progress, within
 from simconf_core.sets.base import RowSets
@@ -40,12 +40,14 @@ def refit(saved: State, progress: Progress) -> State:
         return replace(saved, scorer=scorer)
     tried = saved.tried if tried[0] == saved.recipe else tried
     earlier, fingerprint = saved.attempts.value, saved.origin.value["fingerprint"]
-    fresh = measure(setup, scorer, tried, earlier, within(progress, 0.8, 1), fingerprint)
+    outputs = score_table(setup, scorer, within(progress, 0.8, 1))
+    fresh = certify(setup, scorer, tried, outputs, earlier, known_fingerprint=fingerprint)
     moved = saved.guarantee.has_moved(fresh.calibration_scores, saved.calibration_scores)
     if not moved and _same_sets(fresh.evaluation.sets, saved.evaluation.sets):
         return replace(saved, scorer=scorer)
     findings = tuple(dict.fromkeys([RECALIBRATED, *saved.findings.value]))
-    return replace(fresh, findings=Lazy.of(findings))
+    choices, at = saved.choices, saved.choice_at
+    return replace(fresh, findings=Lazy.of(findings), choices=choices, choice_at=at)
 
 
 def _same_sets(fresh: RowSets, saved: RowSets) -> bool:

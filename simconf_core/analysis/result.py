@@ -3,27 +3,30 @@
 import os
 import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import FrozenInstanceError, replace
 from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
-from simconf_core.analysis import monitoring, refitting, updating
+from simconf_core.analysis import choosing, groups, monitoring, refitting, updating
 from simconf_core.analysis.certificate import certificate
 from simconf_core.analysis.checks.cautions import unknown_classes
+from simconf_core.analysis.choosing import SAME, Unchanged
 from simconf_core.analysis.curve import alpha_for_size, baseline_curves
-from simconf_core.analysis.measuring import measure
+from simconf_core.analysis.measuring import certify, score_table
 from simconf_core.analysis.preview import Preview, fitting_trial
 from simconf_core.analysis.refitting import RECALIBRATED
 from simconf_core.analysis.scored_rows import ScoredRows
 from simconf_core.errors import InputError, quoted
 from simconf_core.files import OpenedFile, atomic_write
 from simconf_core.guarantees.alarm import Check
+from simconf_core.guarantees.base import Alpha
 from simconf_core.models.fitting import fit_scorer
 from simconf_core.plan import Plan, holds_frozen, plan_as_json
 from simconf_core.planning import Role, prepare
+from simconf_core.planning.choices import Choice
 from simconf_core.progress import Progress, silent, within
 from simconf_core.state import Lazy, State
 from simconf_core.state.attempts import Attempt, checked_attempts, counting, distinct
@@ -53,7 +56,10 @@ def analyze(
     fitting = 0.0 if setup.supplied else 0.85
     scorer, tried = fit_scorer(setup, within(progress, 0, fitting), trial=trial)
     setup = replace(setup, notes=(*setup.notes, *scorer.notes))
-    state = measure(setup, scorer, tried, earlier, within(progress, fitting, 1))
+    scored = fitting + 0.9 * (1 - fitting)
+    outputs = score_table(setup, scorer, within(progress, fitting, scored))
+    progress(scored, "Computing the thresholds")
+    state = certify(setup, scorer, tried, outputs, earlier)
     progress(1, "Done")
     return Analysis(state)
 
@@ -73,7 +79,7 @@ def load(path: archive.PathOrFile, *, model: Any = None) -> "Analysis":
 class Analysis:
     """Made by `analyze` or `load`. It is frozen, but for the `alpha` and `pins` to save with it."""
 
-    alpha: float | None
+    alpha: Alpha | None
     pins: tuple[float, ...]
     _state: State
     # The file that it was loaded from, and whether it has been updated since.
@@ -84,7 +90,7 @@ class Analysis:
     def __init__(
         self,
         state: State,
-        alpha: float | None = None,
+        alpha: Alpha | None = None,
         pins: tuple[float, ...] = (),
         opened: OpenedFile | None = None,
         is_updated: bool = False,
@@ -142,6 +148,45 @@ class Analysis:
         _warn(cautions)
         return alpha
 
+    def coverage_by(self, column: str, alpha: Alpha) -> pd.DataFrame:
+        """How the test rows fare in each group of a column or `PREDICTION`, the worst first."""
+        state, largest = self._at_hand().at_alpha(alpha)
+        return groups.coverage_by(state, column, largest)
+
+    def weak_groups(self, alpha: Alpha) -> pd.DataFrame:
+        """The groups of test rows that fall clearly short of 1 − α, the worst first."""
+        return groups.weak_groups(*self._state.at_alpha(alpha))
+
+    def choices(self) -> pd.DataFrame:
+        """What `choose` can take, with each entry's share of δ."""
+        return choosing.choice_table(self._state)
+
+    def choose(
+        self,
+        *,
+        by: str | Unchanged | None = SAME,
+        goal: str | Unchanged = SAME,
+        positive: object = SAME,
+        predictions: str | Iterable[str] | Mapping[Any, str] | Unchanged = SAME,
+        **fixed: object,
+    ) -> "Analysis":
+        """Another entry of `choices`, with no refit, no new attempt and the same confidence.
+
+        What you leave out stays as it is, but a new goal drops `by` and `positive`.
+        """
+        if fixed:
+            raise InputError(
+                f"{quoted(fixed)} is fixed by the plan. Only by, goal, positive and predictions "
+                "can be chosen after looking."
+            )
+        given = {"by": by, "goal": goal, "positive": positive, "predictions": predictions}
+        asked = {name: value for name, value in given.items() if value is not SAME}
+        return with_choice(self, choosing.find_choice(self._state, asked))
+
+    def _at_hand(self) -> State:
+        """With the model, if that needs no fitting."""
+        return fitted_state(self) if self._state.setup.supplied else self._state
+
     def rows(self, part: str) -> pd.DataFrame:
         """The rows of one part: "train", "calibration", "test" or "unlabelled"."""
         parts = {role.name.lower(): role for role in Role}
@@ -164,9 +209,9 @@ class Analysis:
         scores = np.where(state.setup.task.known(truth), sets.scores(truth), np.nan)
         return pd.Series(scores, rows.index, name="score")
 
-    def predict(self, frame: pd.DataFrame, alpha: float, *, details: bool = False) -> pd.DataFrame:
+    def predict(self, frame: pd.DataFrame, alpha: Alpha, *, details: bool = False) -> pd.DataFrame:
         """The certified set of each row. It warns of sets that hold everything, and of odd rows."""
-        alpha = self._state.checked(alpha)
+        self._state.at_alpha(alpha)  # Before any slow work.
         scored, cautions = score_rows(self, frame, [alpha])
         _warn(cautions)
         return scored.frame(scored.columns(alpha, details))
@@ -189,26 +234,27 @@ class Analysis:
         state = self._state if self._state.previous else fitted_state(self)
         return _moved_on(self, updating.undone(state))
 
-    def check(self, frame: pd.DataFrame, alpha: float) -> Check:
+    def check(self, frame: pd.DataFrame, alpha: Alpha) -> Check:
         """Test the certificate on rows whose truth is known. It stays valid as a file grows."""
-        return monitoring.check(fitted_state(self), frame, self._state.checked(alpha))
+        state, largest = fitted_state(self).at_alpha(alpha)
+        return monitoring.check(state, frame, largest)
 
-    def certificate(self, alpha: float) -> dict[str, Any]:
+    def certificate(self, alpha: Alpha) -> dict[str, Any]:
         """What is guaranteed at α, and all that it rests on, as a dict that JSON can hold."""
-        return certificate(self._state, self._state.checked(alpha))
+        return certificate(*self._state.at_alpha(alpha))
 
     def save(
         self,
         path: str | os.PathLike[str] | IO[bytes],
         *,
-        alpha: float | None = None,
+        alpha: Alpha | None = None,
         pins: Iterable[float] | None = None,
         rows: bool = True,
     ) -> None:
         """Write the analysis, with the α that you chose and any pinned. `rows` keeps its data."""
         state = self._state if rows else fitted_state(self)
         alpha = self.alpha if alpha is None else alpha
-        alpha = None if alpha is None else state.checked(alpha)
+        alpha = None if alpha is None else state.settled(alpha)
         pins = [state.checked(pin) for pin in (self.pins if pins is None else pins)]
         if not isinstance(path, str | os.PathLike):
             archive.write(path, state, alpha, pins, rows)
@@ -231,13 +277,13 @@ def fitted_state(analysis: Analysis, progress: Progress = silent) -> State:
 
 
 def score_rows(
-    analysis: Analysis, frame: pd.DataFrame, alphas: Iterable[float]
+    analysis: Analysis, frame: pd.DataFrame, alphas: Iterable[Alpha]
 ) -> tuple[ScoredRows, list[str]]:
     """New rows with their sets, and all that should be said about those at these α."""
     before, state = analysis._state.guarantee, fitted_state(analysis)
     scored = ScoredRows.new(state, frame)
     cautions = [] if state.guarantee is before else [RECALIBRATED]
-    cautions += [caution for alpha in alphas for caution in state.guarantee.shortfall(alpha)]
+    cautions += [caution for alpha in alphas for caution in state.shortfall(alpha)]
     return scored, [*cautions, *scored.cautions()]
 
 
@@ -248,6 +294,17 @@ def updated(
     updating.check_can_update(analysis._state, refit)
     state, cautions = updating.updated(fitted_state(analysis), frame, refit, allow_gap)
     return _moved_on(analysis, state), cautions
+
+
+def with_choice(analysis: Analysis, choice: Choice) -> Analysis:
+    state = choosing.chosen(fitted_state(analysis), choice)
+    # A chosen α means the same only for the same goal, and one for each group only for those.
+    same = choice.goal == analysis.plan.goal and (
+        state.setup.groups == analysis._state.setup.groups
+        or not isinstance(analysis.alpha, Mapping)
+    )
+    alpha, pins = (analysis.alpha, analysis.pins) if same else (None, ())
+    return Analysis(state, alpha, pins, analysis._opened, analysis._is_updated)
 
 
 def with_attempts(analysis: Analysis, more: Iterable[Attempt] = ()) -> Analysis:

@@ -12,7 +12,8 @@ import pyarrow as pa
 from simconf_core.analysis.checks import cautions
 from simconf_core.frames.columns import tidy
 from simconf_core.frames.differences import Differences
-from simconf_core.models.fitting import scored_blocks
+from simconf_core.guarantees.base import Alpha
+from simconf_core.models.fitting import raw_sets
 from simconf_core.planning import Role
 from simconf_core.sets.base import Columns, RowSets
 from simconf_core.state import State
@@ -52,11 +53,12 @@ class ScoredRows:
         rows, aligned = self.rows.iloc[first], self.aligned.iloc[first]
         return replace(self, rows=rows, sets=self.sets.take(first), aligned=aligned)
 
-    def columns(self, alpha: float, details: bool) -> Columns:
+    def columns(self, alpha: Alpha, details: bool) -> Columns:
+        guarantee, alpha = self.state.guarantee.at_alpha(alpha)
         if self.role == Role.TEST:
-            cutoffs = self.state.guarantee.evaluation_cutoffs(alpha)[: len(self.rows)]
+            cutoffs = guarantee.evaluation_cutoffs(alpha)[: len(self.rows)]
         else:
-            cutoffs = self.state.guarantee.row_cutoffs(self.aligned, alpha)
+            cutoffs = guarantee.row_cutoffs(self.aligned, self.sets, alpha)
         return self.sets.columns(cutoffs) | (self._detailed.details(cutoffs) if details else {})
 
     def frame(self, columns: Columns) -> pd.DataFrame:
@@ -72,8 +74,7 @@ class ScoredRows:
         """Without the model at hand, the details are only those that the sets hold."""
         if not (self.state.scorer and self.sets.DETAILS_NEED_MODEL):
             return self.sets
-        first, *rest = scored_blocks(self.state.setup, self.state.scorer, self.aligned)
-        return first.joined(rest)
+        return raw_sets(self.state.setup, self.state.scorer, self.aligned)
 
     def cautions(self) -> list[str]:
         return [*self.differences.sentences(), *self.row_cautions(), *self.shifts]

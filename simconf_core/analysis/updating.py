@@ -55,7 +55,9 @@ def updated(
             f"These rows span {spanned:,} of the updates that you planned. They were all given "
             "the same thresholds, so they count as one update."
         )
-    read = dict.fromkeys(filter(None, [plan.time, plan.target, plan.by, *setup.inputs]))
+    read = dict.fromkeys(
+        filter(None, [plan.time, plan.target, setup.groups.table_column, *setup.inputs])
+    )
     later = replace(
         state,
         guarantee=moved,
@@ -121,6 +123,14 @@ def undone(state: State) -> State:
     return replace(
         state, guarantee=before, scorer=scorer, batches=state.batches[:-1], previous=None
     )
+
+
+def with_updates_of(old: State, fresh: State) -> State:
+    """Another choice, as it would stand after the same updates."""
+    tracking = replace(as_tracking(fresh.guarantee), undone=as_tracking(old.guarantee).undone)
+    for batch in old.batches:
+        tracking = _moved(fresh, tracking, batch)[0]
+    return replace(fresh, guarantee=tracking, batches=old.batches)
 
 
 def _replayed(state: State, tracking: Tracking) -> Tracking:

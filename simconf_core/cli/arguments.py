@@ -7,11 +7,12 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn
 
-from simconf_core.analysis import Analysis
+from simconf_core.analysis import Analysis, state_of
 from simconf_core.bands import BAND_NAMES
 from simconf_core.bands.alphas import AlphaRange, checked_alpha
 from simconf_core.errors import InputError
-from simconf_core.plan import EFFORTS, GOALS, NAMED_MODELS, NAMED_TASKS, SCORES, Plan
+from simconf_core.guarantees.base import Alpha
+from simconf_core.plan import EFFORTS, GOALS, NAMED_MODELS, NAMED_TASKS, PREDICTION, SCORES, Plan
 from simconf_core.version import __version__
 
 _READING = ("sheet", "encoding", "separator", "decimal", "header", "missing", "date_order")
@@ -80,23 +81,13 @@ def parser() -> argparse.ArgumentParser:
     choice.add_argument(
         "--max-size", type=float, metavar="S", help="take the smallest alpha with this mean size"
     )
-    run.add_argument("--out", metavar="FILE", help="write sets as .csv, .parquet or .xlsx")
-    run.add_argument(
-        "--rows",
-        choices=("test", "unlabelled"),
-        default="test",
-        help="the rows that --out holds: the test rows (default), or those whose target is empty",
-    )
-    run.add_argument("--report", metavar="FILE", help="write the certificate as an HTML page")
-    run.add_argument("--save", metavar="FILE", help="save the analysis, its data included")
-    run.add_argument("--no-rows", action="store_true", help="save it without the table")
-    run.add_argument("--explorer", metavar="FILE", help="write Explore as an offline HTML page")
-    run.add_argument("--explorer-rows", action="store_true", help="let that page show single rows")
-    _add_columns(run, "+", "more alphas, to export side by side and to save")
+    _add_results(run)
     _add_plan(run.add_argument_group("the plan"))
     _add_reading(run).add_argument(
         "--labels", metavar="FILE", help="a .npy of labels, for a .npy of probabilities"
     )
+
+    _add_choosing(commands)
 
     apply = commands.add_parser("apply", help="give sets to new rows, from a saved analysis")
     apply.add_argument("saved", metavar="SAVED", help="a saved analysis")
@@ -106,6 +97,7 @@ def parser() -> argparse.ArgumentParser:
     apply.add_argument("--alpha", type=float, metavar="A", help="default: the alpha that was saved")
     apply.add_argument("--out", required=True, metavar="FILE", help=".csv, .parquet or .xlsx")
     _add_columns(apply, "*", "more alphas to export side by side; with none, the saved pins")
+    _add_group_alphas(apply)
     _add_reading(apply)
 
     check = commands.add_parser("check", help="test a certificate on new rows; exit 1 on an alarm")
@@ -115,6 +107,7 @@ def parser() -> argparse.ArgumentParser:
         command.add_argument("labelled", metavar="LABELLED", help="new rows, with their target")
         _add_reading(command)
     check.add_argument("--alpha", type=float, metavar="A", help="default: the alpha that was saved")
+    _add_group_alphas(check)
     update.add_argument(
         "--refit", action="store_true", help="also fit the model to all rows so far"
     )
@@ -126,6 +119,54 @@ def parser() -> argparse.ArgumentParser:
     for command in (update, undo):
         command.add_argument("--save", required=True, metavar="FILE", help="it may be SAVED itself")
     return top
+
+
+def _add_results(command: argparse.ArgumentParser) -> None:
+    _add_group_alphas(command)
+    command.add_argument("--out", metavar="FILE", help="write sets as .csv, .parquet or .xlsx")
+    command.add_argument(
+        "--rows",
+        choices=("test", "unlabelled"),
+        default="test",
+        help="the rows that --out holds: the test rows (default), or those whose target is empty",
+    )
+    command.add_argument("--report", metavar="FILE", help="write the certificate as an HTML page")
+    command.add_argument("--save", metavar="FILE", help="save the analysis, its data included")
+    command.add_argument("--no-rows", action="store_true", help="save it without the table")
+    command.add_argument("--explorer", metavar="FILE", help="write Explore as an offline HTML page")
+    command.add_argument(
+        "--explorer-rows", action="store_true", help="let that page show single rows"
+    )
+    _add_columns(command, "+", "more alphas, to export side by side and to save")
+
+
+def _add_group_alphas(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--group-alpha",
+        nargs="+",
+        metavar="GROUP=A",
+        help="give some of the certified groups an alpha of their own",
+    )
+
+
+def _add_choosing(commands: Any) -> None:
+    missed = commands.add_parser("coverage", help="say who is missed, among the test rows")
+    listing = commands.add_parser("choices", help="list what a saved analysis can be switched to")
+    choose = commands.add_parser("choose", help="switch to another choice, at the same confidence")
+    for command in (missed, listing, choose):
+        command.add_argument("saved", metavar="SAVED", help="a saved analysis, with its rows")
+    for command in (missed, choose):
+        command.add_argument("--alpha", type=float, metavar="A", help="default: the saved alpha")
+    column = f"a column, or {PREDICTION!r}"
+    missed.add_argument("--by", metavar="COL", help=f"{column}; default: search for weak groups")
+    _add_group_alphas(missed)
+    grouping = choose.add_mutually_exclusive_group()
+    grouping.add_argument("--by", metavar="COL", help=f"certify each group of {column}")
+    grouping.add_argument("--on-average", action="store_true", help="certify over all rows")
+    choose.add_argument("--goal", choices=GOALS)
+    choose.add_argument("--positive", metavar="CLASS", help="the class to flag")
+    choose.add_argument("--predictions", metavar="MODEL", help="another of the table's models")
+    _add_results(choose)
 
 
 def _add_columns(command: argparse.ArgumentParser, count: str, pins: str) -> None:
@@ -187,6 +228,11 @@ def _add_plan(group: Any) -> None:
     group.add_argument("--tolerance", type=float, help="an answer is right if it is this close")
     group.add_argument("--positive", metavar="CLASS", help="the class to flag")
     group.add_argument("--allow-empty", action="store_true", help="let a set be empty")
+    group.add_argument(
+        "--free-choices",
+        action="store_true",
+        help="also certify other groups, goals and models, to pick among with 'simconf choose'",
+    )
 
 
 def _add_reading(command: argparse.ArgumentParser) -> Any:
@@ -207,11 +253,23 @@ def reading_options(given: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name in _READING if (value := getattr(given, name)) is not None}
 
 
-def saved_alpha(given: argparse.Namespace, analysis: Analysis) -> float:
+def saved_alpha(given: argparse.Namespace, analysis: Analysis) -> Alpha:
     alpha = analysis.alpha if given.alpha is None else given.alpha
     if alpha is None:
         raise InputError("No alpha was saved with this analysis. Give one with --alpha.")
-    return checked_alpha(alpha, analysis.plan.alpha_range)
+    return with_group_alphas(given, analysis, alpha)
+
+
+def with_group_alphas(given: argparse.Namespace, analysis: Analysis, alpha: Alpha) -> Alpha:
+    """Groups that --group-alpha does not name keep `alpha`."""
+    state = state_of(analysis)
+    common, own = state.slider_and_own(alpha)
+    for word in given.group_alpha or ():
+        group, equals, number = word.rpartition("=")
+        if not equals or (value := _number(number, "group_alpha")) is None:
+            raise InputError(f"--group-alpha takes pairs such as Yes=0.05; got {word!r}.")
+        own[group] = value
+    return state.each_alpha(common, own)
 
 
 def plan_from(given: argparse.Namespace, columns: list[str]) -> Plan:

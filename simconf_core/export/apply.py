@@ -11,6 +11,7 @@ from simconf_core.export.batches import new_batch
 from simconf_core.export.writers import format_of, write_tables
 from simconf_core.files import atomic_write
 from simconf_core.frames.differences import Differences
+from simconf_core.guarantees.base import Alpha
 from simconf_core.progress import Progress
 from simconf_core.tables import read_batches
 
@@ -22,7 +23,7 @@ def apply_to_file(
     analysis: Analysis,
     source: str,
     out: str,
-    alpha: float,
+    alpha: Alpha,
     reading: dict[str, Any],
     progress: Progress,
     tell: Callable[[str], None],

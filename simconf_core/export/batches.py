@@ -11,6 +11,7 @@ from simconf_core.analysis import Analysis, fitted_state, state_of
 from simconf_core.analysis.scored_rows import ScoredRows
 from simconf_core.errors import quoted
 from simconf_core.export.side_by_side import named_by_alpha
+from simconf_core.guarantees.base import Alpha, with_pins
 
 CLASH_PREFIX = "simconf_"
 
@@ -21,20 +22,21 @@ class Batch(ScoredRows):
     # If there are any, the sets of each stand beside those of the α that is asked for.
     pins: tuple[float, ...] = ()
 
-    def table(self, alpha: float) -> pa.Table:
-        """The rows' own columns, then the sets, α and δ."""
+    def table(self, alpha: Alpha) -> pa.Table:
+        """The rows' own columns, then the sets, α and δ. Of an α for each group, the largest."""
         table = pa.Table.from_pandas(self.rows, preserve_index=False).replace_schema_metadata()
         if self.pins:
-            added = named_by_alpha(self, sorted({alpha, *self.pins}), self.details)
+            added = named_by_alpha(self, with_pins(alpha, self.pins), self.details)
         else:
-            added = self.columns(alpha, self.details) | {"alpha": np.full(len(self.rows), alpha)}
+            largest = np.full(len(self.rows), self.state.guarantee.at_alpha(alpha)[1])
+            added = self.columns(alpha, self.details) | {"alpha": largest}
         added["delta"] = np.full(len(self.rows), self.state.delta)
         for name, values in added.items():
             column = pa.array(values, from_pandas=True)
             table = table.append_column(free_name(name, self.rows.columns), column)
         return table
 
-    def renaming_notes(self, alpha: float) -> Iterator[str]:
+    def renaming_notes(self, alpha: Alpha) -> Iterator[str]:
         added = self.head(1).table(alpha).column_names[len(self.rows.columns) :]
         if renamed := [name for name in added if name.startswith(CLASH_PREFIX)]:
             yield f"Your own columns keep their names, so the new ones are {quoted(renamed)}."

@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 
 from simconf_core.analysis import Analysis, state_of
+from simconf_core.guarantees.base import Alpha, alpha_text
 from simconf_core.views.charts import CHART_CSS
 from simconf_core.views.kinds import view_of
 from simconf_core.views.markup import table
 from simconf_core.views.readouts import plan_lines
+from simconf_core.wording import percent
 
+MOST_WEAK_GROUPS = 20
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff;
   max-width: 56rem; margin: 2rem auto; padding: 0 1rem; }
@@ -32,13 +35,13 @@ tr, li, .charts { break-inside: avoid; }
 """
 
 
-def certificate_json(facts: dict[str, Any]) -> str:
+def certificate_json(facts: object) -> str:
     return json.dumps(facts, indent=2, ensure_ascii=False, allow_nan=False)
 
 
-def report(analysis: Analysis, alpha: float) -> str:
+def report(analysis: Analysis, alpha: Alpha) -> str:
     """The certificate and the two charts, as an HTML page that loads nothing and prints well."""
-    facts, state = analysis.certificate(alpha), state_of(analysis)
+    facts, state = analysis.certificate(alpha), state_of(analysis).at_alpha(alpha)[0]
     alphas = np.union1d(state.guarantee.stops, [facts["alpha"]])
     stop = int(np.searchsorted(alphas, facts["alpha"]))
     view, curve = view_of(state.guarantee), state.guarantee.curve(alphas)
@@ -47,8 +50,11 @@ def report(analysis: Analysis, alpha: float) -> str:
     origin = [("Fingerprint of the data (SHA-256)", facts["fingerprint"]), ("Versions", versions)]
     notes = "".join(f"<li>{escape(note)}</li>" for note in facts["warnings"])
     sections = {
-        "Result": table((), [("α", f"{facts['alpha']:g}"), *view.result_lines(state, facts)]),
+        "Result": table(
+            (), [("α", alpha_text(state.settled(alpha))), *view.result_lines(state, facts)]
+        ),
         "Groups": table(*view.group_table(state, facts["alpha"])) if analysis.plan.by else "",
+        "Who is missed": _weak_groups(facts["weak_groups"]),
         "Notes and warnings": f"<ul>{notes}</ul>" if notes else "<p>None.</p>",
         "Plan": table((), [*plan_lines(state), ("Attempts on this data", str(facts["attempts"]))]),
         "Origin": table((), origin),
@@ -65,7 +71,17 @@ def report(analysis: Analysis, alpha: float) -> str:
     )
 
 
-def bundle(analysis: Analysis, alpha: float, sets_name: str, sets: bytes) -> bytes:
+def _weak_groups(found: list[dict[str, Any]] | None) -> str:
+    if not found:
+        return "" if found is None else "<p>No group of test rows falls clearly short.</p>"
+    rows = (
+        (own["column"], own["group"], f"{own['rows']:,}", percent(own["coverage"]))
+        for own in found[:MOST_WEAK_GROUPS]
+    )
+    return table(("Column", "Group", "Test rows", "Promise kept (estimate)"), rows)
+
+
+def bundle(analysis: Analysis, alpha: Alpha, sets_name: str, sets: bytes) -> bytes:
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(sets_name, sets)

@@ -6,13 +6,11 @@ import textwrap
 from sqlglot import exp
 
 from simconf_core.analysis import Analysis, fitted_state, state_of
-from simconf_core.bands.alphas import checked_alpha
 from simconf_core.errors import InputError, quoted
 from simconf_core.export import sql_decisions, sql_sets
 from simconf_core.export.batches import free_name
-from simconf_core.export.sql_parts import (
-    Query,
-)
+from simconf_core.export.sql_parts import Query
+from simconf_core.guarantees.base import Alpha
 from simconf_core.state import State
 
 DIALECTS = {
@@ -37,7 +35,7 @@ def can_export_sql(analysis: Analysis) -> bool:
 
 
 def to_sql(
-    analysis: Analysis, alpha: float, dialect: str = "duckdb", table: str = "predictions"
+    analysis: Analysis, alpha: Alpha, dialect: str = "duckdb", table: str = "predictions"
 ) -> str:
     """A query for the table's own columns, those of `predict`, and alpha and delta."""
     if not isinstance(dialect, str) or dialect not in DIALECTS:
@@ -55,8 +53,7 @@ def to_sql(
             f"The score {state_of(analysis).recipe.score!r} makes a random draw for each row, "
             "which SQL cannot repeat. Use the score 'lac', or `simconf apply`."
         )
-    alpha = checked_alpha(alpha, setup.plan.alpha_range)
-    state, query = fitted_state(analysis), Query(dialect)
+    (state, alpha), query = fitted_state(analysis).at_alpha(alpha), Query(dialect)
     results = _BUILDERS[state.evaluation.sets.KIND](query, state, setup.supplied, alpha)
     delta = state.delta
     spent = exp.cast(exp.null(), "double") if math.isnan(delta) else query.constant(float(delta))
@@ -71,16 +68,17 @@ def _header(state: State, alpha: float, delta: float) -> str:
     pairs = zip(
         guarantee.thresholds_at(alpha).tolist(), guarantee.cutoffs_at(alpha).tolist(), strict=True
     )
-    certified = [pair for pair in pairs if pair[0] < math.inf]
+    # The last pair is that of groups that were never seen.
+    certified = [pair for pair in [*pairs][:-1] if pair[0] < math.inf]
     sure = f"with {100 - 100 * delta:.12g}% confidence (delta = {delta})."
     if not guarantee.STATES_CONFIDENCE:
         sure = (
             "for later rows. Write this query again after each update, which moves the threshold."
         )
+    if guarantee.own_alphas:
+        sure = f"the largest of the groups' own, {sure}"
+    cut = _cuts_in_words(certified)
     if not guarantee.GIVES_SETS:
-        cut = (
-            "The threshold is {}, and the cut-off is {}.".format(*certified[0]) if certified else ""
-        )
         return _comment(
             f"simconf: the goal '{state.plan.goal}' at alpha = {alpha}, {sure}",
             cut or "No threshold reaches that accuracy, so no row is chosen.",
@@ -88,18 +86,19 @@ def _header(state: State, alpha: float, delta: float) -> str:
             "cut-off. A row with no usable prediction is not.",
         )
     lines = [f"simconf: the {state.recipe.score} score at alpha = {alpha}, {sure}"]
-    if not certified:
-        lines.append("There are too few calibration rows for a threshold or a cut-off.")
-    elif len(certified) == 1:
-        lines.append("The threshold is {}, and the cut-off is {}.".format(*certified[0]))
-    else:
-        spans = (f"{min(values)} to {max(values)}" for values in zip(*certified, strict=True))
-        lines.append("Each group has its own threshold ({}) and cut-off ({}).".format(*spans))
     lines += [
+        cut or "There are too few calibration rows for a threshold or a cut-off.",
         "Sets go up to the cut-off, just past the threshold, so that rounding loses no tied row.",
         "A row with no usable prediction or no certified threshold gets the full set.",
     ]
     return _comment(*lines)
+
+
+def _cuts_in_words(certified: list[tuple[float, float]]) -> str:
+    if len(certified) < 2:
+        return "".join("The threshold is {}, and the cut-off is {}.".format(*p) for p in certified)
+    spans = (f"{min(values)} to {max(values)}" for values in zip(*certified, strict=True))
+    return "Each group has its own threshold ({}) and cut-off ({}).".format(*spans)
 
 
 def _comment(*lines: str) -> str:

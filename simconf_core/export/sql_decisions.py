@@ -5,7 +5,13 @@ import math
 from sqlglot import exp
 
 from simconf_core.export.sql_parts import Query, Sql, call, case, divided, number
-from simconf_core.export.sql_sets import interval_core, predicted_class, probabilities, top_label
+from simconf_core.export.sql_sets import (
+    by_label,
+    interval_core,
+    predicted_class,
+    probabilities,
+    top_label,
+)
 from simconf_core.predictions.reading import Supplied
 from simconf_core.state import State
 
@@ -27,11 +33,16 @@ def answers(query: Query, state: State, supplied: Supplied, alpha: float) -> dic
         by_spread = supplied.kind == "spread"
         confidence = -given[1] if by_spread else low - high
         answer = low if by_spread else divided(low + high, number(2))
-    answered = _chosen(query, state, alpha, usable, confidence)
+    answered = _chosen(query, state, alpha, usable, confidence, answer)
     return {"answer": case((answered, answer)), "answered": answered}
 
 
-def _chosen(query: Query, state: State, alpha: float, usable: Sql, confidence: Sql) -> Sql:
-    cutoff = state.guarantee.cutoffs_at(alpha)[0]
-    above = confidence > number(cutoff) if math.isfinite(cutoff) else exp.convert(bool(cutoff < 0))
+def _chosen(
+    query: Query, state: State, alpha: float, usable: Sql, confidence: Sql, answer: Sql = None
+) -> Sql:
+    each = [
+        confidence > number(cutoff) if math.isfinite(cutoff) else exp.convert(bool(cutoff < 0))
+        for cutoff in state.guarantee.cutoffs_at(alpha)[:-1]
+    ]
+    above = by_label(query, state, answer, dict(enumerate(each))) if state.plan.by else each[0]
     return query.step("decision", chosen=call("COALESCE", exp.and_(usable, above), False))[0]

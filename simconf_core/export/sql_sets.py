@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import pandas as pd
 from sqlglot import exp
 
+from simconf_core.arrays import Floats
 from simconf_core.errors import InputError
 from simconf_core.export.sql_parts import (
     Query,
@@ -23,6 +24,7 @@ from simconf_core.export.sql_parts import (
 )
 from simconf_core.frames.columns import is_date, is_number
 from simconf_core.frames.labels import Labels, label_key, spellings
+from simconf_core.plan import PREDICTION
 from simconf_core.planning import Setup
 from simconf_core.predictions.probabilities import LOOSEST_SUM, RANGE_SLACK
 from simconf_core.predictions.reading import Supplied
@@ -53,17 +55,46 @@ def _of_the_model(query: Query, setup: Setup, prediction: Sql) -> Sql:
     return prediction
 
 
-def _cutoff(query: Query, state: State, alpha: float, usable: Sql) -> Sql:
-    guarantee = state.guarantee
-    certified = {at: number(c) for at, c in enumerate(guarantee.cutoffs_at(alpha)) if c < math.inf}
+def _cutoff(query: Query, state: State, alpha: float, usable: Sql, prediction: Sql = None) -> Sql:
+    groups, cutoffs = state.guarantee.groups, state.guarantee.cutoffs_at(alpha)
+    certified = {at: number(c) for at, c in enumerate(cutoffs) if c < math.inf}
     if not certified:
         return query.step("cut", cutoff=exp.cast(exp.null(), "double"))[0]
-    if guarantee.plan.by is None:
+    if groups.column is None:
         return query.step("cut", cutoff=case((usable, certified[0])))[0]
-    own = _look_up(
-        query, "group", state.setup.frame[guarantee.plan.by], guarantee.groups.labels, certified
-    )
-    return query.step("cut", costly=True, cutoff=case((usable, own)))[0]
+    if groups.column != PREDICTION:
+        own = _by_column(query, state, certified)
+    elif groups.edges is None:
+        own = by_label(query, state, prediction, certified)
+    else:
+        own = _by_bin(prediction, groups.cuts, certified)
+    step = "own_cut" if groups.column == PREDICTION else "cut"
+    return query.step(step, costly=True, cutoff=case((usable, own)))[0]
+
+
+def _by_column(query: Query, state: State, values: Mapping[int, Sql]) -> Sql:
+    """The value for a row's group, as `Groups.codes` finds it."""
+    groups = state.guarantee.groups
+    seen = state.setup.frame[groups.column]
+    if seen.dtype.kind == "m":
+        raise InputError(f"SQL cannot group by {seen.name!r}, which holds durations. Use numbers.")
+    other = values.get(len(groups) - 1) if groups.has_other else None
+    if groups.edges is None:
+        named = Labels(groups.labels.values[:-1]) if groups.has_other else groups.labels
+        return _look_up(query, "group", seen, named, values, otherwise=other)
+    value = exp.cast(query.column(str(seen.name)), "double")
+    is_known = within(value, -math.inf, math.inf)
+    return case((is_known, _by_bin(value, groups.cuts, values)), otherwise=other)
+
+
+def _by_bin(value: Sql, cuts: Floats, values: Mapping[int, Sql]) -> Sql:
+    below = ((value < number(cut), values.get(at, exp.null())) for at, cut in enumerate(cuts))
+    return case(*below, otherwise=values.get(len(cuts)))
+
+
+def by_label(query: Query, state: State, label: Sql, values: Mapping[int, Sql]) -> Sql:
+    labels = state.setup.labels.values
+    return case(*((label.eq(query.constant(labels[at])), own) for at, own in values.items()))
 
 
 def _look_up(
@@ -73,6 +104,7 @@ def _look_up(
     labels: Labels,
     values: Mapping[int, Sql],
     step: str = "inputs",
+    otherwise: Sql = None,
 ) -> Sql:
     """The value for a column's position among the labels, as `Labels.codes` finds it, or NULL."""
     column = query.column(str(seen.name))
@@ -105,7 +137,7 @@ def _look_up(
             # Engines disagree about case and spaces outside ASCII.
             if foreign := [way for way in written if not (way.isascii() and way.isprintable())]:
                 exact.append((raw.isin(*foreign), value))
-    return case(*exact, *alike)
+    return case(*exact, *alike, otherwise=otherwise)
 
 
 def level_sets(query: Query, state: State, supplied: Supplied, alpha: float) -> dict[str, Sql]:
@@ -118,6 +150,8 @@ def label_sets(query: Query, state: State, supplied: Supplied, alpha: float) -> 
     setup = state.setup
     labels = [query.constant(label) for label in setup.labels.values]
     shares, usable = probabilities(query, setup, supplied)
+    by_top = setup.groups.column == PREDICTION
+    top = top_label(query, state, shares) if by_top else None
     # A cut-off of 1 admits even a label of probability 0, such as one that has no column.
     if state.setup.groups.per_label:
         own = state.guarantee.cutoffs_at(alpha)[:-1]
@@ -125,8 +159,9 @@ def label_sets(query: Query, state: State, supplied: Supplied, alpha: float) -> 
         (anything,) = query.step("cut", any_label=unusable if own.min() < 1 else exp.true())
         cutoffs = {at: number(cutoff) for at, cutoff in enumerate(own) if cutoff < 1}
     else:
-        cutoff = _cutoff(query, state, alpha, usable)
-        (anything,) = query.step("flags", any_label=is_null(cutoff).or_(cutoff >= 1))
+        cutoff = _cutoff(query, state, alpha, usable, top)
+        step = "own_flags" if by_top else "flags"
+        (anything,) = query.step(step, any_label=is_null(cutoff).or_(cutoff >= 1))
         cutoffs = dict.fromkeys(range(len(labels)), cutoff)
     top = None if setup.plan.allow_empty else top_label(query, state, shares)
 
@@ -232,7 +267,8 @@ def intervals(query: Query, state: State, supplied: Supplied, alpha: float) -> d
     plan, kind = state.plan, supplied.kind
     floor, ceiling = limits(plan)
     given, usable, low, high = interval_core(query, state, supplied)
-    cutoff = _cutoff(query, state, alpha, usable)
+    centre = low if low is high else divided(low + high, number(2))
+    cutoff = _cutoff(query, state, alpha, usable, centre)
     reach = cutoff * given[1] if kind == "spread" else cutoff
     first, last, empty = low - reach, high + reach, []
     if kind == "quantiles" and plan.allow_empty:

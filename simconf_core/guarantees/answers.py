@@ -4,7 +4,7 @@ The rows that the model is sure of are answered, and the rest are passed on to a
 goes to the ladder's bounds on accuracy.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, cast
 
@@ -16,16 +16,18 @@ from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.errors import InputError, counted
 from simconf_core.frames.labels import Labels
 from simconf_core.guarantees.alarm import Check, Claim, NewRows, watch
-from simconf_core.guarantees.inputs import Subject
+from simconf_core.guarantees.inputs import Offer, Subject
 from simconf_core.guarantees.ladder import (
     MARGIN,
+    Decision,
     Ladder,
     RankedRows,
     least_share,
     probabilities,
     ranked,
+    share_among,
 )
-from simconf_core.plan import Plan, trains
+from simconf_core.plan import PREDICTION, Plan, trains
 from simconf_core.sets import Intervals, Sets
 from simconf_core.sets.base import Columns
 from simconf_core.sets.rounding import KEEP_DOUBLES, LARGEST_MARGIN, SINGLE_ERROR, is_exact
@@ -45,6 +47,10 @@ class AnsweredRows(RankedRows):
     labels: tuple[object, ...]
     tolerance: float
     KIND, ROWS = "answers", ("confidence", "sizes", "answers")
+
+    @property
+    def prediction(self) -> np.ndarray:
+        return self.answers
 
     def right(self, truth: np.ndarray, surely: bool = False) -> Bools:
         if self.labels:
@@ -72,11 +78,14 @@ class AnsweredRows(RankedRows):
         return {"top_label": top, "top_probability": self.confidence}
 
 
-class Answers(Ladder):
+class Answering(Decision):
+    """What answers share, whether they are certified all together or for each label."""
+
     GOAL, TITLE, RESULTS, SIZE = "answer", "Answer or pass on", "answers", "answered"
     USE = "top class"
     USES_BAND = False
-    RISK = 1.0
+    MEASURE = "accuracy"
+    KEPT = "{share} of the {rows} answers on test rows are right"
     CERTIFIED = ("accuracy",)
     OUTCOMES = (
         "✓ Answered, and right",
@@ -141,6 +150,31 @@ class Answers(Ladder):
     def steady_columns(cls, task: Task) -> tuple[str, ...]:
         return ("top_label", "top_probability", "point_prediction", "spread")
 
+    @classmethod
+    def offered(cls, offer: Offer) -> Sequence[object]:
+        can_be_right = offer.task.has_classes or offer.plan.tolerance is not None
+        return [None] if can_be_right and offer.has_confidence else []
+
+    @classmethod
+    def groupings(cls, offer: Offer, columns: Sequence[str]) -> Sequence[str]:
+        return [PREDICTION] if offer.task.has_classes else []
+
+    def tested(self, chosen: Floats, hit: Floats, right: Floats) -> dict[str, Floats]:
+        return {"accuracy": share_among(hit, chosen)}
+
+    def outcomes(self, alphas: Floats, rows: Ints) -> tuple[Bools, Bools]:
+        answered = self.chosen_rows(alphas, rows)
+        right = ranked(self.evaluation).right(self.evaluation.truth)[rows, None]
+        return answered, answered & right
+
+
+class Answers(Answering, Ladder):
+    RISK = 1.0
+
+    @classmethod
+    def serves(cls, plan: Plan) -> bool:
+        return plan.goal == cls.GOAL and plan.by != PREDICTION
+
     def pick(self, alphas: Floats) -> Ints:
         """The lowest rung that is accurate enough."""
         best_below = np.maximum.accumulate(self.bounds[::-1])
@@ -149,12 +183,8 @@ class Answers(Ladder):
     def uncertified(self, alphas: Floats) -> int:
         return int(np.count_nonzero(self.pick(alphas) < 0))
 
-    def measures(self, alphas: Floats, tested: bool) -> dict[str, Floats]:
-        return {
-            "accuracy_lower": self.at(self.bounds, alphas),
-            "answered": self.at(self.chosen_share, alphas, 0),
-            "test_accuracy": self.at(self.right_among_chosen(tested), alphas),
-        }
+    def certified(self, alphas: Floats) -> dict[str, Floats]:
+        return {"accuracy_lower": self.at(self.bounds, alphas)}
 
     def check(self, alpha: float, new: NewRows) -> Check:
         rows = ranked(new.sample)

@@ -2,21 +2,24 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
 
+from simconf_core import wording
 from simconf_core.arrays import Bools, Floats, Ints, members
 from simconf_core.bands import Band
 from simconf_core.bands.alphas import alpha_stops, checked_alpha
+from simconf_core.errors import InputError, quoted
 from simconf_core.frames.labels import Labels
 from simconf_core.guarantees.alarm import Check, NewRows
-from simconf_core.guarantees.inputs import Groups, Sample, Subject
-from simconf_core.plan import Plan
+from simconf_core.guarantees.groups import Groups
+from simconf_core.guarantees.inputs import Offer, Sample, Subject
+from simconf_core.plan import PREDICTION, Plan
 from simconf_core.predictions.reading import Use
 from simconf_core.sets import LabelSets, Sets
 from simconf_core.sets.base import RowSets
@@ -24,6 +27,8 @@ from simconf_core.tasks import Task
 
 # Numbers, arrays, and lists and dicts of them, as a saved file holds them.
 Stored = dict[str, Any]
+# One α, or one for each group.
+Alpha = float | Mapping[Any, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,8 @@ class Guarantee(ABC):
     subject: Subject
     # The rows that the estimates come from. There are none in a file saved without its rows.
     evaluation: Sample
+    # By position, the groups that keep an α of their own, whatever α is asked for.
+    own_alphas: Mapping[int, float] = field(default_factory=dict, kw_only=True)
 
     # The plan's `goal`, and what the dashboard calls it and its results.
     GOAL: ClassVar[str] = "coverage"
@@ -40,6 +47,9 @@ class Guarantee(ABC):
     RESULTS: ClassVar[str] = "sets"
     # The curve's column that says how useful the result is.
     SIZE: ClassVar[str] = "mean_size"
+    # How often the promise was kept among some test rows: its name, and a finding in words.
+    MEASURE: ClassVar[str] = "coverage"
+    KEPT: ClassVar[str] = "{share} of the {rows} test rows are covered"
     # Whether a row gets a set. If not, the model is chosen for how it ranks the rows.
     GIVES_SETS: ClassVar[bool] = True
     # Whether it rests on probability, and so spends δ. If not, it is kept by updating.
@@ -87,6 +97,18 @@ class Guarantee(ABC):
     def without_prediction(cls, plan: Plan) -> str:
         """What becomes of a row that has no usable prediction."""
         return f"Such a row's set holds {full_set(plan)}."
+
+    @classmethod
+    def offered(cls, offer: Offer) -> Sequence[object]:
+        """The `positive` of each entry that it puts on a list of free choices, or just None."""
+        return [None]
+
+    @classmethod
+    def groupings(cls, offer: Offer, columns: Sequence[str]) -> Sequence[str]:
+        """What each of those entries can also be grouped by."""
+        by_class = [str(offer.plan.target)] if offer.task.has_classes else []
+        has_bins = offer.task.has_classes or (offer.task.has_target and offer.can_bin)
+        return [*by_class, *([PREDICTION] if has_bins else []), *columns]
 
     # From a model's output to exported columns.
 
@@ -150,6 +172,22 @@ class Guarantee(ABC):
 
     def evaluation_cutoffs(self, alpha: float) -> Floats:
         return self._by_row(self.evaluation.groups, alpha)
+
+    # How the evaluation rows fare.
+
+    def outcomes(self, alphas: Floats, rows: Ints) -> tuple[Bools, Bools]:
+        """Row × α: whether the promise is about the row, and whether it is kept for it."""
+        sample = self.evaluation
+        kept = sample.scores[rows, None] <= self.cutoffs(alphas)[sample.groups[rows]]
+        return np.ones(kept.shape, dtype=bool), kept
+
+    def row_sizes(self, alpha: float) -> Floats:
+        """The size of each row's set, or for a decision, 1 if the row is acted on."""
+        return self.evaluation.sets.sizes_at(self.evaluation_cutoffs(alpha))
+
+    def bounds_under(self, other: "Guarantee", alpha: float) -> Floats | None:
+        """What it certifies for each of its groups, where `other` cuts the same rows."""
+        return None
 
     # What is said.
 
@@ -227,14 +265,56 @@ class Guarantee(ABC):
     def cutoffs_at(self, alpha: float) -> Floats:
         return self.cutoffs(np.array([checked_alpha(alpha, self.plan.alpha_range)]))[:, 0]
 
-    def covered(self, alpha: float) -> Bools:
-        """Whether each evaluation row's set holds its truth."""
-        return self.evaluation.scores <= self.cutoffs_at(alpha)[self.evaluation.groups]
+    def at_alpha(self, alpha: Alpha) -> tuple[Self, float]:
+        """With each group held to its own α, if those are given; and the largest α."""
+        if not isinstance(alpha, Mapping):
+            return self, checked_alpha(alpha, self.plan.alpha_range)
+        found = self.with_own_alphas(alpha)
+        if lacking := [n for at, n in enumerate(self.groups.names) if at not in found.own_alphas]:
+            raise InputError(f"There is no alpha for {quoted(lacking)}. Give one for each group.")
+        return found, max(found.own_alphas.values())
 
-    def row_cutoffs(self, rows: pd.DataFrame, alpha: float) -> Floats:
+    def with_own_alphas(self, alphas: Mapping[Any, float]) -> Self:
+        """The other groups follow the α that is asked for."""
+        if self.groups.column is None or not self.STATES_CONFIDENCE:
+            raise InputError(
+                "An alpha for each group needs groups that are certified each (by), and no time. "
+                "Give one number."
+            )
+        by_name = Labels(tuple(self.groups.names))  # An empty group may be named as it is shown.
+        own = {}
+        for group, alpha in alphas.items():
+            at = (self.groups.labels if group is None else by_name).code(group)
+            if not 0 <= at < len(self.groups):
+                raise InputError(
+                    f"There is no group {group!r}. There are {quoted(by_name.values)}."
+                )
+            if at in own:
+                raise InputError(f"The group {group!r} is given an alpha twice. Give it one.")
+            own[at] = checked_alpha(alpha, self.plan.alpha_range)
+        return replace(self, own_alphas=own)
+
+    def alphas_of(self, group: int, alphas: Floats) -> Floats:
+        return np.full(len(alphas), self.own_alphas[group]) if group in self.own_alphas else alphas
+
+    def each_own_bound(self, bounds: Floats) -> str:
+        """A sentence to append, if some groups have an α of their own."""
+        decimals = wording.percent_decimals(self.plan.alpha_range)
+        named = [
+            f"{wording.floor_percent(bounds[at], decimals)} for {quoted([self.groups.names[at]])}"
+            for at in sorted(self.own_alphas)
+            if bounds[at] < 1
+        ]
+        more = f", and so on for {len(named) - 12:,} more" if len(named) > 12 else ""
+        words = f" It is at least {', '.join(named[:12])}{more}." if named else ""
+        # No rows certify 100%. Only the full set does.
+        full = [self.groups.names[at] for at in sorted(self.own_alphas) if bounds[at] >= 1]
+        return words + (f" The sets of {quoted(full)} hold {full_set(self.plan)}." if full else "")
+
+    def row_cutoffs(self, rows: pd.DataFrame, sets: RowSets, alpha: float) -> Floats:
         """A cut-off for each row (n × 1), or for each label (1 × labels)."""
         # A label's cut-off does not depend on the row's class, which new rows need not have.
-        codes = np.empty(0, dtype=int) if self.groups.per_label else self.groups.codes(rows)
+        codes = np.empty(0, dtype=int) if self.groups.per_label else self.groups.codes(rows, sets)
         return self._by_row(codes, alpha)
 
     def _by_row(self, codes: Ints, alpha: float) -> Floats:
@@ -252,6 +332,21 @@ class Guarantee(ABC):
         else:
             for group, rows in members(self.evaluation.groups):
                 yield sets.take(rows), cutoffs[group]
+
+
+def alpha_text(alpha: Alpha) -> str:
+    if isinstance(alpha, Mapping):
+        return ", ".join(f"{own:g} for {quoted([name])}" for name, own in alpha.items())
+    return f"{alpha:g}"
+
+
+def with_pins(alpha: Alpha, pins: Iterable[float]) -> list[Alpha]:
+    """Every α of an export, in order."""
+    if not isinstance(alpha, Mapping):
+        return [*sorted({alpha, *pins})]
+    if tuple(pins):
+        raise InputError("Pins cannot stand beside an alpha for each group. Leave one out.")
+    return [alpha]
 
 
 def full_set(plan: Plan) -> str:

@@ -24,7 +24,7 @@ from simconf_core.errors import counted, quoted
 from simconf_core.guarantees.alarm import Check, Claim, NewRows, watch
 from simconf_core.guarantees.base import Guarantee, Stored, check_no_gaps, full_set, stand_ins
 from simconf_core.guarantees.inputs import Sample, Subject
-from simconf_core.plan import Plan, plan_band
+from simconf_core.plan import PREDICTION, Plan, plan_band
 from simconf_core.sets.rounding import Margin
 
 SCOPE = (
@@ -72,7 +72,7 @@ class Coverage(Guarantee):
         table = np.full((len(self.groups) + 1, len(alphas)), np.inf)
         for at, calibration in enumerate(self.calibrations):
             if calibration:
-                ranks = np.searchsorted(calibration.band.lower, 1 - alphas)
+                ranks = np.searchsorted(calibration.band.lower, 1 - self.alphas_of(at, alphas))
                 table[at] = score_at_rank(calibration.scores, ranks)
         return table
 
@@ -95,6 +95,17 @@ class Coverage(Guarantee):
 
     def lower_at(self, alpha: float) -> Floats:
         return self.coverage(self.thresholds_at(alpha)[:, None])[0][:, 0]
+
+    def bounds_under(self, other: Guarantee, alpha: float) -> Floats | None:
+        """A group's band bounds its coverage at every threshold, so also at a common one."""
+        if other.groups == self.groups:
+            return self.coverage(other.thresholds_at(alpha)[:, None])[0][:, 0]
+        if other.groups.column is not None:
+            return None
+        threshold = other.thresholds_at(alpha)[0]
+        bounds = self.coverage(np.full((len(self.groups), 1), threshold))[0][:, 0]
+        # A group with no calibration rows is covered for sure only by the full set.
+        return np.where(np.array(self.sizes) > 0, bounds, float(np.isinf(threshold)))
 
     def check(self, alpha: float, new: NewRows) -> Check:
         scores, groups, bounds = new.sample.scores, new.sample.groups, self.lower_at(alpha)
@@ -128,7 +139,8 @@ class Coverage(Guarantee):
         """With units, the test coverage weighs each equally. That of all rows stands beside it."""
         if self.summary:
             at = np.searchsorted(self.stops, alphas, side="right") - 1
-            return {name: values[at] for name, values in self.summary.items()}
+            known = np.nan if self.own_alphas else 1  # They were saved for one α in all groups.
+            return {name: known * values[at] for name, values in self.summary.items()}
         cutoffs, sample = self.cutoffs(alphas), self.evaluation
         sizes = (sample.total_size(sets, own) for sets, own in self.parts(cutoffs))
         found = {
@@ -151,15 +163,19 @@ class Coverage(Guarantee):
         thresholds, sample, count = self.thresholds_at(alpha), self.evaluation, len(self.groups)
         lower, upper = self.coverage(thresholds[:, None])
         rows = np.bincount(sample.groups, minlength=count) * sample.is_test
+        covered = sample.scores <= self.cutoffs_at(alpha)[sample.groups]
         hits, totals = (
             np.bincount(sample.groups, weights, minlength=count)
-            for weights in (sample.weights * self.covered(alpha), sample.weights)
+            for weights in (sample.weights * covered, sample.weights)
         )
+        alphas = [self.own_alphas.get(at, alpha) for at in range(count)]
+        ranks = zip(self.calibrations, alphas, strict=True)
         return pd.DataFrame(
             {
                 "group": pd.Series(self.groups.labels.values, dtype=object),
+                **({"alpha": alphas} if self.own_alphas else {}),
                 "n": self.sizes,
-                "rank": [own.band.rank(alpha) if own else 1 for own in self.calibrations],
+                "rank": [own.band.rank(asked) if own else 1 for own, asked in ranks],
                 "threshold": thresholds[:-1],
                 "cutoff": self.cutoffs_at(alpha)[:-1],
                 "coverage_lower": lower[:, 0],
@@ -183,9 +199,10 @@ class Coverage(Guarantee):
 
     def sentence(self, alpha: float, confidence: float) -> list[str]:
         """It needs no estimates, which take seconds on a large table."""
-        lower, (before, after) = float(self.lower_at(alpha).min()), self.claim(confidence)
+        bounds, (before, after) = self.lower_at(alpha), self.claim(confidence)
+        lower = float(bounds.min())
         figure = wording.floor_percent(lower, wording.percent_decimals(self.plan.alpha_range))
-        return [before, figure, after + self.ending(lower)]
+        return [before, figure, after + self.ending(lower) + self.each_own_bound(bounds)]
 
     def claim(self, confidence: float) -> tuple[str, str]:
         """The sentence, before and after its coverage."""
@@ -196,8 +213,17 @@ class Coverage(Guarantee):
         before, after = sentence.split("{}")
         if self.groups.per_label:
             after += f" in each of the {len(subject.labels):,} classes that the table has"
+        elif self.groups.column == PREDICTION:
+            after += (
+                " for each predicted label"
+                if subject.labels
+                else " in each range of the prediction"
+            )
+        elif self.groups.edges is not None:
+            after += f" in each range of {quoted([self.groups.column])}"
         elif self.groups.column is not None:
             after += f" in every group of {quoted([self.groups.column])}"
+            after += ", with its rare values as one group" if self.groups.has_other else ""
         return f"With {wording.plain_percent(confidence)} confidence, {before}", after
 
     def ending(self, coverage: float) -> str:
@@ -215,6 +241,7 @@ class Coverage(Guarantee):
         short, plan, noun = np.isinf(self.thresholds_at(alpha)[:-1]), self.plan, self.subject.noun
         if not short.any():
             return
+        alpha = min(self.own_alphas.get(at, alpha) for at in np.flatnonzero(short).tolist())
         settings = {name: getattr(plan, name) for name in ("delta", "band", "alpha_range", "nu")}
         needed = _rows_needed(Plan(**settings, one_sided=plan.one_sided), len(self.bands), alpha)
         takes = f"It takes about {needed:,}" if needed else "It takes more than this band allows"

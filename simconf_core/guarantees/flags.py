@@ -4,7 +4,7 @@ Recall is a CDF over the positive rows, so a band with half of δ bounds it at e
 other half goes to the ladder's bounds on precision.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -18,8 +18,15 @@ from simconf_core.bands.sample_size import rows_needed
 from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames.labels import Labels, label_key
 from simconf_core.guarantees.alarm import Check, Claim, NewRows, watch
-from simconf_core.guarantees.inputs import Subject
-from simconf_core.guarantees.ladder import Ladder, RankedRows, least_share, probabilities, ranked
+from simconf_core.guarantees.inputs import Offer, Subject
+from simconf_core.guarantees.ladder import (
+    Ladder,
+    RankedRows,
+    least_share,
+    probabilities,
+    ranked,
+    share_among,
+)
 from simconf_core.plan import Plan
 from simconf_core.predictions.class_names import usual_positive
 from simconf_core.sets import Sets
@@ -36,6 +43,10 @@ class FlaggedRows(RankedRows):
     positive: int
     KIND, ROWS = "flags", ("confidence", "sizes")
 
+    @property
+    def prediction(self) -> Floats:
+        return self.confidence
+
     def right(self, truth: np.ndarray, surely: bool = False) -> Bools:
         return truth == self.positive
 
@@ -49,6 +60,8 @@ class FlaggedRows(RankedRows):
 class Flags(Ladder):
     GOAL, TITLE, RESULTS, SIZE = "flag", "Flag the rows of one class", "flags", "flagged"
     USE = "ranking"
+    MEASURE = "recall"
+    KEPT = "{share} of the {rows} positive test rows are flagged"
     RISK = 0.5
     CERTIFIED = ("recall", "precision")
     OUTCOMES = (
@@ -101,6 +114,10 @@ class Flags(Ladder):
     def steady_columns(cls, task: Task) -> tuple[str, ...]:
         return ("probability",)
 
+    @classmethod
+    def offered(cls, offer: Offer) -> Sequence[object]:
+        return offer.classes if offer.has_probabilities else []
+
     def band(self, positives: int) -> Band:
         plan = self.plan
         delta = (1 - self.RISK) * plan.delta
@@ -123,15 +140,19 @@ class Flags(Ladder):
     def uncertified(self, alphas: Floats) -> int:
         return int(np.count_nonzero(self.pick(alphas) == len(self.rungs) - 1))
 
-    def measures(self, alphas: Floats, tested: bool) -> dict[str, Floats]:
-        positives = self.right_share[-1] if tested and self.right_share[-1] else np.nan
+    def certified(self, alphas: Floats) -> dict[str, Floats]:
         return {
             "recall_lower": self.at(self.recalls, alphas),
             "precision_lower": self.at(self.bounds, alphas),
-            "flagged": self.at(self.chosen_share, alphas),
-            "test_recall": self.at(self.right_share / positives, alphas),
-            "test_precision": self.at(self.right_among_chosen(tested), alphas),
         }
+
+    def tested(self, chosen: Floats, hit: Floats, right: Floats) -> dict[str, Floats]:
+        return {"recall": share_among(hit, right), "precision": share_among(hit, chosen)}
+
+    def outcomes(self, alphas: Floats, rows: Ints) -> tuple[Bools, Bools]:
+        flagged = self.chosen_rows(alphas, rows)
+        positive = ranked(self.evaluation).right(self.evaluation.truth)[rows, None]
+        return np.repeat(positive, len(alphas), axis=1), flagged & positive
 
     def check(self, alpha: float, new: NewRows) -> Check:
         rows = ranked(new.sample)

@@ -1,15 +1,15 @@
 """The plain values that a guarantee is built from."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from simconf_core.arrays import Bools, Floats, Ints
-from simconf_core.frames.columns import select
-from simconf_core.frames.labels import Labels, find_labels, label_text
+from simconf_core.arrays import Floats, Ints
+from simconf_core.frames.labels import Labels
 from simconf_core.frames.units import unit_noun
+from simconf_core.guarantees.groups import Groups
 from simconf_core.plan import Plan
 from simconf_core.sets.base import RowSets
 from simconf_core.sets.region import Region
@@ -17,43 +17,18 @@ from simconf_core.tasks import Task
 
 
 @dataclass(frozen=True)
-class Groups:
-    """The groups that each have a threshold of their own. By default, all rows are one."""
+class Offer:
+    """What a model has to offer the list of choices. None of it comes from a calibration row."""
 
-    labels: Labels = field(default_factory=lambda: Labels(("all",)))
-    column: str | None = None
-    # Whether they are the target's classes, so that each label in a set has its own threshold.
-    per_label: bool = False
-
-    @classmethod
-    def of(cls, plan: Plan, labels: Labels) -> "Groups":
-        # A ready score belongs to its row's own class, which is then a group like any other.
-        per_label = plan.by is not None and plan.by == plan.target and plan.score != "given"
-        return cls(labels, plan.by, per_label)
-
-    @classmethod
-    def found_in(cls, rows: pd.DataFrame, plan: Plan, classes: Labels) -> "Groups":
-        if plan.by is None:
-            return cls()
-        if plan.by == plan.target and classes:
-            return cls.of(plan, classes)
-        return cls.of(plan, find_labels(rows[plan.by], keep_empty=True)[0])
-
-    def __len__(self) -> int:
-        return len(self.labels)
-
-    @property
-    def names(self) -> list[str]:
-        return [label_text(value) for value in self.labels.values]
-
-    def codes(self, rows: pd.DataFrame) -> Ints:
-        """Each row's position among the groups. See `known` for rows that are in none."""
-        if self.column is None:
-            return np.zeros(len(rows), dtype=int)
-        return self.labels.codes(select(rows, [self.column], "the groups")[self.column])
-
-    def known(self, codes: Ints) -> Bools:
-        return (codes >= 0) & (codes < len(self))
+    plan: Plan
+    task: Task
+    # The classes that may be singled out.
+    classes: tuple[object, ...]
+    # Whether the model gives each class's probability, and whether it says how sure it is.
+    has_probabilities: bool
+    has_confidence: bool
+    # Whether there are rows to take bins of the prediction from.
+    can_bin: bool
 
 
 @dataclass(frozen=True, eq=False)

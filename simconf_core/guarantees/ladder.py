@@ -7,6 +7,7 @@ of them at once.
 """
 
 from abc import abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -19,7 +20,7 @@ from simconf_core import wording
 from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.errors import InputError
 from simconf_core.guarantees.base import Guarantee, Stored, check_no_gaps
-from simconf_core.guarantees.inputs import Sample, Subject
+from simconf_core.guarantees.inputs import Offer, Sample, Subject
 from simconf_core.plan import Plan
 from simconf_core.sets import LabelSets, Sets, rounding
 from simconf_core.sets.base import RowSets
@@ -29,6 +30,8 @@ RUNGS = 60
 # Not 1e-6, which would put the cut on a probability that was rounded to six places.
 MARGIN = 1.5e-6
 _STORED = ("rungs", "cuts", "rows", "hits", "chosen_share", "right_share")
+# A figure by row that is this much lower than by unit gets a warning.
+LEAST_GAP = 0.05
 
 
 def rung_ranks(n: int) -> Ints:
@@ -59,6 +62,9 @@ class RankedRows(RowSets):
     def chosen(self, cutoffs: Floats) -> Bools:
         return self.confidence > cutoffs
 
+    def sizes_at(self, cutoffs: Floats) -> Floats:
+        return self.chosen(cutoffs[:, 0]).astype(float)
+
     @abstractmethod
     def right(self, truth: np.ndarray, surely: bool = False) -> Bools:
         """Whether acting on each row is right. With `surely`, however it is rounded."""
@@ -69,24 +75,10 @@ def ranked(sample: Sample) -> RankedRows:
     return sample.sets
 
 
-@dataclass(frozen=True, eq=False)
-class Ladder(Guarantee):
-    """The only thresholds on offer, from the most confident down to −∞."""
-
-    rungs: Floats
-    cuts: Floats
-    # Calibration rows above each cut, and the right ones among them.
-    rows: Ints
-    hits: Ints
-    # Estimates: the share of all rows that is above each cut, and that is also right.
-    chosen_share: Floats
-    right_share: Floats
-    # For comparison only: each bound as if its threshold had been fixed beforehand.
-    each_alone: bool = False
+class Decision(Guarantee):
+    """Rows above a cut-off are acted on."""
 
     GIVES_SETS = False
-    # The share of δ that bounds how many of the chosen rows are right.
-    RISK: ClassVar[float]
     # The measures in the curve that have a certified bound.
     CERTIFIED: ClassVar[tuple[str, ...]]
     # Words for a row that is chosen and right, chosen and wrong, left and right, left and wrong.
@@ -115,15 +107,100 @@ class Ladder(Guarantee):
             raise InputError(f"{goal} gives no sets, so leave allow_empty out.")
 
     @classmethod
+    def groupings(cls, offer: Offer, columns: Sequence[str]) -> Sequence[str]:
+        return []
+
+    @abstractmethod
+    def outcome_shares(self, alphas: Floats, by_row: bool = False) -> Floats:
+        """For each α, the shares of rows that are chosen, chosen and right, and right.
+
+        Each unit weighs 1, or with `by_row` each row does.
+        """
+
+    @abstractmethod
+    def tested(self, chosen: Floats, hit: Floats, right: Floats) -> dict[str, Floats]:
+        """Each certified measure, as those shares estimate it."""
+
+    def estimates(self, alphas: Floats) -> dict[str, Floats]:
+        """Only test rows can say how many are right."""
+        shares, known = self.outcome_shares(alphas), 1 if self.evaluation.is_test else np.nan
+        found = {f"test_{name}": known * own for name, own in self.tested(*shares).items()}
+        if self.plan.unit:
+            by_row = self.tested(*self.outcome_shares(alphas, by_row=True))
+            found |= {f"test_{name}_by_row": known * own for name, own in by_row.items()}
+        return {self.SIZE: shares[0], **found}
+
+    def chosen_rows(self, alphas: Floats, rows: Ints) -> Bools:
+        """Row × α, among the evaluation rows."""
+        sample = self.evaluation
+        return sample.scores[rows, None] > self.cutoffs(alphas)[sample.groups[rows]]
+
+    def cautions(self) -> Iterator[str]:
+        if self.plan.unit is None or not self.evaluation.is_test:
+            return
+        curve, noun, name = self.whole_curve, self.subject.noun, self.CERTIFIED[0]
+        gaps = (curve[f"test_{name}"] - curve[f"test_{name}_by_row"]).fillna(0)
+        if gaps.max() > LEAST_GAP:
+            point = curve.iloc[gaps.argmax()]
+            yield (
+                f"The {noun}s with many rows fare worse. At α = {point['alpha']:g}, the test "
+                f"{name} is {point[f'test_{name}']:.0%} for a row of a new {noun}, which is what "
+                f"is certified, but only {point[f'test_{name}_by_row']:.0%} over all rows."
+            )
+
+    def opening(self, confidence: float) -> str:
+        words = f"With {wording.plain_percent(confidence)} confidence"
+        if self.plan.unit:
+            words += f" and for a row of a new {self.subject.noun}"
+        if self.subject.lacks_predictions:
+            words += " and among rows that have a prediction"
+        return f"{words},"
+
+    def certain(self, share: float) -> str:
+        return wording.floor_percent(share, wording.percent_decimals(self.plan.alpha_range))
+
+    def scope(self) -> str:
+        return (
+            "The guarantee holds for every α in the range at once, so α may be picked after "
+            "looking. It is about new rows on average, drawn like the calibration rows: not about "
+            "one row, nor one class. Every other figure is an estimate."
+            + wording.unit_scope(self.plan.unit and self.subject.noun)
+        )
+
+    def has_moved(self, fresh: Floats, saved: Floats) -> bool:
+        return not np.isclose(fresh, saved, rtol=rounding.MARGIN / 100, atol=0).all()
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder(Decision):
+    """The only thresholds on offer, from the most confident down to −∞."""
+
+    rungs: Floats
+    cuts: Floats
+    # Calibration rows above each cut, and the right ones among them.
+    rows: Ints
+    hits: Ints
+    # Estimates: the share of all rows that is above each cut, and that is also right.
+    chosen_share: Floats
+    right_share: Floats
+    # The same two, with each row weighing 1 where the above weigh each unit so.
+    row_shares: Floats
+    # For comparison only: each bound as if its threshold had been fixed beforehand.
+    each_alone: bool = False
+
+    # The share of δ that bounds how many of the chosen rows are right.
+    RISK: ClassVar[float]
+
+    @classmethod
     def build(cls, subject: Subject, score: str, calibration: Sample, evaluation: Sample) -> Self:
-        rows, others = ranked(calibration), ranked(evaluation)
+        rows = ranked(calibration)
         order = np.argsort(-rows.confidence, kind="stable")
         ranks = rung_ranks(len(rows))[:-1]
         rungs = rows.confidence[order][ranks]
         # From the rows at or below a rung alone, so that those above it stay independent draws.
         reach = np.maximum.accumulate(rows.sizes[order][::-1])[::-1][ranks]
         cuts = np.append(rungs + MARGIN * reach, -np.inf)
-        weights = evaluation.weights / evaluation.weights.sum()
+        chosen_share, right_share = _shares_above(evaluation, evaluation.weights, cuts)
         return cls(
             subject,
             evaluation,
@@ -131,8 +208,9 @@ class Ladder(Guarantee):
             cuts,
             _sum_above(rows.confidence, np.ones(len(rows), dtype=int), cuts),
             _sum_above(rows.confidence, rows.right(calibration.truth, surely=True), cuts),
-            _sum_above(others.confidence, weights, cuts),
-            _sum_above(others.confidence, weights * others.right(evaluation.truth), cuts),
+            chosen_share,
+            right_share,
+            _shares_above(evaluation, np.ones(len(evaluation)), cuts),
         )
 
     @property
@@ -162,53 +240,37 @@ class Ladder(Guarantee):
         return np.tile(self.at(self.cuts, alphas, np.inf), (2, 1))
 
     @abstractmethod
-    def measures(self, alphas: Floats, tested: bool) -> dict[str, Floats]:
-        """The curve's own columns. Only `tested` rows can say how many are right."""
+    def certified(self, alphas: Floats) -> dict[str, Floats]:
+        """The curve's bounds."""
+
+    def outcome_shares(self, alphas: Floats, by_row: bool = False) -> Floats:
+        chosen, hit = self.row_shares if by_row else (self.chosen_share, self.right_share)
+        right = np.full(len(alphas), hit[-1])
+        return np.array([self.at(chosen, alphas, 0), self.at(hit, alphas, 0), right])
 
     def curve(self, alphas: Floats) -> pd.DataFrame:
-        own = self.measures(alphas, self.evaluation.is_test)
+        own = self.certified(alphas) | self.estimates(alphas)
         return pd.DataFrame({"alpha": alphas, "threshold": self.thresholds(alphas)[0], **own})
-
-    def right_among_chosen(self, tested: bool) -> Floats:
-        chosen = np.where(tested & (self.chosen_share > 0), self.chosen_share, np.nan)
-        return self.right_share / chosen
 
     def facts(self, alpha: float) -> dict[str, Any]:
         point = self.curve(np.array([alpha])).iloc[0].drop("alpha")
         cutoff = self.cutoffs_at(alpha)[0]
         return {"goal": self.plan.goal, "n": self.rows[-1], "cutoff": cutoff, **point}
 
-    def opening(self, confidence: float) -> str:
-        words = f"With {wording.plain_percent(confidence)} confidence"
-        if self.plan.unit:
-            words += f" and for a row of a new {self.subject.noun}"
-        if self.subject.lacks_predictions:
-            words += " and among rows that have a prediction"
-        return f"{words},"
-
-    def certain(self, share: float) -> str:
-        return wording.floor_percent(share, wording.percent_decimals(self.plan.alpha_range))
-
-    def scope(self) -> str:
-        return (
-            "The guarantee holds for every α in the range at once, so α may be picked after "
-            "looking. It is about new rows on average, drawn like the calibration rows: not about "
-            "one row, nor one class. Every other figure is an estimate."
-            + wording.unit_scope(self.plan.unit and self.subject.noun)
-        )
-
-    def has_moved(self, fresh: Floats, saved: Floats) -> bool:
-        return not np.isclose(fresh, saved, rtol=rounding.MARGIN / 100, atol=0).all()
-
     def stored(self, with_rows: bool) -> Stored:
-        return {"rule": {name: getattr(self, name) for name in _STORED}}
+        rule = {name: getattr(self, name) for name in _STORED}
+        return {"rule": rule | ({"row_shares": self.row_shares} if self.plan.unit else {})}
 
     @classmethod
     def restore(
         cls, subject: Subject, evaluation: Sample, stored: Stored, scores: Floats, groups: Ints
     ) -> Self:
-        check_no_gaps(rule := stored["rule"])
-        found = cls(subject, evaluation, **{name: rule[name] for name in _STORED})
+        check_no_gaps(rule := {name: stored["rule"][name] for name in _STORED})
+        by_row = stored["rule"].get("row_shares")
+        if by_row is None:
+            by_row = _shares_above(evaluation, np.ones(len(evaluation)), rule["cuts"])
+            by_row *= 1 if len(evaluation) else np.nan
+        found = cls(subject, evaluation, **rule, row_shares=by_row.reshape(2, len(rule["cuts"])))
         fits = {array.shape for array in rule.values()} == {rung_ranks(len(scores)).shape}
         in_order = fits and ((found.hits >= 0) & (found.hits <= found.rows)).all()
         if not in_order or found.rows[-1] != len(scores):
@@ -221,6 +283,17 @@ def probabilities(subject: Subject, sets: Sets) -> Floats:
     if not isinstance(sets, LabelSets) or sets.shares is None:
         raise InputError(f"The goal {subject.plan.goal!r} needs the probabilities of the classes.")
     return np.where(sets.without_prediction[:, None], np.nan, sets.shares.clip(0, 1))
+
+
+def share_among(part: Floats, whole: Floats) -> Floats:
+    return part / np.where(whole > 0, whole, np.nan)
+
+
+def _shares_above(sample: Sample, weights: Floats, cuts: Floats) -> Floats:
+    """The share of the rows that is above each cut, and that is also right."""
+    rows, weights = ranked(sample), weights / (weights.sum() or 1)
+    right = weights * rows.right(sample.truth)
+    return np.array([_sum_above(rows.confidence, own, cuts) for own in (weights, right)])
 
 
 def _sum_above(confidence: Floats, weights: np.ndarray, cuts: Floats) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from simconf_core import wording
-from simconf_core.arrays import Floats, Ints, members
+from simconf_core.arrays import Bools, Floats, Ints, members
 from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames.columns import select
 from simconf_core.frames.times import (
@@ -207,7 +207,7 @@ class Tracking(Guarantee):
         )
         return replace(self, record=record)
 
-    def _stepped(self, thresholds: Floats, weight: int, excess: Floats) -> Floats:
+    def _stepped(self, thresholds: Floats, weight: int | Ints, excess: Floats) -> Floats:
         return np.maximum(thresholds + self.step * weight * excess, self.lowest)
 
     def _total_size(self, batch: Sample, cutoffs: Floats) -> Floats:
@@ -220,19 +220,37 @@ class Tracking(Guarantee):
             each = [batch.total_size(batch.sets.take(own), cutoffs[group]) for group, own in parts]
         return np.sum(each, axis=0).reshape(2, -1)
 
+    def _replay(self, alphas: Floats) -> Iterator[tuple[Ints, Floats]]:
+        """Each batch of test rows, with the cut-offs that were in force for it, group × α."""
+        sample, at = self.evaluation, self.place(alphas)
+        now, stops = self.start[:, at].copy(), self.stops[at]
+        for _, rows in members(self._replayed_batches):
+            yield rows, (cutoffs := self.cut(now))
+            rows = rows[np.argsort(sample.groups[rows], kind="stable")]
+            groups, firsts, sizes = np.unique(
+                sample.groups[rows], return_index=True, return_counts=True
+            )
+            missed = sample.scores[rows, None] > cutoffs[sample.groups[rows]]
+            shares = np.add.reduceat(missed, firsts, dtype=int) / sizes[:, None]
+            weights = np.minimum(sizes, FULL_BATCH)[:, None]
+            now[groups] = self._stepped(now[groups], weights, shares - stops)
+
     def evaluation_cutoffs(self, alpha: float) -> Floats:
         """Those that were in force when each test row came."""
-        stop, groups, per_label = self.place(alpha), self.evaluation.groups, self.groups.per_label
-        now = self.start[:, stop].copy()
-        found = np.empty((len(groups), len(now) if per_label else 1))
-        for _, rows in members(self._replayed_batches):
-            cutoffs = self.cut(now)
-            found[rows] = cutoffs if per_label else cutoffs[groups[rows], None]
-            for group, own in members(groups[rows]):
-                share = np.mean(self.evaluation.scores[rows[own]] > cutoffs[group])
-                weight = min(len(own), FULL_BATCH)
-                now[group] = self._stepped(now[group], weight, share - self.stops[stop])
+        groups, per_label = self.evaluation.groups, self.groups.per_label
+        found = np.empty((len(groups), len(self.groups) if per_label else 1))
+        for rows, cutoffs in self._replay(np.array([alpha])):
+            found[rows] = cutoffs[:, 0] if per_label else cutoffs[groups[rows]]
         return found
+
+    def outcomes(self, alphas: Floats, rows: Ints) -> tuple[Bools, Bools]:
+        sample, kept = self.evaluation, np.empty((len(rows), len(alphas)), dtype=bool)
+        places = np.full(len(sample), -1)
+        places[rows] = np.arange(len(rows))
+        for batch, cutoffs in self._replay(alphas):
+            own = batch[places[batch] >= 0]
+            kept[places[own]] = sample.scores[own, None] <= cutoffs[sample.groups[own]]
+        return np.ones(kept.shape, dtype=bool), kept
 
     def gap(self, alphas: Floats | float) -> Floats:
         """How far the weighted share of misses can be above α, whatever the rows were.

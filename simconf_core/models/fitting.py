@@ -106,6 +106,12 @@ def scored_blocks(
         yield scorer.sets(inputs.iloc[start : start + step])
 
 
+def raw_sets(setup: Setup, scorer: Scorer, rows: pd.DataFrame, progress: Progress = silent) -> Sets:
+    """The scorer's own result, which any goal can be built on."""
+    first, *rest = scored_blocks(setup, scorer, rows, progress)
+    return first.joined(rest)
+
+
 def sets_for(
     setup: Setup, scorer: Scorer, rows: pd.DataFrame, progress: Progress = silent
 ) -> RowSets:

@@ -11,28 +11,32 @@ from simconf_core.frames.columns import (
     find_columns,
     tidy,
 )
+from simconf_core.frames.labels import Labels
 from simconf_core.frames.times import with_time
 from simconf_core.frames.units import unit_noun
 from simconf_core.guarantees import guarantee_for
-from simconf_core.guarantees.inputs import Groups
-from simconf_core.plan import COLUMN_FIELDS, Plan, holds_frozen, is_frozen, trains
+from simconf_core.guarantees.groups import Groups
+from simconf_core.plan import COLUMN_FIELDS, PREDICTION, Plan, holds_frozen, is_frozen, trains
 from simconf_core.planning.features import settle_features
 from simconf_core.planning.refusals import check_plan
 from simconf_core.planning.setup import Setup, model_rows, without_prediction
 from simconf_core.planning.split import Role, assign_roles, held_out
 from simconf_core.predictions import supplied as supplying
 from simconf_core.predictions.outputs import output_notes
-from simconf_core.predictions.stacks import check_model_has_rows, rows_of_model
-from simconf_core.tasks import settle_task
+from simconf_core.predictions.reading import SeveralModels, Supplied
+from simconf_core.predictions.stacks import WhichModel, check_model_has_rows, rows_of_model
+from simconf_core.tasks import Task, settle_task
 
 MAX_LABEL_CELLS = 250_000_000
+FIRST_MODEL = "This is the first, and you can choose another after looking, at no cost."
 FROZEN_NOTE = (
     "Used your frozen model as it is. The guarantee needs it to be a model that was neither "
     "trained nor tuned on these rows."
 )
 
 
-def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
+def prepare(frame: pd.DataFrame, plan: Plan, split_as: Plan | None = None) -> Setup:
+    """`split_as` is the plan whose split it shares, if it is one of that plan's choices."""
     frame = tidy(frame)
     if not isinstance(plan, Plan):
         raise InputError(f"plan must be a Plan, such as Plan(target='y'); got {plan!r}.")
@@ -57,11 +61,21 @@ def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
     features: tuple[str, ...] = ()
     supplied, usable = None, np.ones(len(frame), dtype=bool)
     if plan.predictions is not None:
-        supplied = task.find_predictions(model_rows(frame, plan), plan, labels, promise.USE)
+        try:
+            supplied = _find_predictions(frame, plan, task, labels)
+        except WhichModel as question:
+            if not plan.free_choices:
+                raise
+            first = {question.stack.column: question.stack.models[0]}
+            return prepare(frame, replace(plan, predicted_by=first))
         wanted = labelled & held_out(frame, plan)
         usable = supplying.usable_rows(supplied, frame, wanted) | ~wanted
-    roles = assign_roles(frame, labelled, usable, plan)
+    roles = assign_roles(frame, labelled, usable, split_as or plan)
     roles[~own] = Role.UNUSED
+    if plan.by == PREDICTION and not labels and not np.isin(roles, [Role.TRAIN, Role.TEST]).any():
+        raise InputError(
+            "Bins of the prediction come from rows that do not calibrate. Keep some test rows."
+        )
     if supplied is None:
         features = settle_features(frame, plan, task, roles, notes)
         if is_frozen(plan.model):
@@ -116,11 +130,21 @@ def prepare(frame: pd.DataFrame, plan: Plan) -> Setup:
         roles,
         features,
         labels,
-        Groups.found_in(frame, plan, labels),
+        Groups.of_plan(frame, plan, labels),
         supplied,
         (*notes, *more),
         rows_without_prediction=unpredicted,
     )
+
+
+def _find_predictions(frame: pd.DataFrame, plan: Plan, task: Task, labels: Labels) -> Supplied:
+    """With free choices, every model is on the list, so nobody need be asked which is meant."""
+    try:
+        return task.find_predictions(model_rows(frame, plan), plan, labels, guarantee_for(plan).USE)
+    except SeveralModels as question:
+        if not plan.free_choices:
+            raise
+        return question.readings[0].with_remarks(f"{question.question} {FIRST_MODEL}")
 
 
 def _with_own_names(frame: pd.DataFrame, plan: Plan) -> Plan:
@@ -128,7 +152,7 @@ def _with_own_names(frame: pd.DataFrame, plan: Plan) -> Plan:
     found = {
         field: find_columns(frame, [name], f"the plan's {field}")[0]
         for field, name in named.items()
-        if isinstance(name, str)
+        if isinstance(name, str) and (field, name) != ("by", PREDICTION)
     }
     predicted_by = plan.predicted_by and {
         find_columns(frame, [column], "predicted_by")[0]: model

@@ -5,7 +5,7 @@ import pandas as pd
 from simconf_core.errors import InputError, quoted
 from simconf_core.frames.times import is_dated
 from simconf_core.guarantees import Guarantee
-from simconf_core.plan import Plan, is_frozen
+from simconf_core.plan import PREDICTION, Plan, is_frozen
 from simconf_core.tasks import TASKS, Task
 
 MAX_GROUPS = 1000
@@ -21,6 +21,8 @@ def check_plan(frame: pd.DataFrame, plan: Plan, task: Task, promise: type[Guaran
         raise InputError(f"A {task.name} needs a target. Name the column to predict (target).")
     _check_rows(frame, plan)
     unused = {"tolerance", "positive"}.difference(promise.options(task))
+    if plan.free_choices and task.takes_bounds:
+        unused.discard("tolerance")  # It puts answers on the list.
     if any(getattr(plan, name) is not None for name in unused):
         raise InputError(
             "tolerance belongs to goal='answer' for a number, and positive to goal='flag'."
@@ -29,7 +31,9 @@ def check_plan(frame: pd.DataFrame, plan: Plan, task: Task, promise: type[Guaran
     _check_model(plan, task, promise.allowed_scores(task))
     if plan.bounds is not None and not task.takes_bounds:
         raise InputError(f"bounds apply to a regression only, and this task is {task.name!r}.")
-    if plan.by is not None and (groups := frame[plan.by].nunique()) > MAX_GROUPS:
+    if plan.by == PREDICTION and not task.has_target:
+        raise InputError("Without a target there is no prediction to group by. Name a column (by).")
+    if plan.by not in (None, PREDICTION) and (groups := frame[plan.by].nunique()) > MAX_GROUPS:
         raise InputError(
             f"{plan.by!r} has {groups:,} different values, past the limit of {MAX_GROUPS:,} "
             "groups. Choose a column with fewer (by)."

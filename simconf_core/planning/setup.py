@@ -18,8 +18,9 @@ from simconf_core.frames.labels import Labels
 from simconf_core.frames.times import time_values, with_time
 from simconf_core.frames.units import equal_weights, one_row_each, unit_keys
 from simconf_core.guarantees import Guarantee, guarantee_for
-from simconf_core.guarantees.inputs import Groups, Sample, Subject
-from simconf_core.plan import Plan, trains
+from simconf_core.guarantees.groups import Groups
+from simconf_core.guarantees.inputs import Sample, Subject
+from simconf_core.plan import Plan, at_delta, own_delta, trains
 from simconf_core.planning.split import Role
 from simconf_core.planning.structure import Candidate, candidates
 from simconf_core.predictions.reading import Supplied
@@ -46,15 +47,27 @@ class Setup:
     # Once the rows themselves are gone: their count in each role, and the keys of their units.
     counts: Sequence[int] | None = None
     kept_unit_keys: Mapping[str, np.ndarray] | None = None
+    # For an entry of the list of choices that is not the plan's own.
+    share_of_delta: float | None = None
 
     @property
     def promise(self) -> type[Guarantee]:
         return guarantee_for(self.plan)
 
+    @property
+    def delta(self) -> float:
+        """What this choice may spend."""
+        return self.share_of_delta or own_delta(self.plan)
+
+    @cached_property
+    def reference(self) -> Ints:
+        """The positions of the rows that groups and bins may be learnt from."""
+        return np.flatnonzero(np.isin(self.roles, [Role.TRAIN, Role.TEST]))
+
     @cached_property
     def subject(self) -> Subject:
         return Subject(
-            self.plan,
+            at_delta(self.plan, self.delta),
             self.task,
             self.labels,
             self.groups,
@@ -155,9 +168,9 @@ class Setup:
     def unit_counts(self) -> dict[str, int]:
         return {part: len(keys) for part, keys in self.unit_keys.items()}
 
-    def group_codes(self, positions: Ints) -> Ints:
-        by = self.groups.column
-        return self.groups.codes(self.frame[[by] if by else []].iloc[positions])
+    def group_codes(self, positions: Ints, sets: RowSets | None = None) -> Ints:
+        by = self.groups.table_column
+        return self.groups.codes(self.frame[[by] if by else []].iloc[positions], sets)
 
     def sample(self, role: Role, sets: RowSets, region: Region | None = None) -> Sample:
         """The rows of one role, with their sets."""
@@ -165,7 +178,7 @@ class Setup:
         return Sample(
             sets,
             self.truths[positions],
-            self.group_codes(positions),
+            self.group_codes(positions, sets),
             np.ones(len(positions)) if self.units is None else equal_weights(self.units[positions]),
             time_values(self.frame[time].iloc[positions]) if time and len(positions) else None,
             role == Role.TEST,

@@ -41,7 +41,8 @@ _WORDS = {
 def assign_roles(frame: pd.DataFrame, labelled: Bools, usable: Bools, plan: Plan) -> Ints:
     """Only rows that are `labelled` and `usable` take part."""
     roles = np.where(labelled, Role.UNUSED, Role.UNLABELLED).astype(np.int8)
-    rows = np.flatnonzero(labelled & usable)
+    # All models on a list share one split, whichever rows each of them lacks.
+    rows = np.flatnonzero(labelled if plan.free_choices and not plan.time else labelled & usable)
     given = None
     if isinstance(plan.split, str):
         given = _from_column(frame[plan.split])[rows]
@@ -52,6 +53,7 @@ def assign_roles(frame: pd.DataFrame, labelled: Bools, usable: Bools, plan: Plan
         roles[rows] = _by_time(frame[plan.time].iloc[rows], given, plan)
     else:
         roles[rows] = _at_random(len(rows), plan) if given is None else given
+    roles[labelled & ~usable] = Role.UNUSED
     if not trains(plan):
         roles[roles == Role.TRAIN] = Role.UNUSED
     train, calibration = np.bincount(roles, minlength=2)[:2]

@@ -126,9 +126,11 @@ def may_describe(found: Candidate, frame: pd.DataFrame) -> bool:
 
 def remedy(field: str, column: str) -> str:
     rows = "later rows" if field == "time" else f"rows of new {unit_noun(column)}s"
+    cost = " After you have seen results, that is a new attempt, and costs confidence."
+    cost = "" if field == "time" else cost
     return (
         f"To predict {rows}, say so on the Calibrate page, or set {field}={column!r} in the plan "
-        f"(--{field})."
+        f"(--{field}).{cost}"
     )
 
 

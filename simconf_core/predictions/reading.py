@@ -112,6 +112,10 @@ class Unclear(InputError):
         super().__init__(f"{question} {remedy}")
 
 
+class SeveralModels(Unclear):
+    """The question of which model is meant. Each reading is one of them."""
+
+
 def several_models_question(
     readings: Sequence[Supplied], what: str, keys: str = "label"
 ) -> Unclear:
@@ -124,6 +128,6 @@ def several_models_question(
     names = [f"({quoted(own, most=3)})" if own[1:] else quoted(own) for own in columns]
     more = f" and {len(names) - 12:,} more" if len(names) > 12 else ""
     listed = f"Both {' and '.join(names)}" if len(names) == 2 else ", ".join(names[:12]) + more
-    return Unclear(
+    return SeveralModels(
         f"{listed} look like {what}, so the table may hold several models.", readings, keys
     )

@@ -53,6 +53,7 @@ class WhichModel(Unclear):
 
     def __init__(self, stack: Stack, readings: Sequence[Supplied]) -> None:
         super().__init__(stack.finding, readings, remedy=stack.remedy)
+        self.stack = stack
 
 
 def rows_of_model(frame: pd.DataFrame, predicted_by: Mapping[str, Hashable] | None) -> Bools:

@@ -42,6 +42,15 @@ class RowSets(ABC):
     def columns(self, cutoffs: Floats, /) -> Columns:
         """What is exported, at a cut-off for each row (n × 1) or each label (1 × labels)."""
 
+    @property
+    def prediction(self) -> np.ndarray:
+        """Each row's predicted number, or the position of its predicted class."""
+        return np.full(len(self), np.nan)
+
+    def sizes_at(self, cutoffs: Floats, /) -> Floats:
+        """Each row's size at its cut-off, or NaN if it has none."""
+        return np.asarray(self.columns(cutoffs).get("set_size", np.full(len(self), np.nan)), float)
+
     def details(self, cutoffs: Floats, /) -> Columns:
         """The columns that are exported on request."""
         return {}

@@ -37,6 +37,10 @@ class Intervals(RowSets):
     def centre(self) -> Floats:
         return (self.low[:, 0] + self.high[:, 0]) / 2
 
+    @property
+    def prediction(self) -> Floats:
+        return self.centre
+
     @cached_property
     def slack(self) -> Floats:
         """Room for rounding where the score jumps, which no margin on the threshold can give."""

@@ -49,6 +49,10 @@ class LabelSets(RowSets):
         """The rows with no prediction. They get every label."""
         return np.isnan(self.table[:, 0])
 
+    @property
+    def prediction(self) -> Ints:
+        return self.table.argmin(axis=1)  # Under every score, the likeliest label enters first.
+
     def scores(self, codes: Ints) -> Floats:
         known = codes < len(self.labels)
         return np.where(known, self.table[np.arange(len(self)), codes * known], self.unseen)
@@ -82,8 +86,7 @@ class LabelSets(RowSets):
         }
 
     def details(self, cutoffs: Floats) -> Columns:
-        # Under every score, the likeliest label is the first to enter.
-        top = pa.array(self.table.argmin(axis=1), mask=self.without_prediction)
+        top = pa.array(self.prediction, mask=self.without_prediction)
         found = {"top_label": pa.array(self.labels).take(top)}
         if self.shares is not None:
             inside = ~(self.table > cutoffs)

@@ -84,15 +84,12 @@ def attempt_of(setup: Setup, data: str, outcome: Iterable[np.ndarray] = ()) -> A
 def marked(attempt: Attempt, frame: pd.DataFrame) -> Attempt:
     """With the marks of its own table: of the truth, and of the columns that it read."""
     inputs = [*attempt["features"], *(name for name, _ in attempt["predictions"] or ())]
-    read = dict.fromkeys(
-        filter(
-            None,
-            [attempt["target"], attempt["by"], attempt.get("unit"), attempt.get("time"), *inputs],
-        )
-    )
+    named = [attempt["target"], attempt["by"], attempt.get("unit"), attempt.get("time"), *inputs]
+    # Any column may be a model or a grouping on a list of free choices.
+    read = frame.columns if attempt.get("free_choices") else dict.fromkeys(named)
     return attempt | {
         "truth": truth_marks(frame, attempt["target"], inputs),
-        "read": fingerprint(frame[list(read)])[:16],
+        "read": fingerprint(frame[[name for name in read if name in frame.columns]])[:16],
     }
 
 
@@ -165,7 +162,7 @@ def cost_of(attempts: Sequence[Attempt]) -> str:
     count, deltas = len(attempts), {attempt["delta"] for attempt in attempts}
     spent = f"{count} × {deltas.pop():g}" if len(deltas) == 1 else "the sum of their δ"
     return (
-        f"There have been {count} attempts on this data. Only α is free to pick, so picking among "
+        f"There have been {count} attempts on this data. Picking among "
         f"them leaves a confidence of 1 − {spent} = {plain_percent(confidence(attempts))}, "
         "provided that the later plans were not built from the calibration rows. To keep more, "
         "use a smaller δ from the start, or calibrate your final plan on fresh rows."

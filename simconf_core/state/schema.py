@@ -18,7 +18,7 @@ from simconf_core.tables.reading import ColumnReading, reading_of
 def needed_columns(setup: Setup, with_target: bool) -> list[str]:
     plan = setup.plan
     # A set of labels is cut by each label's own threshold, and needs no true class.
-    by = None if setup.groups.per_label else plan.by
+    by = None if setup.groups.per_label else setup.groups.table_column
     roles = [by, plan.unit, *([plan.target, plan.time] if with_target else [])]
     return list(dict.fromkeys([*setup.inputs, *filter(None, roles)]))
 
@@ -29,12 +29,13 @@ def table_schema(setup: Setup, encoder: Encoder | None) -> Schema:
     columns, vocabularies = dict(reading.columns), {}
     encoded = dict(zip(setup.features, encoder.columns, strict=True)) if encoder else {}
     for name in needed_columns(setup, with_target=True):
-        if name == plan.unit or columns[name].kind not in ("text", "boolean"):
+        binned = name == plan.by and setup.groups.edges is not None
+        if name == plan.unit or binned or columns[name].kind not in ("text", "boolean"):
             continue
         coded = encoded.get(name)
         if len(frame):
             vocabularies[name] = Vocabulary.of(frame[name][setup.roles != Role.UNLABELLED])
-        elif name in (plan.target, plan.by):
+        elif name == plan.target or (name == plan.by and not setup.groups.has_other):
             values = (setup.labels if name == plan.target else setup.groups.labels).values
             vocabularies[name] = Vocabulary.of(pd.Series(values, dtype=object).repeat(2))
         elif isinstance(coded, Categories):

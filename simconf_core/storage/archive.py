@@ -4,29 +4,35 @@ Nothing in it is executed. Every released format must open in every later releas
 """
 
 import json
+import math
 import os
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import pyarrow as pa
 
-from simconf_core.bands.alphas import checked_alpha
+from simconf_core.bands.alphas import alpha_stops, checked_alpha
 from simconf_core.errors import InputError
 from simconf_core.frames.labels import Labels
 from simconf_core.guarantees import Guarantee
-from simconf_core.guarantees.inputs import Groups, Sample
+from simconf_core.guarantees.base import Alpha
+from simconf_core.guarantees.groups import Groups
+from simconf_core.guarantees.inputs import Sample
 from simconf_core.models.recipe import Recipe
 from simconf_core.plan import Plan, plan_as_json, plan_from_json
 from simconf_core.planning import Role, Setup
+from simconf_core.planning.choices import Choice, ChoiceList
 from simconf_core.predictions.reading import Supplied
 from simconf_core.sets.base import RowSets
 from simconf_core.sets.region import Region
 from simconf_core.state import Lazy, Previous, State
 from simconf_core.state.attempts import checked_attempts, distinct
+from simconf_core.state.group_estimates import WeakGroups
+from simconf_core.state.values import choices_of
 from simconf_core.storage import older_formats
 from simconf_core.storage.members import Members, check_size
 from simconf_core.storage.models import from_tree, to_tree
@@ -40,7 +46,7 @@ PathOrFile = str | os.PathLike[str] | IO[bytes]
 _OF_THE_GUARANTEE: Mapping[str, object] = {"margin": None, "bands": [], "rule": {}, "summary": None}
 _TREES = (
     *("roles", "calibration_scores", "training_scores", "shown", "unlabelled", "region", "units"),
-    *("model", "previous", *_OF_THE_GUARANTEE),
+    *("model", "previous", "calibration_groups", "weak_groups", *_OF_THE_GUARANTEE),
 )
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -58,7 +64,7 @@ _DAMAGE = (
 
 class Saved(NamedTuple):
     state: State
-    alpha: float | None
+    alpha: Alpha | None
     pins: tuple[float, ...]
     # How the file describes its model.
     model: object
@@ -81,9 +87,10 @@ class AbsentEstimator:
 
 
 def write(
-    file: IO[bytes], state: State, alpha: float | None, pins: list[float], rows: bool = True
+    file: IO[bytes], state: State, alpha: Alpha | None, pins: list[float], rows: bool = True
 ) -> None:
     own = state.guarantee.stored(with_rows=rows and state.setup.has_rows)
+    choices = _choices_tree(state)
     state = state if rows else without_rows(state)
     setup, region, previous = state.setup, state.evaluation.region, state.previous
     batches = state.batches if setup.has_rows else ()
@@ -101,6 +108,8 @@ def write(
         "features": setup.features,
         "labels": setup.labels.values,
         "groups": setup.groups.labels.values,
+        "grouping": {"edges": setup.groups.edges, "has_other": setup.groups.has_other},
+        "choices": choices,
         "supplied": asdict(setup.supplied) if setup.supplied else None,
         "setup_notes": setup.notes,
         "tried": [asdict(recipe) for recipe in state.tried],
@@ -111,6 +120,8 @@ def write(
     trees = {
         "roles": setup.roles,
         "calibration_scores": state.calibration_scores,
+        "calibration_groups": state.calibration_groups,
+        "weak_groups": state.weak_summary and asdict(state.weak_summary),
         "training_scores": state.training_scores,
         **_OF_THE_GUARANTEE,
         **own,
@@ -142,7 +153,7 @@ def read(source: PathOrFile, model: object) -> Saved:
             contents |= {name: members.get(contents[name]) for name in _TREES if name in contents}
             state = _state(members, older_formats.with_new_keys(contents), model)
             alpha, limits = contents["alpha"], state.plan.alpha_range
-            alpha = None if alpha is None else checked_alpha(alpha, limits)
+            alpha = None if alpha is None else state.settled(alpha)
             pins = tuple(checked_alpha(pin, limits) for pin in contents["pins"])
             return Saved(state, alpha, pins, contents["plan"]["model"])
     except InputError:
@@ -187,9 +198,11 @@ def _state(members: Members, contents: dict[str, Any], model: object) -> State:
     if before := contents["previous"]:
         earlier = from_tree(before["model"], setup) if before["model"] else None
         previous = Previous(_guarantee(contents | before, setup, evaluation), earlier)
+    tried, listed = tuple(Recipe(**recipe) for recipe in contents["tried"]), contents["choices"]
+    choices = Lazy(choices_of, setup, tried[0].score, evaluation)
     return State(
         setup,
-        tuple(Recipe(**recipe) for recipe in contents["tried"]),
+        tried,
         scorer,
         _guarantee(contents, setup, evaluation),
         scores,
@@ -198,13 +211,18 @@ def _state(members: Members, contents: dict[str, Any], model: object) -> State:
         origin=Lazy.of({name: contents[name] for name in ("fingerprint", "versions")}),
         attempts=Lazy.of(distinct(checked_attempts(contents["attempts"]))),
         findings=Lazy.of(tuple(contents["warnings"])),
+        choices=Lazy.of(_choices(listed, setup.plan)) if listed else choices,
+        choice_at=listed["chosen"] if listed else 0,
         batches=tuple(members.frame(f"later/{at}.parquet") for at in range(contents["later"])),
         previous=previous,
+        calibration_groups=contents["calibration_groups"],
+        weak_summary=_weak_summary(contents["weak_groups"], setup.plan),
     )
 
 
 def _setup(members: Members, contents: dict[str, Any], model: object) -> Setup:
     plan, supplied = _plan(contents["plan"], model), contents["supplied"]
+    groups, listed = Groups.of(plan, Labels(tuple(contents["groups"]))), contents["choices"]
     return Setup(
         members.frame("table.parquet"),
         plan,
@@ -212,13 +230,14 @@ def _setup(members: Members, contents: dict[str, Any], model: object) -> Setup:
         contents["roles"],
         tuple(contents["features"]),
         Labels(tuple(contents["labels"])),
-        Groups.of(plan, Labels(tuple(contents["groups"]))),
+        replace(groups, **_tupled(contents["grouping"])),
         Supplied(**_tupled(supplied)) if supplied else None,
         tuple(contents["setup_notes"]),
         older_formats.conventions_of(contents["edition"]),
         contents["blind"],
         contents["counts"],
         contents["units"],
+        listed["entries"][listed["chosen"]]["delta"] if listed else None,
     )
 
 
@@ -232,11 +251,41 @@ def _plan(entry: dict[str, Any], model: object) -> Plan:
 
 
 def _guarantee(contents: dict[str, Any], setup: Setup, evaluation: Sample) -> Guarantee:
-    groups, scores = (
-        setup.group_codes(setup.positions(Role.CALIBRATION)),
-        contents["calibration_scores"],
-    )
+    groups, scores = contents["calibration_groups"], contents["calibration_scores"]
+    if groups is None:
+        positions = setup.positions(Role.CALIBRATION)
+        groups = setup.group_codes(positions) if len(positions) else positions
     return setup.promise.restore(setup.subject, evaluation, contents, scores, groups)
+
+
+def _choices_tree(state: State) -> dict[str, Any] | None:
+    """A list that shares δ, or that has been chosen from, must never be made anew."""
+    if not (state.plan.free_choices or state.choice_at):
+        return None
+    listed = state.choices.value
+    entries = [
+        asdict(entry) | {"delta": None if math.isnan(entry.delta) else entry.delta}
+        for entry in listed.entries
+    ]
+    return {"entries": entries, "models": listed.models, "chosen": state.choice_at}
+
+
+def _choices(tree: dict[str, Any], plan: Plan) -> ChoiceList:
+    stored = (Choice(**_tupled(entry)) for entry in tree["entries"])
+    entries = tuple(own if own.delta else replace(own, delta=math.nan) for own in stored)
+    deltas, chosen = [entry.delta for entry in entries], entries[tree["chosen"]]
+    spent = math.fsum(deltas) <= plan.delta * (1 + 1e-9) and min(deltas) > 0
+    if not (spent or plan.time) or (chosen.goal, chosen.by) != (plan.goal, plan.by):
+        raise ValueError("its choices do not fit its plan")
+    return ChoiceList(entries, tree["models"])
+
+
+def _weak_summary(tree: dict[str, Any] | None, plan: Plan) -> WeakGroups | None:
+    if tree is None:
+        return None
+    shape = len(tree["names"]), len(alpha_stops(plan.alpha_range))
+    names = [[str(column), str(group)] for column, group in tree["names"]]
+    return WeakGroups(names, tree["rows"].reshape(shape), tree["coverage"].reshape(shape))
 
 
 def _previous_tree(previous: Previous) -> dict[str, Any]:

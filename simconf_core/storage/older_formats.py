@@ -48,7 +48,9 @@ def with_new_keys(contents: dict[str, Any]) -> dict[str, Any]:
     if "FrozenEstimator(" in str(contents["plan"]["model"]):  # Format 1 did not say so.
         contents["setup_notes"] = list(dict.fromkeys([*contents["setup_notes"], FROZEN_NOTE]))
     if contents["format"] < 3:
-        contents = contents | {"previous": None}
+        lacking = ("previous", "choices", "calibration_groups", "weak_groups")
+        contents = contents | dict.fromkeys(lacking)
+        contents["grouping"] = {}
         if contents["plan"].get("time"):
             contents["rule"] = contents["rule"] | {"undone": 0}
     return contents

@@ -15,12 +15,14 @@ def what_is_kept(state: State) -> str:
     kept = [
         "the columns' names, kinds and orders of magnitude",
         "the sorted calibration scores",
-        "the notes and warnings",
+        "the notes and warnings, with the groups that fall short",
     ]
     if state.setup.labels:
         kept.append("the classes")
     if state.plan.by:
         kept.append("the groups")
+    if state.plan.free_choices:
+        kept.append("the list of choices, though only the present one can be used")
     if state.plan.unit:
         kept.append("a hash of each unit's ID, from which a short ID can be guessed")
     if state.scorer:
@@ -49,6 +51,8 @@ def without_rows(state: State) -> State:
         ),
         guarantee=replace(guarantee, evaluation=guarantee.evaluation.take(none)),
         calibration_scores=guarantee.stored_scores(state.calibration_scores),
+        calibration_groups=None,
+        weak_summary=state.weak_groups(guarantee.stops),
         training_scores=np.empty(0),
         unlabelled=state.unlabelled.take(none),
     )

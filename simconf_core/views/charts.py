@@ -1,5 +1,6 @@
 """The two charts, as HTML and SVG that need no script. Explore and the report share them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
@@ -79,15 +80,21 @@ def size_chart(
     column: str,
     title: str,
     baselines: pd.DataFrame | None = None,
+    model: str = "",
+    others: Mapping[str, Floats] | None = None,
 ) -> Chart:
-    values = curve[column].to_numpy()
-    finite = values[np.isfinite(values)]
+    """`others` has the sizes of the models that the one named `model` is compared with."""
+    values, others = curve[column].to_numpy(), others or {}
+    every = np.concatenate([values, *others.values()])
+    finite = every[np.isfinite(every)]
     low, high = (min(finite.min(), 0), finite.max()) if len(finite) else (0, 1)
     if len(finite) and (usual := np.quantile(finite, 0.95) - low) > 0:
         high = min(high, low + 4 * usual)  # A few huge sets at tiny α must not flatten the rest.
     axis = Axis(float(low), float(low + 1.06 * ((high - low) or 1)))
     plot = _Plot(curve, axis, uncertified)
-    plot.add("size", "", plot.points(plot.alphas, values))
+    plot.add("size", model, plot.points(plot.alphas, values))
+    for at, (name, sizes) in enumerate(others.items()):
+        plot.add(f"model sc-hue-{at % 5} sc-dash-{at % 4}", name, plot.points(plot.alphas, sizes))
     plot.add_baselines(baselines, column)
     return plot.finish(title, values, axis.texts())
 
@@ -124,7 +131,7 @@ class _Plot:
     def add(self, kind: str, key: str, path: str) -> None:
         self.shapes.append(_path(kind, path))
         if key and path:
-            self.keys.append(f'<span class="sc-key">{line_key(kind)}{key}</span>')
+            self.keys.append(f'<span class="sc-key">{line_key(kind)}{escape(key)}</span>')
 
     def add_baselines(self, baselines: pd.DataFrame | None, column: str) -> None:
         for method, own in baselines.groupby("method") if baselines is not None else ():

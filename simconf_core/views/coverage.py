@@ -16,6 +16,7 @@ from simconf_core.guarantees.coverage import Coverage
 from simconf_core.planning import Role
 from simconf_core.state import State
 from simconf_core.views.charts import Chart, coverage_chart, line_key, size_chart
+from simconf_core.views.choices import other_models
 from simconf_core.views.pictures.kinds import pictures
 from simconf_core.views.pictures.stops import per_stop, runs
 from simconf_core.views.readouts import size_column
@@ -48,9 +49,12 @@ def _coverage(state: State) -> Coverage:
 
 def charts(state: State, curve: pd.DataFrame, baselines: pd.DataFrame | None = None) -> list[Chart]:
     uncertified = state.guarantee.uncertified(curve["alpha"].to_numpy())
+    models = other_models(state, curve["alpha"].to_numpy())
+    shown = str(state.choice.predictions) if len(models) > 1 else ""
+    others = {name: sizes for name, sizes in models.items() if shown and name != shown}
     return [
         coverage_chart(curve, uncertified, state.guarantee.bands[0].one_sided, baselines),
-        size_chart(curve, uncertified, *size_column(state), baselines),
+        size_chart(curve, uncertified, *size_column(state), baselines, shown, others),
     ]
 
 
@@ -70,7 +74,9 @@ def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
     goals = [(f"{wanted} at most", np.where(pending, np.inf, curve[column]), False)]
     tiles = _readouts(state, curve, size_notes)
     return {
-        "sentence": _sentence(state, curve, tiles[0]["texts"]),
+        "sentence": None
+        if state.guarantee.own_alphas
+        else _sentence(state, curve, tiles[0]["texts"]),
         "readouts": tiles,
         "status": _status(state, alphas, drawn.get("status", [])),
         "charts": charts(state, curve, baselines),

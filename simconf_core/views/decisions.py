@@ -7,15 +7,18 @@ import pandas as pd
 
 from simconf_core import wording
 from simconf_core.arrays import Floats
-from simconf_core.guarantees.ladder import Ladder, ranked
+from simconf_core.frames.labels import label_text
+from simconf_core.guarantees.ladder import Decision, ranked
 from simconf_core.state import State
 from simconf_core.views.charts import Chart, share_chart
+from simconf_core.views.pictures.labels import FEWEST_ROWS_TO_NAME
 from simconf_core.views.pictures.rows import cell_text, rows_panel
-from simconf_core.views.pictures.stops import runs
+from simconf_core.views.pictures.stops import per_stop, runs
 from simconf_core.views.tiles import goal, readout
 
 PER_ROWS = 1000
 NEAREST = 3
+MOST_CLASSES = 5
 OUT_OF_REACH = "out of reach"
 MATHEMATICS = r"""
 Rows are ranked by the model's confidence. Only $K \le 60$ thresholds are on offer, at ranks among
@@ -26,75 +29,88 @@ for the confidence of the positive rows, which bounds the recall of every thresh
 """
 
 
-def _ladder(state: State) -> Ladder:
-    return cast(Ladder, state.guarantee)
+def _decision(state: State) -> Decision:
+    return cast(Decision, state.guarantee)
 
 
 def charts(state: State, curve: pd.DataFrame) -> list[Chart]:
-    ladder = _ladder(state)
-    stub = ladder.uncertified(curve["alpha"].to_numpy()), OUT_OF_REACH
+    decision = _decision(state)
+    stub = decision.uncertified(curve["alpha"].to_numpy()), OUT_OF_REACH
     lines = [
         (name.capitalize(), {"certified": f"{name}_lower", "test": f"test_{name}"})
-        for name in ladder.CERTIFIED[::-1]
+        for name in decision.CERTIFIED[::-1]
     ]
-    lines.append((f"Rows {ladder.SIZE} (estimate)", {"size": ladder.SIZE}))
+    lines.append((f"Rows {decision.SIZE} (estimate)", {"size": decision.SIZE}))
     keys = {"certified": "Certified", "test": "Estimate", "size": ""}
     return [
-        share_chart(curve, stub, title, own, keys, ladder.ALPHA_TITLE) for title, own in lines[:2]
+        share_chart(curve, stub, title, own, keys, decision.ALPHA_TITLE) for title, own in lines[:2]
     ]
 
 
 def readouts(state: State, curve: pd.DataFrame) -> list[dict[str, Any]]:
-    ladder = _ladder(state)
+    decision = _decision(state)
     tiles = []
-    for at, name in enumerate(ladder.CERTIFIED):
+    for at, name in enumerate(decision.CERTIFIED):
         bounds = [
-            ladder.certain(share) if not np.isnan(share) else "–"
+            decision.certain(share) if not np.isnan(share) else "–"
             for share in curve[f"{name}_lower"]
         ]
         notes = [
             "the guaranteed minimum" + (f"; estimated {share:.1%}" if not np.isnan(share) else "")
             for share in curve[f"test_{name}"]
         ]
+        if state.plan.unit:
+            by_row = curve[f"test_{name}_by_row"]
+            notes = [
+                note if np.isnan(share) else f"{note}; {share:.1%} by row"
+                for note, share in zip(notes, by_row, strict=True)
+            ]
         testid = f"{name}-lower" if at else "coverage-lower"
         tiles.append(readout(f"Certified {name}", testid, bounds, notes, certain=True))
-    shares = map(wording.percent, curve[ladder.SIZE])
-    return [*tiles, readout(f"Rows {ladder.SIZE}", "mean-size", shares, "estimate")]
+    shares = map(wording.percent, curve[decision.SIZE])
+    return [*tiles, readout(f"Rows {decision.SIZE}", "mean-size", shares, "estimate")]
 
 
 def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
-    ladder = _ladder(state)
+    decision = _decision(state)
     alphas = curve["alpha"].to_numpy()
-    chosen, hit = (ladder.at(own, alphas, 0) for own in (ladder.chosen_share, ladder.right_share))
-    right = ladder.right_share[-1]
+    chosen, hit, right = decision.outcome_shares(alphas)
     counts = PER_ROWS * np.maximum([hit, chosen - hit, right - hit, 1 - chosen - right + hit], 0)
-    reviewed = counts[list(ladder.COSTS["A review"])].sum(axis=0) * 100 / PER_ROWS
+    reviewed = counts[list(decision.COSTS["A review"])].sum(axis=0) * 100 / PER_ROWS
     goals = [goal("% of rows to review at most", reviewed, at_least=False)]
-    for name in ladder.CERTIFIED[1:]:
+    for name in decision.CERTIFIED[1:]:
         goals.insert(0, goal(f"% certified {name} at least", 100 * curve[f"{name}_lower"], True))
-    stub = ladder.uncertified(alphas)
-    text = ladder.OUT_OF_REACH + (
+    stub = decision.uncertified(alphas)
+    text = decision.OUT_OF_REACH + (
         f" From α = {alphas[stub]:g} on, it can." if stub < len(alphas) else ""
     )
-    panels = [_outcomes(state, ladder, counts), _costs(ladder, counts)]
+    panels = [_outcomes(state, decision, counts), _costs(decision, counts)]
+    if state.setup.labels and state.plan.positive is None and state.has_test_rows:
+        panels.insert(1, _by_true_class(state, alphas, rows))
+    if rows and state.plan.by is None:
+        panels.append(_nearest(state, decision, alphas))
     return {
-        "slider": {"title": ladder.ALPHA_TITLE, "ends": ladder.SLIDER_ENDS, "stub": OUT_OF_REACH},
+        "slider": {
+            "title": decision.ALPHA_TITLE,
+            "ends": decision.SLIDER_ENDS,
+            "stub": OUT_OF_REACH,
+        },
         "status": [{"runs": runs(np.arange(len(alphas)) < stub), "text": text}],
         "readouts": readouts(state, curve),
         "charts": charts(state, curve),
         "goals": goals,
-        "panels": panels + ([_nearest(state, ladder, alphas)] if rows else []),
+        "panels": panels,
     }
 
 
-def _outcomes(state: State, ladder: Ladder, counts: Floats) -> dict[str, Any]:
+def _outcomes(state: State, decision: Decision, counts: Floats) -> dict[str, Any]:
     lines = [
         [
             name,
             [f"{count:,.0f}" for count in own],
             {"kind": "bar", "widths": (own / 10).round(1).tolist()},
         ]
-        for name, own in zip(ladder.OUTCOMES, counts, strict=True)
+        for name, own in zip(decision.OUTCOMES, counts, strict=True)
     ]
     source = "test" if state.evaluation.is_test else "calibration"
     return {
@@ -107,20 +123,49 @@ def _outcomes(state: State, ladder: Ladder, counts: Floats) -> dict[str, Any]:
     }
 
 
-def _costs(ladder: Ladder, counts: Floats) -> dict[str, Any]:
+def _by_true_class(state: State, alphas: Floats, rows: bool) -> dict[str, Any]:
+    """An accuracy over all answers can hide that a rare class is mostly answered wrongly."""
+    found, labels = state.true_classes.tallies(state.guarantee, alphas), state.setup.labels
+    sizes = np.bincount(state.evaluation.truth, minlength=len(labels))
+    wrong = found.rows - found.kept
+    shown = np.flatnonzero(sizes >= (1 if rows else FEWEST_ROWS_TO_NAME))
+    worst = shown[np.argsort(-wrong[shown, -1] / sizes[shown], kind="stable")][:MOST_CLASSES]
+    lines = [
+        [
+            label_text(labels.values[at]),
+            f"{sizes[at]:,}",
+            *(
+                per_stop(f"{count:,.0f} ({count / sizes[at]:.0%})" for count in own)
+                for own in (found.kept[at], wrong[at], sizes[at] - found.rows[at])
+            ),
+        ]
+        for at in worst
+    ]
+    return {
+        "kind": "table",
+        "main": True,
+        "title": "By true class, among the test rows",
+        "headings": ["Class", "Rows", "✓ Right", "✗ Wrong", "Passed on"],
+        "widths": ["24%", "13%", "21%", "21%", ""],
+        "rows": lines,
+    }
+
+
+def _costs(decision: Decision, counts: Floats) -> dict[str, Any]:
     """How often each cost falls due. The browser multiplies them by what the analyst types."""
     due = {
-        name: counts[list(own)].sum(axis=0).round(2).tolist() for name, own in ladder.COSTS.items()
+        name: counts[list(own)].sum(axis=0).round(2).tolist()
+        for name, own in decision.COSTS.items()
     }
     title = f"Estimated cost of {PER_ROWS:,} rows"
     return {"kind": "costs", "main": True, "title": title, "due": list(due.items())}
 
 
-def _nearest(state: State, ladder: Ladder, alphas: Floats) -> dict[str, Any]:
+def _nearest(state: State, decision: Decision, alphas: Floats) -> dict[str, Any]:
     """A page of rows for each rung in use, from just above its cut to just below."""
     sets = ranked(state.evaluation)
     order = np.argsort(-sets.confidence, kind="stable")
-    cuts, which = np.unique(ladder.cutoffs(alphas)[0], return_inverse=True)
+    cuts, which = np.unique(decision.cutoffs(alphas)[0], return_inverse=True)
     count = min(2 * NEAREST, len(sets))
     first = (np.searchsorted(-sets.confidence[order], -cuts) - NEAREST).clip(0, len(sets) - count)
     chosen = order[first[:, None] + np.arange(count)].ravel()
@@ -134,7 +179,7 @@ def _nearest(state: State, ladder: Ladder, alphas: Floats) -> dict[str, Any]:
     truths = [labels.values[at] for at in truth] if labels else truth
     columns += [
         ("Truth", "11%", map(cell_text, truths)),
-        ("", "", (ladder.OUTCOMES[at] for at in outcome)),
+        ("", "", (decision.OUTCOMES[at] for at in outcome)),
     ]
     panel = rows_panel(state, "The rows nearest the threshold", chosen, columns)
     pages = [panel["rows"][at : at + count] for at in range(0, len(chosen), count)]
@@ -148,21 +193,39 @@ def _texts(values: Any) -> list[str]:
 
 
 def result_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
-    ladder = _ladder(state)
+    decision = _decision(state)
     lines = [("Confidence", wording.plain_percent(facts["confidence"]))]
-    for tile in readouts(state, ladder.curve(np.array([facts["alpha"]]))):
+    for tile in readouts(state, decision.curve(np.array([facts["alpha"]]))):
         lines.append((tile["title"] + ("" if tile["certain"] else " (estimate)"), tile["texts"][0]))
     lines += [
-        (f"Test {n} (estimate)", wording.percent(facts[f"test_{n}"])) for n in ladder.CERTIFIED
+        (f"Test {n} (estimate)", wording.percent(facts[f"test_{n}"])) for n in decision.CERTIFIED
     ]
+    if state.plan.unit:
+        lines += [
+            (f"Test {n}, over all test rows", wording.percent(facts[f"test_{n}_by_row"]))
+            for n in decision.CERTIFIED
+        ]
+    lines.append((f"Calibration {state.setup.noun}s, n", f"{facts['n']:,}"))
+    if state.plan.by:
+        return lines
     return [
         *lines,
-        (f"Calibration {state.setup.noun}s, n", f"{facts['n']:,}"),
         ("Threshold on the model's confidence", str(facts["threshold"])),
-        (f"A row is {ladder.SIZE} above the cut-off", str(facts["cutoff"])),
+        (f"A row is {decision.SIZE} above the cut-off", str(facts["cutoff"])),
     ]
 
 
 def group_table(state: State, alpha: float) -> tuple[list[str], list[tuple[str, ...]]]:
-    """A decision has no groups."""
-    return [], []
+    """For answers that are certified for each label."""
+    decision = _decision(state)
+    titles = ["Answer", f"Calibration {state.setup.noun}s", "Certified accuracy"]
+    return [*titles, "Test accuracy", "Share of all rows"], [
+        (
+            label_text(own["group"]),
+            f"{own['n']:,}",
+            "never given" if np.isnan(bound := own["accuracy_lower"]) else decision.certain(bound),
+            wording.percent(own["test_accuracy"]),
+            wording.percent(own["answered"]),
+        )
+        for own in decision.facts(alpha)["groups"]
+    ]

@@ -5,6 +5,7 @@ from html import escape
 from pathlib import Path
 
 from simconf_core.analysis import Analysis, state_of
+from simconf_core.guarantees.base import Alpha
 from simconf_core.state import State
 from simconf_core.views.charts import CHART_CSS
 from simconf_core.views.figures import all_figures
@@ -23,14 +24,15 @@ CSS = CHART_CSS + source("explorer.css")
 SCRIPT = source("nodes.js", "panels.js", "decisions.js", "replay.js", "charts.js", "explorer.js")
 
 
-def explorer(analysis: Analysis, alpha: float | None = None, *, rows: bool = False) -> str:
+def explorer(analysis: Analysis, alpha: Alpha | None = None, *, rows: bool = False) -> str:
     """Explore as one HTML page that needs no network. It shows single rows only with `rows`."""
     alpha = analysis.alpha if alpha is None else alpha
     return page(state_of(analysis), alpha, analysis.pins, rows)
 
 
-def page(state: State, alpha: float | None, pins: tuple[float, ...], rows: bool) -> str:
-    alpha = opening_alpha(state.guarantee) if alpha is None else state.checked(alpha)
+def page(state: State, alpha: Alpha | None, pins: tuple[float, ...], rows: bool) -> str:
+    alpha, own = state.slider_and_own(opening_alpha(state.guarantee) if alpha is None else alpha)
+    state = state.with_own_alphas(own)
     pins = tuple(map(state.checked, pins))
     figures = all_figures(state, slider_stops(state.guarantee, [alpha, *pins]), "", rows)
     data = json.dumps(
@@ -44,7 +46,7 @@ def page(state: State, alpha: float | None, pins: tuple[float, ...], rows: bool)
         '<meta name="viewport" content="width=device-width">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         f"<title>simconf explorer</title><style>{source('shared.css', 'offline.css')}{CSS}</style>"
-        f"<body>{HTML}<footer>{escape(state.guarantee.scope())} This page was made by simconf. "
+        f"<body>{HTML}<footer>{escape(state.scope)} This page was made by simconf. "
         f'{holds}</footer><script type="module">const figures = {data};\n'
         f"{SCRIPT}{source('offline.js')}</script></html>"
     )

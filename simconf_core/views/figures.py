@@ -18,6 +18,7 @@ from simconf_core.errors import quoted
 from simconf_core.planning.split import usual_alpha
 from simconf_core.state import State
 from simconf_core.views.charts import ALPHA_TITLE
+from simconf_core.views.choices import models_panel, weak_line
 from simconf_core.views.kinds import view_of
 from simconf_core.views.pictures.stops import per_stop
 from simconf_core.views.stops import changes, live_view
@@ -51,6 +52,8 @@ def all_figures(state: State, alphas: Floats, table_name: str, rows: bool = True
         "slider": slider,
         "readouts": [readout("α", "alpha", texts, meaning), *own["readouts"]],
         "warnings": _warnings(state),
+        "weak": weak_line(state, alphas),
+        "panels": [*own["panels"], *models_panel(state, alphas)],
         "charts": [chart.live() for chart in own["charts"]],
     }
     if not rows:
@@ -80,3 +83,6 @@ def _hide_values(figures: dict[str, Any], columns: Iterable[str]) -> None:
 
     for message in (*figures["warnings"], *figures["status"], *figures["goals"]):
         message["text"] = hidden(message["text"])
+    if weak := figures["weak"]:
+        texts = weak["texts"]
+        weak["texts"] = hidden(texts) if isinstance(texts, str) else list(map(hidden, texts))

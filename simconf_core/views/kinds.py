@@ -6,7 +6,7 @@ import pandas as pd
 
 from simconf_core.guarantees import Guarantee
 from simconf_core.guarantees.coverage import Coverage
-from simconf_core.guarantees.ladder import Ladder
+from simconf_core.guarantees.ladder import Decision
 from simconf_core.guarantees.tracking import Tracking
 from simconf_core.state import State
 from simconf_core.views import coverage, decisions, replay
@@ -35,7 +35,7 @@ class View(Protocol):
 
 
 # A guarantee that is not listed is drawn as the class that it extends.
-VIEWS: dict[type, View] = {Coverage: coverage, Tracking: replay, Ladder: decisions}
+VIEWS: dict[type, View] = {Coverage: coverage, Tracking: replay, Decision: decisions}
 
 
 def view_of(guarantee: Guarantee) -> View:

@@ -40,6 +40,7 @@ def plan_lines(state: State) -> list[tuple[str, str]]:
         "Class to flag": None if plan.positive is None else str(plan.positive),
         "Seed": str(plan.seed),
         "δ": f"{plan.delta:g}" if guarantee.STATES_CONFIDENCE else None,
+        "This choice's share of δ": state.why_free and f"{state.choice.delta:.2g}",
         "Range of α": "{:g} to {:g}".format(*plan.alpha_range),
         "Band": plan.band + (", one-sided" if plan.one_sided else "") if banded else None,
         "Exact level of the band": wording.floor_percent(guarantee.level, 3) if banded else None,

@@ -142,6 +142,12 @@ class Visitor:
                     raise
         self.settle()
 
+    def plans(self, label, option):
+        """Pick under Advanced, and leave that open."""
+        if not self.page.get_by_role("combobox", name=label).is_visible():
+            self.page.get_by_text("Advanced").click()
+        self.pick(label, option)
+
     def type(self, label, value):
         box = self.page.get_by_label(label, exact=True)
         box.clear()

@@ -58,7 +58,7 @@ def test_a_tiny_group_does_not_hide_the_width_of_the_others(visit, forecasts):
     visitor = visit().open()
     visitor.upload(forecasts())
     visitor.click("Next: calibrate")
-    visitor.pick("Guarantee coverage", "Within each value of shop")
+    visitor.plans("Guarantee coverage", "Within each value of shop")
     visitor.sees("'kiosk'")
     assert 3 < float(visitor.calibrate().readout("mean-size")) < 5
     visitor.sees("estimate, without")

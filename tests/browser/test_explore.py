@@ -15,7 +15,7 @@ def solve(visitor, goal, value):
 
 def test_alpha_can_be_typed_stepped_and_solved_for(exploring, predictions_file):
     frame = sc.read_table(predictions_file).frame
-    analysis = sc.analyze(frame, sc.Plan("label", predictions="auto"))
+    analysis = sc.analyze(frame, sc.Plan("label", predictions="auto", free_choices=True))
     exploring.choose("0,0757")
     assert exploring.readout("alpha") == "0.075"
     exploring.type("Type α", 0.9)
@@ -72,7 +72,7 @@ def test_a_changed_plan_is_a_new_attempt_and_the_same_plan_is_not(exploring, pre
     exploring.go("Data")
     exploring.upload(predictions_file)
     exploring.click("Next: calibrate")
-    exploring.pick("Guarantee coverage", "Within each value of label")
+    exploring.plans("Guarantee coverage", "Within each value of label")
     exploring.sees("this is attempt 2")
     guarantee = exploring.calibrate().readout("guarantee")
     assert guarantee.startswith("With 90% confidence")
@@ -124,7 +124,7 @@ def test_names_and_labels_stay_text(visit, tmp_path):
     check()
     visitor.sees(f"Probability of {labels[2]}")
     visitor.click("Next: calibrate")
-    visitor.pick("Guarantee coverage", "Within each value of <b")
+    visitor.plans("Guarantee coverage", "Within each value of <b")
     check()
     visitor.calibrate().choose(0.02)
     check()

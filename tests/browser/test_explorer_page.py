@@ -113,7 +113,7 @@ def test_the_dashboard_exports_pins_details_and_the_explorer(exploring, predicti
     exploring.settle()
     found = pd.read_csv(exploring.download("Download the sets", tmp_path))
     frame = sc.read_table(predictions_file).frame
-    analysis = sc.analyze(frame, sc.Plan("label", predictions="auto"))
+    analysis = sc.analyze(frame, sc.Plan("label", predictions="auto", free_choices=True))
     expected = sc.side_by_side(analysis, frame[1180:], [0.05, 0.2], details=True)
     assert list(found) == [*frame, *expected, "delta"]
     for name in ("top_label", "set_size_0.05", "set_size_0.2"):

@@ -62,7 +62,7 @@ def test_each_task_from_upload_to_download(visit, tmp_path, task):
     visitor.click("Next: calibrate")
     visitor.sees("can go down to")
     visitor.calibrate()
-    plan = sc.Plan(None if task == "density" else "y")
+    plan = sc.Plan(None if task == "density" else "y", free_choices=True)
     analysis = sc.analyze(sc.read_table(tmp_path / "rows.csv").frame, plan)
     assert analysis.task == task
     drag_and_download(visitor, analysis, tmp_path)
@@ -74,7 +74,7 @@ def test_each_task_from_upload_to_download(visit, tmp_path, task):
 )
 def test_real_files_from_upload_to_download(visit, real_data, tmp_path, name, target):
     visitor = visit().open().analyse(real_data / name)
-    analysis = sc.analyze(sc.read_table(real_data / name).frame, sc.Plan(target))
+    analysis = sc.analyze(sc.read_table(real_data / name).frame, sc.Plan(target, free_choices=True))
     drag_and_download(visitor, analysis, tmp_path)
 
 
@@ -87,7 +87,7 @@ def test_a_predictions_file_from_upload_to_export(visit, predictions_file, tmp_p
     visitor.calibrate().choose(0.2)
     visitor.export()
     frame = sc.read_table(predictions_file).frame
-    analysis = sc.analyze(frame, sc.Plan("label", predictions="auto"))
+    analysis = sc.analyze(frame, sc.Plan("label", predictions="auto", free_choices=True))
 
     unlabelled = visitor.download("Download the sets", tmp_path)
     assert_same_sets(unlabelled, analysis.predict(frame.iloc[1180:], 0.2))
@@ -103,7 +103,7 @@ def test_a_predictions_file_from_upload_to_export(visit, predictions_file, tmp_p
 
 def test_the_sentence_and_the_query_on_export_follow_alpha(exploring, predictions_file, tmp_path):
     frame = sc.read_table(predictions_file).frame
-    analysis = sc.analyze(frame, sc.Plan("label", predictions="auto"))
+    analysis = sc.analyze(frame, sc.Plan("label", predictions="auto", free_choices=True))
     for alpha, table in ((0.2, "monday"), (0.05, "monday"), (0.05, "friday")):
         exploring.explores().choose(alpha)
         exploring.export()

@@ -42,7 +42,9 @@ def test_new_patients_are_put_first_and_certified(visit, written):
     visitor.sees("Rows of new patients")
     visitor.sees("“patient_*id*”: its 400 values repeat")
     visitor.sees("200 patients")
-    expected = samples.supplied(frame, "pred", unit="patient_*id*").certificate(0.1)
+    expected = samples.supplied(frame, "pred", unit="patient_*id*", free_choices=True).certificate(
+        0.1
+    )
     assert visitor.calibrate().readout("guarantee") == expected["guarantee"]
     visitor.go("Calibrate")
     visitor.page.get_by_text("More rows like these").click()
@@ -91,7 +93,7 @@ def test_the_alarm_rings_on_the_monitor_page(visit, written):
     visitor.sees("No alarm")
     new.loc[300:, "y"] += 5
     visitor.upload(written(new, "moved"))
-    visitor.sees(f"Alarm at row {samples.supplied(frame).check(new, 0.1).row}")
+    visitor.sees(f"Alarm at row {samples.supplied(frame, free_choices=True).check(new, 0.1).row}")
     visitor.sees("have moved since calibration: 'y'")
     visitor.sees("Evidence against the certificate")
 
@@ -99,9 +101,9 @@ def test_the_alarm_rings_on_the_monitor_page(visit, written):
 def test_answers_with_costs_and_a_file_without_rows(visit, written, tmp_path):
     frame = samples.probabilities(4000)
     visitor = to_calibrate(visit, written(frame))
-    visitor.pick("What you need", "Answer or pass on")
+    visitor.plans("What you need", "Answer or pass on")
     visitor.calibrate().choose(0.15)
-    analysis = samples.supplied(frame, goal="answer")
+    analysis = samples.supplied(frame, goal="answer", free_choices=True)
     assert visitor.readout("guarantee") == analysis.certificate(0.15)["guarantee"]
     visitor.type("A wrong answer", 5)
     visitor.type("A review", 1)
@@ -128,7 +130,7 @@ def test_answers_with_costs_and_a_file_without_rows(visit, written, tmp_path):
 
 def test_mammography_from_upload_to_flags(visit, real_data, tmp_path):
     visitor = to_calibrate(visit, real_data / "mammography.csv")
-    visitor.pick("What you need", "Flag the rows")
+    visitor.plans("What you need", "Flag the rows")
     visitor.calibrate()
     visitor.type("The value to reach", 50)
     visitor.acknowledged()
@@ -145,11 +147,10 @@ def test_previews_are_laid_over_each_other_and_a_new_split_warns(visit, written)
     visitor = to_calibrate(visit, written(samples.predictions(1200)))
     visitor.page.get_by_text("Preview plans first").click()
     visitor.click("Preview this plan")
-    visitor.pick("Guarantee coverage", "Within each value of group")
+    visitor.plans("Guarantee coverage", "Within each value of group")
     visitor.click("Preview this plan")
     expect(visitor.page.get_by_role("cell", name="2: by group")).to_be_visible()
     expect(visitor.page.get_by_text("this is attempt")).to_have_count(0)
-    visitor.page.get_by_text("Advanced").click()
     visitor.type("Seed", 1)
     visitor.sees("rows that 2 previews read will calibrate, so this is attempt 3")
     visitor.sees("and neither is free")

@@ -32,24 +32,23 @@ def reads(visitor, column, meaning):
 def test_one_of_several_models_is_chosen_and_changed(uploaded):
     visitor = uploaded(ASKED["two forecasts"][0])
     visitor.sees("may hold several models")
-    expect(visitor.page.get_by_role("button", name="Next: calibrate")).to_have_count(0)
-    visitor.click("Use this reading")
     reads(visitor, "Naive-lo-90", "the lower quantile")
     visitor.pick("Read", "ETS-lo-90")
     reads(visitor, "ETS-hi-90", "the upper quantile")
+    visitor.click("Next: calibrate")
+    models = visitor.calibrate().page.get_by_label("Model", exact=True).get_by_role("option")
+    expect(models).to_have_text(["ETS-90", "Naive-90"])
 
 
 def test_one_of_the_stacked_models_is_chosen_and_changed(uploaded):
     visitor = uploaded(TREES)
-    visitor.sees("The rows come from 3 models")
-    expect(visitor.page.get_by_role("button", name="Next: calibrate")).to_have_count(0)
-    visitor.pick("Model to certify", "alder")
+    expect(visitor.page.get_by_role("combobox", name="Model to certify")).to_have_value("alder")
     visitor.sees("Took the 400 rows whose 'model' is 'alder'")
     visitor.pick("Model to certify", "all of them")
     visitor.sees("the guarantee is for none of them")
     visitor.pick("Model to certify", "cedar")
     visitor.click("Next: calibrate")
-    expect(visitor.page.locator(".sc-parts .sc-main")).to_contain_text("100 rows")
+    expect(visitor.page.locator(".sc-parts .sc-main")).to_contain_text("110 rows")
     visitor.calibrate().go("Data")
     visitor.sees("Took the 200 rows whose 'model' is 'cedar'")
 
@@ -67,7 +66,7 @@ def test_the_top_class_is_enough_to_answer(uploaded):
     visitor = uploaded(top_classes(list("ABCD")))
     visitor.click("Use this reading")
     visitor.click("Next: calibrate")
-    visitor.pick("What you need", "Answer or pass on")
+    visitor.plans("What you need", "Answer or pass on")
     visitor.calibrate().choose(0.2)
     visitor.sees("of the answers given are right")
 

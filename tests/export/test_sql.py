@@ -9,10 +9,22 @@ import pyarrow as pa
 import pytest
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from simconf_core.conventions import Conventions
 from simconf_core.export.sql import can_export_sql, to_sql
 from simconf_core.planning import Setup, preparing
-from tests.export.sql_cases import CASES, LABELS, answer, binary, case_of, load, numbers
+from tests.export.sql_cases import (
+    CASES,
+    GROUP,
+    LABELS,
+    answer,
+    binary,
+    case_of,
+    classes,
+    load,
+    numbers,
+    pycaret,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -30,7 +42,7 @@ def assert_same(engine, analysis, frame, *alphas, nan_as_null=True):
                     w if w is None else pytest.approx(w, rel=1e-12, abs=1e-14) for w in wanted
                 ]
             assert found[name] == wanted, (name, alpha)
-        assert set(found["alpha"]) == {alpha}
+        assert set(found["alpha"]) == {max(alpha.values()) if isinstance(alpha, dict) else alpha}
         assert set(found["delta"]) == {None if analysis.plan.time else analysis.plan.delta}
 
 
@@ -176,3 +188,50 @@ def test_other_rules_are_refused(options, message):
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(sc.InputError, match=message):
         to_sql(case_of("binary")[0], **{"alpha": 0.1, **options})
+
+
+CHOICES = {
+    "bins of a column": (numbers, {"score": "absolute"}, {"by": "age"}),
+    "rare values as one group": (numbers, {"score": "absolute"}, {"by": "town"}),
+    "bins of a prediction": (numbers, {"score": "normalized"}, {"by": sc.PREDICTION}),
+    "bins of a midpoint": (numbers, {"score": "cqr", "bounds": (-3, 4)}, {"by": sc.PREDICTION}),
+    "each predicted label": (classes, {}, {"by": sc.PREDICTION}),
+    "each predicted label, pycaret": (pycaret, {"allow_empty": True}, {"by": sc.PREDICTION}),
+    "each answered label": (classes, {}, {"goal": "answer", "by": sc.PREDICTION}),
+    "each answered label, pycaret": (pycaret, {}, {"goal": "answer", "by": sc.PREDICTION}),
+    "flags": (binary, {}, {"goal": "flag"}),
+}
+
+
+def with_age_and_town(frame):
+    random = np.random.default_rng(len(frame))
+    age = pd.Series(random.integers(18, 90, len(frame)), dtype=float).where(frame.index % 9 > 0)
+    return frame.assign(age=age, town=[f"town {k}" for k in random.geometric(0.15, len(frame))])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", CHOICES)
+def test_the_query_gives_the_sets_of_a_choice(engine, name):
+    make, plan, choice = CHOICES[name]
+    rename = {GROUP: "g"} | {f"prob_{label}": f"prob_{at}" for at, label in enumerate(LABELS)}
+
+    def table(rows, seed):
+        frame = with_age_and_town(make(rows, seed)).rename(columns=rename)
+        return frame.assign(y=frame["y"].map(LABELS.index)) if make is classes else frame
+
+    plan = sc.Plan("y", predictions="auto", free_choices=True, **plan)
+    analysis, new = sc.analyze(table(4000, 0), plan).choose(**choice), table(300, 1)
+    for at, column in enumerate(analysis.certificate(0.1)["inputs"]):
+        new[column] = new[column].where(new.index % 37 != at)
+    assert_same(engine, analysis, new, 0.01, 0.2, 0.45)
+    assert_same(engine, analysis, new, 0.3, nan_as_null=False)
+    if analysis.plan.by:
+        names = state_of(analysis).setup.groups.names
+        each = {name: 0.2 + 0.2 * (at % 2) for at, name in enumerate(names)}
+        assert_same(engine, analysis, new, each)
+
+
+def test_groups_of_durations_are_refused():
+    frame = numbers().assign(g=pd.to_timedelta(np.arange(900) % 3, "D"))
+    with pytest.raises(sc.InputError, match="durations"):
+        to_sql(sc.analyze(frame, sc.Plan("y", predictions="pred", by="g")), 0.1)

@@ -71,7 +71,7 @@ def test_the_counts_and_the_nearest_rows_are_those_of_the_test_rows(name):
     chosen = found[state_of(analysis).guarantee.SIZE]
     right = rows["y"] == found.get("top_label", "dog")
     expected = [1000 * (a & b).mean() for a in (chosen, ~chosen) for b in (right, ~right)]
-    counts, _, nearest = figures["panels"]
+    counts, *_, nearest = figures["panels"]
     assert [float(row[1][stop]) for row in counts["rows"]] == pytest.approx(expected, abs=0.51)
     confidence = found.iloc[:, -1]
     near = [*confidence[chosen].nsmallest(3).index[::-1], *confidence[~chosen].nlargest(3).index]

@@ -25,7 +25,6 @@ from simconf_core.planning.split import usual_alpha
 from simconf_core.planning.structure import Candidate, may_describe, remedy
 from simconf_core.predictions import origins
 from simconf_core.predictions.stacks import rows_of_model
-from simconf_core.state.values import held_out_scores
 from simconf_core.tables.evidence import ZONE
 from simconf_core.tables.reading import kind_of
 
@@ -36,13 +35,12 @@ MOST_CELLS = 10_000_000
 FEW_VALUES = 20
 
 
-def assumption_warnings(
-    setup: Setup, guarantee: Guarantee, calibration_scores: Floats
-) -> tuple[str, ...]:
+def table_warnings(setup: Setup, scores: Floats) -> tuple[str, ...]:
+    """`scores` are those of the calibration rows, and then of the test rows."""
     plan = setup.plan
     found: list[str] = []
     if not plan.time:
-        found += _drift(setup, held_out_scores(calibration_scores, guarantee.evaluation))
+        found += _drift(setup, scores)
     if not (plan.time or plan.unit):
         found += [*repeated_cases(setup)] or _duplicates(setup)
     if not plan.time:
@@ -50,15 +48,19 @@ def assumption_warnings(
     if setup.task.has_target and not setup.trains:
         found += origins.training_rows(setup.rows(Role.CALIBRATION), plan, "calibration row")
     found += _mixed_zones(setup)
-    found += _leaks(setup)
-    found += guarantee.shortfall(usual_alpha(plan))
+    return (*found, *_leaks(setup))
+
+
+def guarantee_warnings(
+    setup: Setup, guarantee: Guarantee, calibration_scores: Floats
+) -> tuple[str, ...]:
+    found = list(guarantee.shortfall(usual_alpha(setup.plan)))
     found += shift_cautions(setup, setup.rows(Role.UNLABELLED), UNLABELLED_ROWS)
     found += guarantee.findings(calibration_scores)
     return (*found, *class_warnings(setup, guarantee.evaluation))
 
 
 def _drift(setup: Setup, scores: Floats) -> Iterator[str]:
-    """`scores` are those of the calibration rows, and then of the test rows."""
     signals = _signals(setup, scores)
     risk = (
         "The guarantee is for new rows like a random pick of these, so it may fail for later ones."

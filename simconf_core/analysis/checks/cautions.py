@@ -10,7 +10,7 @@ from simconf_core.errors import counted, quoted
 from simconf_core.frames.columns import folded, holds_numbers, is_date, numbers, select
 from simconf_core.frames.labels import find_labels
 from simconf_core.frames.units import one_row_each, unit_keys
-from simconf_core.guarantees.inputs import Groups
+from simconf_core.guarantees.groups import Groups
 from simconf_core.planning.setup import Setup, without_prediction
 from simconf_core.planning.split import Role
 from simconf_core.sets.base import RowSets
@@ -33,7 +33,7 @@ def new_row_cautions(setup: Setup, rows: pd.DataFrame, sets: RowSets) -> Iterato
                 f"In {counted(old, 'row')}, the {setup.noun} also trained or calibrated. The "
                 f"certificate is about new {setup.noun}s, and says nothing of those rows."
             )
-    if groups.column is not None and not groups.per_label:
+    if groups.column and groups.table_column and not groups.per_label:
         unseen = ~groups.known(groups.codes(rows))
         if unseen.any():
             names = select(rows, [groups.column], "the groups")[groups.column][unseen]
@@ -54,8 +54,8 @@ def _tally(rows: pd.DataFrame, name: str, unknown: np.ndarray) -> str:
 
 def unknown_groups(groups: Groups, rows: pd.DataFrame) -> str:
     """A sentence to append to another, or nothing."""
-    codes, by = groups.codes(rows), str(groups.column)
-    if not (unknown := ~groups.known(codes)).any() or groups.per_label:
+    by = groups.table_column
+    if not by or groups.per_label or not (unknown := ~groups.known(groups.codes(rows))).any():
         return ""
     return f" Calibration never saw {_tally(rows, by, unknown)} in {by!r}."
 

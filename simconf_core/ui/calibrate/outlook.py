@@ -10,7 +10,7 @@ from simconf_core.bands.band import smallest_alpha
 from simconf_core.bands.sample_size import rows_needed
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.times import interval_text
-from simconf_core.plan import plan_band
+from simconf_core.plan import PREDICTION, plan_band
 from simconf_core.planning import Role, Setup
 from simconf_core.planning.split import usual_alpha
 from simconf_core.ui import text
@@ -44,7 +44,7 @@ def show_reach(setup: Setup) -> None:
             "Nothing can be certified for the next batch of later rows. Instead the thresholds "
             f"follow the truth as you update, {every}, and that holds the coverage in the long run."
         )
-    if not _has_band(setup):
+    if not _has_band(setup) or setup.plan.by == PREDICTION:
         return
     groups = setup.groups
     sizes = np.bincount(setup.group_codes(setup.positions(Role.CALIBRATION)), minlength=len(groups))

@@ -8,7 +8,7 @@ import streamlit as st
 
 from simconf_core import wording
 from simconf_core.bands import BAND_NAMES
-from simconf_core.guarantees import guarantee_for
+from simconf_core.guarantees import OF_GOAL, guarantee_for
 from simconf_core.models.recipe import MODEL_TITLES
 from simconf_core.plan import EFFORTS, NAMED_MODELS, Plan
 from simconf_core.planning import prepare
@@ -64,28 +64,43 @@ class PlanForm:
 
     @property
     def plan(self) -> Plan:
-        return Plan(**self.draft)
+        return self.workspace.plan
 
     def basics(self) -> None:
         if self.asks:
             questions.ask_rows(self.workspace, self.frame, self.columns.structure)
+        deltas = sorted({*DELTAS, self.plan.delta}, reverse=True)
+        help = "How sure the guarantee is. The coverage you pick later, by eye."
+        if self.plan.time:
+            help = "With later rows, this only sets where the thresholds start."
+        self._select(st.columns(3)[0], "delta", "Confidence", deltas, confidence_title, help)
+
+    def _goal(self) -> None:
+        """For those who know beforehand. The others choose on Explore."""
+        self.draft["free_choices"] = st.checkbox(
+            "Leave the goal, the groups and my models free to choose after looking",
+            self.plan.free_choices,
+            key=self._key("free"),
+            help="The choice below keeps 80% of δ, and all others share the rest. Untick this to "
+            "give it all of δ: its sets are a hair smaller, but any other choice is then a new "
+            "attempt, which costs confidence.",
+        )
         left, middle, right = st.columns(3)
         questions.ask_goal(self.workspace, left, self.columns.task)
         promise = guarantee_for(self.plan)
-        if "tolerance" in promise.options(self.task):
-            questions.ask_tolerance(self.workspace, middle)
-        elif "positive" in promise.options(self.task):
+        if "positive" in promise.options(self.task):
             questions.ask_positive(self.workspace, middle, self.frame, self.plan)
         elif promise.GIVES_SETS:
             help = "An average can hide a rare class or group. Certifying each gives larger sets."
             self._select(
                 middle, "by", "Guarantee coverage", self._group_columns(), _group_title, help
             )
-        deltas = sorted({*DELTAS, self.plan.delta}, reverse=True)
-        help = "How sure the guarantee is. The coverage you pick later, by eye."
-        if self.plan.time:
-            help = "With later rows, this only sets where the thresholds start."
-        self._select(right, "delta", "Confidence", deltas, confidence_title, help)
+        answers = OF_GOAL["answer"]
+        is_free = self.plan.free_choices and not self.plan.time and answers.suits(self.task)
+        if "tolerance" in (answers if is_free else promise).options(self.task):
+            questions.ask_tolerance(self.workspace, right if promise.GIVES_SETS else middle)
+        else:
+            self.draft["tolerance"] = None
 
     def offer_all_rows(self) -> None:
         """On a short table, the test rows may do more good in calibration."""
@@ -105,9 +120,10 @@ class PlanForm:
 
     def advanced(self) -> None:
         trains, has_target = self.plan.predictions is None, self.task.has_target
-        promise = guarantee_for(self.plan)
         if not self.asks:
             questions.ask_rows(self.workspace, self.frame, self.columns.structure)
+        self._goal()
+        promise = guarantee_for(self.plan)
         cells = st.columns(3)
         if trains and has_target:
             self._select(cells[0], "model", "Model", ["auto", *NAMED_MODELS], _title)
@@ -143,7 +159,7 @@ class PlanForm:
                 self._tick("allow_empty", "Allow empty sets")
 
     def _key(self, name: str) -> str:
-        goal = "" if name in ("delta", "split", "all") else self.draft.get("goal")
+        goal = "" if name in ("delta", "split", "all", "free") else self.draft.get("goal")
         return f"plan {name} {self.workspace.revision} {goal}"
 
     def _select(

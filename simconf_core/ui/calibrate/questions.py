@@ -120,22 +120,26 @@ def ask_goal(workspace: Workspace, place: Any, task: Task) -> None:
         lambda goal: OF_GOAL[goal].TITLE,
         key=f"goal {workspace.revision} {task.name}",
         help="Sets cover every row. An answer has a certified accuracy, and the doubtful rows go "
-        "to a person. Flags have a certified recall and precision. To try two goals at 95% "
-        "confidence, choose 97.5% for each.",
+        "to a person. Flags have a certified recall and precision.",
     )
     if goal != before:
         for name in _OF_THE_GOAL:
             draft.pop(name, None)
     draft["goal"] = goal
-    options = OF_GOAL[goal].options(task)
-    draft.update({name: None for name in ("tolerance", "positive") if name not in options})
+    if "positive" not in OF_GOAL[goal].options(task):
+        draft["positive"] = None
 
 
 def ask_tolerance(workspace: Workspace, place: Any) -> None:
     key = f"tolerance {workspace.revision}"
     st.session_state.setdefault(key, workspace.draft.get("tolerance"))
     workspace.draft["tolerance"] = place.number_input(
-        "An answer is right if it is within", 0.0, value=None, format="%g", key=key
+        "An answer is right if it is within",
+        0.0,
+        value=None,
+        format="%g",
+        key=key,
+        help="Numbers can be answered or passed on only if you say this now.",
     )
 
 

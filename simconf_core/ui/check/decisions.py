@@ -1,7 +1,5 @@
 """How often the bounds of a decision hold, beside those for one threshold."""
 
-import math
-
 import streamlit as st
 
 from simconf_core.analysis import analyze, state_of
@@ -10,6 +8,7 @@ from simconf_core.guarantees.resampling import DRAWS, MOST_ROWS, holding_shares
 from simconf_core.plan import Plan
 from simconf_core.ui import text
 from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
+from simconf_core.ui.check.shares import show_shares
 from simconf_core.ui.state.workspace import Workspace
 
 
@@ -41,19 +40,4 @@ def show_decisions(workspace: Workspace, goal: str) -> None:
         f"simconf's bounds hold at every α in {shares[0]:.1%} of draws. Bounds that are made for "
         f"one threshold, fixed beforehand, hold at every α in {shares[1]:.1%}."
     )
-    methods = {
-        "simconf": f"at least {100 * (1 - delta):g}%",
-        "One threshold at a time": "no promise",
-    }
-    text.table(
-        ("Method", "Holds at every α", "Sampling error", "Promised"),
-        (
-            (
-                name,
-                f"{share:.1%} of draws",
-                f"± {100 * math.sqrt(share * (1 - share) / DRAWS):.1f} points",
-                promise,
-            )
-            for (name, promise), share in zip(methods.items(), shares, strict=True)
-        ),
-    )
+    show_shares(shares[0], "One threshold at a time", shares[1], delta, DRAWS)

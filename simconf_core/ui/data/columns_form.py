@@ -142,7 +142,7 @@ def _choose_features(workspace: Workspace, frame: pd.DataFrame, key: str) -> Non
     draft = workspace.draft
     offered = [name for name in frame.columns if name != draft["target"]]
     try:
-        plan = replace(Plan(**draft), features=None)
+        plan = replace(workspace.plan, features=None)
         usual = workspace.remember(
             "features", (key, plan), lambda: list(prepare(frame, plan).features)
         )

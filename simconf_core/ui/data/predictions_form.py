@@ -1,5 +1,6 @@
 """The Data page's reading of a model's own columns: what was found, a question, or a mapping."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -9,6 +10,7 @@ from simconf_core.errors import InputError
 from simconf_core.frames.labels import Labels, find_labels
 from simconf_core.plan import Plan
 from simconf_core.planning import prepare
+from simconf_core.planning.preparing import FIRST_MODEL
 from simconf_core.predictions.origins import ALL_ROWS
 from simconf_core.predictions.reading import P_VALUE, Supplied, Unclear
 from simconf_core.predictions.stacks import Stack, WhichModel, find_stack
@@ -36,10 +38,11 @@ def choose_predictions(workspace: Workspace, frame: pd.DataFrame, task: Task, ke
     readings: tuple[Supplied, ...] = ()
     stack = workspace.remember("stack", key, lambda: _stack(frame, draft))
     try:
-        supplied = workspace.column_setup().supplied
+        setup = workspace.column_setup()
+        supplied = setup.supplied
     except WhichModel as which:
         text.notice(which.question, "warning")
-        _choose_model(draft, stack, which.readings[0], key)
+        _choose_model(draft, stack, which.readings[0], None, key)
         return
     except Unclear as unclear:
         text.notice(unclear.question, "warning")
@@ -47,8 +50,8 @@ def choose_predictions(workspace: Workspace, frame: pd.DataFrame, task: Task, ke
     except InputError as error:
         text.notice(str(error), "error")
     if supplied:
-        _choose_model(draft, stack, supplied, key)
-    if supplied and draft["predictions"] != "auto":
+        _choose_model(draft, stack, supplied, setup.plan.predicted_by, key)
+    if supplied and (draft["predictions"] != "auto" or FIRST_MODEL in supplied.note):
         # The other models stay on offer once one is chosen.
         offered = workspace.remember("readings", key, lambda: _open_readings(frame, draft))
         chosen = any(reading.predictions == supplied.predictions for reading in offered)
@@ -87,12 +90,18 @@ def _stack(frame: pd.DataFrame, draft: dict[str, Any]) -> Stack | None:
     return find_stack(frame, Plan(draft["target"]))
 
 
-def _choose_model(draft: dict[str, Any], stack: Stack | None, found: Supplied, key: str) -> None:
+def _choose_model(
+    draft: dict[str, Any],
+    stack: Stack | None,
+    found: Supplied,
+    taken: Mapping[str, Any] | None,
+    key: str,
+) -> None:
     if stack is None:
         return
     before = None if draft["predictions"] == "auto" else len(stack.models)
-    if draft.get("predicted_by"):
-        before = Labels(stack.models).code(draft["predicted_by"][stack.column])
+    if taken:
+        before = Labels(stack.models).code(taken[stack.column])
     titles = [*stack.models, ALL_MODELS]
     at = st.selectbox(
         "Model to certify",

@@ -1,16 +1,20 @@
 """What Explore shows under the charts: coverage by group, the model's choice, and the method."""
 
 import math
+from collections.abc import Iterable
 
 import streamlit as st
 
 from simconf_core import wording
-from simconf_core.analysis.groups import coverage_by
+from simconf_core.analysis.choosing import listed_choice
+from simconf_core.analysis.groups import coverage_by, remedy
 from simconf_core.errors import quoted
 from simconf_core.models.recipe import winner_sentence
+from simconf_core.plan import PREDICTION
 from simconf_core.state import State
 from simconf_core.ui import text
-from simconf_core.ui.calibrate.plan_form import can_group
+from simconf_core.ui.calibrate.questions import literal
+from simconf_core.ui.state import session
 from simconf_core.ui.state.workspace import Workspace
 from simconf_core.views.kinds import view_of
 from simconf_core.views.markup import Markup
@@ -20,55 +24,111 @@ from simconf_core.wording import percent
 MOST_GROUP_ROWS = 50
 
 
-def show_certified_groups(state: State, alpha: float) -> None:
-    st.subheader(f"In each group, at α = {alpha:g}")
+def show_certified_groups(workspace: Workspace) -> None:
+    state, alpha = workspace.shown, workspace.alpha
+    st.subheader(
+        f"In each group, at α = {alpha:g}" + (" or its own" if workspace.own_alphas else "")
+    )
     titles, rows = view_of(state.guarantee).group_table(state, alpha)
     text.table(titles, rows[:MOST_GROUP_ROWS])
+    if state.guarantee.STATES_CONFIDENCE:
+        _ask_own_alphas(workspace)
 
 
-def show_coverage_by(workspace: Workspace, state: State, alpha: float) -> None:
-    setup = state.setup
-    columns = list(dict.fromkeys(filter(None, [setup.plan.target, *setup.frame.columns])))
-    if not setup.task.has_target:  # These miss their inputs' extremes by design.
-        columns = [name for name in columns if name not in setup.inputs]
-    if not columns:
+def _ask_own_alphas(workspace: Workspace) -> None:
+    before, key = workspace.own_alphas, f"own alphas {id(workspace.analysis)}"
+    low, high = workspace.state.plan.alpha_range
+    # A box's default must not change while it is on screen, or it forgets what was typed.
+    st.session_state.setdefault(key, list(before))
+    with st.container(horizontal=True):
+        names = st.multiselect(
+            "Give groups an α of their own",
+            workspace.state.setup.groups.names,
+            key=key,
+            width=320,
+            placeholder="All follow the slider",
+            help="This costs no confidence: each group is certified at every α.",
+        )
+        own = {}
+        for name in names:
+            st.session_state.setdefault(f"{key} {name}", before.get(name, workspace.alpha))
+            own[name] = st.number_input(
+                literal(f"α for {name}"),
+                low,
+                high,
+                step=0.01,
+                format="%g",
+                key=f"{key} {name}",
+                width=200,
+            )
+    if own != before:
+        workspace.choose(workspace.alpha, workspace.pins, own)
+        session.note_seen(workspace)
+        st.rerun()
+
+
+def show_coverage_by(workspace: Workspace) -> None:
+    state, alpha = workspace.shown, workspace.alpha
+    if not (columns := workspace.remember("by columns", workspace.state, lambda: _columns(state))):
         return
-    st.subheader(f"Who is covered, at α = {alpha:g}")
-    if setup.task.has_target and not setup.labels:
-        # Extreme targets are always covered less, so do not start there.
-        columns.append(columns.pop(0))
-    row_id = workspace.remember("id column", state, lambda: id_column(state))
-    columns.sort(key=lambda name: name == row_id)
+    sets, measure = state.guarantee.GIVES_SETS, state.guarantee.MEASURE
+    st.subheader(f"Who is {'covered' if sets else 'served well'}, at α = {alpha:g}")
     column = st.selectbox(
-        "Test coverage by", columns, width=320, **text.kept(f"by {workspace.revision}")
+        f"Test {measure} by", columns, width=320, **text.kept(f"by {workspace.revision}")
     )
     groups = coverage_by(state, column, alpha)
     if short := groups["group"][groups["short"]].tolist():
-        remedy = "To certify each group, set 'Guarantee coverage' on the Calibrate page."
-        can_certify = can_group(setup.frame[column]) or (
-            setup.task.has_classes and column == setup.plan.target
+        free = column != state.plan.by and listed_choice(state, by=column)
+        advice = (
+            " To hold each group to it, choose this column at the top. That costs no confidence."
         )
         text.notice(
-            f"Coverage is clearly short of {wording.plain_percent(1 - alpha)} for {quoted(short)}. "
-            f"The guarantee is an average, which allows that. {remedy if can_certify else ''}",
+            f"{measure.capitalize()} is clearly short of {wording.plain_percent(1 - alpha)} for "
+            f"{quoted(short)}. The guarantee is an average, which allows that."
+            + (advice if free else remedy(state, column)),
             "warning",
         )
-    least = min(groups["low"].min(), 1 - alpha) - 0.01
-    text.table(
-        ("Group", "Test rows", "Coverage", "95% interval", "Against 1 − α, dashed"),
-        (
-            (
-                group.group,
-                f"{group.rows:,}",
-                percent(group.coverage) + (" ✗ short" if group.short else ""),
-                f"{percent(group.low)} to {percent(group.high)}",
-                _range([group.low, group.coverage, group.high, 1 - alpha], least, group.short),
-            )
-            for group in groups.head(MOST_GROUP_ROWS).itertuples()
-        ),
-    )
+    shown, least = groups.head(MOST_GROUP_ROWS), min(groups["low"].min(), 1 - alpha) - 0.01
+    rows = list(shown.itertuples())
+    size_title = state.setup.size_name if sets else f"Rows {state.guarantee.SIZE}"
+    cells: dict[str, Iterable[str]] = {
+        "Group": shown["group"],
+        "Test rows": map("{:,}".format, shown["rows"]),
+        measure.capitalize(): [
+            percent(own.coverage) + (" ✗ short" if own.short else "") for own in rows
+        ],
+        "95% interval": [f"{percent(own.low)} to {percent(own.high)}" for own in rows],
+    }
+    if "coverage_lower" in shown:
+        cells["Certified"] = [_certified(own) for own in shown["coverage_lower"]]
+    if size_title and state.setup.task.has_target:
+        cells[size_title] = map(wording.number if sets else percent, shown["mean_size"])
+    cells["Against 1 − α, dashed"] = [
+        _range([own.low, own.coverage, own.high, 1 - alpha], least, own.short) for own in rows
+    ]
+    text.table(list(cells), zip(*cells.values(), strict=True))
     if len(groups) > MOST_GROUP_ROWS:
         st.caption(f"These are the {MOST_GROUP_ROWS} least covered of {len(groups):,}.")
+
+
+def _certified(share: float) -> str:
+    if 0 < share < 1:
+        return wording.floor_percent(share, 1)
+    return "only by the full set" if share else "nothing"
+
+
+def _columns(state: State) -> list[str]:
+    setup, target = state.setup, state.plan.target
+    columns = list(dict.fromkeys(filter(None, [target, *setup.frame.columns])))
+    if not setup.task.has_target:  # These miss their inputs' extremes by design.
+        return [name for name in columns if name not in setup.inputs]
+    columns.insert(1, PREDICTION)
+    flags = state.plan.positive is not None
+    if flags or not setup.labels:
+        # Extreme targets are always covered less, and only one class is flagged.
+        columns.append(columns.pop(0))
+    last = (id_column(state), PREDICTION if flags else None)
+    return sorted(columns, key=lambda name: name in last)
 
 
 def _range(shares: list[float], least: float, short: bool) -> Markup:

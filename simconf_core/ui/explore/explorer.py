@@ -1,15 +1,18 @@
 """Mount the live part of Explore, and take the α that it sends back."""
 
+import secrets
 import threading
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import streamlit as st
 
-from simconf_core.analysis import Analysis, state_of
-from simconf_core.ui import navigation
+from simconf_core.analysis import Analysis
+from simconf_core.errors import InputError
+from simconf_core.ui import navigation, text
 from simconf_core.ui.state import session
 from simconf_core.ui.state.workspace import Workspace
+from simconf_core.views.choices import switches
 from simconf_core.views.explorer import CSS, HTML, SCRIPT, source
 from simconf_core.views.figures import all_figures
 
@@ -21,14 +24,21 @@ _SCRIPT = SCRIPT + source("streamlit.js")
 
 def _figures(workspace: Workspace, analysis: Analysis, name: str) -> dict[str, Any]:
     """Those of an example serve all its visitors."""
-    stops = workspace.stops()
+    state, stops = workspace.shown, workspace.stops()
     with _lock:
         lock, known = _made.setdefault(analysis, (threading.Lock(), {}))
     with lock:
-        if (key := (name, stops.tobytes())) not in known:
+        if (key := (name, stops.tobytes(), *workspace.own_alphas.items())) not in known:
             known.clear()
-            known[key] = all_figures(state_of(analysis), stops, name)
+            known[key] = all_figures(state, stops, name) | {"switches": switches(state)}
         return known[key]
+
+
+def _switch(workspace: Workspace, entry: int) -> None:
+    try:
+        workspace.switch(entry)
+    except InputError as error:
+        st.session_state["refused"] = str(error)
 
 
 def show_explorer(workspace: Workspace, analysis: Analysis) -> None:
@@ -36,6 +46,8 @@ def show_explorer(workspace: Workspace, analysis: Analysis) -> None:
         choice = st.session_state[_KEY].get("choice")
         if choice and choice["id"] == figures["id"]:
             workspace.choose(choice["alpha"], choice["pins"])
+            if choice.get("entry") is not None:
+                _switch(workspace, choice["entry"])
             session.note_seen(workspace)
             st.session_state["acknowledged"] = choice["nonce"]
             st.session_state["leaving"] = choice["leave"]
@@ -44,7 +56,13 @@ def show_explorer(workspace: Workspace, analysis: Analysis) -> None:
     if st.session_state.pop("leaving", False):
         navigation.go("export")
     name = workspace.analysed.name if workspace.analysed else ""
-    figures = workspace.remember("figures", analysis, lambda: _figures(workspace, analysis, name))
+    if refusal := st.session_state.pop("refused", None):
+        text.notice(refusal, "error")
+    key = analysis, workspace.own_alphas
+    figures = workspace.remember("figures", key, lambda: _figures(workspace, analysis, name))
+    # A new id puts the lists back to what is shown.
+    if refusal:
+        figures = figures | {"id": secrets.token_hex(8)}
     component = st.components.v2.component(
         "simconf_explorer",
         html=HTML,

@@ -13,7 +13,7 @@ from simconf_core.ui.state.workspace import Workspace
 
 
 def choose_columns(workspace: Workspace, analysis: Analysis, batch: Batch) -> Batch:
-    state, pins = workspace.state, workspace.pins
+    state, pins = workspace.state, () if workspace.own_alphas else workspace.pins
     with st.container(horizontal=True, gap="medium"):
         details = state.setup.task.has_target and st.checkbox(
             "Add details",

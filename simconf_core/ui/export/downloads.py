@@ -2,7 +2,7 @@
 
 import codecs
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from mimetypes import guess_type
 from pathlib import PurePath
 from typing import Any
@@ -14,6 +14,7 @@ from simconf_core.errors import InputError, counted
 from simconf_core.export.batches import Batch, new_batch, own_batches
 from simconf_core.export.report import bundle, certificate_json, report
 from simconf_core.export.writers import check_xlsx, sets_as_text, write_tables, xlsx_bytes
+from simconf_core.guarantees.base import Alpha, with_pins
 from simconf_core.storage.rowless import what_is_kept
 from simconf_core.ui import navigation, text
 from simconf_core.ui.data.reading import show_upload
@@ -75,17 +76,13 @@ def _new_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
 
 
 def offer_sets(workspace: Workspace, analysis: Analysis, batch: Batch) -> None:
-    alpha = workspace.alpha
+    alpha = workspace.asked
     recalibrated = [RECALIBRATED] if RECALIBRATED in analysis.warnings else []
     try:
         batch = choose_columns(workspace, analysis, batch)
         for caution in (
             *recalibrated,
-            *(
-                c
-                for own in sorted({alpha, *batch.pins})
-                for c in batch.state.guarantee.shortfall(own)
-            ),
+            *(c for own in with_pins(alpha, batch.pins) for c in batch.state.shortfall(own)),
             *batch.cautions(),
             *batch.renaming_notes(alpha),
         ):
@@ -106,7 +103,7 @@ def offer_sets(workspace: Workspace, analysis: Analysis, batch: Batch) -> None:
     _offer_files(workspace, analysis, batch, alpha)
 
 
-def _offer_files(workspace: Workspace, analysis: Analysis, batch: Batch, alpha: float) -> None:
+def _offer_files(workspace: Workspace, analysis: Analysis, batch: Batch, alpha: Alpha) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         chosen = st.segmented_control(
             "Format",
@@ -129,7 +126,7 @@ def _offer_files(workspace: Workspace, analysis: Analysis, batch: Batch, alpha: 
             write_tables([batch.table(alpha)], file, ending)
             return file.getvalue()
 
-        alphas = "-".join(f"{own:g}" for own in sorted({alpha, *batch.pins}))
+        alphas = "-".join(map(_in_a_name, with_pins(alpha, batch.pins)))
         name = _file_name(workspace, f"{batch.name}-sets-alpha-{alphas}")
         _download("Download the sets", sets, f"{name}.{ending}", type="primary")
         _download(
@@ -139,7 +136,7 @@ def _offer_files(workspace: Workspace, analysis: Analysis, batch: Batch, alpha: 
         )
 
 
-def _workbook(workspace: Workspace, batch: Batch, alpha: float) -> bytes | None:
+def _workbook(workspace: Workspace, batch: Batch, alpha: Alpha) -> bytes | None:
     """It needs the disk, so it is written before the click, while the page can say what failed."""
     try:
         check_xlsx(table := batch.table(alpha))
@@ -157,15 +154,15 @@ def _download(label: str, make: Callable[[], str | bytes], name: str, **options:
 
 
 def offer_certificate(workspace: Workspace, analysis: Analysis) -> None:
-    alpha = workspace.alpha
-    name = _file_name(workspace, f"certificate-alpha-{alpha:g}")
+    alpha = workspace.asked
+    name = _file_name(workspace, f"certificate-alpha-{_in_a_name(alpha)}")
     with st.container(horizontal=True):
         _download("Report to print (HTML)", lambda: report(analysis, alpha), f"{name}.html")
         _download("JSON", lambda: certificate_json(analysis.certificate(alpha)), f"{name}.json")
 
 
 def offer_explorer(workspace: Workspace) -> None:
-    alpha, pins, state = workspace.alpha, workspace.pins, workspace.state
+    alpha, pins, state = workspace.asked, workspace.pins, workspace.state
     with st.container(horizontal=True, vertical_alignment="center"):
         button = st.container(width="content")
         rows = st.checkbox(
@@ -178,7 +175,7 @@ def offer_explorer(workspace: Workspace) -> None:
 
 
 def offer_analysis(workspace: Workspace, analysis: Analysis) -> None:
-    alpha, pins, rows = workspace.alpha, workspace.pins, workspace.state.setup.has_rows
+    alpha, pins, rows = workspace.asked, workspace.pins, workspace.state.setup.has_rows
     if rows and isinstance(analysis.plan.model, str):
         rows = not st.checkbox("Leave my table out", **text.kept("no rows"))
     if rows:
@@ -209,7 +206,7 @@ def offer_sql(workspace: Workspace, analysis: Analysis) -> None:
             "Engine", DIALECTS, format_func=DIALECTS.__getitem__, **text.kept("dialect")
         )
         table = right.text_input("Table", "predictions", **text.kept("table"))
-        asked = workspace.alpha, dialect, table.strip() or "predictions"
+        asked = workspace.asked, dialect, table.strip() or "predictions"
         query = workspace.remember("sql", (analysis, asked), lambda: to_sql(analysis, *asked))
         st.code(query[:20_000], "sql", height=260)
         _download("Download the query", lambda: query, _file_name(workspace, "rule.sql"))
@@ -229,6 +226,10 @@ def offer_deletion(workspace: Workspace) -> None:
             if st.button("Delete for good", type="primary"):
                 workspace.delete()
                 navigation.go("data")
+
+
+def _in_a_name(alpha: Alpha) -> str:
+    return "by-group" if isinstance(alpha, Mapping) else f"{alpha:g}"
 
 
 def _file_name(workspace: Workspace, suffix: str) -> str:

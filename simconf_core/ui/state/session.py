@@ -122,7 +122,7 @@ def need_analysis() -> tuple[Workspace, Analysis]:
         need_table()
         _point_back("Your table is loaded, but not calibrated yet.", "calibrate", "Go to Calibrate")
     seen, *choice = st.session_state.get("seen", (None,))
-    if seen is analysis and choice != [workspace.alpha, workspace.pins]:
+    if seen is analysis and choice != [workspace.alpha, workspace.pins, workspace.own_alphas]:
         workspace.choose(*choice)  # Another tab moved α. Each tab exports what it shows.
     elif seen not in (None, analysis):
         notice("Another tab at this address has replaced the analysis with this one.", "warning")
@@ -136,7 +136,8 @@ def need_analysis() -> tuple[Workspace, Analysis]:
 
 
 def note_seen(workspace: Workspace) -> None:
-    st.session_state["seen"] = workspace.analysis, workspace.alpha, workspace.pins
+    choice = workspace.alpha, workspace.pins, workspace.own_alphas
+    st.session_state["seen"] = workspace.analysis, *choice
     st.session_state["known"] = workspace.analysis
 
 

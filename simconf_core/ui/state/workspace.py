@@ -2,18 +2,20 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
 
-from simconf_core.analysis import Analysis, analyze, state_of, with_attempts
+from simconf_core.analysis import Analysis, analyze, state_of, with_attempts, with_choice
+from simconf_core.analysis.choosing import own_plan
 from simconf_core.analysis.preview import Preview, preview
 from simconf_core.errors import InputError
 from simconf_core.examples import EXAMPLES
 from simconf_core.files import Version
+from simconf_core.guarantees.base import Alpha
 from simconf_core.plan import Plan, plan_fields
 from simconf_core.planning import Setup, prepare
 from simconf_core.progress import Progress, within
@@ -43,9 +45,21 @@ T = TypeVar("T")
 _examples: dict[str, SharedFit] = {}
 
 
+def _example_plan(name: str) -> Plan:
+    return replace(EXAMPLES[name].plan, free_choices=True)
+
+
 @cache
 def _example_attempt(name: str) -> Attempt:
-    return attempt_of(prepare(EXAMPLES[name].table(), EXAMPLES[name].plan), "")
+    return attempt_of(prepare(EXAMPLES[name].table(), _example_plan(name)), "")
+
+
+def _as_last_chosen(analysis: Analysis, key: str | None) -> Analysis:
+    state = state_of(analysis)
+    if key is None or key == repr(state.choice.key):
+        return analysis
+    found = (own for own in state.choices.value.entries if repr(own.key) == key)
+    return with_choice(analysis, next(found, state.choice))
 
 
 class Workspace:
@@ -60,6 +74,10 @@ class Workspace:
         self.analysed: Upload | None = None
         self.alpha = STARTING_ALPHA
         self.pins: tuple[float, ...] = ()
+        # The groups that do not follow the slider.
+        self.own_alphas: dict[str, float] = {}
+        # The α and pins that each goal was left at.
+        self._left_at: dict[str, tuple[float, tuple[float, ...]]] = {}
         self.new_rows: Upload | None = None
         self.trouble: str | None = None
         self.deleted = False
@@ -78,6 +96,22 @@ class Workspace:
         assert self.analysis
         return state_of(self.analysis)
 
+    @property
+    def shown(self) -> State:
+        """The same, with each group that has an α of its own held to that."""
+        state, own = self.state, self.own_alphas
+        return self.remember("shown", (state, dict(own)), lambda: state.with_own_alphas(own))
+
+    @property
+    def asked(self) -> Alpha:
+        """The α on screen, as `Analysis` takes it."""
+        return self.state.each_alpha(self.alpha, self.own_alphas)
+
+    @property
+    def plan(self) -> Plan:
+        """The draft's. Unlike Python, the dashboard leaves the choices free unless told not to."""
+        return Plan(**{"free_choices": True, **self.draft})
+
     def remember(self, name: str, key: Hashable | tuple[Any, ...], make: Callable[[], T]) -> T:
         """The last value under this name, while its key is unchanged."""
         held = self._memory.get(name)
@@ -89,7 +123,7 @@ class Workspace:
         """Start on new data. The last analysis stays until another takes its place."""
         self.cancel()
         self.upload, self.revision = upload, self.revision + 1
-        self.previews = []
+        self.previews, self._left_at = [], {}
         self.draft = plan_fields(plan) if plan else {}
 
     def reread(self) -> None:
@@ -104,7 +138,7 @@ class Workspace:
 
     def use_example(self, name: str) -> None:
         example = EXAMPLES[name]
-        self.use(Upload(example.title, name, Table(example.table(), ())), example.plan)
+        self.use(Upload(example.title, name, Table(example.table(), ())), _example_plan(name))
 
     def open_saved(
         self, name: str, analysis: Analysis, autosaved: dict[str, Any] | None = None
@@ -116,11 +150,12 @@ class Workspace:
         self._previewed = [*self._previewed, *stored.get("previewed", ())]
         later = self._attempts_like(upload, analysis.attempts)
         analysis = with_attempts(analysis, later)
-        self.use(upload, analysis.plan)
-        alpha = stored.get("alpha", analysis.alpha) or opening_alpha(state_of(analysis).guarantee)
-        self._show(
-            analysis, upload, alpha, stored.get("pins", analysis.pins), save=autosaved is None
-        )
+        self.use(upload, own_plan(state_of(analysis)))
+        analysis = _as_last_chosen(analysis, stored.get("choice"))
+        state = state_of(analysis)
+        alpha, own = state.slider_and_own(analysis.alpha or opening_alpha(state.guarantee))
+        alpha, pins = stored.get("alpha", alpha), stored.get("pins", analysis.pins)
+        self._show(analysis, upload, alpha, pins, autosaved is None, stored.get("own alphas", own))
 
     def is_behind(self) -> bool:
         """Whether another server has autosaved an analysis at this address."""
@@ -140,7 +175,7 @@ class Workspace:
     def setup(self) -> Setup:
         """What the draft means for the table. Bad choices raise InputError."""
         assert self.upload and self.upload.table
-        frame, plan = self.upload.table.frame, Plan(**self.draft)
+        frame, plan = self.upload.table.frame, self.plan
         return self.remember("setup", (self.revision, plan), lambda: prepare(frame, plan))
 
     def column_setup(self) -> Setup:
@@ -161,17 +196,18 @@ class Workspace:
 
     def plan_has_changed(self) -> bool:
         assert self.analysis
-        shown = self.state.setup
+        shown, plan = self.state.setup, own_plan(self.state)
 
         def differs() -> bool:
             try:
-                return attempt_of(self.setup(), "") != attempt_of(shown, "")
+                own = prepare(shown.frame, plan) if self.state.choice_at else shown
+                return attempt_of(self.setup(), "") != attempt_of(own, "")
             except InputError:
                 return True
 
-        if not self.draft or shown.frame.empty or self.draft == plan_fields(self.analysis.plan):
+        if not self.draft or shown.frame.empty or self.draft == plan_fields(plan):
             return False
-        return self.remember("changed", (shown, dict(self.draft)), differs)
+        return self.remember("changed", (self.state.choices.value, dict(self.draft)), differs)
 
     def attempts(self) -> tuple[tuple[Attempt, ...], Attempt]:
         """The attempts so far on this data, and the one that the draft would be."""
@@ -264,8 +300,13 @@ class Workspace:
             self.job.cancel()
         self.job = None
 
-    def choose(self, alpha: float, pins: Iterable[float]) -> None:
+    def choose(
+        self, alpha: float, pins: Iterable[float], own_alphas: Mapping[str, float] | None = None
+    ) -> None:
         assert self.analysis and self.analysed
+        names = self.state.setup.groups.names
+        own = self.own_alphas if own_alphas is None else own_alphas
+        self.own_alphas = {name: own[name] for name in names if name in own}
         low, high = self.analysis.plan.alpha_range
         self.alpha = min(max(float(alpha), low), high)
         self.pins = tuple(sorted({float(pin) for pin in pins if low <= pin <= high}))
@@ -274,6 +315,8 @@ class Workspace:
             "key": self.analysed.key,
             "alpha": self.alpha,
             "pins": self.pins,
+            "own alphas": self.own_alphas,
+            "choice": repr(self.state.choice.key),
             "attempts": self._attempts,
             "previewed": self._previewed,
         }
@@ -286,7 +329,24 @@ class Workspace:
                 raise InputError(OVERTAKEN)
             assert self.analysed
             new_rows = self.new_rows
-            self._show(later, self.analysed, self.alpha, self.pins, save=True)
+            self._show(later, self.analysed, self.alpha, self.pins, True, self.own_alphas)
+            self.new_rows = new_rows
+
+    def switch(self, entry: int) -> None:
+        """Show another entry of the list of choices."""
+        earlier, state = self.analysis, self.state
+        assert earlier and self.analysed
+        later = with_choice(earlier, state.choices.value.entries[entry])
+        self._left_at[earlier.plan.goal] = self.alpha, self.pins
+        opening = opening_alpha(state_of(later).guarantee), ()
+        alpha, pins = self._left_at.get(later.plan.goal, opening)
+        own = self.own_alphas if state_of(later).setup.groups == state.setup.groups else {}
+        with self._saving:
+            if self.analysis is not earlier:
+                raise InputError(OVERTAKEN)
+            # The autosave need only note the choice, unless updates will be made to it.
+            new_rows, save = self.new_rows, not state.guarantee.STATES_CONFIDENCE
+            self._show(later, self.analysed, alpha, pins, save, own)
             self.new_rows = new_rows
 
     def stops(self) -> np.ndarray:
@@ -300,7 +360,13 @@ class Workspace:
             self.deleted = True
 
     def _show(
-        self, analysis: Analysis, upload: Upload, alpha: float, pins: Iterable[float], save: bool
+        self,
+        analysis: Analysis,
+        upload: Upload,
+        alpha: float,
+        pins: Iterable[float],
+        save: bool,
+        own_alphas: Mapping[str, float] | None = None,
     ) -> None:
         with self._saving:
             self.trouble = None
@@ -309,7 +375,7 @@ class Workspace:
             made = distinct([*self._attempts.get(upload.key, []), *analysis.attempts])
             self._attempts = self._attempts | {upload.key: list(made)}
             self.analysis, self.analysed, self.new_rows = analysis, upload, None
-            self.choose(alpha, pins)
+            self.choose(alpha, pins, own_alphas or {})
 
     def _save_analysis(self, analysis: Analysis) -> None:
         ready = [own.saved for own in list(_examples.values()) if own.analysis is analysis]

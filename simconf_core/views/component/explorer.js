@@ -18,6 +18,7 @@ class Explorer {
     this.followers = [
       ...this.sentence(),
       ...this.readouts(),
+      ...this.weakGroup(),
       ...this.charts.map((chart) => (stop) => chart.show(stop)),
       ...this.baselines(),
       ...this.panels(),
@@ -107,6 +108,13 @@ class Explorer {
       this.part.readouts.append(make("div", certain ? "sc-certain" : "", make("span", "", title), figure, note));
       return [following(figure, texts), following(note, notes)];
     });
+  }
+
+  // The line keeps its place at every stop, so that nothing jumps during a drag.
+  weakGroup() {
+    const { part, data: { weak } } = this;
+    part.weak.hidden = !weak;
+    return weak ? [following(part.finding, weak.texts)] : [];
   }
 
   panels() {

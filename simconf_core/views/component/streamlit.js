@@ -8,15 +8,38 @@ class ServedExplorer extends Explorer {
     super(root, data);
     this.holdLinks();
     this.part.leave.onclick = () => this.commit({ leave: true });
+    this.wireSwitches();
+    if (data.weak) this.wireRemedy(data.weak);
   }
 
-  commit({ leave = false } = {}) {
+  wireSwitches() {
+    for (const { title, options, at } of this.data.switches) {
+      const list = make("select", "", ...options.map(([entry, text]) => new Option(text, entry, false, entry === at)));
+      list.ariaLabel = title;
+      list.onchange = () => this.commit({ entry: Number(list.value) });
+      this.part.switches.append(make("label", "", `${title} `, list));
+    }
+  }
+
+  wireRemedy({ entries, actions }) {
+    const { remedy } = this.part;
+    const follow = (stop) => {
+      remedy.hidden = valueAt(entries, stop) === null;
+      write(remedy, valueAt(actions, stop));
+    };
+    remedy.onclick = () => this.commit({ entry: valueAt(entries, this.stop) });
+    this.followers.push(follow);
+    follow(this.stop);
+  }
+
+  // `entry` is another of the list of choices to switch to.
+  commit({ leave = false, entry = null } = {}) {
     super.commit();
     const { id, alphas } = this.data;
     // Without a fresh nonce, a return to the last committed α would not count as a change.
     this.nonce = Math.random().toString(36).slice(2);
     this.root.dataset.saved = false;
-    this.send("choice", { id, leave, nonce: this.nonce, alpha: alphas[this.stop], pins: this.pins.map((pin) => alphas[pin]) });
+    this.send("choice", { id, leave, entry, nonce: this.nonce, alpha: alphas[this.stop], pins: this.pins.map((pin) => alphas[pin]) });
   }
 
   commitSoon() {
@@ -61,9 +84,11 @@ export default function ({ data: sent, parentElement, setStateValue }) {
   if (root.explorer?.data.id !== data.id) {
     const blank = root.blank ?? root.cloneNode(true);
     const fresh = Object.assign(blank.cloneNode(true), { blank });
+    const inUse = root.querySelector(".sc-switches :focus")?.ariaLabel;
     root.replaceWith(fresh);
     root = fresh;
     root.explorer = new ServedExplorer(root, data);
+    [...root.querySelectorAll(".sc-switches select")].find((list) => list.ariaLabel === inUse)?.focus();
   }
   root.explorer.send = setStateValue;
   root.explorer.acknowledge(data.acknowledged);

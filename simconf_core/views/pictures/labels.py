@@ -7,6 +7,7 @@ from typing import Any, cast
 import numpy as np
 from scipy.special import bdtr
 
+from simconf_core.analysis.choosing import listed_choice
 from simconf_core.arrays import Bools, Floats, Ints, members
 from simconf_core.errors import quoted
 from simconf_core.sets.label_sets import LabelSets
@@ -33,8 +34,7 @@ FEWEST_ROWS_TO_NAME = 5
 # The chance that some accuracy is called too low at a stop, when none is.
 FALSE_ALARM = 0.05
 ANSWER = (
-    "is right less often than the certified figure. To certify single answers, choose the goal "
-    "“Answer or pass on” on the Calibrate page."
+    "is right less often than the certified figure. “Answer or pass on” certifies single answers"
 )
 
 
@@ -79,8 +79,10 @@ def label_pictures(state: State, alphas: Floats, rows: bool) -> dict[str, Any]:
     panels.append(_bars(title, "Label", lone.take(listed), total, judged) | {"main": room})
     pointers = {f"A lone {quoted([lone.names[at]])}": short[at] for at in listed}
     pointers["A lone label"] = singles.short_of(headline)[0] & state.evaluation.is_test
+    is_free = listed_choice(state, goal="answer")
+    cost = "at no cost in confidence" if is_free else "but a new attempt costs confidence"
     status = [
-        {"runs": runs(own), "text": f"{what} {ANSWER}", "calm": True}
+        {"runs": runs(own), "text": f"{what} {ANSWER}, {cost}.", "calm": True}
         for what, own in pointers.items()
         if own.any()
     ]
