@@ -74,3 +74,12 @@ def holds(sets, truth):
         return ((sets["lower"] <= truth) & (truth <= sets["upper"])).to_numpy()
     rows = zip(sets["prediction_set"], truth, strict=True)
     return np.array([label in found for found, label in rows])
+
+
+def assert_as_recorded(analysis, recorded):
+    """A saved file gives the curve and the sets that it gave when it was written."""
+    curve = analysis.curve().set_index("alpha").loc[[0.2, 0.4], list(recorded["curve"])]
+    np.testing.assert_allclose(curve, pd.DataFrame(recorded["curve"]).astype(float), atol=1e-6)
+    found = quietly(analysis, pd.DataFrame(recorded["rows"]), 0.2)
+    expected = pd.DataFrame(recorded["sets"])
+    pd.testing.assert_frame_equal(found[list(expected)], expected, check_dtype=False, atol=1e-6)

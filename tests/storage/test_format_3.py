@@ -1,0 +1,27 @@
+"""Files that format 3 wrote, beside what they gave then. Never write them again."""
+
+import json
+
+import pytest
+
+import simconf_core as sc
+from tests import samples
+
+RECORDED = json.loads((samples.SAVED / "format-3.json").read_text())
+
+
+def opened(name):
+    return sc.load(samples.SAVED / f"format-3-{name}.simconf")
+
+
+@pytest.mark.parametrize("name", RECORDED)
+def test_the_file_opens_with_its_curve_and_sets(name):
+    recorded, analysis = RECORDED[name], opened(name)
+    assert (analysis.alpha, analysis.pins) == (0.2, (0.25, 0.3))
+    samples.assert_as_recorded(analysis, recorded)
+
+
+def test_it_keeps_its_list_of_choices_and_its_last_update():
+    assert opened("bins").choices()["by"].tolist() == [None, sc.PREDICTION, "x", "group"]
+    assert opened("answers").choose(goal="flag", positive="cat").certificate(0.2)["attempts"] == 1
+    assert opened("time").undo().certificate(0.2)["undone_batches"] == 1
