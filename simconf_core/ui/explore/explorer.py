@@ -46,7 +46,8 @@ def show_explorer(workspace: Workspace, analysis: Analysis) -> None:
         choice = st.session_state[_KEY].get("choice")
         if choice and choice["id"] == figures["id"]:
             workspace.choose(choice["alpha"], choice["pins"])
-            if choice.get("entry") is not None:
+            # Another tab may have replaced the analysis, and with it the list.
+            if choice.get("entry") is not None and workspace.analysis is analysis:
                 _switch(workspace, choice["entry"])
             session.note_seen(workspace)
             st.session_state["acknowledged"] = choice["nonce"]
