@@ -74,9 +74,11 @@ def remedy(state: State, column: str) -> str:
     if column == state.plan.by:
         return ""
     by = "sc.PREDICTION" if column == PREDICTION else repr(column)
+    spends = state.guarantee.STATES_CONFIDENCE
     if choosing.is_listed(state, column):
-        return f" Certifying each group costs no confidence: choose by={by}."
-    if not (state.guarantee.GIVES_SETS and state.guarantee.STATES_CONFIDENCE):
+        free = "Certifying each group costs no confidence" if spends else "To track each group"
+        return f" {free}: choose by={by}."
+    if not (state.guarantee.GIVES_SETS and spends):
         return ""
     free = "" if state.plan.free_choices else " With free choices from the start, it costs none."
     return f" Certifying each group takes a new attempt, which costs confidence.{free}"

@@ -79,9 +79,7 @@ def show_coverage_by(workspace: Workspace) -> None:
     groups = coverage_by(state, column, alpha)
     if short := groups["group"][groups["short"]].tolist():
         free = column != state.plan.by and listed_choice(state, by=column)
-        advice = (
-            " To hold each group to it, choose this column at the top. That costs no confidence."
-        )
+        advice = " To hold each group to it, choose this column at the top. That choice is free."
         text.notice(
             f"{measure.capitalize()} is clearly short of {wording.plain_percent(1 - alpha)} for "
             f"{quoted(short)}. The guarantee is an average, which allows that."

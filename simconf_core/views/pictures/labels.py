@@ -81,6 +81,7 @@ def label_pictures(state: State, alphas: Floats, rows: bool) -> dict[str, Any]:
     pointers["A lone label"] = singles.short_of(headline)[0] & state.evaluation.is_test
     is_free = listed_choice(state, goal="answer")
     cost = "at no cost in confidence" if is_free else "but a new attempt costs confidence"
+    cost = cost if state.guarantee.STATES_CONFIDENCE else "but not for later rows"
     status = [
         {"runs": runs(own), "text": f"{what} {ANSWER}, {cost}.", "calm": True}
         for what, own in pointers.items()
