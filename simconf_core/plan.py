@@ -32,7 +32,8 @@ OWN_SHARE = 0.8
 GOALS = {"coverage": DEFAULT_RANGE, "answer": DEFAULT_RANGE, "flag": (0.01, 0.99)}
 MODELS = ("forest", "extra_trees", "boosting", "linear")
 NAMED_MODELS = (*MODELS, "quantile_forest")
-COLUMN_FIELDS = ("target", "by", "unit", "time")
+FORECAST_FIELDS = ("origin", "horizon", "series")
+COLUMN_FIELDS = ("target", "by", "unit", "time", *FORECAST_FIELDS)
 EFFORTS = ("quick", "default", "thorough")
 ONE_TARGET = (
     "simconf takes one target at a time. Make an analysis for each target, with a model that has "
@@ -77,6 +78,9 @@ class Plan:
     positive: Any = None
     predicted_by: Mapping[str, Any] | None = None
     free_choices: bool = False
+    origin: str | None = None
+    horizon: str | None = None
+    series: str | None = None
 
     def __post_init__(self) -> None:
         _check_choice("task", self.task, (None, *NAMED_TASKS))
@@ -136,8 +140,12 @@ def trains(plan: Plan) -> bool:
     return plan.predictions is None and not is_frozen(plan.model)
 
 
+def is_forecast(plan: Plan) -> bool:
+    return any(getattr(plan, name) for name in FORECAST_FIELDS)
+
+
 def own_delta(plan: Plan) -> float:
-    """The δ of the plan's own choice. With time, δ only sets where the thresholds start."""
+    """The δ of the plan's own choice. With time, none is spent."""
     return OWN_SHARE * plan.delta if plan.free_choices and not plan.time else plan.delta
 
 
