@@ -30,6 +30,7 @@ try:
     with st.expander("Advanced: goal, groups, model, split and band"):
         form.advanced()
     with short_table:
+        form.confidence()
         form.offer_all_rows()
     setup = workspace.setup()
     with outlook:

@@ -6,6 +6,7 @@ from simconf_core import InputError, load
 from simconf_core.examples import EXAMPLES
 from simconf_core.ui import navigation, text
 from simconf_core.ui.data.columns_form import choose_columns, first_draft
+from simconf_core.ui.data.forecasts import offer_forecasts
 from simconf_core.ui.data.reading import show_upload
 from simconf_core.ui.export.downloads import offer_deletion
 from simconf_core.ui.state import session
@@ -65,7 +66,10 @@ elif upload:
         st.rerun()
     if upload.table:
         workspace.draft = workspace.draft or first_draft(upload.table.frame)
+        offer = st.container()
         st.subheader("What to predict")
-        if choose_columns(workspace, upload.table.frame):
+        if setup := choose_columns(workspace, upload.table.frame):
+            with offer:
+                offer_forecasts(workspace, setup)
             navigation.button("calibrate", "Next: calibrate")
     offer_deletion(workspace)

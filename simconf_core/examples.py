@@ -85,20 +85,41 @@ def _clinic() -> pd.DataFrame:
 
 
 def _shops() -> pd.DataFrame:
-    """Sales of 12 shops for two years. They get more erratic for a while in the last months."""
-    random, days = np.random.default_rng(0), pd.date_range("2024-01-01", "2025-12-31")
-    day, shop = np.divmod(np.arange(12 * len(days)), 12)
-    warmth = 11 - 9 * np.cos(2 * np.pi * day / 365) + random.normal(0, 3, len(days))[day]
-    offer = random.random(len(day)) < 0.15
-    usual = 200 + 15 * shop + 3 * warmth + 60 * offer + 40 * (days.day_of_week[day] >= 5)
-    noise = 18 + 25 * np.exp(-(((day - 610) / 45) ** 2))
-    columns = {
-        "shop": np.array(list("ABCDEFGHIJKL"))[shop],
-        "temperature": warmth.round(1),
-        "on_offer": offer,
+    """A backtest: each day, the sales of 8 shops are forecast for each of the next 7 days.
+
+    Demand wanders, so errors grow with the horizon. From 1 October it is twice as erratic.
+    """
+    random, days = np.random.default_rng(0), pd.date_range("2025-01-01", "2025-12-31")
+    sizes = {
+        "Airport": 9000,
+        "Centre": 4000,
+        "Station": 2200,
+        "Harbour": 1100,
+        "Campus": 600,
+        "Old town": 300,
+        "Village": 140,
+        "Kiosk": 60,
     }
+    week = np.array([0.85, 0.85, 0.9, 1, 1.2, 1.4, 0.8])[days.day_of_week]
+    usual = np.outer(week, list(sizes.values()))
+    unrest = np.where(days >= "2025-10-01", 2, 1)[:, None]
+    demand, memory = unrest * random.normal(0, 0.04, usual.shape), 0.9
+    for today in range(1, len(days)):
+        demand[today] += memory * demand[today - 1]
+    sales = usual * np.exp(demand + unrest * random.normal(0, 0.02, usual.shape))
+    origin, ahead, shop = np.indices((len(days), 7, len(sizes))).reshape(3, -1)
+    known = origin + ahead + 1 < len(days)
+    origin, ahead, shop = origin[known], ahead[known] + 1, shop[known]
+    day = origin + ahead
+    forecast = usual[day, shop] * (sales / usual)[origin, shop] ** (memory**ahead)
     return pd.DataFrame(
-        {"date": days[day], **columns, "sales": random.normal(usual, noise).round(1)}
+        {
+            "shop": np.array(list(sizes))[shop],
+            "made_on": days[origin],
+            "date": days[day],
+            "forecast": forecast.round(1),
+            "sales": sales[day, shop].round(1),
+        }
     )
 
 
@@ -148,10 +169,10 @@ EXAMPLES = {
         Plan("blood_pressure", unit="patient", effort="quick"),
     ),
     "sales": Example(
-        "Tomorrow's sales (simulated)",
-        "12 made-up shops over two years, updated daily",
+        "Next week's sales (simulated)",
+        "8 made-up shops, large and small, forecast 1 to 7 days ahead",
         _shops,
-        Plan("sales", time="date", model="linear", score="absolute"),
+        Plan("sales", predictions="forecast", time="date", origin="made_on", series="shop"),
     ),
     "simulation": Example(
         "The paper's simulation", "5,000 simulated rows, a number to predict", simulation, Plan("y")

@@ -114,6 +114,11 @@ def parser() -> argparse.ArgumentParser:
     update.add_argument(
         "--allow-gap", action="store_true", help="confirm rows that lie far after the last time"
     )
+    update.add_argument(
+        "--only-new",
+        action="store_true",
+        help="take from a grown file only the rows that the analysis has not had",
+    )
     undo = commands.add_parser("undo", help="take back the last update of an analysis")
     undo.add_argument("saved", metavar="SAVED", help="a saved analysis")
     for command in (update, undo):
@@ -224,6 +229,9 @@ def _add_plan(group: Any) -> None:
         "--time", metavar="COL", help="predict later rows; a column, or such as year+month+day"
     )
     group.add_argument("--update-every", metavar="STEP", help="with --time: day, '14 days', 5, ...")
+    group.add_argument("--origin", metavar="COL", help="with --time: when each forecast was made")
+    group.add_argument("--horizon", metavar="COL", help="in place of --origin: the steps ahead")
+    group.add_argument("--series", metavar="COL", help="with --time: each row's shop, item or such")
     group.add_argument("--goal", choices=GOALS, help="default: coverage, which gives sets")
     group.add_argument("--tolerance", type=float, help="an answer is right if it is this close")
     group.add_argument("--positive", metavar="CLASS", help="the class to flag")

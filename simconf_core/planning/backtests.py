@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from simconf_core.frames.time_order import FEWEST_TIMES, TIME_NAME, time_order
 from simconf_core.frames.times import as_dates, batch_numbers, is_dated, time_values, with_time
 from simconf_core.frames.units import name_words
 from simconf_core.plan import Plan
+from simconf_core.planning.structure import is_person
 from simconf_core.predictions.names import says_output
 from simconf_core.predictions.stacks import rows_of_model
 
@@ -50,7 +52,8 @@ _SERIES = re.compile(
     "( (id|name|code|key|no|nr|nbr|number))?"
 )
 # One forecast may take several rows, one for each of these.
-_LAYER = re.compile("model( (id|name))?|method|quantile( level)?|output type( id)?")
+_QUANTILE = re.compile("quantile( level)?|output type id")
+_LAYER = re.compile(f"model( (id|name))?|method|output type|{_QUANTILE.pattern}")
 _PART_OF_TIME = re.compile("(.* )?(time|hour|hr|minute|weekday|fold|window)")
 _NAMED_TIME = re.compile(f"ds|t|(target|valid)( end)?{_WHEN}")
 
@@ -59,26 +62,33 @@ _NAMED_TIME = re.compile(f"ds|t|(target|valid)( end)?{_WHEN}")
 class Backtest:
     """The columns, under the names of the plan's fields. It has an origin or a horizon, or neither.
 
-    `late` says that some forecast reaches past the plan's next update.
+    Some forecast reaches past the next time if it is `ahead`, and past the plan's next update if
+    it is `late`.
     """
 
     time: str
     origin: str | None = None
     horizon: str | None = None
     series: str | None = None
+    ahead: bool = False
     late: bool = False
 
     @property
-    def fields(self) -> dict[str, str]:
+    def when(self) -> str | None:
+        """The column that says when each forecast was made."""
+        return self.origin or self.horizon
+
+    @property
+    def fields(self) -> dict[str, Any]:
         """What a plan must say."""
         named = {name: getattr(self, name) for name in ("time", "origin", "horizon", "series")}
         return {name: column for name, column in named.items() if column}
 
 
 def find_backtest(frame: pd.DataFrame, plan: Plan) -> Backtest | None:
-    """What the table evidently is, whatever the plan says of origins, horizons and series.
+    """What the table evidently is, if it is one of forecasts or of several series.
 
-    The plan's time is kept, unless it is itself the origin of another time.
+    The plan's origin or horizon is kept. So is its time, unless that is the origin of another.
     """
     table = _Table(frame, plan)
     found = table.with_origins(plan.time)
@@ -99,7 +109,13 @@ def ignored_origin(frame: pd.DataFrame, plan: Plan) -> str | None:
     if not any(_names_origin(name) or _names_horizon(name) for name in names):
         return None
     found = find_backtest(frame, plan)
-    return (found.origin or found.horizon) if found and found.late else None
+    return found.when if found and found.late else None
+
+
+def quantile_column(frame: pd.DataFrame) -> str | None:
+    """The column of levels, in a table that gives each quantile of a forecast a row."""
+    named = (name for name in frame if _QUANTILE.fullmatch(_spelt(name)))
+    return next((name for name in named if frame[name].nunique() > 1), None)
 
 
 def _spelt(name: str) -> str:
@@ -158,6 +174,9 @@ class _Table:
         self.spelt = {name: _spelt(name) for name in frame if name not in taken and kept.any()}
         self.origin_names = [name for name, spelt in self.spelt.items() if _names_origin(spelt)]
         self.horizon_names = [name for name, spelt in self.spelt.items() if _names_horizon(spelt)]
+        if plan.origin or plan.horizon:
+            self.origin_names = [name for name in self.spelt if name == plan.origin]
+            self.horizon_names = [name for name in self.spelt if name == plan.horizon]
         self._times: dict[str, tuple[Floats, bool]] = {}
 
     def with_origins(self, time: str | None) -> Backtest | None:
@@ -172,8 +191,8 @@ class _Table:
         return next(filter(None, by_origin), None) or next(filter(None, by_horizon), None)
 
     def with_series_alone(self, time: str | None) -> Backtest | None:
-        """Named series that have a row for most times. Visits of patients are no such thing."""
-        names = [name for name in self.spelt if self._is_named_series(name)]
+        """Named series that have a row for most times. People are more likely to be units."""
+        names = [n for n in self.spelt if self._is_named_series(n) and (time or not is_person(n))]
         if not names or not (time or self._has_output or any(map(self._is_sure_series, names))):
             return None
         for own in [time] if time else self._time_names[:3]:
@@ -227,10 +246,10 @@ class _Table:
             return None
         starts = _codes(origins)
         series = self._series_of(starts, time, name)
-        if not (_SURE_ORIGIN.fullmatch(self.spelt[name]) or self._has_shape(starts, time, series)):
+        sure = name == self.plan.origin or _SURE_ORIGIN.fullmatch(self.spelt[name])
+        if not (sure or self._has_shape(starts, time, series)):
             return None
-        late = self._is_late(times[known], origins[known], dated)
-        return Backtest(time, name, None, series, late)
+        return Backtest(time, name, None, series, *self._reach(times[known], origins[known], dated))
 
     def _by_horizon(self, time: str, name: str) -> Backtest | None:
         times, dated = self._time(time)
@@ -249,11 +268,11 @@ class _Table:
         starts = _codes(steps - ahead)
         series = self._series_of(starts, time, name)
         sure = _SURE_HORIZON.fullmatch(self.spelt[name]) and self._has_output
-        if not (sure or self._has_shape(starts, time, series)):
+        if not (sure or name == self.plan.horizon or self._has_shape(starts, time, series)):
             return None
         origin_steps = (steps - ahead)[known].astype(int)
         origins = np.where(origin_steps < 0, -np.inf, distinct[origin_steps.clip(0)])
-        return Backtest(time, None, name, series, self._is_late(times[known], origins, dated))
+        return Backtest(time, None, name, series, *self._reach(times[known], origins, dated))
 
     def _has_shape(self, starts: Ints, time: str, series: str | None) -> bool:
         """Whether there are several origins, each with several times, and each time has one truth.
@@ -323,10 +342,11 @@ class _Table:
         is_long = spans["size"].median() >= 2 * FEWEST_TIMES
         return bool(is_long and len(steps) >= 0.5 * (spans["max"] - spans["min"] + 1).sum())
 
-    def _is_late(self, times: Floats, origins: Floats, dated: bool) -> bool:
-        """Whether an update comes between some row's origin and its own update."""
+    def _reach(self, times: Floats, origins: Floats, dated: bool) -> tuple[bool, bool]:
+        """Whether another time comes between some row's origin and its time, and an update."""
         every = self.plan.update_every
         distinct, steps = np.unique(times, return_inverse=True)
         batches = batch_numbers(distinct, every if dated or isinstance(every, int) else None)
-        last_update = np.append(-np.inf, distinct)[np.searchsorted(batches, batches)]
-        return bool((origins < last_update[steps]).any())
+        before = np.append(-np.inf, distinct)
+        last_update = before[np.searchsorted(batches, batches)]
+        return bool((origins < before[steps]).any()), bool((origins < last_update[steps]).any())

@@ -37,7 +37,7 @@ def settle_features(
         features = [
             name
             for name in frame.columns
-            if name not in (plan.target, plan.split, plan.unit)
+            if name not in (plan.target, plan.split, plan.unit, plan.origin)
             and not is_made_of_parts(frame, name)
         ]
         asked = asked_for(plan.model, training, features)

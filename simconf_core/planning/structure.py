@@ -75,8 +75,7 @@ def candidates(
     units = sorted(
         _units(frame, plain, target), key=lambda c: (not c.likely, not _named_unit(c.column))
     )
-    people = units and re.fullmatch(_PEOPLE, unit_noun(units[0].column))
-    if units and times and not people:
+    if units and times and not is_person(units[0].column):
         first = times[0]
         series, steps = (rows[found.column].nunique() for found in (units[0], first))
         # Series that share their dates are forecast, while patients come on days of their own.
@@ -84,6 +83,10 @@ def candidates(
             reason = f"each {quoted([units[0].column])} has a row for most of its values"
             return [Candidate("time", first.column, reason), *units, *times[1:]]
     return sorted([*units, *times], key=lambda found: not found.likely)
+
+
+def is_person(name: str) -> bool:
+    return bool(re.fullmatch(_PEOPLE, unit_noun(name)))
 
 
 def _with_joined_times(frame: pd.DataFrame, names: list[str]) -> tuple[pd.DataFrame, list[str]]:

@@ -60,8 +60,12 @@ class Evidence:
         """Whether the column is an ID, a fold's number, or empty."""
         if not len(self.non_missing(name)):
             return True
-        if not self.is_integer(name) or names.says_output(name):
+        if not self.is_integer(name):
             return False
+        if names.says_output(name):
+            return names.words(name)[-1] in ("horizon", "origin")  # As in forecast_horizon.
+        if names.words(name) == ("id",):  # fable numbers its windows in `.id`.
+            return True
         return names.says(name, names.BOOKKEEPING) or looks_like_id(self.rows[name], self.positions)
 
     def on_target_scale(self, *columns: str) -> bool:

@@ -20,7 +20,7 @@ from simconf_core.frames.columns import (
 from simconf_core.frames.guesses import MOST_NUMERIC_CLASSES
 from simconf_core.frames.labels import EMPTY, Labels
 from simconf_core.frames.times import time_parts
-from simconf_core.plan import Plan
+from simconf_core.plan import COLUMN_FIELDS, FORECAST_FIELDS, Plan
 from simconf_core.predictions import (
     class_columns,
     interval_columns,
@@ -49,7 +49,7 @@ def _candidate_columns(frame: pd.DataFrame, plan: Plan) -> list[str]:
     if requested == "auto":
         kinds = frame.dtypes.items()
         numeric = [name for name, dtype in kinds if pd.api.types.is_any_real_numeric_dtype(dtype)]
-        roles = (plan.target, plan.by, plan.split, plan.unit, plan.time, *(plan.predicted_by or ()))
+        roles = (*(getattr(plan, f) for f in COLUMN_FIELDS), plan.split, *(plan.predicted_by or ()))
         parts = time_parts(frame, plan.time) if plan.time else []
         return [name for name in numeric if name not in (*roles, *parts)]
     names = [requested] if isinstance(requested, str) else requested or []
@@ -60,6 +60,9 @@ def _candidate_columns(frame: pd.DataFrame, plan: Plan) -> list[str]:
     )
     if plan.target in found:
         raise InputError(f"The target {plan.target!r} cannot also be a prediction.")
+    for field in FORECAST_FIELDS:
+        if (name := getattr(plan, field)) in found:
+            raise InputError(f"{name!r} cannot be the {field}, and also a prediction.")
     if shared := set(found) & set(plan.predicted_by or ()):
         raise InputError(f"{quoted(shared)} cannot name the model, and also be a prediction.")
     return found

@@ -16,7 +16,7 @@ from simconf_core.errors import InputError
 from simconf_core.frames.columns import holds_numbers, numbers
 from simconf_core.frames.guesses import MOST_NUMERIC_CLASSES
 from simconf_core.frames.labels import find_labels
-from simconf_core.plan import plan_as_json
+from simconf_core.plan import COLUMN_FIELDS, plan_as_json
 from simconf_core.planning import Role, Setup
 from simconf_core.version import __version__
 from simconf_core.wording import plain_percent
@@ -84,7 +84,7 @@ def attempt_of(setup: Setup, data: str, outcome: Iterable[np.ndarray] = ()) -> A
 def marked(attempt: Attempt, frame: pd.DataFrame) -> Attempt:
     """With the marks of its own table: of the truth, and of the columns that it read."""
     inputs = [*attempt["features"], *(name for name, _ in attempt["predictions"] or ())]
-    named = [attempt["target"], attempt["by"], attempt.get("unit"), attempt.get("time"), *inputs]
+    named = [*map(attempt.get, COLUMN_FIELDS), *inputs]
     # Any column may be a model or a grouping on a list of free choices.
     read = frame.columns if attempt.get("free_choices") else dict.fromkeys(named)
     return attempt | {

@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 
 import simconf_core as sc
+from simconf_core.cli.arguments import parse
 from simconf_core.examples import simulation
 from simconf_core.export import apply
 from tests.browser.harness import ROOT
+from tests.planning.backtests import nixtla, with_horizon
 
 QUICK = "--target y --model linear --score absolute"
 
@@ -38,6 +40,18 @@ def test_every_field_of_the_plan_has_a_flag(simconf):
         **{"bounds": [-50, None], "allow_empty": True},
     }
     assert 3.8 < facts["mean_size"] <= 4
+
+
+def test_forecasts_have_their_flags(simconf):
+    nixtla().to_csv("origins.csv", index=False)
+    with_horizon("h").to_csv("horizons.csv", index=False)
+    flags = "--target y --predictions auto --alpha 0.2 --time ds --series unique_id"
+    plan = json.loads(simconf(f"run origins.csv {flags} --origin cutoff").out)["plan"]
+    assert (plan["origin"], plan["series"]) == ("cutoff", "unique_id")
+    plan = json.loads(simconf(f"run horizons.csv {flags} --horizon h").out)["plan"]
+    assert plan["horizon"] == "h"
+    assert "(--origin)" in simconf(f"run origins.csv {flags}").err
+    assert parse(["update", "a.simconf", "b.csv", "--save", "c", "--only-new"]).only_new
 
 
 @pytest.mark.parametrize(

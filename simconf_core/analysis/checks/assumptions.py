@@ -11,6 +11,7 @@ import pandas as pd
 
 from simconf_core.analysis.checks.cautions import UNLABELLED_ROWS, shift_cautions
 from simconf_core.analysis.checks.classes import class_warnings
+from simconf_core.analysis.checks.forecasts import ignored_forecasts, quantile_rows
 from simconf_core.analysis.checks.repeats import repeated_cases
 from simconf_core.arrays import Floats, Ints, thinned
 from simconf_core.errors import quoted
@@ -39,15 +40,16 @@ def table_warnings(setup: Setup, scores: Floats) -> tuple[str, ...]:
     """`scores` are those of the calibration rows, and then of the test rows."""
     plan = setup.plan
     found: list[str] = []
-    if not plan.time:
+    if forecasts := ignored_forecasts(setup):
+        found.append(forecasts)  # It explains the drift, and the repeated truths and IDs.
+    elif not plan.time:
         found += _drift(setup, scores)
-    if not (plan.time or plan.unit):
-        found += [*repeated_cases(setup)] or _duplicates(setup)
-    if not plan.time:
+        if not plan.unit:
+            found += [*repeated_cases(setup)] or _duplicates(setup)
         found += _ignored_units(setup)
     if setup.task.has_target and not setup.trains:
         found += origins.training_rows(setup.rows(Role.CALIBRATION), plan, "calibration row")
-    found += _mixed_zones(setup)
+    found += [*quantile_rows(setup), *_mixed_zones(setup)]
     return (*found, *_leaks(setup))
 
 
@@ -209,11 +211,11 @@ def _ignored_units(setup: Setup) -> Iterator[str]:
 
 def _mixed_zones(setup: Setup) -> Iterator[str]:
     """Only text can mix them. A file's own dates get a note as they are read."""
-    name = setup.plan.time
-    if name and kind_of(setup.frame[name]) == "text":
-        zoned = setup.frame[name].dropna().str.contains(ZONE)
-        if zoned.any() and not zoned.all():
-            yield f"Only some times have a zone in {name!r}. The others were taken as UTC."
+    for name in (setup.plan.time, setup.plan.origin):
+        if name and kind_of(setup.frame[name]) == "text":
+            zoned = setup.frame[name].dropna().str.contains(ZONE)
+            if zoned.any() and not zoned.all():
+                yield f"Only some times have a zone in {name!r}. The others were taken as UTC."
 
 
 def _leaks(setup: Setup) -> Iterator[str]:

@@ -10,7 +10,7 @@ from simconf_core.bands.band import smallest_alpha
 from simconf_core.bands.sample_size import rows_needed
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.times import interval_text
-from simconf_core.plan import PREDICTION, plan_band
+from simconf_core.plan import PREDICTION, Plan, plan_band
 from simconf_core.planning import Role, Setup
 from simconf_core.planning.split import usual_alpha
 from simconf_core.ui import text
@@ -43,6 +43,7 @@ def show_reach(setup: Setup) -> None:
         text.notice(
             "Nothing can be certified for the next batch of later rows. Instead the thresholds "
             f"follow the truth as you update, {every}, and that holds the coverage in the long run."
+            + _forecast_promise(setup.plan)
         )
     if not _has_band(setup) or setup.plan.by == PREDICTION:
         return
@@ -78,6 +79,16 @@ def show_reach(setup: Setup) -> None:
             f"the share of rows that the sets may miss, can go down to {alpha:g}.{more}",
             "info" if alpha <= usual_alpha(plan) else "warning",
         )
+
+
+def _forecast_promise(plan: Plan) -> str:
+    """Sentences to append to another, or nothing."""
+    promise = ""
+    if plan.origin or plan.horizon:
+        promise = " It holds for each horizon, and a forecast uses only truths known at its origin."
+    if plan.series and plan.series != plan.by:
+        promise += " The promise is for all series together, and not for each one."
+    return promise
 
 
 def without_test_rows(setup: Setup) -> tuple[tuple[int, int, int], str] | None:

@@ -56,10 +56,14 @@ class PlanForm:
             workspace.bare_setup,
         )
         self.task = self.columns.task
-        found = self.columns.structure
+        self.found = questions.with_backtest(self.columns.structure, workspace.backtest())
         # A plain table is asked nothing, and finds the question under Advanced.
         key = f"asks {workspace.revision} {self.draft['target']}"
-        asks = any(own.likely for own in found) or self.draft.get("unit") or self.draft.get("time")
+        asks = (
+            any(own.likely for own in self.found)
+            or self.draft.get("unit")
+            or self.draft.get("time")
+        )
         self.asks = st.session_state.setdefault(key, bool(asks))
 
     @property
@@ -68,22 +72,28 @@ class PlanForm:
 
     def basics(self) -> None:
         if self.asks:
-            questions.ask_rows(self.workspace, self.frame, self.columns.structure)
+            questions.ask_rows(self.workspace, self.frame, self.found)
+
+    def confidence(self) -> None:
+        """Call it once the rows are settled, as no confidence is stated for later rows."""
+        if self.plan.time:
+            return
         deltas = sorted({*DELTAS, self.plan.delta}, reverse=True)
         help = "How sure the guarantee is. The coverage you pick later, by eye."
-        if self.plan.time:
-            help = "With later rows, this only sets where the thresholds start."
         self._select(st.columns(3)[0], "delta", "Confidence", deltas, confidence_title, help)
 
     def _goal(self) -> None:
         """For those who know beforehand. The others choose on Explore."""
+        cost = (
+            "The choice below keeps 80% of δ, and all others share the rest. Untick this to give "
+            "it all of δ: its sets are a hair smaller, but any other choice is then a new attempt, "
+            "which costs confidence."
+        )
         self.draft["free_choices"] = st.checkbox(
             "Leave the goal, the groups and my models free to choose after looking",
             self.plan.free_choices,
             key=self._key("free"),
-            help="The choice below keeps 80% of δ, and all others share the rest. Untick this to "
-            "give it all of δ: its sets are a hair smaller, but any other choice is then a new "
-            "attempt, which costs confidence.",
+            help=None if self.plan.time else cost,
         )
         left, middle, right = st.columns(3)
         questions.ask_goal(self.workspace, left, self.columns.task)
@@ -121,7 +131,7 @@ class PlanForm:
     def advanced(self) -> None:
         trains, has_target = self.plan.predictions is None, self.task.has_target
         if not self.asks:
-            questions.ask_rows(self.workspace, self.frame, self.columns.structure)
+            questions.ask_rows(self.workspace, self.frame, self.found)
         self._goal()
         promise = guarantee_for(self.plan)
         cells = st.columns(3)
@@ -137,7 +147,7 @@ class PlanForm:
         self._split()
         cells = st.columns(3)
         help = "Compare them on the Bands page. That uses no data, so it is free."
-        if promise.USES_BAND:
+        if promise.USES_BAND and not self.plan.time:
             self._select(cells[0], "band", "Band", BAND_NAMES, str, help)
         ends = [
             cell.number_input(label, 0.000001, 0.999999, end, 0.001, "%g", key=self._key(label))
@@ -153,7 +163,7 @@ class PlanForm:
         if self.task.takes_bounds:
             self._bounds(cells[1:])
         with st.container(horizontal=True):
-            if self.plan.band != "tight":
+            if self.plan.band != "tight" and not self.plan.time:
                 self._tick("one_sided", "One-sided: spend all of δ on the lower bound")
             if has_target and promise.GIVES_SETS:
                 self._tick("allow_empty", "Allow empty sets")
@@ -180,7 +190,8 @@ class PlanForm:
 
         found = self.workspace.remember("groups", self.workspace.revision, few_values)
         first = [str(self.plan.target)] if self.task.has_classes else []
-        return [None, *first, *(name for name in found if name != self.plan.target)]
+        taken = (self.plan.target, self.plan.origin)
+        return [None, *first, *(name for name in found if name not in taken)]
 
     def _split(self) -> None:
         split, cells = self.plan.split, st.columns(3)

@@ -12,8 +12,10 @@ from simconf_core.frames.units import unit_noun
 from simconf_core.guarantees import OF_GOAL
 from simconf_core.guarantees.flags import obvious_positive
 from simconf_core.plan import Plan
+from simconf_core.planning.backtests import Backtest
 from simconf_core.planning.structure import Candidate
 from simconf_core.tasks import Task
+from simconf_core.ui.calibrate.forecast_form import ask_forecast
 from simconf_core.ui.state.workspace import Workspace
 
 ALIKE = "alike"
@@ -33,6 +35,17 @@ _OF_THE_GOAL = (
 def literal(words: str) -> str:
     """For the labels of a radio button, which are read as Markdown."""
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", words)
+
+
+def with_backtest(found: list[Candidate], backtest: Backtest | None) -> list[Candidate]:
+    """The time of evident forecasts comes first, and their origin or horizon is no candidate."""
+    if backtest is None:
+        return found
+    reason = (
+        "the time that each forecast is for" if backtest.when else "the series share its values"
+    )
+    rest = (own for own in found if own.column not in (backtest.time, backtest.when))
+    return [Candidate("time", backtest.time, reason), *rest]
 
 
 def ask_rows(workspace: Workspace, frame: pd.DataFrame, found: list[Candidate]) -> None:
@@ -83,6 +96,10 @@ def ask_rows(workspace: Workspace, frame: pd.DataFrame, found: list[Candidate]) 
         if answer == "time" and column:
             dated = column in joined or is_dated(frame[column])
             every = _ask_interval(right, dated, draft.get("update_every"), f"{key} {column}")
+    if answer != "time" or column != draft["time"]:
+        workspace.forget_forecast()
+    if answer == "time" and column:
+        ask_forecast(workspace, frame, column, f"{key} {column}")
     draft.update(
         {"unit": None, "time": None, "update_every": every} | ({answer: column} if column else {})
     )

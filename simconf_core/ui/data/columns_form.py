@@ -8,8 +8,9 @@ import pandas as pd
 import streamlit as st
 
 from simconf_core.errors import InputError
-from simconf_core.plan import Plan
+from simconf_core.plan import FORECAST_FIELDS, Plan
 from simconf_core.planning import Setup, prepare
+from simconf_core.planning.backtests import find_backtest
 from simconf_core.predictions.names import says
 from simconf_core.predictions.outputs import AMONG, describe, find_outputs, likely_target
 from simconf_core.tasks import TASKS, Task, settle_task
@@ -27,8 +28,12 @@ _DEPENDENT = ("features", "model", "score", "by", "bounds", "predicted_by")
 
 def first_draft(frame: pd.DataFrame) -> dict[str, Any]:
     """The likeliest target, and the table's own predictions if it plainly has some."""
-    target = likely_target(frame)
+    backtest = find_backtest(frame, Plan())
+    # Its time, origin and series are neither the target nor predictions.
+    roles = list(backtest.fields.values()) if backtest else []
+    target = likely_target(frame.drop(columns=roles) if len(roles) < frame.shape[1] else frame)
     some = frame.sample(min(len(frame), 5000), random_state=0).sort_index()
+    some = some.astype({name: "str" for name in roles if name != target})
     outputs = find_outputs(some, target, list(frame.columns.drop(target)))[0]
     if not outputs and frame.shape[1] > MOST_SEARCHED_COLUMNS:
         return {"target": target, "predictions": None}
@@ -41,7 +46,12 @@ def first_draft(frame: pd.DataFrame) -> dict[str, Any]:
         # A lone numeric column passes for a prediction, but is far more often a feature.
         numeric = frame.select_dtypes("number").columns.difference([target])
         alone = len(found.columns) == len(numeric) > 1
-        plain = bool(outputs) or alone or found.kind in ("quantiles", "winner")
+        plain = (
+            bool(outputs)
+            or bool(backtest and backtest.when)
+            or alone
+            or found.kind in ("quantiles", "winner")
+        )
         plain = plain or any(map(_PREDICTION.fullmatch, found.columns))
         plain = plain or (len(numeric) <= 3 and says(target, ("actual", "true", "truth")))
     return {"target": target, "predictions": "auto" if plain else None}
@@ -68,9 +78,12 @@ def choose_columns(workspace: Workspace, frame: pd.DataFrame) -> Setup | None:
         format_func=_SOURCES.__getitem__,
         key=f"own {workspace.revision}",
     )
+    if target != draft.get("target") and any(map(draft.get, FORECAST_FIELDS)):
+        _forget(draft, "unit", "time", "update_every", *FORECAST_FIELDS)
     if (target, own) != (draft.get("target"), was_own):
         _forget(draft, "task", "split")
         draft.update(target=target, predictions="auto" if own else None)
+    workspace.assume_forecast()
     key = f"{workspace.revision} {target} {own}"
     task = _choose_task(workspace, frame, middle, key)
     key += task.name

@@ -16,8 +16,9 @@ from simconf_core.errors import InputError
 from simconf_core.examples import EXAMPLES
 from simconf_core.files import Version
 from simconf_core.guarantees.base import Alpha
-from simconf_core.plan import Plan, plan_fields
+from simconf_core.plan import FORECAST_FIELDS, Plan, plan_fields
 from simconf_core.planning import Setup, prepare
+from simconf_core.planning.backtests import Backtest, find_backtest
 from simconf_core.progress import Progress, within
 from simconf_core.state import State
 from simconf_core.state.attempts import (
@@ -192,7 +193,33 @@ class Workspace:
         if isinstance(split := self.draft.get("split"), str):  # It may excuse empty predictions.
             with contextlib.suppress(InputError):
                 return prepare(self.upload.table.frame, Plan(**own, split=split))
-        return prepare(self.upload.table.frame, Plan(**own))
+        try:
+            return prepare(self.upload.table.frame, Plan(**own))
+        except InputError:
+            # A column of steps could pass for a prediction, unless its role is known.
+            if not (found := self.backtest()):
+                raise
+            return prepare(self.upload.table.frame, Plan(**(own | found.fields)))
+
+    def backtest(self, time: str | None = None) -> Backtest | None:
+        """The table's columns as forecasts of the draft's target, if it evidently holds some."""
+        assert self.upload and self.upload.table
+        frame, draft = self.upload.table.frame, self.draft
+        plan = Plan(draft.get("target"), predicted_by=draft.get("predicted_by"), time=time)
+        if plan.target is None:
+            return None
+        name = "backtest at a time" if time else "backtest"
+        return self.remember(name, (self.revision, plan), lambda: find_backtest(frame, plan))
+
+    def assume_forecast(self) -> None:
+        """Plan for the table's evident forecasts, unless the draft already says which rows."""
+        if "time" not in self.draft and (found := self.backtest()):
+            self.draft |= dict.fromkeys(("unit", *FORECAST_FIELDS)) | found.fields
+
+    def forget_forecast(self) -> None:
+        """Its columns are then recognised afresh."""
+        for name in FORECAST_FIELDS:
+            self.draft.pop(name, None)
 
     def plan_has_changed(self) -> bool:
         assert self.analysis
