@@ -1,6 +1,7 @@
 import streamlit as st
 
 from simconf_core import InputError, wording
+from simconf_core.analysis.checks.forecasts import ignored_forecasts
 from simconf_core.errors import counted
 from simconf_core.models.recipe import winner_sentence
 from simconf_core.state.attempts import confidence, distinct
@@ -35,7 +36,7 @@ try:
     setup = workspace.setup()
     with outlook:
         show_split(setup)
-        show_reach(setup)
+        show_reach(setup, workspace.remember("misreading", setup, lambda: ignored_forecasts(setup)))
 except InputError as error:
     text.notice(str(error), "error")
     navigation.button("data", "Back to Data", primary=False)

@@ -171,7 +171,8 @@ def _units(frame: pd.DataFrame, names: list[str], target: str | None) -> Iterato
             or column.isna().mean() > 0.1
         ):
             continue
-        reason = f"its {len(sizes):,} values repeat, about {sizes.mean():,.3g} rows each"
+        each = f"{sizes.mean():.3g}" if sizes.mean() < 100 else f"{sizes.mean():,.0f}"
+        reason = f"its {len(sizes):,} values repeat, about {each} rows each"
         fixed = [o for o in witnesses if o != name and _is_fixed(rows, codes, name, o)]
         # If nothing at all varies within a value, the rows are plain copies.
         copies = not rows[witnesses].drop_duplicates().duplicated(name).any() if fixed else False

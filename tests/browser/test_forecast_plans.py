@@ -43,6 +43,9 @@ def test_a_backtest_is_calibrated_in_one_click(uploading):
     expect(visitor.page.get_by_role("combobox", name="Confidence")).to_be_visible()
     visitor.page.get_by_text("Later rows", exact=True).click()
     visitor.sees("It holds for each horizon")
+    visitor.page.get_by_text(FORECASTS).click()
+    visitor.sees("It seems that 'cutoff' says when")
+    expect(visitor.page.get_by_text("holds the coverage in the long run")).to_have_count(0)
 
 
 def test_the_columns_can_be_chosen_by_hand(uploading):

@@ -70,6 +70,11 @@ def test_what_is_offered_on_real_files(real_data, name, target, expected):
     assert offered(sc.read_table(real_data / name).frame, target) == expected
 
 
+def test_a_large_unit_is_counted_in_plain_digits():
+    (found,) = candidates(samples.regression(12_000).assign(shop=np.arange(12_000) % 10), "y")
+    assert "about 1,200 rows each" in found.reason
+
+
 def test_a_series_with_no_trend_still_draws_the_warning():
     noise = pd.Series(np.random.default_rng(1).normal(size=603)).rolling(3).sum()[3:].to_numpy()
     frame = PLAIN.assign(day=DAYS, y=noise).sample(frac=1, random_state=0)

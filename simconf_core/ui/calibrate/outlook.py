@@ -26,7 +26,8 @@ def show_split(setup: Setup) -> None:
         Role.TEST: "to estimate size and coverage" if sets else "to estimate the results",
     }
     if setup.plan.time:
-        parts |= {Role.CALIBRATION: "later, to start from", Role.TEST: "the latest, to replay"}
+        first = "later" if setup.trains else "earlier"
+        parts |= {Role.CALIBRATION: f"{first}, to start from", Role.TEST: "the latest, to replay"}
     blocks = [
         f'<div class="{"sc-main" if role == Role.CALIBRATION else ""}" style="flex-grow:{count}">'
         f"<b>{counted(count, setup.noun)}</b><span>{purpose}</span></div>"
@@ -36,9 +37,14 @@ def show_split(setup: Setup) -> None:
     st.html(f'<div class="sc-parts">{"".join(blocks)}</div>')
 
 
-def show_reach(setup: Setup) -> None:
-    """The smallest α that the calibration rows can certify. It depends on their count alone."""
-    if setup.plan.time:
+def show_reach(setup: Setup, misreading: str | None = None) -> None:
+    """The smallest α that the calibration rows can certify. It depends on their count alone.
+
+    `misreading` warns that the plan ignores columns of forecasts. Nothing is promised beside it.
+    """
+    if misreading:
+        text.notice(misreading, "warning")
+    elif setup.plan.time:
         every = interval_text(setup.plan.update_every, setup.plan.time)
         text.notice(
             "Nothing can be certified for the next batch of later rows. Instead the thresholds "

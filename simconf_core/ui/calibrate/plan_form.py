@@ -147,12 +147,15 @@ class PlanForm:
         self._split()
         cells = st.columns(3)
         help = "Compare them on the Bands page. That uses no data, so it is free."
-        if promise.USES_BAND and not self.plan.time:
+        if has_band := promise.USES_BAND and not self.plan.time:
             self._select(cells[0], "band", "Band", BAND_NAMES, str, help)
         ends = [
             cell.number_input(label, 0.000001, 0.999999, end, 0.001, "%g", key=self._key(label))
             for cell, label, end in zip(
-                cells[1:], ("Smallest α", "Largest α"), self.plan.alpha_range, strict=True
+                cells[has_band:][:2],
+                ("Smallest α", "Largest α"),
+                self.plan.alpha_range,
+                strict=True,
             )
         ]
         self.draft["alpha_range"] = tuple(sorted(ends))
