@@ -12,7 +12,10 @@ if "updated" in st.session_state:
     text.notice(st.session_state.pop("updated"))
 text.claim(workspace.state.sentence(alpha))
 if tracked:
-    st.write("Upload each batch of later rows once its truth is known, and update with it.")
+    st.write(
+        "Upload later rows once their truth is known, and update with them. A file that keeps "
+        "growing will do, as only its new rows are taken."
+    )
     for caution in workspace.state.guarantee.cautions():
         text.notice(caution, "warning")
     following.offer_undo(workspace, analysis)

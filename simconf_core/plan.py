@@ -144,6 +144,11 @@ def is_forecast(plan: Plan) -> bool:
     return any(getattr(plan, name) for name in FORECAST_FIELDS)
 
 
+def timing_columns(plan: Plan) -> list[str]:
+    """Those that say which series and time a row is about, and when it was predicted."""
+    return list(filter(None, [plan.time, plan.origin, plan.horizon, plan.series]))
+
+
 def own_delta(plan: Plan) -> float:
     """The δ of the plan's own choice. With time, none is spent."""
     return OWN_SHARE * plan.delta if plan.free_choices and not plan.time else plan.delta

@@ -147,7 +147,7 @@ def _check_can_choose(state: State, choice: Choice) -> None:
             "The model has been fitted again, so the earlier batches cannot be replayed for "
             "another choice. Analyse all rows so far with the new plan: with time, that is free."
         )
-    lacking = state.batches and choice.by not in (None, PREDICTION, *state.batches[0].columns)
+    lacking = state.batches and choice.by not in (None, PREDICTION, *state.batches[0].rows)
     if lacking or (state.batches and choice.predictions != state.choice.predictions):
         raise InputError(
             "The updates so far kept only the columns that their plan read, so they cannot be "

@@ -30,9 +30,11 @@ def refit(saved: State, progress: Progress) -> State:
     setup = saved.setup
     if isinstance(saved.plan.model, AbsentEstimator):
         saved.plan.model.fit()
-    if (until := saved.guarantee.refitted_until) is not None:
-        return replace(saved, scorer=updating.refitted(saved, until, progress))
+    if saved.guarantee.refitted_until is not None:
+        return updating.with_models(saved, progress)
     scorer, tried = fit_scorer(setup, within(progress, 0, 0.8), saved.recipe)
+    if setup.supplied and saved.plan.time:  # Replaying all of the past would only confirm it.
+        return replace(saved, scorer=scorer)
     # Tracking holds for any model and never starts anew, and predictions need no checking.
     if saved.batches or not setup.has_rows:
         if not _same_sets(sets_for(setup, scorer, saved.evaluation_rows), saved.evaluation.sets):

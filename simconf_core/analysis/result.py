@@ -206,7 +206,8 @@ class Analysis:
         rows, differences = state.aligned(frame, with_target=True)
         sets, truth = state.sets(rows), state.setup.new_truth(rows, "scores")
         _warn([*differences.sentences(), *unknown_classes(state.setup, rows, truth)])
-        scores = np.where(state.setup.task.known(truth), sets.scores(truth), np.nan)
+        scores = sets.scores(truth) / state.guarantee.row_scales(rows, sets)
+        scores = np.where(state.setup.task.known(truth), scores, np.nan)
         return pd.Series(scores, rows.index, name="score")
 
     def predict(self, frame: pd.DataFrame, alpha: Alpha, *, details: bool = False) -> pd.DataFrame:
@@ -217,14 +218,20 @@ class Analysis:
         return scored.frame(scored.columns(alpha, details))
 
     def update(
-        self, frame: pd.DataFrame, refit: bool = False, *, allow_gap: bool = False
+        self,
+        frame: pd.DataFrame,
+        refit: bool = False,
+        *,
+        allow_gap: bool = False,
+        only_new: bool = False,
     ) -> "Analysis":
         """A new analysis, moved by one batch of later rows whose truth is known. It needs `time`.
 
         With `refit`, the chosen model is also fitted again, on all rows so far. Rows that lie far
-        after the last time seen are refused as a likely typo, unless you give `allow_gap`.
+        after the last time seen are refused as a likely typo, unless you give `allow_gap`. Rows
+        that it has had are refused too, unless `only_new` says to leave them out.
         """
-        later, cautions = updated(self, frame, refit, allow_gap)
+        later, cautions = updated(self, frame, refit, allow_gap, only_new)
         _warn(cautions)
         return later
 
@@ -288,11 +295,11 @@ def score_rows(
 
 
 def updated(
-    analysis: Analysis, frame: pd.DataFrame, refit: bool, allow_gap: bool
+    analysis: Analysis, frame: pd.DataFrame, refit: bool, allow_gap: bool, only_new: bool
 ) -> tuple[Analysis, list[str]]:
     """As `Analysis.update`, with its cautions as values."""
     updating.check_can_update(analysis._state, refit)
-    state, cautions = updating.updated(fitted_state(analysis), frame, refit, allow_gap)
+    state, cautions = updating.updated(fitted_state(analysis), frame, refit, allow_gap, only_new)
     return _moved_on(analysis, state), cautions
 
 

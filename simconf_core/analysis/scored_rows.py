@@ -13,7 +13,6 @@ from simconf_core.analysis.checks import cautions
 from simconf_core.frames.columns import tidy
 from simconf_core.frames.differences import Differences
 from simconf_core.guarantees.base import Alpha
-from simconf_core.models.fitting import raw_sets
 from simconf_core.planning import Role
 from simconf_core.sets.base import Columns, RowSets
 from simconf_core.state import State
@@ -56,10 +55,12 @@ class ScoredRows:
     def columns(self, alpha: Alpha, details: bool) -> Columns:
         guarantee, alpha = self.state.guarantee.at_alpha(alpha)
         if self.role == Role.TEST:
-            cutoffs = guarantee.evaluation_cutoffs(alpha)[: len(self.rows)]
+            cutoffs, own = guarantee.evaluation_cutoffs(alpha)[: len(self.rows)], {}
         else:
             cutoffs = guarantee.row_cutoffs(self.aligned, self.sets, alpha)
-        return self.sets.columns(cutoffs) | (self._detailed.details(cutoffs) if details else {})
+            own = guarantee.row_columns(self.aligned)
+        detailed = self._detailed.details(cutoffs) if details else {}
+        return self.sets.columns(cutoffs) | detailed | own
 
     def frame(self, columns: Columns) -> pd.DataFrame:
         """With the rows' index, and sets of labels as lists."""
@@ -74,13 +75,15 @@ class ScoredRows:
         """Without the model at hand, the details are only those that the sets hold."""
         if not (self.state.scorer and self.sets.DETAILS_NEED_MODEL):
             return self.sets
-        return raw_sets(self.state.setup, self.state.scorer, self.aligned)
+        return self.state.sets(self.aligned, raw=True)
 
     def cautions(self) -> list[str]:
         return [*self.differences.sentences(), *self.row_cautions(), *self.shifts]
 
     def row_cautions(self) -> Iterator[str]:
-        return cautions.new_row_cautions(self.state.setup, self.aligned, self.sets)
+        yield from cautions.new_row_cautions(self.state.setup, self.aligned, self.sets)
+        if self.role != Role.TEST:
+            yield from self.state.guarantee.row_cautions(self.aligned)
 
     @cached_property
     def shifts(self) -> tuple[str, ...]:

@@ -34,10 +34,11 @@ def update(given: argparse.Namespace) -> None:
         analysis = load(given.saved)
         check_can_update(state_of(analysis), given.refit)
         rows = _labelled(given, analysis)
-        later, cautions = updated(analysis, rows, given.refit, given.allow_gap)
+        later, cautions = updated(analysis, rows, given.refit, given.allow_gap, given.only_new)
         later.save(file)
     refit = ", and fitted the model again" if given.refit else ""
-    _report(later, [*cautions, f"Updated with {counted(len(rows), 'row')}{refit}."], given.save)
+    taken = counted(len(state_of(later).batches[-1].rows), "new row" if given.only_new else "row")
+    _report(later, [*cautions, f"Updated with {taken}{refit}."], given.save)
 
 
 def undo(given: argparse.Namespace) -> None:

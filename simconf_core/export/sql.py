@@ -31,7 +31,8 @@ _BUILDERS = {
 
 def can_export_sql(analysis: Analysis) -> bool:
     state = state_of(analysis)
-    return state.setup.supplied is not None and state.recipe.score in _SCORES
+    is_plain = state.recipe.score in _SCORES and state.guarantee.CUTS_BY_GROUP
+    return state.setup.supplied is not None and is_plain
 
 
 def to_sql(
@@ -47,6 +48,11 @@ def to_sql(
         raise InputError(
             "SQL export needs predictions that are already in the table, and this analysis "
             "fitted its own model. Use `simconf apply` or predict instead."
+        )
+    if not setup.promise.CUTS_BY_GROUP:
+        raise InputError(
+            "A forecast's set depends on its origin, horizon and series, which SQL export does not "
+            "follow. Use `simconf apply` or predict instead."
         )
     if not can_export_sql(analysis):
         raise InputError(

@@ -120,9 +120,10 @@ def _part_values(column: pd.Series, unit: str) -> Floats:
 def time_values(column: pd.Series, needed: Bools | None = None) -> Floats:
     """Numbers as they are, and dates in microseconds."""
     if is_dated(column):
-        values = (
-            (as_dates(column) - pd.Timestamp(0).as_unit("s")) / pd.Timedelta("1us")
-        ).to_numpy()
+        # Text is slow to read, and a table of forecasts repeats each time very often.
+        codes, distinct = pd.factorize(column, use_na_sentinel=False)
+        since = as_dates(pd.Series(distinct)) - pd.Timestamp(0).as_unit("s")
+        values = (since / pd.Timedelta("1us")).to_numpy()[codes]
     else:
         values = numbers(column)
     if (bad := ~np.isfinite(values) & (True if needed is None else needed)).any():
@@ -158,10 +159,10 @@ def interval_text(every: int | str | None, name: str) -> str:
 
 
 def batch_numbers(times: Floats, every: int | str | None) -> Ints:
-    """For times in order, the update that each would arrive in."""
+    """The update that each time would arrive in."""
     if not isinstance(every, str):
         return np.unique(times, return_inverse=True)[1] // (every or 1)
     steps = _STEPS.fullmatch(every)
     assert steps
     periods = pd.DatetimeIndex(times.astype("datetime64[us]")).to_period(PERIODS[steps[2]]).asi8
-    return (periods - periods[:1]) // int(steps[1] or 1)
+    return (periods - periods.min()) // int(steps[1] or 1)

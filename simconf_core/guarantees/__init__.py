@@ -5,12 +5,19 @@ from simconf_core.guarantees.answers_by_label import AnswersByLabel
 from simconf_core.guarantees.base import Guarantee
 from simconf_core.guarantees.coverage import Coverage
 from simconf_core.guarantees.flags import Flags
-from simconf_core.guarantees.tracking import Tracking
+from simconf_core.guarantees.tracking import Forecasts, Tracking
 from simconf_core.plan import GOALS, Plan
 
 __all__ = ["GUARANTEES", "OF_GOAL", "Guarantee", "guarantee_for"]
 
-GUARANTEES: tuple[type[Guarantee], ...] = (Coverage, Tracking, Answers, AnswersByLabel, Flags)
+GUARANTEES: tuple[type[Guarantee], ...] = (
+    Coverage,
+    Tracking,
+    Forecasts,
+    Answers,
+    AnswersByLabel,
+    Flags,
+)
 # For each goal, the first that serves it.
 OF_GOAL = {goal: next(kind for kind in GUARANTEES if goal == kind.GOAL) for goal in GOALS}
 

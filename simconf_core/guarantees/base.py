@@ -22,7 +22,7 @@ from simconf_core.guarantees.inputs import Offer, Sample, Subject
 from simconf_core.plan import PREDICTION, Plan
 from simconf_core.predictions.reading import Use
 from simconf_core.sets import LabelSets, Sets
-from simconf_core.sets.base import RowSets
+from simconf_core.sets.base import Columns, RowSets
 from simconf_core.tasks import Task
 
 # Numbers, arrays, and lists and dicts of them, as a saved file holds them.
@@ -56,6 +56,8 @@ class Guarantee(ABC):
     STATES_CONFIDENCE: ClassVar[bool] = True
     # Whether the plan's `band` matters to it.
     USES_BAND: ClassVar[bool] = True
+    # Whether all rows of a group are cut at one place, which a query can then hold.
+    CUTS_BY_GROUP: ClassVar[bool] = True
     # What it needs a classifier's predictions for.
     USE: ClassVar[Use] = "sets"
 
@@ -172,6 +174,21 @@ class Guarantee(ABC):
 
     def evaluation_cutoffs(self, alpha: float) -> Floats:
         return self._by_row(self.evaluation.groups, alpha)
+
+    def row_scales(self, rows: pd.DataFrame, sets: RowSets) -> Floats:
+        """What new rows' scores are divided by, to be compared with the cut-offs."""
+        return np.ones(len(rows))
+
+    def row_models(self, rows: pd.DataFrame, as_issued: bool) -> Ints | None:
+        """The update at which each row's model was fitted, or None if all take the present one."""
+        return None
+
+    def row_columns(self, rows: pd.DataFrame) -> Columns:
+        """What is exported beside the sets of new rows."""
+        return {}
+
+    def row_cautions(self, rows: pd.DataFrame) -> Iterable[str]:
+        return ()
 
     # How the evaluation rows fare.
 

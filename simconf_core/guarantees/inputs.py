@@ -1,6 +1,7 @@
 """The plain values that a guarantee is built from."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +33,21 @@ class Offer:
 
 
 @dataclass(frozen=True, eq=False)
+class Stamps:
+    """Some rows of a table that says when they were predicted, and for what time and series."""
+
+    table: pd.DataFrame = field(default_factory=pd.DataFrame)
+    positions: Ints | None = None
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        return self.table if self.positions is None else self.table.iloc[self.positions]
+
+    def take(self, rows: Ints) -> "Stamps":
+        return Stamps(self.table, rows if self.positions is None else self.positions[rows])
+
+
+@dataclass(frozen=True, eq=False)
 class Subject:
     """What a guarantee speaks of. All of it is settled before a model is fitted."""
 
@@ -45,8 +61,9 @@ class Subject:
     derives_probabilities: bool
     # Whether rows were left out for want of a prediction.
     lacks_predictions: bool
-    # The times of the rows that train, calibrate or test, if the plan has a time.
-    times: pd.Series | None
+    # If the plan has a time: the labelled rows, and a column of origins that it does not name.
+    stamps: Stamps
+    ignored_origin: Callable[[], str | None]
 
     @property
     def noun(self) -> str:
@@ -63,7 +80,7 @@ class Sample:
     groups: Ints
     # With units, each unit weighs 1 in all.
     weights: Floats
-    times: Floats | None = None
+    stamps: Stamps = field(default_factory=Stamps)
     # False for calibration rows that stand in for test rows. They give sizes, but no coverage.
     is_test: bool = True
     # For a density, whose sets have the size of a region.
@@ -83,7 +100,7 @@ class Sample:
             truth=self.truth[rows],
             groups=self.groups[rows],
             weights=self.weights[rows],
-            times=None if self.times is None else self.times[rows],
+            stamps=self.stamps.take(rows),
         )
 
     def total_size(self, sets: RowSets, cutoffs: Floats) -> Floats:

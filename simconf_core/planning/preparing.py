@@ -29,6 +29,7 @@ from simconf_core.tasks import Task, settle_task
 
 MAX_LABEL_CELLS = 250_000_000
 FIRST_MODEL = "This is the first, and you can choose another after looking, at no cost."
+STRADDLING = " It cannot use forecasts made before the calibration rows end, for a time after that."
 FROZEN_NOTE = (
     "Used your frozen model as it is. The guarantee needs it to be a model that was neither "
     "trained nor tuned on these rows."
@@ -121,7 +122,8 @@ def prepare(frame: pd.DataFrame, plan: Plan, split_as: Plan | None = None) -> Se
                 f"cross-validation will do only if its folds were by {noun}."
             )
     elif unused:
-        notes.append(f"The split leaves {counted(unused, 'row')} unused.")
+        why = STRADDLING if plan.origin or plan.horizon else ""
+        notes.append(f"The split leaves {counted(unused, 'row')} unused.{why}")
     plan, more = promise.settle(plan, labels, supplied.kind if supplied else None)
     return Setup(
         frame,

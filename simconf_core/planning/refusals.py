@@ -5,7 +5,7 @@ import pandas as pd
 from simconf_core.errors import InputError, quoted
 from simconf_core.frames.times import is_dated
 from simconf_core.guarantees import Guarantee
-from simconf_core.plan import PREDICTION, Plan, is_frozen
+from simconf_core.plan import PREDICTION, Plan, is_forecast, is_frozen, timing_columns
 from simconf_core.tasks import TASKS, Task
 
 MAX_GROUPS = 1000
@@ -44,7 +44,8 @@ def _check_rows(frame: pd.DataFrame, plan: Plan) -> None:
     if plan.unit and plan.time:
         raise InputError(
             "unit and time cannot be combined. With time, the thresholds follow all rows, of any "
-            "number of series, so leave unit out. For new units of one period, leave time out."
+            "number of series, so name the unit as series. For new units of one period, leave time "
+            "out."
         )
     if (column := plan.unit or plan.time) and column in (plan.target, plan.by):
         raise InputError(f"{column!r} cannot be the unit or the time, and also the target or by.")
@@ -57,6 +58,7 @@ def _check_rows(frame: pd.DataFrame, plan: Plan) -> None:
         raise InputError(
             f"{plan.target!r} cannot be the target, and also name the model (predicted_by)."
         )
+    _check_forecasts(plan)
     if plan.update_every is not None and plan.time is None:
         raise InputError("update_every needs time, the column that orders the rows.")
     if isinstance(plan.update_every, str) and not is_dated(frame[plan.time]):
@@ -64,6 +66,25 @@ def _check_rows(frame: pd.DataFrame, plan: Plan) -> None:
             f"{plan.time!r} holds numbers and not dates, so update_every counts its values. Give a "
             "whole number."
         )
+
+
+def _check_forecasts(plan: Plan) -> None:
+    if not is_forecast(plan):
+        return
+    if plan.time is None:
+        raise InputError(
+            "origin, horizon and series need time, the column that says what time is forecast."
+        )
+    if plan.origin and plan.horizon:
+        raise InputError("origin and horizon say the same. Name one: origin, if the table has it.")
+    named = [plan.target, *timing_columns(plan)]
+    if twice := [name for name in named[1:] if named.count(name) > 1]:
+        raise InputError(
+            f"{twice[0]!r} can be only one of the target, the time, the origin, the horizon and "
+            "the series."
+        )
+    if plan.origin and plan.origin == plan.by:
+        raise InputError(f"{plan.by!r} cannot be the origin and also by: each origin is a new one.")
 
 
 def _check_model(plan: Plan, task: Task, allowed: tuple[str, ...]) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,9 @@ from simconf_core.frames.times import time_values, with_time
 from simconf_core.frames.units import equal_weights, one_row_each, unit_keys
 from simconf_core.guarantees import Guarantee, guarantee_for
 from simconf_core.guarantees.groups import Groups
-from simconf_core.guarantees.inputs import Sample, Subject
-from simconf_core.plan import Plan, at_delta, own_delta, trains
+from simconf_core.guarantees.inputs import Sample, Stamps, Subject
+from simconf_core.plan import Plan, at_delta, own_delta, timing_columns, trains
+from simconf_core.planning.backtests import ignored_origin
 from simconf_core.planning.split import Role
 from simconf_core.planning.structure import Candidate, candidates
 from simconf_core.predictions.reading import Supplied
@@ -74,8 +75,17 @@ class Setup:
             self.conventions.tie_tolerance,
             derives_probabilities=self.supplied is not None and self.supplied.kind != "classes",
             lacks_predictions=self.rows_without_prediction > 0,
-            times=self.frame[self.plan.time].iloc[self.used] if self.plan.time else None,
+            stamps=self._stamps(self._labelled) if self.plan.time else Stamps(),
+            ignored_origin=partial(ignored_origin, self.frame, self.plan),
         )
+
+    @property
+    def _labelled(self) -> Ints:
+        own = rows_of_model(self.frame, self.plan.predicted_by)
+        return np.flatnonzero(own & (self.roles != Role.UNLABELLED))
+
+    def _stamps(self, positions: Ints) -> Stamps:
+        return Stamps(self.frame[timing_columns(self.plan)], positions)
 
     @property
     def has_rows(self) -> bool:
@@ -174,13 +184,13 @@ class Setup:
 
     def sample(self, role: Role, sets: RowSets, region: Region | None = None) -> Sample:
         """The rows of one role, with their sets."""
-        positions, time = self.positions(role), self.plan.time
+        positions = self.positions(role)
         return Sample(
             sets,
             self.truths[positions],
             self.group_codes(positions, sets),
             np.ones(len(positions)) if self.units is None else equal_weights(self.units[positions]),
-            time_values(self.frame[time].iloc[positions]) if time and len(positions) else None,
+            self._stamps(positions) if self.plan.time else Stamps(),
             role == Role.TEST,
             region,
         )

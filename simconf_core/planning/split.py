@@ -9,14 +9,17 @@ import pandas as pd
 from simconf_core.arrays import Bools, Ints
 from simconf_core.errors import InputError, counted
 from simconf_core.frames.columns import where
+from simconf_core.frames.horizons import Calendar, Timing
 from simconf_core.frames.labels import Labels
 from simconf_core.frames.times import time_values
 from simconf_core.frames.units import check_filled, one_row_each, unit_keys
 from simconf_core.guarantees import guarantee_for
-from simconf_core.plan import Plan, plan_band, trains
+from simconf_core.plan import Plan, plan_band, timing_columns, trains
 
 USUAL_ALPHA = 0.05
 FEWEST_TRAINING_ROWS = 2
+# If a short backtest leaves less than this share of its later rows to replay, they all calibrate.
+FEWEST_REPLAYED = 0.25
 
 
 class Role(IntEnum):
@@ -50,7 +53,11 @@ def assign_roles(frame: pd.DataFrame, labelled: Bools, usable: Bools, plan: Plan
     if plan.unit:
         roles[rows] = _by_unit(frame[plan.unit].iloc[rows], given, plan)
     elif plan.time:
+        stamps = frame[timing_columns(plan)]
+        calendar = Calendar.of(stamps[labelled], plan.time, plan.origin, plan.horizon)
         roles[rows] = _by_time(frame[plan.time].iloc[rows], given, plan)
+        if calendar.looks_ahead:
+            roles[rows] = _as_known(roles[rows], calendar.timing(stamps.iloc[rows]), plan)
     else:
         roles[rows] = _at_random(len(rows), plan) if given is None else given
     roles[labelled & ~usable] = Role.UNUSED
@@ -152,6 +159,21 @@ def _by_time(column: pd.Series, given: Ints | None, plan: Plan) -> Ints:
         most = len(sizes) - int(np.count_nonzero(wanted[part + 1 :]))
         ends.append(min(max(min(int(np.abs(before - end).argmin()), most), least), len(sizes)))
     return np.repeat([Role.UNUSED, *_PARTS], np.diff(ends))[steps]
+
+
+def _as_known(roles: Ints, timing: Timing, plan: Plan) -> Ints:
+    """A test row must have been forecast when all that trains or calibrates was known."""
+    times, known = timing.times, timing.known
+    end, is_test = times[roles < Role.TEST].max(initial=-np.inf), roles == Role.TEST
+    if plan.split is None:
+        # Ending at an origin loses no forecast of windows that do not overlap.
+        first = times[roles == Role.CALIBRATION].min(initial=np.inf)
+        if len(origins := known[(first + end <= 2 * known) & (known <= end)]):
+            end = origins.max()
+        is_test = times > end
+        if np.count_nonzero(known >= end) < FEWEST_REPLAYED * is_test.sum():
+            return np.where(is_test, Role.CALIBRATION, roles)
+    return np.where(is_test, np.where(known >= end, Role.TEST, Role.UNUSED), roles)
 
 
 def split_counts(rows: int, plan: Plan, usual: tuple[float, ...] = ()) -> tuple[int, ...]:

@@ -10,6 +10,7 @@ from simconf_core.frames.schema import Schema
 from simconf_core.frames.spellings import Vocabulary
 from simconf_core.frames.times import is_dated
 from simconf_core.models.predictors.encoder import Categories, Encoder
+from simconf_core.plan import timing_columns
 from simconf_core.planning import Role, Setup
 from simconf_core.tables.evidence import ZONE
 from simconf_core.tables.reading import ColumnReading, reading_of
@@ -19,7 +20,8 @@ def needed_columns(setup: Setup, with_target: bool) -> list[str]:
     plan = setup.plan
     # A set of labels is cut by each label's own threshold, and needs no true class.
     by = None if setup.groups.per_label else setup.groups.table_column
-    roles = [by, plan.unit, *([plan.target, plan.time] if with_target else [])]
+    roles = [by, plan.unit, *([plan.target, plan.time] if with_target else []), plan.series]
+    roles += timing_columns(plan) if plan.origin or plan.horizon else []
     return list(dict.fromkeys([*setup.inputs, *filter(None, roles)]))
 
 
@@ -54,7 +56,8 @@ def table_schema(setup: Setup, encoder: Encoder | None) -> Schema:
 def _as_used(setup: Setup, name: str, text: ColumnReading, coded: object) -> ColumnReading:
     """Text that the analysis reads as numbers or times may come in any spelling of those."""
     plan, column = setup.plan, setup.frame[name]
-    if name == plan.time and name not in setup.inputs and (column.empty or is_dated(column)):
+    is_time = name in (plan.time, plan.origin)
+    if is_time and name not in setup.inputs and (column.empty or is_dated(column)):
         zoned = bool(column.dropna().head(100).str.contains(ZONE).any()) if len(column) else None
         return replace(text, kind="date", zoned=zoned)
     if name == plan.target:

@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from simconf_core.arrays import Floats, Ints
+from simconf_core.arrays import Floats, Ints, members
 from simconf_core.bands.alphas import checked_alpha
 from simconf_core.frames.columns import tidy
 from simconf_core.frames.differences import Differences
@@ -16,8 +16,8 @@ from simconf_core.frames.schema import Schema
 from simconf_core.guarantees import Guarantee
 from simconf_core.guarantees.base import Alpha
 from simconf_core.guarantees.groups import MOST_BINS, Groups
-from simconf_core.guarantees.inputs import Offer, Sample
-from simconf_core.models.fitting import sets_for
+from simconf_core.guarantees.inputs import Offer, Sample, Stamps
+from simconf_core.models.fitting import raw_sets, sets_for
 from simconf_core.models.recipe import Recipe
 from simconf_core.models.scorers.base import Scorer
 from simconf_core.plan import PREDICTION, Plan
@@ -27,6 +27,7 @@ from simconf_core.planning.own_models import columns_of, table_models
 from simconf_core.sets import Sets
 from simconf_core.sets.base import RowSets
 from simconf_core.state.attempts import Attempt, confidence, cost_of, spent_delta
+from simconf_core.state.batches import Batch
 from simconf_core.state.group_estimates import GroupedRows, WeakGroups
 from simconf_core.state.groupings import Groupings
 from simconf_core.state.schema import needed_columns, table_schema
@@ -63,14 +64,6 @@ class Outputs(NamedTuple):
     unlabelled: Sets
 
 
-@dataclass(frozen=True, eq=False)
-class Previous:
-    """The guarantee before the last update, and the model, if that update fitted another."""
-
-    guarantee: Guarantee
-    scorer: Scorer | None
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class State:
     setup: Setup
@@ -100,9 +93,12 @@ class State:
     table_findings: Lazy[tuple[str, ...]] | None = None
     outputs: Outputs | None = None
     known_groups: dict[tuple[str, int], Groups] = field(default_factory=dict)
-    # The rows that each update was given, and what it takes to undo the last.
-    batches: tuple[pd.DataFrame, ...] = ()
-    previous: Previous | None = None
+    # The rows that each update was given, and the guarantee before the last.
+    batches: tuple[Batch, ...] = ()
+    previous: Guarantee | None = None
+    # Models that a refit replaced, but that an undo or a forecast's truth may still need. They go
+    # by the update that fitted them, and are None where a saved file lacked them.
+    earlier_models: Mapping[int, Scorer | None] = field(default_factory=dict)
 
     @property
     def plan(self) -> Plan:
@@ -277,16 +273,25 @@ class State:
         rows = completed(tidy(frame), self.plan)
         return self.schema.align(rows, needed_columns(self.setup, with_target))
 
-    def sets(self, rows: pd.DataFrame) -> RowSets:
-        """The nested sets of aligned rows. It needs the model."""
-        assert self.scorer
-        return sets_for(self.setup, self.scorer, rows)
+    def sets(self, rows: pd.DataFrame, as_issued: bool = False, raw: bool = False) -> RowSets:
+        """The nested sets of aligned rows. A forecast takes the model of its origin."""
+
+        def by(update: int | None, own: pd.DataFrame) -> RowSets:
+            scorer = self.scorer if update is None else self.earlier_models.get(update, self.scorer)
+            assert scorer
+            return (raw_sets if raw else sets_for)(self.setup, scorer, own)
+
+        if not len(rows) or (models := self.guarantee.row_models(rows, as_issued)) is None:
+            return by(None, rows)
+        parts = dict(members(models))
+        first, *rest = (by(update, rows.iloc[own]) for update, own in parts.items())
+        return first.joined(rest).take(np.concatenate(list(parts.values())).argsort())
 
     def sample(self, rows: pd.DataFrame, purpose: str) -> Sample:
         """Aligned rows with their targets, as a guarantee takes them."""
-        truth, sets = self.setup.new_truth(rows, purpose), self.sets(rows)
+        truth, sets = self.setup.new_truth(rows, purpose), self.sets(rows, as_issued=True)
         groups, weights = self.setup.groups.codes(rows, sets), np.ones(len(rows))
-        return Sample(sets, truth, groups, weights, region=self.evaluation.region)
+        return Sample(sets, truth, groups, weights, Stamps(rows), region=self.evaluation.region)
 
 
 def choices_of(setup: Setup, score: str, evaluation: Sample) -> ChoiceList:

@@ -18,6 +18,7 @@ import pyarrow as pa
 from simconf_core.bands.alphas import alpha_stops, checked_alpha
 from simconf_core.errors import InputError
 from simconf_core.frames.labels import Labels
+from simconf_core.frames.packing import check_size, packed, unpacked
 from simconf_core.guarantees import Guarantee
 from simconf_core.guarantees.base import Alpha
 from simconf_core.guarantees.groups import Groups
@@ -29,12 +30,12 @@ from simconf_core.planning.choices import Choice, ChoiceList
 from simconf_core.predictions.reading import Supplied
 from simconf_core.sets.base import RowSets
 from simconf_core.sets.region import Region
-from simconf_core.state import Lazy, Previous, State
+from simconf_core.state import Batch, Lazy, State
 from simconf_core.state.attempts import checked_attempts, distinct
 from simconf_core.state.group_estimates import WeakGroups
 from simconf_core.state.values import choices_of
 from simconf_core.storage import older_formats
-from simconf_core.storage.members import Members, check_size
+from simconf_core.storage.members import Members
 from simconf_core.storage.models import from_tree, to_tree
 from simconf_core.storage.rowless import without_rows
 from simconf_core.tasks import TASKS
@@ -46,7 +47,8 @@ PathOrFile = str | os.PathLike[str] | IO[bytes]
 _OF_THE_GUARANTEE: Mapping[str, object] = {"margin": None, "bands": [], "rule": {}, "summary": None}
 _TREES = (
     *("roles", "calibration_scores", "training_scores", "shown", "unlabelled", "region", "units"),
-    *("model", "previous", "calibration_groups", "weak_groups", *_OF_THE_GUARANTEE),
+    *("model", "previous", "calibration_groups", "weak_groups", "earlier_models"),
+    *_OF_THE_GUARANTEE,
 )
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -130,13 +132,17 @@ def write(
         "region": region and asdict(region),
         "units": setup.kept_unit_keys,
         "model": to_tree(state.scorer) if state.scorer else None,
-        "previous": _previous_tree(previous) if previous else None,
+        "earlier_models": [
+            {"update": update, "model": scorer and to_tree(scorer)}
+            for update, scorer in state.earlier_models.items()
+        ],
+        "previous": previous and {"rule": previous.stored(with_rows=True)["rule"]},
     }
     with zipfile.ZipFile(file, "w") as archive:
         members = Members(archive)
-        members.put_frame("table.parquet", setup.frame)
+        archive.writestr("table.parquet", packed(setup.frame))
         for at, batch in enumerate(batches):
-            members.put_frame(f"later/{at}.parquet", batch)
+            archive.writestr(f"later/{at}.parquet", batch.parquet)
         text = json.dumps(plain | members.put("", trees), indent=1, allow_nan=False)
         archive.writestr("analysis.json", text, zipfile.ZIP_DEFLATED)
 
@@ -194,10 +200,11 @@ def _state(members: Members, contents: dict[str, Any], model: object) -> State:
     scorer = from_tree(contents["model"], setup) if contents["model"] else None
     contents = older_formats.completed_from_table(contents, setup, evaluated, scorer)
     region = Region(**_tupled(contents["region"])) if contents["region"] else None
-    evaluation, previous = setup.sample(setup.evaluation_role, evaluated, region), None
-    if before := contents["previous"]:
-        earlier = from_tree(before["model"], setup) if before["model"] else None
-        previous = Previous(_guarantee(contents | before, setup, evaluation), earlier)
+    evaluation, before = (
+        setup.sample(setup.evaluation_role, evaluated, region),
+        contents["previous"],
+    )
+    later = (members.archive.read(f"later/{at}.parquet") for at in range(contents["later"]))
     tried, listed = tuple(Recipe(**recipe) for recipe in contents["tried"]), contents["choices"]
     choices = Lazy(choices_of, setup, tried[0].score, evaluation)
     return State(
@@ -213,8 +220,12 @@ def _state(members: Members, contents: dict[str, Any], model: object) -> State:
         findings=Lazy.of(tuple(contents["warnings"])),
         choices=Lazy.of(_choices(listed, setup.plan)) if listed else choices,
         choice_at=listed["chosen"] if listed else 0,
-        batches=tuple(members.frame(f"later/{at}.parquet") for at in range(contents["later"])),
-        previous=previous,
+        batches=tuple(map(Batch, later)),
+        previous=_guarantee(contents | before, setup, evaluation) if before else None,
+        earlier_models={
+            int(own["update"]): own["model"] and from_tree(own["model"], setup)
+            for own in contents.get("earlier_models", ())
+        },
         calibration_groups=contents["calibration_groups"],
         weak_summary=_weak_summary(contents["weak_groups"], setup.plan),
     )
@@ -224,7 +235,7 @@ def _setup(members: Members, contents: dict[str, Any], model: object) -> Setup:
     plan, supplied = _plan(contents["plan"], model), contents["supplied"]
     groups, listed = Groups.of(plan, Labels(tuple(contents["groups"]))), contents["choices"]
     return Setup(
-        members.frame("table.parquet"),
+        unpacked(members.archive.read("table.parquet")),
         plan,
         TASKS[contents["task"]],
         contents["roles"],
@@ -286,11 +297,6 @@ def _weak_summary(tree: dict[str, Any] | None, plan: Plan) -> WeakGroups | None:
     shape = len(tree["names"]), len(alpha_stops(plan.alpha_range))
     names = [[str(column), str(group)] for column, group in tree["names"]]
     return WeakGroups(names, tree["rows"].reshape(shape), tree["coverage"].reshape(shape))
-
-
-def _previous_tree(previous: Previous) -> dict[str, Any]:
-    model = to_tree(previous.scorer) if previous.scorer else None
-    return {"rule": previous.guarantee.stored(with_rows=True)["rule"], "model": model}
 
 
 def _tupled(entry: dict[str, Any]) -> dict[str, Any]:

@@ -3,14 +3,22 @@
 from dataclasses import asdict, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from simconf_core.bands.alphas import alpha_stops
 from simconf_core.conventions import Conventions
+from simconf_core.frames.horizons import Calendar
+from simconf_core.guarantees.tracking import storing
+from simconf_core.guarantees.tracking.record import HIGHEST_KEPT, Record
+from simconf_core.guarantees.tracking.rule import FULL_BATCH, Rule, Snapshot
+from simconf_core.guarantees.tracking.scales import Running
 from simconf_core.models.predictors.encoder import Categories, Encoder
 from simconf_core.models.scorers.base import Scorer
-from simconf_core.planning import Setup
+from simconf_core.planning import Role, Setup
 from simconf_core.planning.preparing import FROZEN_NOTE
 from simconf_core.sets.base import RowSets
+from simconf_core.sets.rounding import Margin
 from simconf_core.state.attempts import marked
 from simconf_core.tables.reading import ColumnReading, reading_of, record, with_values
 
@@ -28,6 +36,7 @@ _CONVENTIONS_OF_EDITION = {
 _NEW_IN_FORMAT_2 = {"edition": 1, "later": 0, "blind": 0} | dict.fromkeys(
     ["counts", "rule", "summary", "units", "model"]
 )
+_OF_THE_RECORD = ("weights", "weighted_misses", "ends", "rows", "misses", "sizes", "batches")
 
 
 def conventions_of(edition: int) -> Conventions:
@@ -51,8 +60,6 @@ def with_new_keys(contents: dict[str, Any]) -> dict[str, Any]:
         lacking = ("previous", "choices", "calibration_groups", "weak_groups")
         contents = contents | dict.fromkeys(lacking)
         contents["grouping"] = {}
-        if contents["plan"].get("time"):
-            contents["rule"] = contents["rule"] | {"undone": 0}
     return contents
 
 
@@ -62,6 +69,8 @@ def completed_from_table(
     """With what has to be worked out again from the table, the sets or the model."""
     if contents["format"] < 3:
         _record_reading(setup, scorer.encoder if scorer else None)
+    if contents["format"] == 2 and setup.plan.time:
+        return contents | _tracking(contents, setup)
     if contents["format"] > 1:
         return contents
     scores, derived = contents["calibration_scores"], setup.subject.derives_probabilities
@@ -71,6 +80,46 @@ def completed_from_table(
     ]
     margin = setup.task.margin(evaluated, scores, derived)
     return contents | {"margin": asdict(margin), "attempts": attempts}
+
+
+def _tracking(contents: dict[str, Any], setup: Setup) -> dict[str, Any]:
+    """Format 2 had one horizon, a scale of 1, sets that were not nested, and one state."""
+    old, calibrating = contents["rule"], setup.positions(Role.CALIBRATION)
+    calendar = Calendar(str(setup.plan.time), None, None, old["dated"])
+    tracks, stops = old["start"].shape
+    margin, rows = Margin(**contents["margin"]), old["rows"].sum(keepdims=True)
+    rule = Rule(
+        alpha_stops(setup.plan.alpha_range),
+        **{name: old[name] for name in ("step", "floor", "lowest")},
+        margin=margin,
+        scaling=None,
+        patience=None,
+        nested_from=old["batches"] + 1,
+    )
+    record = replace(
+        Record.empty(tracks, 1, stops, old["first"]),
+        **{name: old[name] for name in _OF_THE_RECORD},
+        # Only the highest score of all is known, and no batch weighed more than a full one.
+        highest=np.full((tracks, HIGHEST_KEPT), old["highest"]),
+        heaviest=np.full(tracks, float(FULL_BATCH)),
+        horizon_rows=rows,
+        horizon_sized=rows,
+        horizon_misses=old["misses"][:, :1].sum(axis=0),
+        horizon_sizes=old["sizes"][:, :1].sum(axis=0),
+        replayed_rows=setup.count(Role.TEST),
+    )
+    until = calendar.times(setup.frame.iloc[calibrating]).max(initial=old["first"])
+    none, steps = np.empty(0), np.zeros(tracks, dtype=int)
+    start = Snapshot(0, until, old["start"], steps, Running(none, none), none.astype(np.uint64))
+    # The model has had no later batch than this, and `refitted` says up to which time.
+    model = 0 if old["refitted"] is None else contents["later"]
+    now = replace(
+        start, number=old["batches"], until=old["last"], thresholds=old["now"], model=model
+    )
+    ignored = setup.subject.ignored_origin() if setup.has_rows else None
+    settings = {"ignored_origin": ignored, "refitted": old["refitted"], "undone": 0, "series": []}
+    tree = storing.rule_tree(rule, start, record) | settings | {"calendar": asdict(calendar)}
+    return {"rule": tree, "summary": storing.stack([now])}
 
 
 def _record_reading(setup: Setup, encoder: Encoder | None) -> None:

@@ -56,8 +56,8 @@ def test_a_gap_is_long_beside_the_usual_step(times, fine, typo):
     past = samples.predictions(5 * len(times)).assign(at=times.repeat(5))
     analysis, kind = supplied(past, "pred", time="at"), type(past["at"].iloc[0])
     assert (
-        state_of(analysis.update(past[:5].assign(at=kind(fine)))).guarantee.record.last
-        > state_of(analysis).guarantee.record.last
+        state_of(analysis.update(past[:5].assign(at=kind(fine)))).guarantee.last
+        > state_of(analysis).guarantee.last
     )
     with pytest.raises(sc.InputError, match="far after"):
         analysis.update(past[:5].assign(at=kind(typo)))
@@ -112,7 +112,11 @@ def test_the_command_confirms_a_gap_and_undoes_it(tmp_path, monkeypatch, capsys)
 def test_an_update_in_a_file_of_format_2_can_be_undone():
     analysis = sc.load(samples.SAVED / "format-2-time.simconf")
     before = analysis.undo()
-    assert state_of(before).guarantee.record.last < state_of(analysis).guarantee.record.last
-    pd.testing.assert_frame_equal(
-        before.update(state_of(analysis).batches[-1]).curve(), analysis.curve()
+    assert state_of(before).guarantee.last < state_of(analysis).guarantee.last
+    again = before.update(state_of(analysis).batches[-1].rows).curve()
+    same = ["test_coverage", "weighted_coverage", "mean_size"]
+    pd.testing.assert_frame_equal(again[same], analysis.curve()[same])
+    # An update makes its sets nested.
+    assert (
+        again["threshold"].tolist() == analysis.curve()["threshold"][::-1].cummax()[::-1].tolist()
     )

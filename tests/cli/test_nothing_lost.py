@@ -49,7 +49,7 @@ def test_two_updates_at_once_keep_both_batches(monkeypatch):
         second = pool.submit(main, UPDATE.format("second").split())
         second.add_done_callback(lambda _: go.set())
         assert (first.result(), second.result()) == (0, 0)
-    assert [len(batch) for batch in state_of(sc.load("kept.simconf")).batches] == [84, 84]
+    assert [len(batch.rows) for batch in state_of(sc.load("kept.simconf")).batches] == [84, 84]
 
 
 @contextmanager

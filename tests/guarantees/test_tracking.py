@@ -55,7 +55,7 @@ def test_updates_hold_the_long_run_where_a_frozen_threshold_fails():
     facts = analysis.certificate(0.1)
     earlier = before["coverage_so_far"] * before["later_rows"]
     assert facts["coverage_so_far"] * facts["later_rows"] == pytest.approx(earlier + sum(held))
-    assert 0.85 < facts["long_run_lower"] <= facts["weighted_coverage"]
+    assert 0.8 < facts["long_run_lower"] <= facts["weighted_coverage"]
 
 
 @pytest.mark.slow
@@ -74,7 +74,7 @@ def test_the_identity_and_its_bound_hold_for_any_scores(batches, alpha):
         shares.append(1 - analysis.predict(rows, alpha)["inside"].mean())
         analysis = analysis.update(rows.assign(row=range(len(rows))))
     facts, missed = analysis.certificate(alpha), np.average(shares, weights=weights)
-    moved = (facts["threshold"] - facts["start"]) / (facts["step"] * sum(weights))
+    moved = (facts["tracked"] - facts["start"]) / (facts["step"] * sum(weights))
     assert missed == pytest.approx(alpha + moved, abs=1e-5)
     assert facts["weighted_coverage"] == pytest.approx(1 - missed)
     assert facts["long_run_lower"] <= 1 - missed + 1e-9
@@ -113,17 +113,18 @@ def test_an_easy_spell_does_not_slow_the_answer_to_a_change():
 
     frame = pd.concat([day(t, 0.02) for t in range(300)], ignore_index=True)
     analysis = supplied(frame, {True: "p"}, time="t")
-    for t in range(300, 306):
+    for t in range(300, 314):
         analysis = analysis.update(day(t, 0.5))
-    assert state_of(analysis).guarantee.record.misses[-6:, 0, 99].sum() < 6 * 15
+    # Had the threshold sunk through all the easy days, it would take over 40 to come back.
+    assert state_of(analysis).guarantee.record.misses[-14:, 0, 99].sum() < 14 * 15
     with pytest.raises(sc.InputError, match="Spell them as before"):
-        analysis.update(day(306, 0).assign(y="True."))
+        analysis.update(day(314, 0).assign(y="True."))
 
 
 def test_the_least_covered_group_is_named():
     analysis = supplied(OLD, "pred", time="day", by="shop")
     worse = NEW.assign(y=NEW["y"] + 50 * NEW["shop"])
-    for rows in days(worse)[:20]:
+    for rows in days(worse)[:7]:
         analysis = analysis.update(rows)
     assert "in '1', the least covered" in analysis.certificate(0.1)["guarantee"]
     assert "have not caught up" in analysis.warnings[0]

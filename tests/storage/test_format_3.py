@@ -25,3 +25,9 @@ def test_it_keeps_its_list_of_choices_and_its_last_update():
     assert opened("bins").choices()["by"].tolist() == [None, sc.PREDICTION, "x", "group"]
     assert opened("answers").choose(goal="flag", positive="cat").certificate(0.2)["attempts"] == 1
     assert opened("time").undo().certificate(0.2)["undone_batches"] == 1
+
+
+def test_a_forecast_keeps_its_recent_states_and_their_models():
+    # The recorded rows have three origins, and the model was fitted again at the last two.
+    assert len(set(RECORDED["forecast"]["sets"]["simconf_state"])) == 3
+    assert opened("forecast").undo().certificate(0.2)["last_time"] == "41"

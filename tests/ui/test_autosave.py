@@ -69,7 +69,8 @@ def test_of_two_updates_from_one_state_the_second_is_refused(tab):
     with pytest.raises(sc.InputError, match="Another tab"):
         tab.follow(shown, shown.update(SECOND))
     assert (
-        batches(tab) == 1 and state_of(tab.analysis).batches[0]["y"].tolist() == FIRST["y"].tolist()
+        batches(tab) == 1
+        and state_of(tab.analysis).batches[0].rows["y"].tolist() == FIRST["y"].tolist()
     )
 
 

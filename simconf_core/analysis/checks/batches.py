@@ -15,17 +15,17 @@ def _dates(tracking: Tracking, times: Floats) -> str:
     return quoted((time_text(value, tracking.dated) for value in np.unique(times)), 5)
 
 
-def long_gap(tracking: Tracking, times: Floats) -> str | None:
+def long_gap(tracking: Tracking, rows: pd.DataFrame) -> str | None:
     """No earlier row is taken once a time has been seen, so one typo would shut out the rest.
 
     A gap is suspect if it is five usual steps long, and either twice the whole past or most of
     a year, which is what a slip in the year gives.
     """
-    record = tracking.record
-    span = record.last - record.first
+    record, last, times = tracking.record, tracking.last, tracking.calendar.times(rows)
+    span = last - record.first
     step = np.median(np.diff(record.ends)) if len(record.ends) > 1 else span / 5
     longest = max(5 * step, min(2 * span, MOST_OF_A_YEAR if tracking.dated else np.inf))
-    ordered = np.sort(np.append(times[times > record.last], record.last))
+    ordered = np.sort(np.append(times[times > last], last))
     if not ((gaps := np.diff(ordered) > longest).any() and longest):
         return None
     before = ordered[gaps.argmax()]
@@ -37,15 +37,26 @@ def long_gap(tracking: Tracking, times: Floats) -> str | None:
     )
 
 
-def check_new(tracking: Tracking, table: pd.DataFrame, rows: pd.DataFrame, times: Floats) -> None:
-    record = tracking.record
-    if (old := times <= record.last).any():
+def new_rows(
+    tracking: Tracking, table: pd.DataFrame, rows: pd.DataFrame, only_new: bool
+) -> pd.DataFrame:
+    """It refuses rows that the analysis has had, or with `only_new` leaves them out."""
+    old, times = tracking.has_had(rows), tracking.calendar.times(rows)
+    if old.all() or (old.any() and not only_new):
+        remedy = "" if old.all() else "leave those out with only_new (--only-new), or "
         raise InputError(
-            f"The analysis has had all rows up to {time_text(record.last, tracking.dated)}, and "
-            f"{old.sum():,} of these are no later: {_dates(tracking, times[old])}. Each row counts "
-            "once, and in time order, so remove those, or undo the last update if it was wrong. "
-            "Nothing was changed."
+            f"The analysis has had its rows up to {time_text(tracking.last, tracking.dated)}, and "
+            f"{old.sum():,} of these are not new: {_dates(tracking, times[old])}. Each row counts "
+            f"once, and in time order, so {remedy}undo the last update if it was wrong. Nothing "
+            "was changed."
         )
+    _check_copies(tracking, table, rows[~old], times[~old])
+    return rows[~old]
+
+
+def _check_copies(
+    tracking: Tracking, table: pd.DataFrame, rows: pd.DataFrame, times: Floats
+) -> None:
     keys = pd.util.hash_pandas_object(rows, index=False)
     if (copies := keys.duplicated().to_numpy()).any():
         # Rows with few possible values coincide, and then they did so in the table too.

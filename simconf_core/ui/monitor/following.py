@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from simconf_core.analysis import Analysis, updated
-from simconf_core.analysis.updating import can_undo, long_gap
+from simconf_core.analysis.updating import can_undo, new_rows
 from simconf_core.arrays import thinned
 from simconf_core.errors import InputError, counted
 from simconf_core.guarantees.alarm import Check
@@ -91,24 +91,27 @@ def _draw(
 
 
 def offer_update(workspace: Workspace, analysis: Analysis, rows: pd.DataFrame) -> None:
+    count, gap = new_rows(workspace.state, rows)
+    if not count:
+        text.notice("The analysis has had all of these rows, so there is nothing to update with.")
+        return
     can_refit = workspace.state.setup.trains and workspace.state.setup.has_rows
     refit = can_refit and st.checkbox("Also fit the model again, on all rows so far")
     allow_gap = False
-    if gap := long_gap(workspace.state, rows):
+    if gap:
         text.notice(f"{gap} Correct that time in the file, or confirm it here.", "warning")
         allow_gap = st.checkbox("These times are right")
-    if not st.button(
-        "Update with these rows", type="primary", disabled=bool(gap and not allow_gap)
-    ):
+    which = "these rows" if count == len(rows) else f"the {counted(count, 'new row')}"
+    if not st.button(f"Update with {which}", type="primary", disabled=bool(gap and not allow_gap)):
         return
     try:
         with st.spinner("Updating"):
-            later, cautions = updated(analysis, rows, refit, allow_gap)
+            later, cautions = updated(analysis, rows, refit, allow_gap, only_new=True)
             workspace.follow(analysis, later)
     except InputError as error:
         text.notice(str(error), "error")
         return
-    _done(workspace, f"Updated with {counted(len(rows), 'row')}.", cautions)
+    _done(workspace, f"Updated with {counted(count, 'row')}.", cautions)
 
 
 def offer_undo(workspace: Workspace, analysis: Analysis) -> None:
