@@ -1,9 +1,12 @@
-"""Daily updates on the air quality series, beside a frozen threshold and MAPIE's ACI."""
+"""Daily updates on the air quality series, beside a frozen threshold and MAPIE's ACI.
+
+Each pair of methods has the same predictions.
+"""
 
 import argparse
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -13,6 +16,7 @@ from sklearn.ensemble import RandomForestRegressor
 
 import simconf_core as sc
 from benchmarks import plots, public_data
+from benchmarks.forecasts import interval_scores
 
 FILE, TARGET, LEAK = "AirQualityUCI.csv", "C6H6(GT)", "PT08.S2(NMHC)"
 ALPHAS = (0.05, 0.1, 0.2)
@@ -41,11 +45,19 @@ def intervals(analysis: sc.Analysis, rows: pd.DataFrame) -> np.ndarray:
     return np.dstack([analysis.predict(rows, alpha)[["lower", "upper"]] for alpha in ALPHAS])
 
 
-def tracked(analysis: sc.Analysis, days: list[pd.DataFrame], refits: bool) -> Iterator[Day]:
+def with_centre(analysis: sc.Analysis, rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(given=analysis.predict(rows, 0.1)[["lower", "upper"]].mean(axis=1))
+
+
+def tracked(
+    analysis: sc.Analysis, days: list[pd.DataFrame], refits: bool
+) -> Iterator[tuple[Day, pd.DataFrame]]:
+    """Each day comes with its rows and their predictions."""
     for number, rows in enumerate(days, 1):
-        ends, start = intervals(analysis, rows), time.perf_counter()
+        ends, predicted = intervals(analysis, rows), with_centre(analysis, rows)
+        start = time.perf_counter()
         analysis = analysis.update(rows, refit=refits and number % REFIT_DAYS == 0)
-        yield ends, time.perf_counter() - start
+        yield (ends, time.perf_counter() - start), predicted
 
 
 def as_numbers(rows: pd.DataFrame) -> pd.DataFrame:
@@ -54,39 +66,47 @@ def as_numbers(rows: pd.DataFrame) -> pd.DataFrame:
     return inputs.assign(hour=hour, weekday=rows["Date"].dt.weekday)
 
 
-def forest_on(rows: pd.DataFrame) -> RandomForestRegressor:
-    return RandomForestRegressor(TREES, random_state=0).fit(as_numbers(rows), rows[TARGET])
+def by_forest(
+    train: pd.DataFrame, rest: pd.DataFrame, days: list[pd.DataFrame]
+) -> Iterator[pd.DataFrame]:
+    """The rest of the first days, and then each later day, with a refitted forest's predictions."""
+    parts = [train, rest, *days]
+    for at, rows in enumerate(parts[1:], 1):
+        if at == 1 or (at > 2 and (at - 2) % REFIT_DAYS == 0):
+            known = pd.concat(parts[:at])
+            forest = RandomForestRegressor(TREES, random_state=0)
+            forest.fit(as_numbers(known), known[TARGET])
+        yield rows.assign(given=forest.predict(as_numbers(rows)))
 
 
-def mapie(analysis: sc.Analysis, days: list[pd.DataFrame], refits: bool) -> Iterator[Day]:
-    """It trains on simconf's training rows, and conformalizes on the rest of the first days."""
-    train = analysis.rows("train")
-    rest = pd.concat([analysis.rows("calibration"), analysis.rows("test")])
-    forest, levels = forest_on(train), [1 - alpha for alpha in ALPHAS]
+def mapie(rest: pd.DataFrame, days: Iterable[pd.DataFrame]) -> Iterator[Day]:
+    """It conformalizes on the first days that did not train."""
 
     def given(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-        return forest.predict(as_numbers(rows))[:, None], rows[TARGET].to_numpy(dtype=float)
+        return rows[["given"]].to_numpy(), rows[TARGET].to_numpy(dtype=float)
 
+    levels = [1 - alpha for alpha in ALPHAS]
     peer = TimeSeriesRegressor(Given().fit(), method="aci", cv="prefit").fit(*given(rest))
-    for number, rows in enumerate(days, 1):
+    for rows in days:
         ends = peer.predict(given(rows)[0], confidence_level=levels, allow_infinite_bounds=True)[1]
         start, batch = time.perf_counter(), given(rows)
         peer.adapt_conformal_inference(*batch, gamma=GAMMA)
         peer.update(*batch)
-        if refits and number % REFIT_DAYS == 0:
-            forest = forest_on(pd.concat([train, rest, *days[:number]]))
         yield ends, time.perf_counter() - start
 
 
 def cells(ends: np.ndarray, truth: np.ndarray) -> Iterator[str]:
-    for lower, upper in ends.T:
+    """The coverage, the mean finite width, and the interval score of the finite intervals."""
+    for alpha, own in zip(ALPHAS, ends.T, strict=True):
+        lower, upper = own
         widths, held = (
             np.nan_to_num(upper - lower, posinf=np.inf),
             (lower <= truth) & (truth <= upper),
         )
         endless = np.isinf(widths)
         more = f", {endless.mean():.0%} ∞" * bool(endless.any())
-        yield f"{held.mean():.3f} ({widths[~endless].clip(0).mean():.3g}{more})"
+        score = interval_scores(own.T[~endless], truth[~endless], alpha).mean()
+        yield f"{held.mean():.3f} ({widths[~endless].clip(0).mean():.3g}{more}; {score:.3g})"
 
 
 def measure(form: str) -> None:
@@ -95,20 +115,22 @@ def measure(form: str) -> None:
     analysis, days = sc.analyze(pd.concat(days[:first]), sc.Plan(TARGET, time="Date")), days[first:]
     later = pd.concat(days)
     print(f"\n{form}: {analysis}, {first} first days, {len(days)} later of {len(later):,} rows")
-    methods = {
-        "Frozen threshold": iter([(intervals(analysis, later), np.nan)]),
-        "simconf": tracked(analysis, days, refits=False),
-        "MAPIE": mapie(analysis, days, refits=False),
-        "simconf, refitted": tracked(analysis, days, refits=True),
-        "MAPIE, refitted": mapie(analysis, days, refits=True),
-    }
+    rest = pd.concat([analysis.rows("calibration"), analysis.rows("test")])
+    methods = {"`auto`, frozen threshold": [(intervals(analysis, later), np.nan)]}
+    for model, refits in {"`auto`": False, "`auto` refitted": True}.items():
+        methods[f"{model}, simconf"], predicted = zip(*tracked(analysis, days, refits), strict=True)
+        methods[f"{model}, MAPIE"] = mapie(with_centre(analysis, rest), predicted)
+    rest, *days = by_forest(analysis.rows("train"), rest, days)
+    supplied = sc.analyze(rest, sc.Plan(TARGET, predictions="given", time="Date"))
+    methods["A forest refitted, simconf"] = (day for day, _ in tracked(supplied, days, False))
+    methods["A forest refitted, MAPIE"] = mapie(rest, days)
 
     def line(name: str) -> list[str]:
         ends, seconds = zip(*methods[name], strict=True)
         found = cells(np.concatenate(ends), later[TARGET].to_numpy(dtype=float))
         return [name, *found, f"{1000 * np.median(seconds):.0f}".replace("nan", "")]
 
-    header = ["Method", *(f"α = {alpha}" for alpha in ALPHAS), "Median update, ms"]
+    header = ["Model and method", *(f"α = {alpha}" for alpha in ALPHAS), "Median update, ms"]
     plots.print_table(header, map(line, methods))
 
 
