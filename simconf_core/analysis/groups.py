@@ -6,6 +6,7 @@ import pandas as pd
 from simconf_core.analysis import choosing
 from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames.columns import find_columns, is_date
+from simconf_core.frames.labels import find_labels
 from simconf_core.guarantees.groups import MOST_BINS, MOST_VALUES, Groups
 from simconf_core.plan import PREDICTION
 from simconf_core.state import State
@@ -31,6 +32,8 @@ def coverage_by(state: State, column: str, alpha: float) -> pd.DataFrame:
     rows = state.evaluation_rows
     if listed:
         groups = listed.setup.groups
+    elif column in (state.plan.series, state.plan.horizon):
+        groups = Groups(find_labels(rows[column], keep_empty=True)[0], column)
     elif column != PREDICTION and is_date(rows[column]) and rows[column].nunique() > MOST_VALUES:
         rows = rows.assign(**{column: date_spans(rows[column])})
         groups = Groups.of_column(rows[column], MOST_BINS)

@@ -23,6 +23,10 @@ def what_is_kept(state: State) -> str:
         kept.append("the groups")
     if state.plan.free_choices:
         kept.append("the list of choices, though only the present one can be used")
+    if state.plan.time:
+        kept.append("the times of the updates, with their misses and highest scores")
+    if state.plan.series:
+        kept.append("each series' name, usual size, usual error and misses")
     if state.plan.unit:
         kept.append("a hash of each unit's ID, from which a short ID can be guessed")
     if state.scorer:

@@ -352,3 +352,12 @@ def test_the_commands_issue_and_read_back_the_state(tmp_path, monkeypatch, capsy
         assert main(["update", "a.simconf", "grown.csv", "--only-new", "--save", "a.simconf"]) == 0
         assert "Updated with 6 new rows" in capsys.readouterr().err
     assert sc.load("a.simconf").certificate(ALPHA)["rows_with_their_state"] == 18
+
+
+def test_every_series_is_listed_with_the_coverage_that_it_had():
+    analysis = analysed(backtest(40, shops=15))
+    listed = analysis.coverage_by("shop", ALPHA).set_index("group")
+    assert len(listed) == 15
+    for own in analysis.certificate(ALPHA)["worst_series"]:
+        found = listed.loc[own["series"], ["rows", "coverage"]].tolist()
+        assert found == pytest.approx([own["rows"], own["coverage"]])
