@@ -69,16 +69,17 @@ def holds(rows):
     return rows["y"].between(rows["lower"], rows["upper"])
 
 
-def lived(analysis, frame, days, updates=None, refits=(), keep=lambda own: own):
+def lived(analysis, frame, days, updates=None, refits=(), keep=lambda own: own, hasty=()):
     """Each day, update with the truths that have come, and predict. It gives what was judged."""
     waiting, judged = issued(analysis, frame[frame["cutoff"] == days[0]]), []
     for day in days[1:]:
-        due = waiting["ds"] <= day
+        due, in_the_morning = waiting["ds"] <= day, analysis
         if due.any() and (updates is None or day in updates):
             analysis = keep(analysis.update(waiting[due], refit=day in refits))
             judged.append(waiting[due])
             waiting = waiting[~due]
-        waiting = pd.concat([waiting, issued(analysis, frame[frame["cutoff"] == day])])
+        asked = in_the_morning if day in hasty else analysis
+        waiting = pd.concat([waiting, issued(asked, frame[frame["cutoff"] == day])])
     return analysis, pd.concat(judged)
 
 
@@ -102,7 +103,8 @@ def test_the_stated_coverage_is_that_of_the_intervals_issued(source, keep):
     start = analysed(frame[frame["ds"] <= 60], source)
     updates = set(range(61, 80)) - {64, 65, 66, 73}
     refits = (63, 68, 69, 75) if "model" in SOURCES[source] else ()
-    end, judged = lived(start, frame, range(60, 80), updates, refits, keep)
+    # On some days the user predicts before that day's update.
+    end, judged = lived(start, frame, range(60, 80), updates, refits, keep, hasty=range(62, 72))
     expected = holds(judged).groupby(judged["h"]).agg(["size", "sum"])
     np.testing.assert_allclose(held_since(start, end), expected)
     facts = end.certificate(ALPHA)
@@ -236,6 +238,13 @@ def test_one_wild_value_leaves_the_other_series_alone(day, plan):
     assert width(frame.assign(y=frame["y"].mask(wild, frame["y"] * 1000))) == pytest.approx(
         width(frame), rel=0.02
     )
+
+
+def test_one_wild_value_does_not_set_the_start_of_a_small_alpha():
+    wild = PAST.assign(y=PAST["y"].mask((PAST["shop"] == "shop 3") & (PAST["ds"] == 50), 1e7))
+    rows = FRAME.query("cutoff == 60 and shop != 'shop 3'")
+    widths = [issued(analysed(own, split=(0, 1.0, 0)), rows, 0.001) for own in (wild, PAST)]
+    assert widths[0]["set_size"].mean() == pytest.approx(widths[1]["set_size"].mean(), rel=0.02)
 
 
 def test_a_short_group_starts_at_its_own_scale():
