@@ -130,7 +130,7 @@ def undone(state: State) -> State:
     before = as_tracking(state.previous or _after(state, now.restarted(), state.batches[:-1]))
     earlier = replace(
         state,
-        guarantee=replace(before, undone=now.undone + 1),
+        guarantee=before.after_undo(now.undone + 1),
         scorer=state.earlier_models.get(before.model, state.scorer),
         batches=state.batches[:-1],
         previous=None,

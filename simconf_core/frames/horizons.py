@@ -1,6 +1,6 @@
 """How far ahead each forecast looks, and which truths were known when it was made."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.errors import InputError
-from simconf_core.frames.columns import numbers, select, where
+from simconf_core.frames.columns import is_duration, numbers, select, where
 from simconf_core.frames.times import is_dated, time_values
 
 MOST_HORIZONS = 200
@@ -26,7 +26,7 @@ class Timing(NamedTuple):
     horizons: Ints
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Calendar:
     """Without an origin or a horizon, a row is predicted just before its time."""
 
@@ -34,6 +34,8 @@ class Calendar:
     origin: str | None
     horizon: str | None
     dated: bool
+    # Whether the horizon is a number of steps. If it is a duration, it gives the origin.
+    counts_steps: bool = False
     step: float = 1.0
     skips_weekends: bool = False
     # Where a table forecasts the origin itself, the truth at an origin was not yet known.
@@ -41,6 +43,8 @@ class Calendar:
     horizons: tuple[int, ...] = (0,)
     # The longest time that a truth is waited for.
     reach: float = 0.0
+    # If it counts steps: the distinct times so far.
+    grid: Floats = field(default_factory=lambda: np.empty(0))
 
     @classmethod
     def of(
@@ -49,8 +53,12 @@ class Calendar:
         found = cls(time, origin, horizon, is_dated(rows[time]))
         if not found.looks_ahead:
             return found
+        counts_steps = horizon is not None and not (found.dated and _is_lead(rows[horizon]))
         times = found.times(rows)
-        distinct = np.unique(times)
+        found, distinct = (
+            replace(found, counts_steps=counts_steps).with_times(times),
+            np.unique(times),
+        )
         step = _step(distinct if len(distinct) > 1 else found._with_origins(rows), found.dated)
         weekdays = found.dated and step == DAY and np.ptp(distinct) >= 14 * DAY
         weekdays = weekdays and np.is_busday(_days(distinct)).all()
@@ -69,20 +77,32 @@ class Calendar:
     def times(self, rows: pd.DataFrame, strict: bool = True) -> Floats:
         return self._read(rows, self.time, strict)
 
-    def timing(self, rows: pd.DataFrame, strict: bool = True) -> Timing:
+    def with_times(self, times: Floats) -> "Calendar":
+        return replace(self, grid=np.union1d(self.grid, times)) if self.counts_steps else self
+
+    def leads(self, rows: pd.DataFrame, strict: bool = True) -> Floats:
+        """From each row's origin to its time: in steps if the horizon counts those."""
+        if self.origin:
+            return self.times(rows, strict) - self._read(rows, self.origin, strict)
+        if self.horizon is None:
+            return np.zeros(len(rows))
+        column = select(rows, [self.horizon], "the horizon")[self.horizon]
+        return _steps(column) if self.counts_steps else durations(column)
+
+    def timing(self, rows: pd.DataFrame, strict: bool = True, have_passed: bool = True) -> Timing:
         """Unless `strict`, a row whose times make no sense has no horizon."""
         times = self.times(rows, strict)
+        just_before = np.nextafter(times, -np.inf)
         if not self.looks_ahead:
-            return Timing(times, np.nextafter(times, -np.inf), np.zeros(len(rows), dtype=int))
+            return Timing(times, just_before, np.zeros(len(rows), dtype=int))
         ahead = self._steps_ahead(rows, times, strict)
-        if self.origin:
-            known = self._read(rows, self.origin, strict)
-            known = known if self.knows_origin else np.nextafter(known, -np.inf)
+        if self.counts_steps:
+            known = self._counted_back(times, ahead, have_passed)
         else:
-            known = (
-                self._before(times, ahead) + (1 if self.knows_origin else -1) * SLACK * self.step
-            )
-        known = np.where(np.isnan(ahead), np.nan, np.minimum(known, np.nextafter(times, -np.inf)))
+            known = times - self.leads(rows, strict)
+            known = self._read(rows, self.origin, strict) if self.origin else known
+            known = known if self.knows_origin else np.nextafter(known, -np.inf)
+        known = np.where(np.isnan(ahead), np.nan, np.minimum(known, just_before))
         return Timing(times, known, np.searchsorted(self.horizons, ahead))
 
     def _read(self, rows: pd.DataFrame, name: str, strict: bool) -> Floats:
@@ -95,37 +115,62 @@ class Calendar:
         return np.where(np.isfinite(values), values, np.nan)
 
     def _with_origins(self, rows: pd.DataFrame) -> Floats:
-        names = filter(None, [self.time, self.origin])
-        return np.unique([self._read(rows, name, strict=True) for name in names])
+        times = self.times(rows)
+        origins = times if self.counts_steps else times - self.leads(rows)
+        return np.union1d(times, origins[~np.isnan(origins)])
 
     def _steps_ahead(self, rows: pd.DataFrame, times: Floats, strict: bool) -> Floats:
-        name = str(self.origin or self.horizon)
-        column = select(rows, [name], "the origin" if self.origin else "the horizon")[name]
-        if self.origin:
-            origins = self._read(rows, name, strict)
-            lead = times - origins
-            bad: Bools = ~(lead >= 0)
+        name, lead = str(self.origin or self.horizon), self.leads(rows, strict)
+        bad: Bools = ~(lead >= 0) | np.isnan(times)
+        if self.counts_steps:
+            ahead, bad = lead, bad | ~((lead < 1e9) & (lead == np.round(lead)))
+        else:
             if self.skips_weekends:
-                after = (_days(np.where(bad, 0, own)) + 1 for own in (origins, times))
+                after = (_days(np.where(bad, 0, own)) + 1 for own in (times - lead, times))
                 lead = np.maximum(np.busday_count(*after) * DAY, lead > 0)
             ahead = np.maximum(np.ceil(lead / self.step - SLACK), lead > 0)
-            rule = f"The origin in {name!r} must be no later than the time in {self.time!r}"
-        else:
-            ahead = numbers(column, words_as_empty=True)
-            bad = ~((ahead >= 0) & (ahead < 1e9) & (ahead == np.round(ahead))) | np.isnan(times)
-            rule = f"The horizon in {name!r} must be a whole number of time steps, 0 or more"
         if strict and bad.any():
+            rule = (
+                f"The horizon in {name!r} must be a whole number of steps or a duration, 0 or more"
+            )
+            if self.origin:
+                rule = f"The origin in {name!r} must be no later than the time in {self.time!r}"
+            column = select(rows, [name], "the origin")[name]
             raise InputError(
                 f"{rule}, but {where(column, bad)}. Correct such cells, or remove those rows."
             )
         return np.where(bad, np.nan, ahead)
 
-    def _before(self, times: Floats, steps: Floats) -> Floats:
-        if not self.skips_weekends:
-            return times - steps * self.step
-        days = _days(np.nan_to_num(times))
-        earlier = np.busday_offset(days, -np.nan_to_num(steps).astype(int), roll="forward")
-        return times - (days - earlier).astype(float) * DAY
+    def _counted_back(self, times: Floats, steps: Floats, have_passed: bool) -> Floats:
+        """By the clock or through the times that the rows have had, whichever is earlier.
+
+        Nights, weekends and holidays may be no steps, and the clock alone would then leak truths.
+        """
+        slack = (1 if self.knows_origin else -1) * SLACK * self.step
+        by_clock = times - steps * self.step + slack
+        grid = np.union1d(self.grid, times[~np.isnan(times)]) if have_passed else self.grid
+        places = np.searchsorted(grid, times) - np.nan_to_num(steps).astype(int)
+        by_rows = grid.take(places, mode="clip") + np.minimum(places, 0) * self.step + slack
+        return np.where(times <= grid[-1], np.minimum(by_clock, by_rows), by_clock)
+
+
+def durations(column: pd.Series) -> Floats:
+    """In microseconds, from durations or text such as "3 days". Anything else gives NaN."""
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    once = pd.Series(distinct)
+    if not is_duration(once):
+        # A bare number would be read as nanoseconds.
+        texts = once.astype("str")
+        once = pd.to_timedelta(texts.where(texts.str.contains(r"\d\s*[A-Za-z:]")), errors="coerce")
+    return (once / pd.Timedelta("1us")).to_numpy(dtype=float, na_value=np.nan)[codes]
+
+
+def _is_lead(column: pd.Series) -> bool:
+    return not np.isnan(durations(column)).all()
+
+
+def _steps(column: pd.Series) -> Floats:
+    return numbers(column, words_as_empty=True) + (np.nan if is_duration(column) else 0)
 
 
 def _days(times: Floats) -> np.ndarray:

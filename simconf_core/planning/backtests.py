@@ -1,9 +1,9 @@
 """Recognise a table of forecasts: its time, its origin or horizon, and its series.
 
 A name proposes each column, and the values must bear it out. An origin is of the time's kind and
-never after it, and a horizon is a small whole number. A series tells apart the rows that share an
-origin and a time. A name that ordinary tables use too, such as `issued` or `step`, counts only if
-the rows have the shape of a backtest.
+never after it, and a horizon is a small whole number or a duration. A series tells apart the rows
+that share an origin and a time. A name that ordinary tables use too, such as `issued` or `step`,
+counts only if the rows have the shape of a backtest.
 """
 
 import re
@@ -17,6 +17,7 @@ import pandas as pd
 
 from simconf_core.arrays import Floats, Ints
 from simconf_core.frames.columns import holds_numbers, is_number, numbers
+from simconf_core.frames.horizons import durations
 from simconf_core.frames.time_order import FEWEST_TIMES, TIME_NAME, time_order
 from simconf_core.frames.times import as_dates, batch_numbers, is_dated, time_values, with_time
 from simconf_core.frames.units import name_words
@@ -253,9 +254,13 @@ class _Table:
 
     def _by_horizon(self, time: str, name: str) -> Backtest | None:
         times, dated = self._time(time)
-        if name == time or self.frame[name].dtype.kind == "m":
+        if name == time:
             return None
-        if not holds_numbers(self.frame[name]):
+        origins = times - durations(self.frame[name])
+        if dated and (known := origins <= times).mean() >= 0.5:
+            reach = self._reach(times[known], origins[known], dated)
+            return self._with_horizon(time, name, _codes(origins), reach)
+        if self.frame[name].dtype.kind == "m" or not holds_numbers(self.frame[name]):
             return None
         ahead = self._time(name)[0]
         known = ~np.isnan(times + ahead)
@@ -265,14 +270,19 @@ class _Table:
         if dated and (ahead == times // 3.6e9 % 24)[known].all():
             return None  # The hour of the day.
         distinct, steps = np.unique(times, return_inverse=True)
-        starts = _codes(steps - ahead)
+        origin_steps = (steps - ahead)[known].astype(int)
+        origins = np.where(origin_steps < 0, -np.inf, distinct[origin_steps.clip(0)])
+        reach = self._reach(times[known], origins, dated)
+        return self._with_horizon(time, name, _codes(steps - ahead), reach)
+
+    def _with_horizon(
+        self, time: str, name: str, starts: Ints, reach: tuple[bool, bool]
+    ) -> Backtest | None:
         series = self._series_of(starts, time, name)
         sure = _SURE_HORIZON.fullmatch(self.spelt[name]) and self._has_output
         if not (sure or name == self.plan.horizon or self._has_shape(starts, time, series)):
             return None
-        origin_steps = (steps - ahead)[known].astype(int)
-        origins = np.where(origin_steps < 0, -np.inf, distinct[origin_steps.clip(0)])
-        return Backtest(time, None, name, series, *self._reach(times[known], origins, dated))
+        return Backtest(time, None, name, series, *reach)
 
     def _has_shape(self, starts: Ints, time: str, series: str | None) -> bool:
         """Whether there are several origins, each with several times, and each time has one truth.

@@ -85,7 +85,8 @@ class Setup:
         return np.flatnonzero(own & (self.roles != Role.UNLABELLED))
 
     def _stamps(self, positions: Ints) -> Stamps:
-        return Stamps(self.frame[timing_columns(self.plan)], positions)
+        names = dict.fromkeys(filter(None, [*timing_columns(self.plan), self.groups.table_column]))
+        return Stamps(self.frame[list(names)], positions)
 
     @property
     def has_rows(self) -> bool:

@@ -110,7 +110,7 @@ def _tracking(contents: dict[str, Any], setup: Setup) -> dict[str, Any]:
     )
     until = calendar.times(setup.frame.iloc[calibrating]).max(initial=old["first"])
     none, steps = np.empty(0), np.zeros(tracks, dtype=int)
-    start = Snapshot(0, until, old["start"], steps, Running(none, none), none.astype(np.uint64))
+    start = Snapshot(0, until, old["start"], steps, Running(none, none))
     # The model has had no later batch than this, and `refitted` says up to which time.
     model = 0 if old["refitted"] is None else contents["later"]
     now = replace(
@@ -118,7 +118,11 @@ def _tracking(contents: dict[str, Any], setup: Setup) -> dict[str, Any]:
     )
     ignored = setup.subject.ignored_origin() if setup.has_rows else None
     settings = {"ignored_origin": ignored, "refitted": old["refitted"], "undone": 0, "series": []}
-    tree = storing.rule_tree(rule, start, record) | settings | {"calendar": asdict(calendar)}
+    tree = (
+        storing.rule_tree(rule, start, record)
+        | settings
+        | {"calendar": asdict(calendar), "seen": {}}
+    )
     return {"rule": tree, "summary": storing.stack([now])}
 
 

@@ -1,6 +1,7 @@
 """A batch with a wrong time is refused, and a wrong update can be taken back."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -119,4 +120,14 @@ def test_an_update_in_a_file_of_format_2_can_be_undone():
     # An update makes its sets nested.
     assert (
         again["threshold"].tolist() == analysis.curve()["threshold"][::-1].cummax()[::-1].tolist()
+    )
+
+
+def test_an_undo_in_a_file_of_format_2_replays_its_updates_as_they_were():
+    old = state_of(sc.load(samples.SAVED / "format-2-time.simconf"))
+    # With one more batch to take back, all of its own are replayed.
+    again = state_of(sc.Analysis(replace(old, batches=(*old.batches, old.batches[-1]))).undo())
+    pd.testing.assert_frame_equal(
+        again.guarantee.whole_curve.drop(columns="long_run_lower"),
+        old.guarantee.whole_curve.drop(columns="long_run_lower"),
     )

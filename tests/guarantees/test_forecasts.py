@@ -14,6 +14,7 @@ from simconf_core.analysis import state_of
 from simconf_core.analysis.scored_rows import ScoredRows
 from simconf_core.cli import main
 from simconf_core.export.sql import can_export_sql
+from simconf_core.guarantees.tracking import seen
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 ALPHA = 0.2
@@ -326,7 +327,7 @@ def test_a_file_without_rows_goes_on_as_the_whole_one_does():
 
 def test_refits_keep_only_the_models_that_forecasts_wait_on():
     end = lived(analysed(source="trained"), FRAME, range(60, 80), refits=range(80))[0]
-    assert 5 <= len(state_of(end).earlier_models) <= 6
+    assert 8 <= len(state_of(end).earlier_models) <= 9
 
 
 def test_sets_of_labels_are_tracked_by_horizon():
@@ -370,3 +371,84 @@ def test_every_series_is_listed_with_the_coverage_that_it_had():
     for own in analysis.certificate(ALPHA)["worst_series"]:
         found = listed.loc[own["series"], ["rows", "coverage"]].tolist()
         assert found == pytest.approx([own["rows"], own["coverage"]])
+
+
+def test_a_typo_that_later_forecasts_repeat_leaves_the_other_series_alone():
+    frame = backtest(60, shops=12, sizes=[100, *[1] * 11])
+    big = frame["shop"] == "shop 0"
+    wild = frame.assign(
+        y=frame["y"].mask(big & (frame["ds"] == 10), frame["y"] * 1000),
+        pred=frame["pred"].mask(big & (frame["cutoff"] == 10), frame["pred"] * 1000),
+    )
+    rows = frame[~big & (frame["cutoff"] == 59)]
+    widths = [issued(analysed(own[own["ds"] < 60]), rows)["set_size"] for own in (wild, frame)]
+    assert widths[0].mean() == pytest.approx(widths[1].mean(), rel=0.02)
+
+
+def test_a_truth_that_outlives_its_model_is_left_out_aloud():
+    analysis, late = analysed(source="trained"), (FRAME["shop"] == "shop 4") & (FRAME["ds"] == 61)
+    for day in range(61, 74):
+        analysis = analysis.update(FRAME[(FRAME["ds"] == day) & ~late], refit=True)
+        if day == 63:
+            assert held_since(analysis, analysis.update(FRAME[late]))[:, 0].tolist() == [1, 1, 1]
+    with pytest.warns(UserWarning, match="Left out 3 rows that were forecast before"):
+        analysis.update(FRAME[FRAME["ds"] <= 74], only_new=True)
+
+
+def test_forgotten_forecasts_are_never_counted_again(monkeypatch):
+    monkeypatch.setattr(seen, "MOST_KEYS", 200)
+    start = analysed()
+    assert len(state_of(start).guarantee.seen.keys) <= 200
+    end = start.update(FRAME[FRAME["ds"] <= 61], only_new=True)
+    assert held_since(start, end)[:, 0].tolist() == [6, 6, 6]
+
+
+def test_a_forecast_that_is_there_twice_is_pointed_out():
+    assert "18 rows have the series" in analysed(pd.concat([PAST, PAST[:18]])).warnings[0]
+    rows = FRAME[FRAME["ds"] == 61]
+    with pytest.warns(UserWarning, match="18 rows have the series"):
+        analysed().update(pd.concat([rows, rows.assign(y=rows["y"] + 1)]))
+
+
+def test_a_very_short_backtest_is_pointed_out():
+    short = backtest(shops=1, horizons=(1, 2, 3)).query("cutoff in (0, 3, 6)")
+    assert "only 3 forecasts for each horizon" in analysed(short, task="regression").warnings[-1]
+    assert not analysed().warnings
+
+
+CALENDARS = {
+    "business days in Berlin": pd.bdate_range("2024-01-01", periods=110, tz="Europe/Berlin"),
+    "holidays": pd.bdate_range("2024-01-01", periods=113).delete([10, 68, 71]),
+    "trading hours": pd.date_range("2024-01-01 09:00", periods=110, freq="bh"),
+    "month ends": pd.date_range("2010-01-01", periods=110, freq="ME"),
+    "year and month as a number": pd.Index(
+        201001 + np.arange(110) // 12 * 100 + np.arange(110) % 12
+    ),
+}
+
+
+@pytest.mark.parametrize("calendar", CALENDARS)
+def test_a_horizon_counts_the_steps_that_the_table_has(calendar):
+    frame = FRAME.assign(part=np.where(FRAME["ds"] <= 60, "calibration", "test"))
+    dated = frame.assign(ds=CALENDARS[calendar][frame["ds"]]).drop(columns="cutoff")
+    plan = {"split": "part", "origin": None, "horizon": "h"}
+    found, expected = (analysed(own[frame["ds"] <= 80], **plan) for own in (dated, frame))
+    for day in range(81, 90):
+        found = found.update(dated[frame["ds"] == day], allow_gap=True)
+        expected = expected.update(frame[frame["ds"] == day])
+    pd.testing.assert_frame_equal(found.curve(), expected.curve())
+
+
+@pytest.mark.parametrize("kind", ["timedelta64[s]", "str"])
+def test_a_horizon_may_be_a_duration(kind):
+    days = pd.date_range("2024-01-01", periods=110)
+    frame = PAST.assign(ds=days[PAST["ds"]], cutoff=days[PAST["cutoff"]]).drop(columns="h")
+    leads = frame.assign(horizon=(frame["ds"] - frame.pop("cutoff")).astype(kind))
+    found = reopened(analysed(leads, origin=None, horizon="horizon"))
+    pd.testing.assert_frame_equal(found.curve(), analysed().curve())
+    assert (
+        issued(found, leads[-3:])["upper"].tolist()
+        == issued(analysed(), PAST[-3:])["upper"].tolist()
+    )
+    facts = analysed(leads, origin=None).certificate(ALPHA)
+    assert [facts[name] for name in facts if "coverage" in name] == [None] * 6

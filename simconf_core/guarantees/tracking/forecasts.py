@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ from simconf_core.tasks import Task
 STATE_COLUMN = "simconf_state"
 MOST_SERIES = 100_000
 WORST_SERIES = 10
+FEWEST_FORECASTS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +63,7 @@ class Forecasts(Tracking):
     @classmethod
     def _rows_of(cls, subject: Subject, calendar: Calendar, series: Labels, sample: Sample) -> Rows:
         rows = super()._rows_of(subject, calendar, series, sample)
-        rows = _with_series(rows, subject.plan, series, sample.stamps.rows)
-        groups = sample.groups if _groups_tell_apart(subject) else 0
-        named = rows.series if subject.plan.series else 0
-        return replace(rows, keys=_keys(named, rows.times, rows.known, groups))
+        return _with_series(rows, subject.plan, series, sample.stamps.rows)
 
     def rows_of(self, sample: Sample, as_issued: bool = True) -> Rows:
         rows = super().rows_of(sample)
@@ -74,15 +72,46 @@ class Forecasts(Tracking):
     def _named_states(self, frame: pd.DataFrame) -> Ints:
         return numbers_by_name(self.kept, _state_names(frame))
 
+    def _keys(self, frame: pd.DataFrame) -> np.ndarray:
+        """What tells one forecast from another. Its value may have been rounded otherwise."""
+        parts: list[Floats | Ints] = [self.calendar.times(frame), self.calendar.leads(frame)]
+        if (column := _series_column(self.plan, frame)) is not None:
+            parts.append(self.series.codes(column))
+        # A group that rests on the prediction could change with a refit, and a class is the truth.
+        if self.groups.table_column and not self.groups.per_label:
+            parts.append(self.groups.codes(frame))
+        table = pd.DataFrame(dict(enumerate(parts)))
+        return pd.util.hash_pandas_object(table, index=False).to_numpy()
+
     def has_had(self, frame: pd.DataFrame) -> Bools:
-        times, known, _ = self.calendar.timing(frame)
-        groups = self.groups.codes(frame) if _groups_tell_apart(self.subject) else 0
-        column = _series_column(self.plan, frame)
-        series = 0 if column is None else self.series.codes(column)
-        seen = pd.Index(_keys(series, times, known, groups)).isin(
-            np.concatenate([own.keys for own in self.kept])
-        )
-        return seen | ((times <= self.last) & (known < self.kept[0].until))
+        return self.seen.has(self._keys(frame), self.calendar.times(frame))
+
+    def having_had(self, frame: pd.DataFrame) -> Self:
+        found, times = self.with_series_of(frame), self.calendar.times(frame)
+        seen = self.seen.with_rows(found._keys(frame), times)
+        return replace(found, seen=seen, calendar=self.calendar.with_times(times))
+
+    def _repeats(self, frame: pd.DataFrame) -> Iterator[str]:
+        # Without a series, many rows may well share their times.
+        if self.plan.series and (count := int(pd.Index(self._keys(frame)).duplicated().sum())):
+            yield (
+                f"{counted(count, 'row')} have the series, origin and time of another, and each "
+                "counts as a forecast. Remove any copies. If another column tells them apart, "
+                f"join it into {self.plan.series!r}."
+            )
+
+    def findings(self, calibration_scores: Floats) -> Iterator[str]:
+        yield from super().findings(calibration_scores)
+        yield from self._repeats(self.subject.stamps.rows)
+
+    def cautions(self) -> Iterator[str]:
+        yield from super().cautions()
+        rows = self.calibration_rows + int(self.record.rows.sum())
+        if (each := rows // len(self.calendar.horizons)) < FEWEST_FORECASTS:
+            yield (
+                f"The intervals rest on only {counted(each, 'forecast')} for each horizon, so the "
+                "next ones may miss far more often than α. A backtest with more origins would help."
+            )
 
     def columns_read_back(self, frame: pd.DataFrame) -> list[str]:
         return list(filter(None, [state_column(frame)]))
@@ -97,12 +126,13 @@ class Forecasts(Tracking):
         first = time_text(self.kept[0].until, self.dated)
         yield (
             (in_force(self.kept, rows) < 0) & ~is_far,
-            f"were forecast before the truths up to {first} were known, so there is no "
-            "interval of theirs to judge",
+            f"were forecast before the truths up to {first} were known, as no thresholds from "
+            "before then are kept to judge them by",
         )
 
     def batch_cautions(self, frame: pd.DataFrame, rows: Rows) -> Iterator[str]:
         yield from super().batch_cautions(frame, rows)
+        yield from self._repeats(frame)
         if lost := np.count_nonzero(np.isfinite(_state_names(frame)) & (rows.states == NO_STATE)):
             yield (
                 f"In {counted(int(lost), 'row')}, {STATE_COLUMN!r} names a state that this "
@@ -123,7 +153,7 @@ class Forecasts(Tracking):
 
     def _timing(self, frame: pd.DataFrame) -> Timing:
         if self.calendar.looks_ahead:
-            return self.calendar.timing(frame, strict=False)
+            return self.calendar.timing(frame, strict=False, have_passed=False)
         now = np.full(len(frame), np.inf)
         return Timing(now, now, np.zeros(len(frame), dtype=int))
 
@@ -164,7 +194,10 @@ class Forecasts(Tracking):
             return None
         if not as_issued:
             return models[self._places(self._timing(rows))]
-        places, named = self._places(self.calendar.timing(rows, False)), self._named_states(rows)
+        places, named = (
+            self._places(self.calendar.timing(rows, strict=False)),
+            self._named_states(rows),
+        )
         return models[np.where(named == NO_STATE, places, named - self.kept[0].number)]
 
     def row_cautions(self, rows: pd.DataFrame) -> Iterator[str]:
@@ -258,16 +291,6 @@ class Forecasts(Tracking):
             f"{super().scope()} Each forecast is judged by the set in force at its origin. "
             "The promise is for each horizon" + ("." if each else ", and not for a single series.")
         )
-
-
-def _groups_tell_apart(subject: Subject) -> bool:
-    """A group that rests on the prediction could change with a refit, and a class is the truth."""
-    return bool(subject.groups.table_column) and not subject.groups.per_label
-
-
-def _keys(*parts: Floats | Ints | int) -> np.ndarray:
-    """What tells a late truth from a copy. A forecast's value may have been rounded otherwise."""
-    return pd.util.hash_pandas_object(pd.DataFrame(dict(enumerate(parts))), index=False).to_numpy()
 
 
 def _series_column(plan: Plan, frame: pd.DataFrame) -> pd.Series | None:

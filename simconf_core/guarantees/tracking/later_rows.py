@@ -1,7 +1,7 @@
 """The guarantee for later rows, each of which is predicted with the latest thresholds."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -23,6 +23,7 @@ from simconf_core.guarantees.tracking.cautions import record_cautions
 from simconf_core.guarantees.tracking.record import Record, Tally
 from simconf_core.guarantees.tracking.rows import NO_STATE, Rows
 from simconf_core.guarantees.tracking.rule import FULL_BATCH, Issued, Rule, Snapshot
+from simconf_core.guarantees.tracking.seen import Seen
 from simconf_core.guarantees.tracking.start import set_off
 from simconf_core.plan import Plan, is_forecast, trains
 from simconf_core.sets import Intervals
@@ -51,6 +52,8 @@ class Tracking(Guarantee):
     refitted: float | None = None
     # How many updates were taken back. The record leaves them out, so the certificate says so.
     undone: int = 0
+    # Empty where rows must come in time order.
+    seen: Seen = field(default_factory=Seen)
 
     STATES_CONFIDENCE = False
     NOUN = "later row"
@@ -80,13 +83,15 @@ class Tracking(Guarantee):
         first = float(np.nanmin(calendar.times(table, strict=False)))
         record = Record.empty(tracks, len(calendar.horizons), len(stops), first)
         parts = (calendar, rule, start, (start,), record, series, subject.ignored_origin())
-        return cls(subject, evaluation, margin, len(calibration), *parts)._through_test_rows()
+        found = cls(subject, evaluation, margin, len(calibration), *parts)
+        return found._through_test_rows().having_had(table)
 
     def restarted(self) -> Self:
         """As it was before any update."""
         shape = len(self.start.steps), len(self.calendar.horizons), len(self.stops)
         record = Record.empty(*shape, self.record.first)
-        return replace(self, kept=(self.start,), record=record)._through_test_rows()
+        found = replace(self, kept=(self.start,), record=record, seen=Seen())
+        return found._through_test_rows().having_had(self.subject.stamps.rows)
 
     def _through_test_rows(self) -> Self:
         if not self.evaluation.is_test:
@@ -121,6 +126,9 @@ class Tracking(Guarantee):
     def has_had(self, frame: pd.DataFrame) -> Bools:
         """The rows that have been counted, or that lie too far back to tell."""
         return self.calendar.times(frame) <= self.last
+
+    def having_had(self, frame: pd.DataFrame) -> Self:
+        return self
 
     def columns_read_back(self, frame: pd.DataFrame) -> list[str]:
         """Those of an export that an update reads, as far as these rows have them."""
@@ -165,10 +173,7 @@ class Tracking(Guarantee):
 
     def updated(self, sample: Sample, usable: Bools) -> tuple[Self, list[str]]:
         """After one batch, with cautions."""
-        # An older file is nested from here on, also after an undo.
-        nested_from = min(self.rule.nested_from, self.kept[-1].number + 1)
-        found = replace(self, rule=replace(self.rule, nested_from=nested_from))
-        found = found.with_series_of(sample.stamps.rows)
+        found = self.with_series_of(sample.stamps.rows)
         rows = found.rows_of(sample)
         cautions = list(found.batch_cautions(sample.stamps.rows, rows))
         for left_out, reason in found.unjudged(rows):
@@ -182,9 +187,14 @@ class Tracking(Guarantee):
             record = replace(self.record, batches=self.record.batches + 1)
             found = replace(found, kept=(*self.kept, same), record=record)
         # Rows that could not be used have been had all the same.
-        until, keys = max(self.last, float(rows.times.max())), self.rule.remembered(rows)
-        now = replace(found.kept[-1], until=until, keys=keys)
+        now = replace(found.kept[-1], until=max(self.last, float(rows.times.max())))
+        found = found.having_had(sample.stamps.rows)
         return replace(found, kept=(*found.kept[:-1], now)), cautions
+
+    def after_undo(self, undone: int) -> Self:
+        """An older file is nested from its next update, also if it has gone back before that."""
+        nested_from = min(self.rule.nested_from, self.kept[-1].number + 1)
+        return replace(self, rule=replace(self.rule, nested_from=nested_from), undone=undone)
 
     # Models go by the number of the update that fitted them.
 
@@ -313,7 +323,7 @@ class Tracking(Guarantee):
                 "weighted_coverage": np.fmin.reduce(self.weighted_coverage(alphas)),
                 "long_run_lower": np.fmin.reduce(self.long_run_lower(alphas)),
                 "frozen_size": sizes[1],
-                "frozen_coverage": 1 - misses[1],
+                "frozen_coverage": self.stated(1 - misses[1]),
             }
         )
 
@@ -463,6 +473,7 @@ class Tracking(Guarantee):
             **storing.rule_tree(self.rule, self.start, self.record),
             "calendar": asdict(self.calendar),
             "series": list(self.series.values),
+            "seen": dict(vars(self.seen)),
             **{name: getattr(self, name) for name in _SETTINGS},
         }
         return {"margin": asdict(self.margin), "rule": rule, "summary": storing.stack(self.kept)}
@@ -484,6 +495,7 @@ class Tracking(Guarantee):
             *parts,
             Labels(tuple(tree["series"])),
             **{name: tree[name] for name in _SETTINGS},
+            seen=Seen(**tree["seen"]),
         )
 
 
@@ -501,7 +513,6 @@ def placed(timing: Timing, horizons: int, groups: Ints, sets: RowSets) -> Rows:
         series=groups,
         forecasts=forecasts,
         states=np.full(count, NO_STATE),
-        keys=np.zeros(count, dtype=np.uint64),
         scores=np.full(count, np.nan),
         errors=np.full(count, np.nan),
     )

@@ -23,8 +23,6 @@ class Rows:
     forecasts: Floats
     # The number of the state that the row says it was issued under, or NO_STATE.
     states: Ints
-    # A hash of what tells one forecast from another.
-    keys: np.ndarray
     # Once the truth is known: the score, and the distance from the forecast in the score's units.
     scores: Floats
     errors: Floats

@@ -22,7 +22,8 @@ from simconf_core.sets.rounding import ALWAYS_INSIDE, Margin
 
 # A batch weighs as its rows, up to this many.
 FULL_BATCH = 24
-# Beyond the states that forecasts still wait on, these many are kept for truths that come late.
+# A truth is always waited for this long after it was due, and longer where states are small.
+UPDATES_OF_GRACE = 3
 MOST_STATES = 250
 MOST_KEPT_CELLS = 750_000
 _CHECK_DIGITS = 1_000_000
@@ -39,8 +40,6 @@ class Snapshot:
     thresholds: Floats
     steps: Ints
     running: Running
-    # The keys of the forecasts in its last batch.
-    keys: np.ndarray
     # The update at which its model was fitted, or 0 for the first model.
     model: int = 0
 
@@ -157,11 +156,8 @@ class Rule:
             steps[step.tracks] += 1
             running = self.scaling.learnt(now.running, batch) if self.scaling else now.running
             until = max(now.until, float(batch.times.max()))
-            keys = self.remembered(batch)
             self.forget(kept)
-            kept.append(
-                Snapshot(now.number + 1, until, thresholds, steps, running, keys, now.model)
-            )
+            kept.append(Snapshot(now.number + 1, until, thresholds, steps, running, now.model))
             yield step
 
     def _judged(self, issued: list[Issued], batch: Rows, now: Snapshot) -> Step:
@@ -178,21 +174,18 @@ class Rule:
                 misses[at[part][starts]] += np.add.reduceat(missed, starts, dtype=np.int16)
         return Step(issued, tracks, counts, misses, highest, delays)
 
-    def remembered(self, batch: Rows) -> np.ndarray:
-        """Where truths may come late, their keys tell them from rows that have been counted."""
-        return batch.keys[: 0 if self.patience is None else None]
-
     def oldest_waited_on(self, kept: Sequence[Snapshot]) -> int:
-        """The place of the oldest state whose forecasts may lack a truth that comes on time."""
+        """The place of the oldest state whose forecasts may lack a truth that is nearly on time."""
         if self.patience is None:
             return len(kept) - 1
-        return bisect_right(kept, kept[-1].until - self.patience, key=lambda own: own.until) - 1
+        due = bisect_right(kept, kept[-1].until - self.patience, key=lambda own: own.until) - 1
+        return due - UPDATES_OF_GRACE
 
     def forget(self, kept: list[Snapshot]) -> None:
         """Drop the states that no row is likely to need."""
         now, first = kept[-1], self.oldest_waited_on(kept)
         if self.patience is not None:
-            cells = now.thresholds.size + 2 * len(now.running.rows) + len(now.keys)
+            cells = now.thresholds.size + 2 * len(now.running.rows)
             first = min(first, len(kept) - min(MOST_STATES, MOST_KEPT_CELLS // cells))
         del kept[: max(first, 0)]
 

@@ -3,15 +3,16 @@
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
-from simconf_core.arrays import Floats, Ints, members
+from simconf_core.arrays import Bools, Floats, Ints, members
 from simconf_core.frames.horizons import Calendar
 from simconf_core.guarantees.inputs import Subject
 from simconf_core.guarantees.tracking.rows import Rows
 from simconf_core.guarantees.tracking.rule import FULL_BATCH, Rule, Snapshot, scaled
 from simconf_core.guarantees.tracking.scales import Running, fit_scaling
 from simconf_core.plan import is_forecast
-from simconf_core.sets.rounding import ALWAYS_INSIDE, Margin, margin_for
+from simconf_core.sets.rounding import ALWAYS_INSIDE, LARGEST_MARGIN, Margin
 
 # The scores that are a distance in the target's units, and so have a scale.
 SCALED_SCORES = ("absolute", "normalized", "cqr")
@@ -23,6 +24,8 @@ UNSCALED_STEP = 0.3
 STEADY_DELAY = 12
 # A score this many spreads above most others is taken for a typo.
 FENCE = 30
+# So is an error this many times as large as most of its series, and then no scale learns from it.
+WILD = 100
 # A track starts from its own rows at an α where they should hold this many misses.
 FEWEST_MISSES = 5
 NEIGHBOURS = 2
@@ -45,13 +48,15 @@ def set_off(
     pace = _pace(rows, batches, calendar.reach)
     scaling, running, scores = None, Running(np.empty(0), np.empty(0)), rows.scores
     if score in SCALED_SCORES:
+        is_tame = ~_is_wild(rows)
+        rows, batches = rows.take(is_tame), batches[is_tame]
         fitted = fit_scaling(rows, batches, series, calendar.horizons, by_level=forecast)
         scaling, running, rows = fitted.scaling, fitted.running, rows.take(fitted.later)
         scores = scaled(rows.scores, fitted.scales)
         if not forecast:  # A group's cut-off must be known without its rows.
             usual = np.median(fitted.scales)
             running = running._replace(scales=np.nan_to_num(running.scales, nan=float(usual)))
-        margin = margin_for(scores, margin.reach / float(np.quantile(fitted.scales, 0.1)))
+        margin = Margin(margin.reach / float(np.quantile(fitted.scales, 0.1)), LARGEST_MARGIN)
     real = scores[scores > ALWAYS_INSIDE / 2]
     real = real if len(real) else np.zeros(1)
     spread = 1.0 if scaling else _spread(real, subject, score, margin)
@@ -66,7 +71,13 @@ def set_off(
     patience = calendar.reach if forecast else None
     rule = Rule(stops, step, floor, floor - step * FULL_BATCH, margin, scaling, patience)
     steps = np.zeros(len(thresholds), dtype=int)
-    return rule, Snapshot(0, until, thresholds, steps, running, rows.keys[:0])
+    return rule, Snapshot(0, until, thresholds, steps, running)
+
+
+def _is_wild(rows: Rows) -> Bools:
+    errors = pd.Series(np.where(rows.errors > 0, rows.errors, np.nan))
+    most = errors.groupby(rows.series).quantile(0.8, interpolation="lower")
+    return rows.errors > WILD * most[rows.series].to_numpy()
 
 
 def _pace(rows: Rows, batches: Ints, reach: float) -> float:

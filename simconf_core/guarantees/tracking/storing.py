@@ -35,18 +35,13 @@ def stack(states: Sequence[Snapshot]) -> Stored:
         "thresholds": np.array([own.thresholds for own in states]),
         "steps": np.array([own.steps for own in states]),
         "running": np.array([own.running.widened(series) for own in states]),
-        "keys": np.concatenate([own.keys for own in states]),
-        "key_counts": np.array([len(own.keys) for own in states]),
     }
 
 
 def _unstacked(tree: Stored) -> list[Snapshot]:
-    keys = np.split(tree["keys"], tree["key_counts"].cumsum()[:-1])
     parts = (tree[name] for name in ("until", "thresholds", "steps", "running", "model"))
     return [
-        Snapshot(
-            tree["first"] + at, float(until), thresholds, steps, Running(*own), keys[at], int(m)
-        )
+        Snapshot(tree["first"] + at, float(until), thresholds, steps, Running(*own), int(m))
         for at, (until, thresholds, steps, own, m) in enumerate(zip(*parts, strict=True))
     ]
 
