@@ -33,6 +33,12 @@ if goal == "choices":
 if goal and not OF_GOAL[goal].GIVES_SETS:
     show_decisions(workspace, goal)
     st.stop()
+if state and not state.guarantee.STATES_CONFIDENCE:
+    text.notice(
+        "Your analysis tracks its coverage over time, which rests on no random draw. Its "
+        "check is the replay on Explore, and then Monitor. This page shows the guarantee for rows "
+        "without a time, on an example."
+    )
 if state and not (state.guarantee.bands and len(state.evaluation)):
     state, plan = None, Plan()
 st.write(

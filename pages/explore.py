@@ -1,5 +1,6 @@
 import streamlit as st
 
+from simconf_core.guarantees.tracking import as_tracking
 from simconf_core.ui import text
 from simconf_core.ui.explore import details
 from simconf_core.ui.explore.explorer import show_explorer
@@ -14,11 +15,16 @@ alpha, state = workspace.alpha, workspace.shown
 for caution in state.guarantee.shortfall(alpha):
     text.notice(caution, "warning")
 
-if analysis.plan.by is not None:
+# No coverage is stated for a plan that ignores an origin.
+states_coverage = (
+    state.guarantee.STATES_CONFIDENCE or not as_tracking(state.guarantee).ignored_origin
+)
+if analysis.plan.by is not None and states_coverage:
     details.show_certified_groups(workspace)
-if state.has_test_rows:
+if state.has_test_rows and states_coverage:
     details.show_coverage_by(workspace)
 
+details.show_more_tables(workspace)
 with st.expander("What is guaranteed, and the mathematics"):
     text.paragraph(state.scope)
     st.write(mathematics(state.guarantee))

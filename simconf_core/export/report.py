@@ -49,10 +49,12 @@ def report(analysis: Analysis, alpha: Alpha) -> str:
     versions = ", ".join(f"{name} {version}" for name, version in facts["versions"].items())
     origin = [("Fingerprint of the data (SHA-256)", facts["fingerprint"]), ("Versions", versions)]
     notes = "".join(f"<li>{escape(note)}</li>" for note in facts["warnings"])
+    more = view.more_tables(state, facts["alpha"])
     sections = {
         "Result": table(
             (), [("α", alpha_text(state.settled(alpha))), *view.result_lines(state, facts)]
         ),
+        **{title: table(*own) for title, own in more.items()},
         "Groups": table(*view.group_table(state, facts["alpha"])) if analysis.plan.by else "",
         "Who is missed": _weak_groups(facts["weak_groups"]),
         "Notes and warnings": f"<ul>{notes}</ul>" if notes else "<p>None.</p>",

@@ -17,6 +17,7 @@ from simconf_core.planning import Role
 from simconf_core.state import State
 from simconf_core.views.charts import Chart, coverage_chart, line_key, size_chart
 from simconf_core.views.choices import other_models
+from simconf_core.views.markup import Table
 from simconf_core.views.pictures.kinds import pictures
 from simconf_core.views.pictures.stops import per_stop, runs
 from simconf_core.views.readouts import size_column
@@ -193,7 +194,11 @@ def result_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
     return lines
 
 
-def group_table(state: State, alpha: float) -> tuple[list[str], list[tuple[str, ...]]]:
+def more_tables(state: State, alpha: float) -> dict[str, Table]:
+    return {}
+
+
+def group_table(state: State, alpha: float) -> Table:
     """Titles and rows, the smallest group first."""
     groups = _coverage(state).by_group(alpha).sort_values("n")
     decimals = wording.percent_decimals(state.plan.alpha_range)

@@ -11,6 +11,7 @@ from simconf_core.frames.labels import label_text
 from simconf_core.guarantees.ladder import Decision, ranked
 from simconf_core.state import State
 from simconf_core.views.charts import Chart, share_chart
+from simconf_core.views.markup import Table
 from simconf_core.views.pictures.labels import FEWEST_ROWS_TO_NAME
 from simconf_core.views.pictures.rows import cell_text, rows_panel
 from simconf_core.views.pictures.stops import per_stop, runs
@@ -215,7 +216,11 @@ def result_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
     ]
 
 
-def group_table(state: State, alpha: float) -> tuple[list[str], list[tuple[str, ...]]]:
+def more_tables(state: State, alpha: float) -> dict[str, Table]:
+    return {}
+
+
+def group_table(state: State, alpha: float) -> Table:
     """For answers that are certified for each label."""
     decision = _decision(state)
     titles = ["Answer", f"Calibration {state.setup.noun}s", "Certified accuracy"]

@@ -9,6 +9,7 @@ from simconf_core.guarantees.base import Alpha
 from simconf_core.state import State
 from simconf_core.views.charts import CHART_CSS
 from simconf_core.views.figures import all_figures
+from simconf_core.views.forecasts import add_series_for_a_file
 from simconf_core.views.stops import opening_alpha, slider_stops
 
 FOLDER = Path(__file__).with_name("component")
@@ -21,7 +22,9 @@ def source(*names: str) -> str:
 
 HTML = source("explorer.html")
 CSS = CHART_CSS + source("explorer.css")
-SCRIPT = source("nodes.js", "panels.js", "decisions.js", "replay.js", "charts.js", "explorer.js")
+SCRIPT = source(
+    "nodes.js", "panels.js", "decisions.js", "replay.js", "forecasts.js", "charts.js", "explorer.js"
+)
 
 
 def explorer(analysis: Analysis, alpha: Alpha | None = None, *, rows: bool = False) -> str:
@@ -35,6 +38,7 @@ def page(state: State, alpha: Alpha | None, pins: tuple[float, ...], rows: bool)
     state = state.with_own_alphas(own)
     pins = tuple(map(state.checked, pins))
     figures = all_figures(state, slider_stops(state.guarantee, [alpha, *pins]), "", rows)
+    add_series_for_a_file(state, figures, alpha)
     data = json.dumps(
         figures | {"alpha": alpha, "pins": pins}, separators=(",", ":"), allow_nan=False
     )

@@ -6,8 +6,6 @@ turns true, false, true again, and so on. A user's words are never markup, but i
 
 import re
 import secrets
-from collections.abc import Iterable
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -20,9 +18,8 @@ from simconf_core.state import State
 from simconf_core.views.charts import ALPHA_TITLE
 from simconf_core.views.choices import models_panel, weak_line
 from simconf_core.views.kinds import view_of
-from simconf_core.views.pictures.stops import per_stop
 from simconf_core.views.stops import changes, live_view
-from simconf_core.views.tiles import readout
+from simconf_core.views.tiles import readout, sentence
 
 _QUOTED = re.compile(r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
 
@@ -57,14 +54,12 @@ def all_figures(state: State, alphas: Floats, table_name: str, rows: bool = True
         "charts": [chart.live() for chart in own["charts"]],
     }
     if not rows:
-        _hide_values(figures, state.setup.frame.columns)
+        _hide_values(figures, state)
     return figures
 
 
 def _sentence(state: State, alphas: Floats) -> list[dict[str, Any]]:
-    each = (state.guarantee.sentence(alpha, state.confidence) for alpha in alphas.tolist())
-    parts = zip_longest(*each, fillvalue="")
-    return [{"texts": per_stop(texts), "certain": at % 2 == 1} for at, texts in enumerate(parts)]
+    return sentence(state.guarantee.sentence(alpha, state.confidence) for alpha in alphas.tolist())
 
 
 def _warnings(state: State) -> list[dict[str, str]]:
@@ -74,15 +69,19 @@ def _warnings(state: State) -> list[dict[str, str]]:
     return [{"text": warning} for warning in found if warning not in fixed]
 
 
-def _hide_values(figures: dict[str, Any], columns: Iterable[str]) -> None:
+def _hide_values(figures: dict[str, Any], state: State) -> None:
     """Messages quote rare classes and groups, which may be one row's. Columns' names may stay."""
-    kept = {quoted([name]) for name in (*columns, "any label")}
+    kept = {quoted([name]) for name in (*state.setup.frame.columns, "any label")}
 
     def hidden(text: str) -> str:
         return _QUOTED.sub(lambda found: found[0] if found[0] in kept else "(hidden)", text)
 
     for message in (*figures["warnings"], *figures["status"], *figures["goals"]):
         message["text"] = hidden(message["text"])
-    if weak := figures["weak"]:
-        texts = weak["texts"]
-        weak["texts"] = hidden(texts) if isinstance(texts, str) else list(map(hidden, texts))
+    # With time, the sentence names the least covered group, which may be a series.
+    for part in filter(None, [figures["weak"], *(figures["sentence"] if state.plan.time else ())]):
+        texts = part["texts"]
+        part["texts"] = hidden(texts) if isinstance(texts, str) else list(map(hidden, texts))
+    for panel in figures["panels"]:
+        if panel["kind"] == "worst":
+            panel["names"] = {}

@@ -7,10 +7,11 @@ import pandas as pd
 from simconf_core.guarantees import Guarantee
 from simconf_core.guarantees.coverage import Coverage
 from simconf_core.guarantees.ladder import Decision
-from simconf_core.guarantees.tracking import Tracking
+from simconf_core.guarantees.tracking import Forecasts, Tracking
 from simconf_core.state import State
-from simconf_core.views import coverage, decisions, replay
+from simconf_core.views import coverage, decisions, forecasts, replay
 from simconf_core.views.charts import Chart
+from simconf_core.views.markup import Table
 
 _UNITS = r"""
 The units are the independent draws. One row of each calibration unit is drawn at random, so $n$ is
@@ -29,13 +30,19 @@ class View(Protocol):
 
     def result_lines(self, state: State, facts: dict[str, Any]) -> list[tuple[str, str]]: ...
 
-    def group_table(
-        self, state: State, alpha: float
-    ) -> tuple[list[str], list[tuple[str, ...]]]: ...
+    def more_tables(self, state: State, alpha: float) -> dict[str, Table]:
+        """Any further tables of the report and of Explore's details, by their headings."""
+
+    def group_table(self, state: State, alpha: float) -> Table: ...
 
 
 # A guarantee that is not listed is drawn as the class that it extends.
-VIEWS: dict[type, View] = {Coverage: coverage, Tracking: replay, Decision: decisions}
+VIEWS: dict[type, View] = {
+    Coverage: coverage,
+    Tracking: replay,
+    Forecasts: forecasts,
+    Decision: decisions,
+}
 
 
 def view_of(guarantee: Guarantee) -> View:

@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
+# Titles and rows.
+Table = tuple[list[str], list[tuple[str, ...]]]
+
 
 class Markup(str):
     """A table cell that is our own HTML."""

@@ -13,10 +13,11 @@ from simconf_core.frames.times import interval_text, time_text
 from simconf_core.guarantees.tracking import Tracking
 from simconf_core.state import State
 from simconf_core.views.charts import ALPHA_TITLE, Chart, share_chart, size_chart
+from simconf_core.views.markup import Table
 from simconf_core.views.pictures.axes import Axis
 from simconf_core.views.pictures.stops import packed
 from simconf_core.views.readouts import size_column
-from simconf_core.views.tiles import goal, readout
+from simconf_core.views.tiles import goal, readout, sentence
 
 MOST_POINTS = 60
 _TOP = 255
@@ -26,58 +27,89 @@ $w = \min(m, 24)$ and a fixed step $\eta$,
 
 $$t \leftarrow t + \eta\, w\, (\text{the share of the batch that was missed} - \alpha).$$
 
+The set for $\alpha$ uses the largest $t$ of all levels at or above $\alpha$, so the sets are
+nested. A number's score is measured against a running scale of the recent errors. Each row is
+judged by the set that it was issued with, however late its truth comes.
+
 Summing over the batches, the $w$-weighted share of misses is at most
-$\alpha + (t_\text{now} - t_\text{start}) / (\eta \sum w)$. A threshold rises only after a miss,
-so it stays below the highest score plus $24\eta$, and the gap shrinks as rows come. No
-probability is used, so this holds for any data, any model and every $\alpha$. See Angelopoulos,
-Candès and Tibshirani (2023), on quantile tracking.
+$\alpha + (t_\text{now} - t_\text{start}) / (\eta \sum w)$. A threshold rises only after a score
+above it. So for any level $B \ge t_\text{start}$ that $k$ batches exceeded,
+
+$$t_\text{now} \le B + \eta\, w_\text{max}\, (D + 1 + k),$$
+
+where $D$ is the most steps that were taken while a row waited for its truth. The long-run minimum
+takes the best $B$, and its gap to $1 - \alpha$ shrinks as rows come. No probability is used, so
+this holds for any data, any model and every $\alpha$. See Angelopoulos, Candès and Tibshirani
+(2023), on quantile tracking.
 """
 
 
+def _tracking(state: State) -> Tracking:
+    return cast(Tracking, state.guarantee)
+
+
+def share_text(share: float) -> str:
+    return "–" if np.isnan(share) else wording.floor_percent(share)
+
+
 def charts(state: State, curve: pd.DataFrame) -> list[Chart]:
+    if not len(_tracking(state).record.rows) and size_column(state)[0] == "mean_size":
+        return []
+    sizes = size_chart(curve, 0, *size_column(state))
+    if curve["test_coverage"].isna().all():
+        return [sizes]
     lines = {"size": "test_coverage", "test": "frozen_coverage"}
     keys = {"size": "Tracked", "test": "Frozen"}
-    return [
-        share_chart(curve, (0, ""), "Coverage so far", lines, keys, ALPHA_TITLE),
-        size_chart(curve, 0, *size_column(state)),
-    ]
+    return [share_chart(curve, (0, ""), "Coverage so far", lines, keys, ALPHA_TITLE), sizes]
 
 
 def readouts(state: State, curve: pd.DataFrame) -> list[dict[str, Any]]:
     column, title = size_column(state)
     sizes = curve[column]
     texts = wording.rounded_up(sizes) if column == "threshold" else map(wording.number, sizes)
-    frozen = [f"frozen, it would be {wording.percent(share)}" for share in curve["frozen_coverage"]]
-    held, bounds = (
-        ["–" if np.isnan(share) else wording.floor_percent(share) for share in curve[name]]
-        for name in ("test_coverage", "long_run_lower")
-    )
-    return [
-        readout("Coverage so far", "test-coverage", held, frozen),
-        readout(
-            "Long-run minimum",
-            "coverage-lower",
-            bounds,
-            "by now; it nears 1 − α as rows come",
-            True,
-        ),
-        readout(title, "mean-size", texts, "now" if column == "threshold" else "so far"),
+    size = readout(title, "mean-size", texts, "now" if column == "threshold" else "so far")
+    if _tracking(state).ignored_origin:
+        return [size]
+    frozen = [
+        "" if np.isnan(share) else f"{wording.percent(share)} if never updated"
+        for share in curve["frozen_coverage"]
     ]
+    held = map(share_text, curve["test_coverage"])
+    return [readout("Coverage so far", "test-coverage", held, frozen, True), size]
 
 
 def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
-    guarantee = cast(Tracking, state.guarantee)
+    guarantee, alphas = _tracking(state), curve["alpha"].to_numpy()
     column, title = size_column(state)
-    text = "There are no later rows to replay yet. Update on the Monitor page."
+    text = f"There are no {guarantee.NOUN}s to replay yet. Update on the Monitor page."
     return {
+        "sentence": sentence(map(guarantee.headline, alphas.tolist())),
         "status": [] if len(guarantee.record.rows) else [{"runs": [0], "text": text}],
         "readouts": readouts(state, curve),
         "charts": charts(state, curve),
         "goals": [goal(f"{title.lower()} at most", curve[column], at_least=False)],
-        "panels": _replay(
-            guarantee, curve["alpha"].to_numpy(), title if column == "mean_size" else None
-        ),
+        "panels": [
+            *_replay(guarantee, alphas, title if column == "mean_size" else None),
+            *_bound(guarantee, curve),
+        ],
     }
+
+
+def _bound(guarantee: Tracking, curve: pd.DataFrame) -> list[dict[str, Any]]:
+    if curve["long_run_lower"].isna().all():
+        return []
+    undone = counted(guarantee.undone, "undone update")
+    return [
+        {
+            "kind": "bound",
+            "title": "The long-run bound",
+            "before": "Whatever the rows had been, the coverage by batch could by now be no lower "
+            "than ",
+            "texts": list(map(share_text, curve["long_run_lower"])),
+            "after": ". This minimum nears 1 − α as you keep updating. One batch can fall short."
+            + (f" The figures leave out {undone}." if guarantee.undone else ""),
+        }
+    ]
 
 
 def _replay(guarantee: Tracking, alphas: Floats, size_title: str | None) -> list[dict[str, Any]]:
@@ -106,14 +138,16 @@ def _replay(guarantee: Tracking, alphas: Floats, size_title: str | None) -> list
         "across": marks,
         "places": along.place(times).round(1).tolist(),
     }
-    coverage = 100 * (1 - means(guarantee.record.misses))
-    up = Axis(max(min(float(coverage.min()), 100 * (1 - alphas[-1])) - 2, 0), 101)
-    rows = counted(wording.round_count(rolling(guarantee.record.rows).mean()), "row")
-    found = [
-        shared
-        | _lines(f"Coverage over time, in the last {rows} or so", coverage, up, "%")
-        | {"aims": up.place(100 * (1 - alphas)).round(1).tolist()}
-    ]
+    found = []
+    if not guarantee.ignored_origin:
+        coverage = 100 * (1 - means(guarantee.record.misses))
+        up = Axis(max(min(float(coverage.min()), 100 * (1 - alphas[-1])) - 2, 0), 101)
+        rows = counted(wording.round_count(rolling(guarantee.record.rows).mean()), "row")
+        found.append(
+            shared
+            | _lines(f"Coverage over time, in the last {rows} or so", coverage, up, "%")
+            | {"aims": up.place(100 * (1 - alphas)).round(1).tolist()}
+        )
     if size_title:
         sizes = means(guarantee.record.sizes)
         usual = sizes[:, :, len(alphas) // 12 :]
@@ -132,27 +166,47 @@ def _lines(title: str, values: Floats, up: Axis, unit: str) -> dict[str, Any]:
     }
 
 
-def result_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
-    tiles = readouts(state, state.guarantee.curve(np.array([facts["alpha"]])))
-    lines = [
-        *((tile["title"], tile["texts"][0]) for tile in tiles),
-        ("Coverage so far, weighted by batch", wording.percent(facts["weighted_coverage"])),
-        (
-            "Coverage so far, had the threshold been frozen",
-            wording.percent(facts["frozen_coverage"]),
-        ),
-        ("Later rows / batches", f"{facts['later_rows']:,} / {facts['batches']:,}"),
+def record_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
+    """How it has fared, and how far it has come."""
+    guarantee = _tracking(state)
+    curve = guarantee.curve(np.array([facts["alpha"]]))
+    lines = [(tile["title"], tile["texts"][0]) for tile in readouts(state, curve)]
+    if not guarantee.ignored_origin:
+        point = curve.iloc[0]
+        worst = ", where it is lowest" if len(guarantee.record.weights) > 1 else ""
+        lines += [
+            (
+                f"Coverage so far, weighted by batch{worst}",
+                wording.percent(point["weighted_coverage"]),
+            ),
+            ("Long-run minimum of that, by now", share_text(point["long_run_lower"])),
+            (
+                "Coverage so far, had the threshold been frozen",
+                wording.percent(point["frozen_coverage"]),
+            ),
+        ]
+    counts = f"{facts['later_rows']:,} / {facts['batches']:,}"
+    return [
+        *lines,
+        (f"{guarantee.NOUN.capitalize()}s / batches", counts),
         ("Up to", facts["last_time"]),
         ("To be updated", interval_text(state.plan.update_every, str(state.plan.time))),
-        ("Step of the threshold, η", f"{facts['step']:.6g}"),
     ]
+
+
+def result_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
+    lines = [*record_lines(state, facts), ("Step of the threshold, η", f"{facts['step']:.6g}")]
     if not facts["groups"]:
         lines += [("Threshold now", str(facts["threshold"])), ("Cut-off", str(facts["cutoff"]))]
     return lines
 
 
-def group_table(state: State, alpha: float) -> tuple[list[str], list[tuple[str, ...]]]:
-    tracked = state.guarantee.facts(alpha)["groups"]
+def more_tables(state: State, alpha: float) -> dict[str, Table]:
+    return {}
+
+
+def group_table(state: State, alpha: float) -> Table:
+    tracked = _tracking(state).track_facts(alpha)
     cutoffs = wording.rounded_up(group["cutoff"] for group in tracked)
     return ["Group", "Coverage so far, by batch", "Cut-off now"], [
         (label_text(group["group"]), wording.percent(group["weighted_coverage"]), cutoff)

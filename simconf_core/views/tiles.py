@@ -1,11 +1,18 @@
-"""The readouts and the goals of Explore, as its component takes them."""
+"""The sentence, the readouts and the goals of Explore, as its component takes them."""
 
 from collections.abc import Iterable
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from simconf_core.views.pictures.stops import per_stop
+
+
+def sentence(each: Iterable[list[str]]) -> list[dict[str, Any]]:
+    """From the parts of each stop's sentence. Every second part is a figure."""
+    parts = zip_longest(*each, fillvalue="")
+    return [{"texts": per_stop(texts), "certain": at % 2 == 1} for at, texts in enumerate(parts)]
 
 
 def readout(

@@ -35,6 +35,14 @@ def show_certified_groups(workspace: Workspace) -> None:
         _ask_own_alphas(workspace)
 
 
+def show_more_tables(workspace: Workspace) -> None:
+    state, alpha = workspace.shown, workspace.alpha
+    for title, (titles, rows) in view_of(state.guarantee).more_tables(state, alpha).items():
+        with st.expander(title):
+            st.caption(f"At α = {alpha:g}.")
+            text.table(titles, rows)
+
+
 def _ask_own_alphas(workspace: Workspace) -> None:
     before, key = workspace.own_alphas, f"own alphas {id(workspace.analysis)}"
     low, high = workspace.state.plan.alpha_range
@@ -76,7 +84,9 @@ def show_coverage_by(workspace: Workspace) -> None:
     column = st.selectbox(
         f"Test {measure} by", columns, width=320, **text.kept(f"by {workspace.revision}")
     )
-    groups = coverage_by(state, column, alpha)
+    groups = workspace.remember(
+        "coverage by", (state, column, alpha), lambda: coverage_by(state, column, alpha)
+    )
     if short := groups["group"][groups["short"]].tolist():
         free = column != state.plan.by and listed_choice(state, by=column)
         advice = " To hold each group to it, choose this column at the top. That choice is free."
@@ -125,6 +135,8 @@ def _columns(state: State) -> list[str]:
     if flags or not setup.labels:
         # Extreme targets are always covered less, and only one class is flagged.
         columns.append(columns.pop(0))
+    if state.plan.series in columns:
+        columns.insert(0, columns.pop(columns.index(state.plan.series)))
     last = (id_column(state), PREDICTION if flags else None)
     return sorted(columns, key=lambda name: name in last)
 

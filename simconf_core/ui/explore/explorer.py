@@ -5,6 +5,7 @@ import threading
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import streamlit as st
 
 from simconf_core.analysis import Analysis
@@ -15,6 +16,7 @@ from simconf_core.ui.state.workspace import Workspace
 from simconf_core.views.choices import switches
 from simconf_core.views.explorer import CSS, HTML, SCRIPT, source
 from simconf_core.views.figures import all_figures
+from simconf_core.views.forecasts import picked_series
 
 _KEY = "explorer"
 _made: WeakKeyDictionary[Analysis, tuple[threading.Lock, dict[Any, Any]]] = WeakKeyDictionary()
@@ -34,6 +36,20 @@ def _figures(workspace: Workspace, analysis: Analysis, name: str) -> dict[str, A
         return known[key]
 
 
+def _picked(
+    workspace: Workspace, figures: dict[str, Any], series: int | str | None
+) -> dict[str, Any] | None:
+    """The series that the visitor picked, where the figures have a place for it."""
+    if series is None or all(panel["kind"] != "series" for panel in figures["panels"]):
+        return None
+    state, alphas = workspace.shown, np.array(figures["alphas"])
+    return workspace.remember(
+        "series",
+        (figures["id"], series),
+        lambda: picked_series(state, series, alphas) | {"id": secrets.token_hex(8)},
+    )
+
+
 def _switch(workspace: Workspace, entry: int) -> None:
     try:
         workspace.switch(entry)
@@ -49,11 +65,15 @@ def show_explorer(workspace: Workspace, analysis: Analysis) -> None:
             # Another tab may have replaced the analysis, and with it the list.
             if choice.get("entry") is not None and workspace.analysis is analysis:
                 _switch(workspace, choice["entry"])
+            if choice.get("series") is not None:
+                st.session_state[series_key] = choice["series"]
             session.note_seen(workspace)
+            st.session_state["has series"] = choice.get("seriesShown")
             st.session_state["acknowledged"] = choice["nonce"]
             st.session_state["leaving"] = choice["leave"]
             st.session_state["has figures"] = choice["id"]
 
+    series_key = f"series {workspace.revision} {analysis.plan.series}"
     if st.session_state.pop("leaving", False):
         navigation.go("export")
     name = workspace.analysed.name if workspace.analysed else ""
@@ -74,10 +94,13 @@ def show_explorer(workspace: Workspace, analysis: Analysis) -> None:
     chosen = {"alpha": workspace.alpha, "pins": workspace.pins}
     # A browser that has just sent an α for these figures need not be sent them again.
     known = st.session_state.pop("has figures", None) == figures["id"]
+    picked = _picked(workspace, figures, st.session_state.get(series_key))
+    if picked and picked["id"] == st.session_state.pop("has series", None) and known:
+        picked = None
     component(
         key=_KEY,
         data=({"id": figures["id"]} if known else figures)
         | chosen
-        | {"acknowledged": st.session_state.get("acknowledged")},
+        | {"picked": picked, "acknowledged": st.session_state.get("acknowledged")},
         on_choice_change=commit,
     )

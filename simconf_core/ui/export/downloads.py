@@ -196,6 +196,12 @@ def offer_analysis(workspace: Workspace, analysis: Analysis) -> None:
 def offer_sql(workspace: Workspace, analysis: Analysis) -> None:
     if not workspace.state.setup.supplied:
         return
+    if not workspace.state.guarantee.CUTS_BY_GROUP:
+        st.caption(
+            "There is no SQL for forecasts, as each one's set depends on its origin, horizon and "
+            "series. Give new forecasts to this page, or save the analysis for `simconf apply`."
+        )
+        return
     from simconf_core.export.sql import DIALECTS, can_export_sql, to_sql  # Slow to import.
 
     if not can_export_sql(analysis):

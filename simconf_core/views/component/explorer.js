@@ -120,7 +120,7 @@ class Explorer {
   panels() {
     const { part, data } = this;
     return data.panels.flatMap((panel) => {
-      const section = (panel.main ? part.picture : part.panels).appendChild(make("section"));
+      const section = (panel.main ? part.picture : panel.beside ? part.beside : part.panels).appendChild(make("section"));
       return PANELS[panel.kind](section, panel, data.alphas.length, this);
     });
   }

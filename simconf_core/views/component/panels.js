@@ -136,15 +136,16 @@ class Plot {
   }
 }
 
-function strokeLine(pen, points, strokeStyle, dashes) {
-  Object.assign(pen, { strokeStyle, lineWidth: 2 });
+function strokeLine(pen, points, strokeStyle, dashes, lineWidth = 2) {
+  Object.assign(pen, { strokeStyle, lineWidth });
   pen.setLineDash(dashes);
   pen.stroke(new Path2D(`M${points.join(" ")}`));
 }
 
 // Dots and crosses, so that a miss does not rest on its colour.
-function drawPoints(pen, points) {
-  Object.assign(pen, { fillStyle: BLUE, strokeStyle: ORANGE, lineWidth: 1.8 });
+function drawPoints(pen, points, fillStyle = BLUE) {
+  Object.assign(pen, { fillStyle, strokeStyle: ORANGE, lineWidth: 1.8 });
+  pen.setLineDash([]);
   for (const [x, y, inside] of points) if (inside) pen.fillRect(x - 1.5, y - 1.5, 3, 3);
   for (const [x, y] of points.filter(([, , inside]) => !inside)) {
     pen.beginPath();

@@ -20,3 +20,10 @@ PANELS.replay = (section, { title, levels: packed, places, across, up, aims }, s
   });
   return [(stop) => plot.draw(stop)];
 };
+
+PANELS.bound = (section, { title, before, texts, after }) => {
+  const figure = make("b");
+  figure.dataset.testid = "coverage-lower";
+  section.append(make("details", "sc-bound", make("summary", "", title), make("p", "", before, figure, after)));
+  return [following(figure, texts)];
+};

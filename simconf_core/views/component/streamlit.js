@@ -32,6 +32,18 @@ class ServedExplorer extends Explorer {
     follow(this.stop);
   }
 
+  fetchSeries(series) {
+    this.series = series;
+    this.commit();
+  }
+
+  // The server sends the picked series, unless a commit has told it that this page has that one.
+  receive(picked) {
+    if (!picked || picked.id === this.pickedId) return;
+    this.pickedId = picked.id;
+    this.showSeries(picked);
+  }
+
   // `entry` is another of the list of choices to switch to.
   commit({ leave = false, entry = null } = {}) {
     super.commit();
@@ -39,7 +51,7 @@ class ServedExplorer extends Explorer {
     // Without a fresh nonce, a return to the last committed α would not count as a change.
     this.nonce = Math.random().toString(36).slice(2);
     this.root.dataset.saved = false;
-    this.send("choice", { id, leave, entry, nonce: this.nonce, alpha: alphas[this.stop], pins: this.pins.map((pin) => alphas[pin]) });
+    this.send("choice", { id, leave, entry, series: this.series, seriesShown: this.pickedId, nonce: this.nonce, alpha: alphas[this.stop], pins: this.pins.map((pin) => alphas[pin]) });
   }
 
   commitSoon() {
@@ -51,7 +63,9 @@ class ServedExplorer extends Explorer {
   acknowledge(nonce) {
     const saved = !this.nonce || this.nonce === nonce;
     this.root.dataset.saved = saved;
-    if (saved) this.followHeldLink();
+    if (!saved) return;
+    this.root.querySelector(".sc-series")?.removeAttribute("aria-busy");
+    this.followHeldLink();
   }
 
   // A page switch and a commit that cross on the way would cancel one another. So links wait.
@@ -91,5 +105,6 @@ export default function ({ data: sent, parentElement, setStateValue }) {
     [...root.querySelectorAll(".sc-switches select")].find((list) => list.ariaLabel === inUse)?.focus();
   }
   root.explorer.send = setStateValue;
+  root.explorer.receive(sent.picked);
   root.explorer.acknowledge(data.acknowledged);
 }
