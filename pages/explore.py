@@ -1,12 +1,11 @@
 import streamlit as st
 
-from simconf_core.guarantees.tracking import as_tracking
 from simconf_core.ui import text
 from simconf_core.ui.explore import details
 from simconf_core.ui.explore.explorer import show_explorer
 from simconf_core.ui.state import session
 from simconf_core.views.kinds import mathematics
-from simconf_core.views.readouts import plan_lines
+from simconf_core.views.readouts import plan_lines, states_coverage
 
 workspace, analysis = session.need_analysis()
 
@@ -15,13 +14,9 @@ alpha, state = workspace.alpha, workspace.shown
 for caution in state.guarantee.shortfall(alpha):
     text.notice(caution, "warning")
 
-# No coverage is stated for a plan that ignores an origin.
-states_coverage = (
-    state.guarantee.STATES_CONFIDENCE or not as_tracking(state.guarantee).ignored_origin
-)
-if analysis.plan.by is not None and states_coverage:
+if analysis.plan.by is not None and states_coverage(state):
     details.show_certified_groups(workspace)
-if state.has_test_rows and states_coverage:
+if state.has_test_rows and states_coverage(state):
     details.show_coverage_by(workspace)
 
 details.show_more_tables(workspace)

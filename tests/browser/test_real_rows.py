@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from tests import samples
 from tests.analysis.test_units import patients
 from tests.guarantees.test_tracking import NEW, OLD
@@ -64,17 +65,20 @@ def test_later_rows_are_replayed_and_updated(visit, written, tmp_path):
     visitor.sees("“day”: the rows are in its order")
     visitor.pick("You will give simconf the new truths", "Every week")
     analysis = samples.supplied(OLD, "pred", time="day", update_every="week")
-    assert visitor.calibrate().readout("guarantee") == analysis.certificate(0.1)["guarantee"]
+    headline = "".join(state_of(analysis).guarantee.headline(0.1))
+    assert visitor.calibrate().readout("guarantee") == headline
     before = picture(visitor)
     visitor.hold_slider(0.6)
     assert picture(visitor) != before
     visitor.release()
     visitor.choose(0.2)
     visitor.go("Monitor")
-    for words in ("Updated with 84 rows", "Nothing was changed"):
-        visitor.upload(written(NEW[:84], "week"))
-        visitor.click("Update with these rows")
-        visitor.sees(words)
+    visitor.upload(written(NEW[:84], "week"))
+    visitor.click("Update with these rows")
+    visitor.sees("Updated with 84 rows")
+    visitor.upload(written(NEW[:84], "week"))
+    visitor.sees("nothing to update with")
+    expect(visitor.page.get_by_role("button", name="Update with")).to_have_count(0)
     expected = analysis.update(NEW[:84]).certificate(0.2)
     visitor.page.reload()
     visitor.sees(expected["guarantee"])

@@ -56,9 +56,15 @@ def test_explore_and_the_report_say_what_the_certificate_says(name, rows):
     made(name).save(file := io.BytesIO(), rows=rows)
     analysis = sc.load(file)
     (figures, stop), said = figures_of(analysis), made(name).certificate(0.2)["guarantee"]
-    assert "".join(at(part["texts"], stop) for part in figures["sentence"]) == said
-    assert {"alpha", "coverage-lower", "mean-size"} <= {tile["id"] for tile in figures["readouts"]}
-    page = sc.report(analysis, 0.2)
+    shown = "".join(at(part["texts"], stop) for part in figures["sentence"])
+    tiles, page = {tile["id"] for tile in figures["readouts"]}, sc.report(analysis, 0.2)
+    if analysis.plan.time:
+        assert shown == "".join(state_of(made(name)).guarantee.headline(0.2))
+        assert said.startswith(shown) and "Long-run minimum" in page
+        assert tiles == {"alpha", "test-coverage", "mean-size"}
+    else:
+        assert shown == said
+        assert {"alpha", "coverage-lower", "mean-size"} <= tiles
     assert escape(said) in page and "nan" not in page
     assert ("confidence" in (page + sc.explorer(analysis)).lower()) == (not analysis.plan.time)
 
