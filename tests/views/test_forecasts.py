@@ -14,6 +14,7 @@ import simconf_core as sc
 from simconf_core import wording
 from simconf_core.analysis import state_of
 from simconf_core.analysis.scored_rows import ScoredRows
+from simconf_core.guarantees.tracking import Forecasts
 from simconf_core.views import forecasts
 from simconf_core.views.figures import all_figures
 from tests.planning.backtests import named, nixtla, numbered, with_horizon
@@ -171,6 +172,14 @@ def test_the_replay_is_drawn_as_its_test_rows_are_exported():
     truths = PAST[PAST["unique_id"] == "shop s1"].groupby("ds")["y"].first()
     line = values_of([up for _, up in picture["line"]], picture["up"])
     assert line == pytest.approx(truths.tail(len(line)).to_numpy(), abs=0.05)
+
+
+@pytest.mark.parametrize("every", [None, "week"])
+def test_a_later_pick_needs_no_replay_and_draws_the_same(every, monkeypatch):
+    first, analysis = drawn(analysed(update_every=every)), analysed(update_every=every)
+    drawn(analysis, "shop s0")
+    monkeypatch.setattr(Forecasts, "replay", None)
+    assert drawn(analysis) == first
 
 
 @pytest.mark.parametrize("refit", [False, True])
