@@ -9,6 +9,7 @@ from tests.browser.harness import ROOT, Server, Visitor, launch_chromium
 PICTURES = {
     "explore.png": ("homes", 0.3, 745, "light"),
     "explore-region.png": ("density", 0.2, 745, "dark"),
+    "explore-forecast.png": ("sales", 0.2, 745, "light"),
 }
 # A screenshot leaves the mouse out.
 POINTER = """([x, y]) => document.body.insertAdjacentHTML("beforeend",

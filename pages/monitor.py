@@ -33,6 +33,7 @@ if (upload := following.labelled_rows(workspace, analysis)) and upload.table:
     with st.spinner("Checking"):
         key = (analysis, alpha, upload, upload.options)
         result = workspace.remember("monitor", key, lambda: analysis.check(rows, alpha))
-    following.show_check(result)
+    text.notice(result.message, "error" if result.alarm else "info")
     if tracked:
         following.offer_update(workspace, analysis, rows)
+    following.show_history(result)

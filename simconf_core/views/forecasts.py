@@ -46,6 +46,9 @@ def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
     panels = [_series_panel(state, alphas)] if rows and can_draw(state) else []
     if panels:
         found["panels"] = [own | {"main": False} for own in found["panels"]]
+    if not state.setup.has_rows:
+        text = "This analysis was saved without its rows, so no series can be drawn."
+        found["status"].append({"runs": [0], "text": text, "calm": True})
     is_judged = guarantee.record.rows.sum() > 0
     if is_judged and len(guarantee.calendar.horizons) > 1:
         by_horizon = guarantee.by_horizon(alphas)

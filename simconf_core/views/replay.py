@@ -82,12 +82,13 @@ def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
     guarantee, alphas = _tracking(state), curve["alpha"].to_numpy()
     column, title = size_column(state)
     text = f"There are no {guarantee.NOUN}s to replay yet. Update on the Monitor page."
+    wanted = goal(f"{title.lower()} at most", curve[column], at_least=False)
     return {
         "sentence": sentence(map(guarantee.headline, alphas.tolist())),
         "status": [] if len(guarantee.record.rows) else [{"runs": [0], "text": text}],
         "readouts": readouts(state, curve),
         "charts": charts(state, curve),
-        "goals": [goal(f"{title.lower()} at most", curve[column], at_least=False)],
+        "goals": [wanted] if curve[column].notna().any() else [],
         "panels": [
             *_replay(guarantee, alphas, title if column == "mean_size" else None),
             *_bound(guarantee, curve),

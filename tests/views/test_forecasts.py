@@ -151,6 +151,8 @@ def test_without_an_origin_the_rows_with_no_truth_are_the_forecast():
     frame = ONE_STEP.assign(y=ONE_STEP["y"].where(ONE_STEP["ds"] < TODAY - pd.Timedelta("2D")))
     analysis, ahead = analysed(frame, origin=None), frame[frame["y"].isna()]
     assert_forecast(analysis, analysis.predict(ahead[ahead["unique_id"] == "shop s1"], ALPHA))
+    picture = drawn(analysis)["panels"][0]
+    assert picture["step"] == pytest.approx(picture["places"][1] - picture["places"][0], abs=0.02)
 
 
 def test_the_replay_is_drawn_as_its_test_rows_are_exported():

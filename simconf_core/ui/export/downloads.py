@@ -24,6 +24,7 @@ from simconf_core.ui.state import autosave
 from simconf_core.ui.state.upload import read_new_rows
 from simconf_core.ui.state.workspace import Workspace
 from simconf_core.views.explorer import page
+from simconf_core.views.forecasts import MOST_IN_A_FILE
 
 _FORMAT_TITLES = {
     "csv": "CSV",
@@ -167,7 +168,8 @@ def offer_explorer(workspace: Workspace) -> None:
         button = st.container(width="content")
         rows = st.checkbox(
             "With rows",
-            help="The example rows, and a few hundred rows as points, with their columns' values.",
+            help="The example rows, and a few hundred rows as points, with their columns' values. "
+            f"Of forecasts, the recent rows of up to {MOST_IN_A_FILE} series, with their names.",
         )
     with button:
         name = _file_name(workspace, "explorer.html")

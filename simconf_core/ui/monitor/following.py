@@ -37,8 +37,7 @@ def labelled_rows(workspace: Workspace, analysis: Analysis) -> Upload | None:
     return kept if kept.table else None
 
 
-def show_check(result: Check) -> None:
-    text.notice(result.message, "error" if result.alarm else "info")
+def show_history(result: Check) -> None:
     history = result.history
     if history.empty:
         return

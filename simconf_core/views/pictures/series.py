@@ -115,7 +115,8 @@ def _interval_panels(
 
     line = recent.dropna(subset="truth").drop_duplicates("time")
     times = np.union1d(line["time"], shown["time"])
-    along = Axis.around(np.append(times, times[-1] + calendar.step / 2))
+    step = float(np.median(np.diff(times))) if len(times) > 1 else calendar.step
+    along = Axis.around(np.append(times, times[-1] + step / 2))
     # The huge intervals of the smallest α must not flatten the rest.
     first_shown = shown.index.isin(ahead.index.union(next(iter(past.values()), ahead).index))
     usual = ends[:, first_shown, len(alphas) // 10]
@@ -133,7 +134,7 @@ def _interval_panels(
         "axis": calendar.time,
         "across": [(along.place(time), time_text(time, calendar.dated)[:16]) for time in marked],
         "up": up.marks(),
-        "step": 100 * calendar.step / (along.high - along.low),
+        "step": 100 * step / (along.high - along.low),
         "line": list(zip(places(along, line["time"]), places(up, line["truth"]), strict=True)),
         "places": places(along, shown["time"]),
         "centres": places(up, centres[: len(ahead)]),
@@ -198,6 +199,6 @@ def _table(
         "kind": "table",
         "title": title,
         "headings": [calendar.time, *columns, ""],
-        "widths": ["22%", "", widest, *[""] * (len(columns) - 2), "5.6rem"],
+        "widths": ["22%", "", widest, *[""] * (len(columns) - 2), "6.2rem"],
         "rows": list(map(list, zip(times, *columns.values(), fared, strict=True))),
     }
