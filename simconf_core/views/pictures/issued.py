@@ -34,7 +34,7 @@ class SeriesRows:
     """
 
     def __init__(self, state: State, series: int) -> None:
-        self._state, self._series = state, series
+        self.state, self._series = state, series
         self._guarantee = cast(Forecasts, state.guarantee)
         # An update comes first, as it has the truth that the table's copy of the row lacked.
         self._parts = list(self._of_updates())
@@ -80,7 +80,7 @@ class SeriesRows:
         return found.reshape(*tracks.shape, -1).swapaxes(1, 2) * issued.scales[at, None, None]
 
     def _of_table(self) -> Iterator[_Part]:
-        state, guarantee, setup = self._state, self._guarantee, self._state.setup
+        state, guarantee, setup = self.state, self._guarantee, self.state.setup
         own = self._own(setup.frame)
         for role in (Role.TEST, Role.CALIBRATION, Role.TRAIN, Role.UNLABELLED):
             positions = own[setup.roles[own] == role]
@@ -107,7 +107,7 @@ class SeriesRows:
         return _Part(self._listed(frame, truths, ~sets.without_prediction), sets, issued)
 
     def _of_updates(self) -> Iterator[_Part]:
-        state, guarantee = self._state, self._guarantee
+        state, guarantee = self.state, self._guarantee
         frames = [own.rows.iloc[self._own(own.rows)] for own in state.batches[-MOST_BATCHES:]]
         if not (frames := [frame for frame in frames if len(frame)]):
             return
@@ -126,7 +126,7 @@ class SeriesRows:
         yield _Part(self._listed(frame, truths, usable, usable), sample.sets, issued)
 
     def _own(self, frame: pd.DataFrame) -> Ints:
-        if (column := self._state.plan.series) is None:
+        if (column := self.state.plan.series) is None:
             return np.arange(len(frame))
         return np.flatnonzero(self._guarantee.series.codes(frame[column]) == self._series)
 
