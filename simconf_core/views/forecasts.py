@@ -150,7 +150,7 @@ def _worst_panel(guarantee: Forecasts, alphas: Floats) -> dict[str, Any]:
         "beside": True,
         "title": f"The least covered of {np.count_nonzero(rows):,} series",
         "series": worst.tolist(),
-        "coverage": [per_stop(map(wording.floor_percent, own)) for own in shares],
+        "coverage": [per_stop(map(wording.percent, own)) for own in shares],
         "names": {at: label_text(guarantee.series.values[at]) for at in np.unique(worst).tolist()},
         "counts": {at: counted(int(rows[at]), "forecast") for at in np.unique(worst).tolist()},
     }
@@ -190,7 +190,7 @@ def more_tables(state: State, alpha: float) -> dict[str, Table]:
         found["The least covered series"] = (
             ["Series", "Forecasts", "Coverage so far"],
             [
-                (label_text(names[at]), f"{rows[at]:,}", replay.share_text(coverage[at, 0]))
+                (label_text(names[at]), f"{rows[at]:,}", wording.percent(coverage[at, 0]))
                 for at in _worst_first(coverage)[: 2 * WORST_SHOWN, 0]
             ],
         )
@@ -204,12 +204,14 @@ def group_table(state: State, alpha: float) -> Table:
     coverage = guarantee.weighted_coverage(np.array([alpha])).reshape(len(names), -1)
     least, worst = np.fmin.reduce(coverage, axis=1), np.nan_to_num(coverage, nan=2).argmin(axis=1)
     order = np.argsort(least, kind="stable")
+    has_several = len(calendar.horizons) > 1
+    title = "Its lowest coverage, by batch" if has_several else "Coverage so far, by batch"
     columns = {
         "Group": [names[at] for at in order],
-        "Coverage so far, by batch": list(map(replay.share_text, least[order])),
+        title: list(map(replay.share_text, least[order])),
     }
-    if len(calendar.horizons) > 1:
-        columns["At its least covered horizon"] = [
+    if has_several:
+        columns["At the horizon"] = [
             "–" if np.isnan(least[at]) else f"{counted(calendar.horizons[worst[at]], 'step')} ahead"
             for at in order
         ]

@@ -226,12 +226,22 @@ def test_the_horizons_and_the_worst_series_are_those_of_the_certificate():
     for ranked, shares, own in zip(
         worst["series"], worst["coverage"], facts["worst_series"], strict=True
     ):
-        share = wording.floor_percent(own["coverage"])
+        share = wording.percent(own["coverage"])
         assert (worst["names"][str(ranked[stop])], at(shares, stop)) == (own["series"], share)
         assert f"<td>{own['series']}</td><td>{own['rows']}</td><td>{share}</td>" in report
     for own in facts["horizons"]:
         share = wording.floor_percent(own["coverage"])
         assert f"<td>{own['horizon']}</td><td>{own['rows']}</td><td>{share}</td>" in report
+
+
+def test_each_group_is_listed_at_its_least_covered_horizon():
+    tracks = pd.DataFrame(made("by series").certificate(ALPHA)["groups"])
+    worst = tracks.sort_values("weighted_coverage", kind="stable").drop_duplicates("group")
+    rows = forecasts.group_table(state_of(made("by series")), ALPHA)[1]
+    assert [(name, share, int(ahead.split()[0])) for name, share, ahead in rows] == [
+        (own.group, wording.floor_percent(own.weighted_coverage), own.horizon)
+        for own in worst.itertuples()
+    ]
 
 
 @pytest.mark.slow
