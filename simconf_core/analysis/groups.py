@@ -74,7 +74,7 @@ def finding(state: State, column: str, group: str, rows: int, coverage: float) -
 
 def remedy(state: State, column: str) -> str:
     """What certifying each group would cost, or nothing if it cannot be done."""
-    if column == state.plan.by:
+    if column in (state.plan.by, state.plan.horizon):
         return ""
     by = "sc.PREDICTION" if column == PREDICTION else repr(column)
     spends = state.guarantee.STATES_CONFIDENCE

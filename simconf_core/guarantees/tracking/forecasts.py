@@ -14,9 +14,10 @@ from simconf_core.frames.horizons import Calendar, Timing
 from simconf_core.frames.labels import Labels, find_labels
 from simconf_core.frames.times import time_text
 from simconf_core.guarantees.inputs import Sample, Subject
-from simconf_core.guarantees.tracking.later_rows import Tracking, placed
+from simconf_core.guarantees.tracking.later_rows import Tracking
 from simconf_core.guarantees.tracking.rows import NO_STATE, Rows
 from simconf_core.guarantees.tracking.rule import Issued, in_force, numbers_by_name
+from simconf_core.guarantees.tracking.tracker import placed
 from simconf_core.plan import Plan, is_forecast
 from simconf_core.sets.base import Columns, RowSets
 from simconf_core.tasks import Task
