@@ -56,7 +56,7 @@ def as_dates(column: pd.Series) -> pd.Series:
         texts = texts.str.replace(_LAST_DAY, r"\1", regex=True)
         texts = texts.where(texts.str.fullmatch(_YEAR_FIRST))
         column = pd.to_datetime(texts, format="mixed", errors="coerce", utc=True)
-    return pd.to_datetime(column, utc=True).dt.tz_localize(None)
+    return pd.to_datetime(column, utc=True, cache=False).dt.tz_localize(None)
 
 
 def _first_month(quarter: re.Match[str]) -> str:

@@ -25,7 +25,7 @@ FULL_BATCH = 24
 # A truth is always waited for this long after it was due, and longer where states are small.
 UPDATES_OF_GRACE = 3
 MOST_STATES = 250
-MOST_KEPT_CELLS = 750_000
+MOST_KEPT_CELLS = 400_000
 _CHECK_DIGITS = 1_000_000
 _ROWS_AT_ONCE = 512
 
