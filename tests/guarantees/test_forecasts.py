@@ -14,7 +14,7 @@ from simconf_core.analysis import state_of
 from simconf_core.analysis.scored_rows import ScoredRows
 from simconf_core.cli import main
 from simconf_core.export.sql import can_export_sql
-from simconf_core.guarantees.tracking import seen
+from simconf_core.guarantees.tracking import seen, tracker
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 ALPHA = 0.2
@@ -386,13 +386,13 @@ def test_a_typo_that_later_forecasts_repeat_leaves_the_other_series_alone():
 
 
 def test_a_truth_that_outlives_its_model_is_left_out_aloud():
-    analysis, late = analysed(source="trained"), (FRAME["shop"] == "shop 4") & (FRAME["ds"] == 61)
-    for day in range(61, 74):
+    analysis, late = analysed(source="trained"), (FRAME["shop"] == "shop 4") & (FRAME["ds"] == 68)
+    for day in range(61, 79):
         analysis = analysis.update(FRAME[(FRAME["ds"] == day) & ~late], refit=True)
-        if day == 63:
+        if day == 70:
             assert held_since(analysis, analysis.update(FRAME[late]))[:, 0].tolist() == [1, 1, 1]
     with pytest.warns(UserWarning, match="Left out 3 rows that were forecast before"):
-        analysis.update(FRAME[FRAME["ds"] <= 74], only_new=True)
+        analysis.update(FRAME[FRAME["ds"] <= 79], only_new=True)
 
 
 def test_forgotten_forecasts_are_never_counted_again(monkeypatch):
@@ -452,3 +452,17 @@ def test_a_horizon_may_be_a_duration(kind):
     )
     facts = analysed(leads, origin=None).certificate(ALPHA)
     assert [facts[name] for name in facts if "coverage" in name] == [None] * 6
+
+
+@pytest.mark.parametrize("room", [0, 10**9])
+def test_a_replay_of_some_rows_gives_their_cut_offs_whether_or_not_its_states_fit(
+    monkeypatch, room
+):
+    monkeypatch.setattr(tracker, "MOST_REPLAYED_CELLS", room)
+    guarantee, found = state_of(analysed()).guarantee, {}
+    some = np.arange(5, len(guarantee.evaluation), 7)
+    for own in guarantee.replay_of(some):
+        found.update(zip(own.positions, guarantee.issued_cutoffs(own, ALPHA), strict=True))
+    np.testing.assert_array_equal(
+        [found[at] for at in some], guarantee.evaluation_cutoffs(ALPHA)[some]
+    )

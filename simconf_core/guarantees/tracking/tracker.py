@@ -27,6 +27,7 @@ from simconf_core.sets.base import RowSets
 from simconf_core.sets.rounding import Margin
 
 MOST_TRACKS = 12_000
+MOST_REPLAYED_CELLS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -254,6 +255,24 @@ class Tracker(Guarantee):
         batches = batch_numbers(rows.times, self.plan.update_every)
         for step in self.rule.follow([self.start], rows, batches):
             yield from step.issued
+
+    def replay_of(self, positions: Ints) -> Iterator[Issued]:
+        """As `replay`, for at least these test rows."""
+        if (states := self._replayed_states) is None:
+            yield from self.replay()
+        else:
+            rows = self.rows_of(self.evaluation.take(positions), as_issued=False)
+            yield from self.rule.issue(states, rows, positions)
+
+    @cached_property
+    def _replayed_states(self) -> list[Snapshot] | None:
+        """A replay takes long, so its states are kept for the next, unless they are too many."""
+        found: dict[int, Snapshot] = {}
+        for issued in self.replay():
+            found[issued.snapshot.number] = issued.snapshot
+            if len(found) * self.start.thresholds.size > MOST_REPLAYED_CELLS:
+                return None
+        return [found[number] for number in sorted(found)]
 
     def evaluation_cutoffs(self, alpha: float) -> Floats:
         found = np.empty((len(self.evaluation), len(self.groups) if self.groups.per_label else 1))

@@ -2,22 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, cast
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from simconf_core.arrays import Floats, Ints
 from simconf_core.guarantees.tracking import Forecasts
-from simconf_core.guarantees.tracking.rule import Issued, Snapshot
+from simconf_core.guarantees.tracking.rule import Issued
 from simconf_core.planning import Role
 from simconf_core.sets.base import RowSets
 from simconf_core.state import State
 
 MOST_BATCHES = 100
-# A replay takes long, so its states serve every series, if they hold no more thresholds than this.
-MOST_REMEMBERED_CELLS = 5_000_000
-_replayed: WeakKeyDictionary[Forecasts, list[Snapshot]] = WeakKeyDictionary()
 
 
 class _Part(NamedTuple):
@@ -91,7 +87,7 @@ class SeriesRows:
             truths = setup.truths[positions]
             if role == Role.TEST:
                 rows = self._listed(frame, truths, has_set=True, judged=True).set_axis(among)
-                yield _Part(rows, state.evaluation.sets, _replay_of(guarantee, among))
+                yield _Part(rows, state.evaluation.sets, guarantee.replay_of(among))
             elif role == Role.UNLABELLED and len(frame):
                 yield self._as_predicted(state.aligned(frame)[0], np.nan, state.unlabelled, among)
             elif role == setup.evaluation_role:
@@ -149,19 +145,3 @@ class SeriesRows:
                 "judged": judged,
             }
         )
-
-
-def _replay_of(guarantee: Forecasts, positions: Ints) -> Iterator[Issued]:
-    """As `Tracking.replay`, for at least these test rows."""
-    if (states := _replayed.get(guarantee)) is not None:
-        rows = guarantee.rows_of(guarantee.evaluation.take(positions), as_issued=False)
-        yield from guarantee.rule.issue(states, rows, positions)
-        return
-    found: dict[int, Snapshot] = {}
-    most = MOST_REMEMBERED_CELLS // guarantee.start.thresholds.size
-    for issued in guarantee.replay():
-        if len(found) <= most:
-            found[issued.snapshot.number] = issued.snapshot
-        yield issued
-    if len(found) <= most:
-        _replayed[guarantee] = [found[number] for number in sorted(found)]
