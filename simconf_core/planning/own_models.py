@@ -10,6 +10,7 @@ import pandas as pd
 
 from simconf_core.errors import InputError
 from simconf_core.planning.setup import Setup
+from simconf_core.planning.split import Role
 from simconf_core.predictions.reading import SeveralModels, Supplied
 from simconf_core.predictions.stacks import find_stack
 
@@ -49,8 +50,10 @@ def columns_of(model: Mapping[str, Any]) -> list[str]:
 
 
 def _other_readings(setup: Setup, own: Supplied) -> list[Supplied]:
-    """They are recognised on rows that do not calibrate."""
+    """They are recognised on rows that do not calibrate, where the guarantee needs that."""
     rows = setup.frame.iloc[setup.reference]
+    if rows.empty and not setup.promise.STATES_CONFIDENCE:
+        rows = setup.rows(Role.CALIBRATION)
     if rows.empty or not setup.task.has_target:
         return []
     asked = setup.plan.predictions

@@ -136,11 +136,22 @@ class Visitor:
             box.fill(option)
             try:
                 choice.click(timeout=5000)
-                break
             except PlaywrightTimeout:  # The list closes if the page is still scrolling.
                 if not tries_left:
                     raise
+                continue
+            self.settle()
+            if self._has_taken(box, option):
+                return
+        raise AssertionError(f"{label!r} did not take {option!r}.")
+
+    def _has_taken(self, box, option):
+        """If a click is lost, the typed text stays in the box only until the focus leaves it."""
+        if box.count() != 1 or box.input_value() != option:
+            return True
+        box.blur()
         self.settle()
+        return box.count() != 1 or option in box.input_value()
 
     def plans(self, label, option):
         """Pick under Advanced, and leave that open."""
