@@ -5,7 +5,7 @@ from simconf_core.ui.explore import details
 from simconf_core.ui.explore.explorer import show_explorer
 from simconf_core.ui.state import session
 from simconf_core.views.kinds import mathematics
-from simconf_core.views.readouts import plan_lines, states_coverage
+from simconf_core.views.readouts import plan_lines
 
 workspace, analysis = session.need_analysis()
 
@@ -14,9 +14,9 @@ alpha, state = workspace.alpha, workspace.shown
 for caution in state.guarantee.shortfall(alpha):
     text.notice(caution, "warning")
 
-if analysis.plan.by is not None and states_coverage(state):
+if analysis.plan.by is not None and state.guarantee.states_coverage:
     details.show_certified_groups(workspace)
-if state.has_test_rows and states_coverage(state):
+if state.has_test_rows and state.guarantee.states_coverage:
     details.show_coverage_by(workspace)
 
 details.show_more_tables(workspace)

@@ -13,7 +13,7 @@ from simconf_core.guarantees.base import Alpha, alpha_text
 from simconf_core.views.charts import CHART_CSS
 from simconf_core.views.kinds import view_of
 from simconf_core.views.markup import table
-from simconf_core.views.readouts import plan_lines, states_coverage
+from simconf_core.views.readouts import plan_lines
 from simconf_core.wording import percent
 
 MOST_WEAK_GROUPS = 20
@@ -50,14 +50,15 @@ def report(analysis: Analysis, alpha: Alpha) -> str:
     origin = [("Fingerprint of the data (SHA-256)", facts["fingerprint"]), ("Versions", versions)]
     notes = "".join(f"<li>{escape(note)}</li>" for note in facts["warnings"])
     more = view.more_tables(state, facts["alpha"])
-    by_group = analysis.plan.by and states_coverage(state)
+    is_stated = state.guarantee.states_coverage
+    by_group = analysis.plan.by and is_stated
     sections = {
         "Result": table(
             (), [("α", alpha_text(state.settled(alpha))), *view.result_lines(state, facts)]
         ),
         **{title: table(*own) for title, own in more.items()},
         "Groups": table(*view.group_table(state, facts["alpha"])) if by_group else "",
-        "Who is missed": _weak_groups(facts["weak_groups"]) if states_coverage(state) else "",
+        "Who is missed": _weak_groups(facts["weak_groups"]) if is_stated else "",
         "Notes and warnings": f"<ul>{notes}</ul>" if notes else "<p>None.</p>",
         "Plan": table((), [*plan_lines(state), ("Attempts on this data", str(facts["attempts"]))]),
         "Origin": table((), origin),

@@ -250,6 +250,11 @@ class Guarantee(ABC):
         return thresholds[:-1] * np.nan, thresholds[:-1] * np.nan
 
     @property
+    def states_coverage(self) -> bool:
+        """False where the test rows' sets could not have been issued, so that they show nothing."""
+        return True
+
+    @property
     def refitted_until(self) -> float | None:
         """The time up to which an update has fitted the model again, if one has."""
         return None

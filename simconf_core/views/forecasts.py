@@ -14,8 +14,9 @@ from simconf_core.state import State
 from simconf_core.views import replay
 from simconf_core.views.markup import Table
 from simconf_core.views.pictures.axes import Axis
+from simconf_core.views.pictures.lines import coverage_plot, size_plot
 from simconf_core.views.pictures.series import can_draw, series_figures
-from simconf_core.views.pictures.stops import packed, per_stop
+from simconf_core.views.pictures.stops import per_stop
 from simconf_core.views.readouts import size_column
 from simconf_core.views.tiles import readout
 
@@ -104,15 +105,10 @@ def _horizons_panel(state: State, by_horizon: dict[str, Floats], alphas: Floats)
     along = Axis(horizons[0] - 0.5, horizons[-1] + 0.5)
     places = along.place(horizons).round(1)
     marked = thinned(np.arange(len(horizons)), 7)
-    coverage, sizes = 100 * by_horizon["coverage"][judged], by_horizon["mean_size"][judged]
-    aims = 100 * (1 - alphas)
-    up = Axis(max(min(float(coverage.min()), aims[-1]) - 2, 0), 101)
-    plots = [_plot("Coverage", coverage, up, "%") | {"aims": up.place(aims).round(1).tolist()}]
+    plots = [coverage_plot("Coverage", by_horizon["coverage"][judged], alphas)]
     column, title = size_column(state)
     if column == "mean_size":
-        usual = sizes[:, len(alphas) // 12 :]
-        top = float(usual[np.isfinite(usual)].max(initial=0)) or 1
-        plots.append(_plot(title, sizes, Axis(0, 1.05 * top), ""))
+        plots.append(size_plot(title, by_horizon["mean_size"][judged]))
     return {
         "kind": "horizons",
         "beside": True,
@@ -120,13 +116,6 @@ def _horizons_panel(state: State, by_horizon: dict[str, Floats], alphas: Floats)
         "across": [(places[at], str(horizons[at])) for at in marked],
         "plots": plots,
     }
-
-
-def _plot(title: str, values: Floats, up: Axis, unit: str) -> dict[str, Any]:
-    """`values` is horizon × stop."""
-    levels = np.nan_to_num(np.clip(up.place(values), 0, 100) * 2.55).round()
-    marks = [(at, text + unit) for at, text in up.marks()]
-    return {"title": title, "levels": packed(levels), "up": marks}
 
 
 def _worst_horizon(guarantee: Forecasts, coverage: Floats) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 from simconf_core import wording
 from simconf_core.frames.times import interval_text
-from simconf_core.guarantees.tracking import as_tracking
 from simconf_core.planning import Role
 from simconf_core.state import State
 
@@ -12,11 +11,6 @@ def size_column(state: State) -> tuple[str, str]:
     name = state.setup.size_name
     measured = name and (state.setup.task.has_target or state.evaluation.region)
     return ("mean_size", str(name)) if measured else ("threshold", "Threshold")
-
-
-def states_coverage(state: State) -> bool:
-    """Not for a plan that ignores an origin, whose sets could not have been issued."""
-    return state.guarantee.STATES_CONFIDENCE or not as_tracking(state.guarantee).ignored_origin
 
 
 def plan_lines(state: State) -> list[tuple[str, str]]:

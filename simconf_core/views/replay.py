@@ -15,12 +15,11 @@ from simconf_core.state import State
 from simconf_core.views.charts import ALPHA_TITLE, Chart, share_chart, size_chart
 from simconf_core.views.markup import Table
 from simconf_core.views.pictures.axes import Axis
-from simconf_core.views.pictures.stops import packed
+from simconf_core.views.pictures.lines import coverage_plot, size_plot
 from simconf_core.views.readouts import size_column
 from simconf_core.views.tiles import goal, readout, sentence
 
 MOST_POINTS = 60
-_TOP = 255
 MATHEMATICS = r"""
 Each $\alpha$ has a threshold $t$ on the score. After a batch of $m$ labelled rows, with
 $w = \min(m, 24)$ and a fixed step $\eta$,
@@ -141,30 +140,13 @@ def _replay(guarantee: Tracking, alphas: Floats, size_title: str | None) -> list
     }
     found = []
     if not guarantee.ignored_origin:
-        coverage = 100 * (1 - means(guarantee.record.misses))
-        up = Axis(max(min(float(coverage.min()), 100 * (1 - alphas[-1])) - 2, 0), 101)
+        coverage = 1 - means(guarantee.record.misses)
         rows = counted(wording.round_count(rolling(guarantee.record.rows).mean()), "row")
-        found.append(
-            shared
-            | _lines(f"Coverage over time, in the last {rows} or so", coverage, up, "%")
-            | {"aims": up.place(100 * (1 - alphas)).round(1).tolist()}
-        )
+        title = f"Coverage over time, in the last {rows} or so"
+        found.append(shared | coverage_plot(title, coverage, alphas))
     if size_title:
-        sizes = means(guarantee.record.sizes)
-        usual = sizes[:, :, len(alphas) // 12 :]
-        top = float(usual[usual < 1e290].max(initial=0)) or 1
-        found.append(shared | _lines(f"{size_title} over time", sizes, Axis(0, 1.05 * top), ""))
+        found.append(shared | size_plot(f"{size_title} over time", means(guarantee.record.sizes)))
     return found
-
-
-def _lines(title: str, values: Floats, up: Axis, unit: str) -> dict[str, Any]:
-    """`values` is time × (tracked, frozen) × stop."""
-    levels = (np.clip(up.place(values), 0, 100) * _TOP / 100).round()
-    return {
-        "title": title,
-        "levels": packed(levels),
-        "up": [(at, t + unit) for at, t in up.marks()],
-    }
 
 
 def record_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:

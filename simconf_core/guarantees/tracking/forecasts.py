@@ -16,7 +16,7 @@ from simconf_core.frames.times import time_text
 from simconf_core.guarantees.inputs import Sample, Subject
 from simconf_core.guarantees.tracking.later_rows import Tracking
 from simconf_core.guarantees.tracking.rows import NO_STATE, Rows
-from simconf_core.guarantees.tracking.rule import Issued, in_force, numbers_by_name
+from simconf_core.guarantees.tracking.rule import Issued, in_force, numbers_by_name, scheduled
 from simconf_core.guarantees.tracking.tracker import placed
 from simconf_core.plan import Plan, is_forecast
 from simconf_core.sets.base import Columns, RowSets
@@ -160,7 +160,7 @@ class Forecasts(Tracking):
 
     def _places(self, timing: Timing) -> Ints:
         """Among the kept states. Rows from before all of them get the present one."""
-        at = np.searchsorted([own.until for own in self.kept], timing.known, side="right") - 1
+        at = scheduled(self.kept, timing.known)
         return np.where(at < 0, len(self.kept) - 1, at)
 
     def issue(self, frame: pd.DataFrame, sets: RowSets) -> Iterator[Issued]:
@@ -205,11 +205,11 @@ class Forecasts(Tracking):
         timing, plan = self._timing(rows), self.plan
         unclear = np.isnan(timing.known)
         far = (timing.horizons == len(self.calendar.horizons)) & ~unclear
-        full = f"{counted(int(unclear.sum()), 'row')} got the full set"
         if unclear.any():
             yield (
-                f"{full}, as their {plan.time!r} or {plan.origin or plan.horizon!r} "
-                "is empty, cannot be read, or puts the time before the origin."
+                f"{counted(int(unclear.sum()), 'row')} got the full set, as their {plan.time!r} or "
+                f"{plan.origin or plan.horizon!r} is empty, cannot be read, or puts the time "
+                "before the origin."
             )
         if far.any():
             yield (

@@ -172,9 +172,8 @@ class Tracking(Tracker):
         record, sample = self.record, new.sample.take(np.flatnonzero(new.usable))
         tracking = self.with_series_of(sample.stamps.rows)
         rows = tracking.rows_of(sample)
-        missed, fresh = tracking.misses_of(rows, alpha), ~self.has_had(sample.stamps.rows)
-        for left_out, _ in tracking.unjudged(rows):
-            fresh &= ~left_out
+        missed = tracking.misses_of(rows, alpha)
+        fresh = ~self.has_had(sample.stamps.rows) & tracking.can_judge(rows)
         count = record.rows.sum() + fresh.sum()
         misses = record.misses[:, 0, self.place(alpha)].sum() + missed[fresh].sum()
         coverage = self.stated(1 - misses / (count or np.nan))
@@ -188,7 +187,7 @@ class Tracking(Tracker):
                 f"{wording.percent(1 - missed[fresh].mean())}. Give them to update next. "
             )
         if self.ignored_origin:
-            message, fresh = f"{self.headline(alpha)[0]} ", fresh & False
+            message, fresh = f"{self.headline(alpha)[0]} ", np.zeros_like(fresh)
         message += "There is no alarm for later rows, as one batch can fall short."
         history = history_of(Claim("coverage", fresh, missed, 1 - alpha), fresh)
         history = history.assign(evidence=np.nan, rings_at=np.nan)

@@ -62,13 +62,23 @@ def numbers_by_name(kept: Sequence[Snapshot], names: Floats) -> Ints:
     return found
 
 
+def scheduled(kept: Sequence[Snapshot], known: Floats) -> Ints:
+    """The place of the last state that knew no truth after each of these times, or -1."""
+    return np.searchsorted([own.until for own in kept], known, side="right") - 1
+
+
 def in_force(kept: Sequence[Snapshot], rows: Rows) -> Ints:
     """Each row's place among the states: the one that it names, or the last before its origin.
 
     It is negative if that state is no longer kept.
     """
-    scheduled = np.searchsorted([own.until for own in kept], rows.known, side="right") - 1
-    return np.where(rows.states == NO_STATE, scheduled, rows.states - kept[0].number)
+    named = rows.states - kept[0].number
+    return np.where(rows.states == NO_STATE, scheduled(kept, rows.known), named)
+
+
+def nest(thresholds: Floats) -> Floats:
+    """Track × stop: for each α, the largest threshold of the stops at or above it."""
+    return np.maximum.accumulate(thresholds[:, ::-1], axis=1)[:, ::-1]
 
 
 class Issued(NamedTuple):
@@ -78,6 +88,9 @@ class Issued(NamedTuple):
     positions: Ints
     rows: Rows
     scales: Floats
+
+    def take(self, rows: Ints) -> "Issued":
+        return Issued(self.snapshot, self.positions[rows], self.rows.take(rows), self.scales[rows])
 
 
 class Step(NamedTuple):
@@ -111,11 +124,9 @@ class Rule:
     nested_from: int = 0
 
     def nested(self, snapshot: Snapshot, tracks: Ints | slice = slice(None)) -> Floats:
-        """What is issued: for each α, the largest threshold of the stops at or above it."""
+        """The thresholds that are issued."""
         own = snapshot.thresholds[tracks]
-        if snapshot.number < self.nested_from:
-            return own
-        return np.maximum.accumulate(own[:, ::-1], axis=1)[:, ::-1]
+        return own if snapshot.number < self.nested_from else nest(own)
 
     def cutoffs(self, snapshot: Snapshot, tracks: Ints | slice = slice(None)) -> Floats:
         return self.margin.cut(np.maximum(self.nested(snapshot, tracks), self.floor))

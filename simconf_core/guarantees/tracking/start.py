@@ -9,7 +9,7 @@ from simconf_core.arrays import Bools, Floats, Ints, members
 from simconf_core.frames.horizons import Calendar
 from simconf_core.guarantees.inputs import Subject
 from simconf_core.guarantees.tracking.rows import Rows
-from simconf_core.guarantees.tracking.rule import FULL_BATCH, Rule, Snapshot, scaled
+from simconf_core.guarantees.tracking.rule import FULL_BATCH, Rule, Snapshot, nest, scaled
 from simconf_core.guarantees.tracking.scales import Running, fit_scaling
 from simconf_core.plan import is_forecast
 from simconf_core.sets.rounding import ALWAYS_INSIDE, LARGEST_MARGIN, Margin
@@ -130,4 +130,4 @@ def _thresholds(
         quantiles(own.get(track, scores[:0]), of_horizon(track % shape[1]))
         for track in range(shape[0] * shape[1])
     ]
-    return np.maximum.accumulate(np.array(found)[:, ::-1], axis=1)[:, ::-1].copy()
+    return nest(np.array(found)).copy()

@@ -130,6 +130,12 @@ class Tracker(Guarantee):
         """Rows that had no set to be judged by, with the reason."""
         yield from ()
 
+    def can_judge(self, rows: Rows) -> Bools:
+        found = np.ones(len(rows), dtype=bool)
+        for left_out, _ in self.unjudged(rows):
+            found &= ~left_out
+        return found
+
     def batch_cautions(self, frame: pd.DataFrame, rows: Rows) -> Iterator[str]:
         ahead = np.maximum(rows.known if self.calendar.looks_ahead else rows.times, self.last)
         late = ahead[(ahead > self.last) & (rows.states == NO_STATE)]
@@ -150,6 +156,10 @@ class Tracker(Guarantee):
     @property
     def dated(self) -> bool:
         return self.calendar.dated
+
+    @property
+    def states_coverage(self) -> bool:
+        return not self.ignored_origin
 
     @property
     def refitted_until(self) -> float | None:
@@ -238,12 +248,18 @@ class Tracker(Guarantee):
 
     def issued_cutoffs(self, issued: Issued, alpha: float) -> Floats:
         """One for each row, or for each row and label."""
-        rows, stop = issued.rows, self.place(alpha)
+        return self.issued_cutoffs_by_alpha(issued, np.array([alpha]))[:, 0]
+
+    def issued_cutoffs_by_alpha(self, issued: Issued, alphas: Floats) -> Floats:
+        """Row × α × (1 or label)."""
+        rows, stops = issued.rows, self.place(alphas)
         if self.groups.per_label:
-            cutoffs = self.rule.cutoffs(issued.snapshot)[:, stop]
-            return cutoffs.reshape(len(self.groups), -1).T[rows.horizons]
+            cutoffs = self.rule.cutoffs(issued.snapshot)[:, stops]
+            by_label = cutoffs.reshape(len(self.groups), -1, len(alphas))
+            return np.moveaxis(by_label, 0, -1)[rows.horizons]
         tracks, at = np.unique(rows.tracks, return_inverse=True)
-        return (self.rule.cutoffs(issued.snapshot, tracks)[at, stop] * issued.scales)[:, None]
+        cutoffs = self.rule.cutoffs(issued.snapshot, tracks)[:, stops]
+        return (cutoffs[at] * issued.scales[:, None])[:, :, None]
 
     def replay(self) -> Iterator[Issued]:
         """The test rows, with the states that were in force for them."""
@@ -292,7 +308,7 @@ class Tracker(Guarantee):
     def outcomes(self, alphas: Floats, rows: Ints) -> tuple[Bools, Bools]:
         byte, bit = np.divmod(self.place(alphas), 8)
         kept = self._misses[rows[:, None], byte] & (128 >> bit).astype(np.uint8) == 0
-        return np.full(kept.shape, not self.ignored_origin), kept
+        return np.full(kept.shape, self.states_coverage), kept
 
     def misses_of(self, rows: Rows, alpha: float) -> Bools:
         """Under the sets that they were issued with. A row at no known horizon is never missed."""

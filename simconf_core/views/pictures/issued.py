@@ -60,20 +60,11 @@ class SeriesRows:
             places[positions] = own
             for issued in part.issued:
                 if len(at := np.flatnonzero(places[issued.positions] >= 0)):
-                    cutoffs[places[issued.positions[at]]] = self._cutoffs(issued, at, alphas)
+                    found = self._guarantee.issued_cutoffs_by_alpha(issued.take(at), alphas)
+                    cutoffs[places[issued.positions[at]]] = found
             sets.append(part.sets.take(positions).without_details())
             order.append(own)
         return sets[0].joined(sets[1:]).take(np.concatenate(order).argsort()), cutoffs
-
-    def _cutoffs(self, issued: Issued, at: Ints, alphas: Floats) -> Floats:
-        """`Tracking.issued_cutoffs`, at all stops at once."""
-        guarantee, rows = self._guarantee, issued.rows
-        tracks = rows.tracks[at, None]
-        if guarantee.groups.per_label:
-            firsts = np.arange(len(guarantee.groups)) * len(guarantee.calendar.horizons)
-            tracks = rows.horizons[at, None] + firsts
-        found = guarantee.rule.cutoffs(issued.snapshot, tracks.ravel())[:, guarantee.place(alphas)]
-        return found.reshape(*tracks.shape, -1).swapaxes(1, 2) * issued.scales[at, None, None]
 
     def _of_table(self) -> Iterator[_Part]:
         state, guarantee, setup = self.state, self._guarantee, self.state.setup
@@ -115,8 +106,7 @@ class SeriesRows:
         sample = state.sample(frame, "the picture")
         rows = guarantee.rows_of(sample)
         usable = ~sample.sets.without_prediction & guarantee.groups.known(sample.groups)
-        for left_out, _ in guarantee.unjudged(rows):
-            usable &= ~left_out
+        usable &= guarantee.can_judge(rows)
         own = np.flatnonzero(usable)
         issued = guarantee.rule.issue(guarantee.kept, rows.take(own), own)
         yield _Part(self._listed(frame, truths, usable, usable), sample.sets, issued)
