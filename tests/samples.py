@@ -1,5 +1,6 @@
 """Small synthetic tables, and what the tests ask of them."""
 
+import io
 import warnings
 from pathlib import Path
 
@@ -57,6 +58,11 @@ def supplied(frame, predictions="auto", **plan):
 
 def trained(frame, model="linear", **plan):
     return sc.analyze(frame, sc.Plan("y", model=model, **plan))
+
+
+def reopened(analysis, **options):
+    analysis.save(file := io.BytesIO(), **options)
+    return sc.load(file)
 
 
 def quietly(analysis, frame, alpha):

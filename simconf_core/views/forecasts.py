@@ -42,7 +42,7 @@ def _forecasts(state: State) -> Forecasts:
 def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
     guarantee, alphas = _forecasts(state), curve["alpha"].to_numpy()
     found = replay.figures(state, curve, rows)
-    if guarantee.ignored_origin:
+    if not guarantee.states_coverage:
         return found
     panels = [_series_panel(state, alphas)] if rows and can_draw(state) else []
     if panels:
@@ -158,7 +158,7 @@ def result_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
 
 def more_tables(state: State, alpha: float) -> dict[str, Table]:
     guarantee, alphas = _forecasts(state), np.array([alpha])
-    if guarantee.ignored_origin or not guarantee.record.rows.sum():
+    if not guarantee.states_coverage or not guarantee.record.rows.sum():
         return {}
     found = {}
     if guarantee.calendar.looks_ahead:

@@ -67,7 +67,7 @@ def readouts(state: State, curve: pd.DataFrame) -> list[dict[str, Any]]:
     sizes = curve[column]
     texts = wording.rounded_up(sizes) if column == "threshold" else map(wording.number, sizes)
     size = readout(title, "mean-size", texts, "now" if column == "threshold" else "so far")
-    if _tracking(state).ignored_origin:
+    if not state.guarantee.states_coverage:
         return [size]
     frozen = [
         "" if np.isnan(share) else f"{wording.percent(share)} if never updated"
@@ -139,7 +139,7 @@ def _replay(guarantee: Tracking, alphas: Floats, size_title: str | None) -> list
         "places": along.place(times).round(1).tolist(),
     }
     found = []
-    if not guarantee.ignored_origin:
+    if guarantee.states_coverage:
         coverage = 1 - means(guarantee.record.misses)
         rows = counted(wording.round_count(rolling(guarantee.record.rows).mean()), "row")
         title = f"Coverage over time, in the last {rows} or so"
@@ -154,7 +154,7 @@ def record_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
     guarantee = _tracking(state)
     curve = guarantee.curve(np.array([facts["alpha"]]))
     lines = [(tile["title"], tile["texts"][0]) for tile in readouts(state, curve)]
-    if not guarantee.ignored_origin:
+    if guarantee.states_coverage:
         point = curve.iloc[0]
         worst = ", where it is lowest" if len(guarantee.record.weights) > 1 else ""
         lines += [

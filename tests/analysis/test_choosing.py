@@ -1,6 +1,5 @@
 """The list of choices, switching among them, and an α for each group."""
 
-import io
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from simconf_core.export.batches import own_batches
 from simconf_core.export.report import report
 from simconf_core.models.predictors.linear import Linear
 from tests import samples
-from tests.samples import holds, quietly, supplied, trained
+from tests.samples import holds, quietly, reopened, supplied, trained
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 EACH = {"cat": 0.05, "dog": 0.2, "fox": 0.15}
@@ -29,11 +28,6 @@ def two_models(rows=1200, seed=0):
 def stacked():
     frame = two_models().assign(id=range(1200))
     return frame.melt(["id", "x", "group", "y"], None, "model", "prediction")
-
-
-def reopened(analysis, **options):
-    analysis.save(file := io.BytesIO(), **options)
-    return sc.load(file)
 
 
 def every_choice(analysis):

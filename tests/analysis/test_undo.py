@@ -1,6 +1,5 @@
 """A batch with a wrong time is refused, and a wrong update can be taken back."""
 
-import io
 from dataclasses import replace
 
 import numpy as np
@@ -12,14 +11,9 @@ from simconf_core.analysis import state_of
 from simconf_core.cli import main
 from tests import samples
 from tests.guarantees.test_tracking import NEW, OLD, days
-from tests.samples import supplied, trained
+from tests.samples import reopened, supplied, trained
 
 FIRST, SECOND, THIRD = days(NEW)[:3]
-
-
-def reopened(analysis, rows=True):
-    analysis.save(file := io.BytesIO(), rows=rows)
-    return sc.load(file)
 
 
 def assert_same_state(found, expected, undone):
@@ -34,11 +28,11 @@ def assert_same_state(found, expected, undone):
 @pytest.mark.parametrize("years", [1, 27])
 @pytest.mark.parametrize("rows", [True, False])
 def test_a_slip_in_the_year_is_refused_until_it_is_confirmed(years, rows):
-    analysis = reopened(supplied(OLD, "pred", time="day"), rows)
+    analysis = reopened(supplied(OLD, "pred", time="day"), rows=rows)
     typo = FIRST.assign(day=FIRST["day"] + pd.DateOffset(years=years))
     with pytest.raises(sc.InputError, match=rf"'{2024 + years}-04-10'.*allow_gap"):
         analysis.update(typo)
-    leapt = reopened(analysis.update(typo, allow_gap=True), rows)
+    leapt = reopened(analysis.update(typo, allow_gap=True), rows=rows)
     with pytest.raises(sc.InputError, match="undo the last update"):
         leapt.update(FIRST)
     assert_same_state(leapt.undo().update(FIRST), analysis.update(FIRST), 1)

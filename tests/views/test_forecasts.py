@@ -1,9 +1,6 @@
 """What is drawn of forecasts is what the core issued, for every kind of forecast."""
 
-import base64
-import io
 import json
-import zlib
 from functools import cache
 
 import numpy as np
@@ -18,6 +15,8 @@ from simconf_core.guarantees.tracking import Forecasts
 from simconf_core.views import forecasts
 from simconf_core.views.figures import all_figures
 from tests.planning.backtests import named, nixtla, numbered, with_horizon
+from tests.samples import reopened
+from tests.views.reading import at, unpacked, values_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 ALPHA = 0.2
@@ -98,21 +97,6 @@ def drawn(analysis, name="shop s1"):
 
 def panel(figures, kind):
     return next((own for own in figures["panels"] if own["kind"] == kind), None)
-
-
-def at(figure, stop):
-    return figure[stop] if isinstance(figure, list) else figure
-
-
-def unpacked(text):
-    steps = np.frombuffer(zlib.decompress(base64.b64decode(text)), np.uint8)
-    return steps.cumsum(dtype=np.uint8).astype(float)
-
-
-def values_of(places, marks):
-    """As a reader takes them off the axis."""
-    (low, first), *_, (high, last) = ((place, float(text.rstrip("%"))) for place, text in marks)
-    return first + (np.array(places, float) - low) * (last - first) / (high - low)
 
 
 def assert_ends(picture, rows, stop, expected):
@@ -248,8 +232,7 @@ def test_each_group_is_listed_at_its_least_covered_horizon():
 @pytest.mark.parametrize("rows", [True, False])
 @pytest.mark.parametrize("name", CASES)
 def test_every_kind_of_forecast_is_drawn_and_reported_from_a_saved_file(name, rows):
-    made(name).save(file := io.BytesIO(), rows=rows)
-    analysis = sc.load(file)
+    analysis = reopened(made(name), rows=rows)
     figures, stop = figures_of(analysis)
     headline = "".join(at(part["texts"], stop) for part in figures["sentence"])
     assert headline == "".join(state_of(made(name)).guarantee.headline(ALPHA))

@@ -1,9 +1,6 @@
 """Explore and the report for units, later rows and decisions, with and without the rows."""
 
-import base64
-import io
 import json
-import zlib
 from functools import cache
 from html import escape
 
@@ -18,7 +15,8 @@ from simconf_core.views.figures import all_figures
 from tests import samples
 from tests.analysis.test_units import patients
 from tests.guarantees.test_tracking import OLD
-from tests.samples import supplied
+from tests.samples import reopened, supplied
+from tests.views.reading import at, unpacked, values_of
 
 CASES = {
     "sets by group": lambda: supplied(samples.predictions(), by="group"),
@@ -45,16 +43,11 @@ def figures_of(analysis):
     return found, int(np.searchsorted(alphas, 0.2))
 
 
-def at(figure, stop):
-    return figure[stop] if isinstance(figure, list) else figure
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("rows", [True, False])
 @pytest.mark.parametrize("name", CASES)
 def test_explore_and_the_report_say_what_the_certificate_says(name, rows):
-    made(name).save(file := io.BytesIO(), rows=rows)
-    analysis = sc.load(file)
+    analysis = reopened(made(name), rows=rows)
     (figures, stop), said = figures_of(analysis), made(name).certificate(0.2)["guarantee"]
     shown = "".join(at(part["texts"], stop) for part in figures["sentence"])
     tiles, page = {tile["id"] for tile in figures["readouts"]}, sc.report(analysis, 0.2)
@@ -89,10 +82,8 @@ def test_the_replay_draws_the_coverage_of_the_latest_rows():
     analysis = made("later rows")
     figures, stop = figures_of(analysis)
     panel, rows = figures["panels"][0], analysis.rows("test")
-    steps = np.frombuffer(zlib.decompress(base64.b64decode(panel["levels"])), np.uint8)
-    levels = steps.cumsum(dtype=np.uint8).reshape(len(panel["places"]), 2, -1)
-    (low, first), *_, (high, last) = ((place, float(text[:-1])) for place, text in panel["up"])
-    drawn = first + (levels[-1, :, stop] / 2.55 - low) * (last - first) / (high - low)
+    levels = unpacked(panel["levels"]).reshape(len(panel["places"]), 2, -1)
+    drawn = values_of(levels[-1, :, stop] / 2.55, panel["up"])
     errors, cutoffs = (
         (rows["y"] - rows["pred"]).abs(),
         state_of(analysis).guarantee.evaluation_cutoffs(0.2),

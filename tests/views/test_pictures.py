@@ -1,8 +1,6 @@
 """The pictures say what `predict` gives, row by row."""
 
-import base64
 import json
-import zlib
 from bisect import bisect_right
 
 import numpy as np
@@ -16,13 +14,10 @@ from simconf_core.views.figures import all_figures
 from simconf_core.views.pictures.stops import runs
 from tests import samples
 from tests.samples import holds, quietly, supplied
+from tests.views.reading import at, unpacked
 
 STOPS = alpha_stops((0.001, 0.5))
 SOME_STOPS = (0, 49, 99, 199, 400)
-
-
-def at(figure, stop):
-    return figure[stop] if isinstance(figure, list) else figure
 
 
 def true_at(turns, stop):
@@ -91,8 +86,7 @@ def test_the_ribbon_has_each_rows_interval_and_misses(plan):
         panel(all_figures(state_of(analysis), STOPS, ""), "Intervals"),
         analysis.rows("test"),
     )
-    steps = np.frombuffer(zlib.decompress(base64.b64decode(ribbon["ends"])), np.uint8)
-    levels = steps.cumsum(dtype=np.uint8).reshape(2, len(rows), len(STOPS))
+    levels = unpacked(ribbon["ends"]).reshape(2, len(rows), len(STOPS))
     places, values = zip(*ribbon["up"], strict=True)
     height = np.poly1d(np.polyfit(list(map(float, values)), places, 1))
     assert ribbon["truths"] == pytest.approx(height(rows["y"]), abs=0.2)
