@@ -153,10 +153,21 @@ class Visitor:
         self.settle()
         return box.count() != 1 or option in box.input_value()
 
+    def unfold(self, label):
+        """Leave a folded part open. A bare click would close one that is open already."""
+        summary = self.page.locator("summary", has_text=label).last
+        for _ in range(10):
+            self.settle()
+            self.page.wait_for_timeout(300)  # One that is sliding shut still counts as open.
+            if summary.evaluate("own => own.parentElement.open"):
+                return
+            summary.click()
+        raise AssertionError(f"{label!r} did not open.")
+
     def plans(self, label, option):
         """Pick under Advanced, and leave that open."""
         if not self.page.get_by_role("combobox", name=label).is_visible():
-            self.page.get_by_text("Advanced").click()
+            self.unfold("Advanced")
         self.pick(label, option)
 
     def type(self, label, value):

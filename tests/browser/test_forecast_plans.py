@@ -35,7 +35,7 @@ def test_a_backtest_is_calibrated_in_one_click(uploading):
     visitor.explores().go("Calibrate")
     assert planned(visitor, "Forecast made at") == "cutoff"
     assert planned(visitor, "Each series") == "*shop*"
-    visitor.page.get_by_text("Advanced").click()
+    visitor.unfold("Advanced")
     visitor.sees("Smallest α")
     for label in ("Confidence", "Band"):
         expect(visitor.page.get_by_role("combobox", name=label)).to_have_count(0)
@@ -52,7 +52,7 @@ def test_the_columns_can_be_chosen_by_hand(uploading):
     visitor = uploading(with_horizon("k", named(unique_id="who")))
     expect(visitor.page.get_by_role("button", name=OFFER)).to_have_count(0)
     visitor.click("Next: calibrate")
-    visitor.page.get_by_text("Advanced").click()
+    visitor.unfold("Advanced")
     visitor.page.get_by_text("Later rows", exact=True).click()
     visitor.page.get_by_text(FORECASTS).click()
     visitor.pick("Or how many steps ahead it is", "k")

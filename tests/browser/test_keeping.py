@@ -62,7 +62,7 @@ def test_delete_my_data(visit, exploring, server):
     folder = server.folder / "autosave" / visitor_id
     assert (folder / "analysis.simconf").exists()
     exploring.export()
-    exploring.page.get_by_text("Where your data is kept").click()
+    exploring.unfold("Where your data is kept")
     exploring.click("Delete my data")
     exploring.click("Delete for good")
     exploring.sees("Or try an example")

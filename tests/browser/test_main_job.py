@@ -108,7 +108,7 @@ def test_the_sentence_and_the_query_on_export_follow_alpha(exploring, prediction
         exploring.explores().choose(alpha)
         exploring.export()
         exploring.sees(analysis.certificate(alpha)["guarantee"])
-        exploring.page.get_by_text("The rule as SQL").click()
+        exploring.unfold("The rule as SQL")
         exploring.type("Table", table)
         query = exploring.download("Download the query", tmp_path).read_text(encoding="utf-8")
         assert query == sc.to_sql(analysis, alpha, "duckdb", table)

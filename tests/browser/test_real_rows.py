@@ -56,7 +56,7 @@ def test_new_patients_are_put_first_and_certified(visit, written):
 def test_a_plain_table_is_asked_nothing(visit, written):
     visitor = to_calibrate(visit, written(samples.predictions()))
     expect(visitor.page.get_by_text(QUESTION)).to_be_hidden()
-    visitor.page.get_by_text("Advanced").click()
+    visitor.unfold("Advanced")
     visitor.sees(QUESTION)
 
 
@@ -149,7 +149,7 @@ def test_mammography_from_upload_to_flags(visit, real_data, tmp_path):
 
 def test_previews_are_laid_over_each_other_and_a_new_split_warns(visit, written):
     visitor = to_calibrate(visit, written(samples.predictions(1200)))
-    visitor.page.get_by_text("Preview plans first").click()
+    visitor.unfold("Preview plans first")
     visitor.click("Preview this plan")
     visitor.plans("Guarantee coverage", "Within each value of group")
     visitor.click("Preview this plan")
