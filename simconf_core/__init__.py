@@ -3,19 +3,27 @@
 The names here are the public interface. Sub-packages are private.
 """
 
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-from simconf_core.analysis import Analysis, analyze, load
-from simconf_core.analysis.preview import preview
-from simconf_core.bands import make_band
-from simconf_core.calibration import calibrate
-from simconf_core.errors import InputError
-from simconf_core.export.report import report
-from simconf_core.export.side_by_side import side_by_side
-from simconf_core.plan import PREDICTION, Plan
-from simconf_core.tables import read_table
-from simconf_core.version import __version__
-from simconf_core.views.explorer import explorer, in_notebook
+if TYPE_CHECKING:
+    from simconf_core.export.sql import to_sql
+    from simconf_core.public import (
+        PREDICTION,
+        Analysis,
+        InputError,
+        Plan,
+        __version__,
+        analyze,
+        calibrate,
+        explorer,
+        load,
+        make_band,
+        preview,
+        read_table,
+        report,
+        side_by_side,
+    )
 
 __all__ = [
     "PREDICTION",
@@ -35,13 +43,15 @@ __all__ = [
     "to_sql",
 ]
 
-# Set here, as the analysis knows nothing of how it is shown.
-Analysis._repr_html_ = in_notebook  # type: ignore[attr-defined]
-
 
 def __getattr__(name: str) -> Any:
-    if name != "to_sql":
+    """Importing waits until now: pandas would slow `simconf --help`, and sqlglot every start."""
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from simconf_core.export.sql import to_sql  # sqlglot would slow every start.
+    module = import_module(f"{__name__}.{'export.sql' if name == 'to_sql' else 'public'}")
+    globals()[name] = getattr(module, name)
+    return globals()[name]
 
-    return to_sql
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

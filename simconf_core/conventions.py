@@ -15,5 +15,9 @@ class Conventions:
     draws_from_given_columns: bool = True
     # Whether the analyst's estimator gets the table as it is, before simconf's encoding is tried.
     estimator_gets_table: bool = True
+    # Whether `auto` fits the smaller forests and the faster trials of `search/effort.py`.
+    lean_auto: bool = True
+    # Whether many-valued categories and text get effects, and `auto` screens a wide table.
+    learns_columns: bool = True
     # Attempts under different conventions are different attempts, and this tells them apart.
-    attempt_tag: int | None = 2
+    attempt_tag: int | None = 3

@@ -21,20 +21,13 @@ from simconf_core.bands.catalog import DEFAULT_NU, check_band_options
 from simconf_core.errors import InputError, quoted
 from simconf_core.frames.labels import label_key
 from simconf_core.frames.times import checked_interval
+from simconf_core.options import EFFORTS, GOALS, NAMED_MODELS, NAMED_TASKS, SCORES, WIDTHS
+from simconf_core.options import PREDICTION as PREDICTION
 
-NAMED_TASKS = ("regression", "classification", "density")
-SCORES = ("lac", "aps", "raps", "absolute", "normalized", "cqr", "dcp", "density", "given")
-# As `by`, it groups the rows by the predicted class, or by bins of the predicted number.
-PREDICTION = "(prediction)"
 # With free choices, the plan's own entry keeps this share of δ.
 OWN_SHARE = 0.8
-# Each with its usual range of α.
-GOALS = {"coverage": DEFAULT_RANGE, "answer": DEFAULT_RANGE, "flag": (0.01, 0.99)}
-MODELS = ("forest", "extra_trees", "boosting", "linear")
-NAMED_MODELS = (*MODELS, "quantile_forest")
 FORECAST_FIELDS = ("origin", "horizon", "series")
 COLUMN_FIELDS = ("target", "by", "unit", "time", *FORECAST_FIELDS)
-EFFORTS = ("quick", "default", "thorough")
 ONE_TARGET = (
     "simconf takes one target at a time. Make an analysis for each target, with a model that has "
     "one output."
@@ -81,6 +74,7 @@ class Plan:
     origin: str | None = None
     horizon: str | None = None
     series: str | None = None
+    width: str = "constant"
 
     def __post_init__(self) -> None:
         _check_choice("task", self.task, (None, *NAMED_TASKS))
@@ -91,6 +85,7 @@ class Plan:
                 "model", self.model, ("auto", *NAMED_MODELS), ", or a scikit-learn estimator"
             )
         _check_choice("effort", self.effort, EFFORTS)
+        _check_choice("width", self.width, WIDTHS)
         _check_choice("goal", self.goal, tuple(GOALS))
         check_band_options(self.band, self.nu)
         if not isinstance(self.seed, Integral) or not 0 <= int(self.seed) < 2**32:

@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 from sqlglot import exp
 
@@ -28,6 +29,7 @@ from simconf_core.plan import PREDICTION
 from simconf_core.planning import Setup
 from simconf_core.predictions.probabilities import LOOSEST_SUM, RANGE_SLACK
 from simconf_core.predictions.reading import Supplied
+from simconf_core.predictions.width import Curve, Steps, Width
 from simconf_core.sets.rounding import LARGEST_MARGIN, MARGIN, NOISE
 from simconf_core.state import State
 from simconf_core.tasks.regression import limits
@@ -270,6 +272,8 @@ def intervals(query: Query, state: State, supplied: Supplied, alpha: float) -> d
     centre = low if low is high else divided(low + high, number(2))
     cutoff = _cutoff(query, state, alpha, usable, centre)
     reach = cutoff * given[1] if kind == "spread" else cutoff
+    if state.setup.width:
+        reach = cutoff * _learnt_spread(query, state.setup, state.setup.width)
     first, last, empty = low - reach, high + reach, []
     if kind == "quantiles" and plan.allow_empty:
         empty = [(first > last, exp.null())]
@@ -287,6 +291,28 @@ def intervals(query: Query, state: State, supplied: Supplied, alpha: float) -> d
     )
     size = call("COALESCE", upper - lower, 0) if empty else upper - lower
     return {"lower": lower, "upper": upper, "set_size": size}
+
+
+def _learnt_spread(query: Query, setup: Setup, width: Width) -> Sql:
+    """As `Width` gives it."""
+    logs = [number(width.base)]
+    for at, term in enumerate(width.terms, 1):
+        logs.append(_term(query, setup.frame[term.column], term, f"width_{at}"))
+    return query.step("width", costly=True, spread=call("EXP", joined(logs, operator.add)))[0]
+
+
+def _term(query: Query, seen: pd.Series, term: Curve | Steps, title: str) -> Sql:
+    logs, other = list(map(query.constant, term.logs.tolist())), query.constant(term.other)
+    if isinstance(term, Steps):
+        labels = Labels(term.values)
+        return _look_up(query, title, seen, labels, dict(enumerate(logs)), otherwise=other)
+    (value,) = query.step("inputs", **{title: exp.cast(query.column(term.column), "double")})
+    knots, slopes = term.knots.tolist(), np.diff(term.logs) / np.diff(term.knots)
+    pieces = [(value < number(knots[0]), logs[0])]
+    for at, slope in enumerate(slopes):
+        line = (value - number(knots[at])) * number(slope) + number(term.logs[at])
+        pieces.append((value < number(knots[at + 1]), line))
+    return case((finite(value), case(*pieces, otherwise=logs[-1])), otherwise=other)
 
 
 def _midpoint(query: Query, low: Sql, high: Sql) -> list[Sql]:

@@ -89,10 +89,11 @@ def fit_scorer(
     progress(start, f"Fitting the {tried[0].title}")
     builder = validation.builder(tried[0], within(progress, start, start))
     model = validation.learner.final(tried[0], within(progress, start, 1))
-    notes = learner.notes
+    notes = validation.learner.notes
     if isinstance(model, OwnEstimator):
         notes += model.notes
-    return TrainedScorer(learner.encoder, model, builder, setup.labelling, notes), tried
+    encoder = validation.learner.encoding.encoder
+    return TrainedScorer(encoder, model, builder, setup.labelling, notes), tried
 
 
 def scored_blocks(

@@ -12,7 +12,8 @@ from simconf_core.arrays import Floats
 from simconf_core.bands.alphas import SMALLEST_DELTA, AlphaRange
 from simconf_core.guarantees import OF_GOAL
 from simconf_core.guarantees.inputs import Offer
-from simconf_core.plan import GOALS, OWN_SHARE, PREDICTION, Plan
+from simconf_core.options import GOALS
+from simconf_core.plan import OWN_SHARE, PREDICTION, Plan
 from simconf_core.planning.setup import Setup
 
 # The rest of δ is shared in proportion to weights. Entries of one kind, such as all groupings by a
@@ -70,6 +71,8 @@ def list_choices(
     spends = setup.promise.STATES_CONFIDENCE
     if spends and not plan.free_choices:
         return ChoiceList((own,), models)
+    if setup.width:  # Answers need a spread from the model itself.
+        offer = replace(offer, has_confidence=False)
     weights: dict[Choice, float] = {}
     for name in names:
         for goal, positive, by, weight in _variants(plan, setup, offer, columns):

@@ -12,6 +12,7 @@ from simconf_core.frames.columns import (
 from simconf_core.frames.guesses import looks_like_id
 from simconf_core.frames.times import is_made_of_parts
 from simconf_core.frames.wanted import asked_for, fitted_columns
+from simconf_core.frames.words import is_free_text
 from simconf_core.plan import Plan, trains
 from simconf_core.planning.split import Role
 from simconf_core.tasks.base import Task
@@ -41,7 +42,10 @@ def settle_features(
             and not is_made_of_parts(frame, name)
         ]
         asked = asked_for(plan.model, training, features)
-        ids = [f for f in features if f not in asked and looks_like_id(training[f], positions)]
+        spared = asked | _with_fractions(training)
+        ids = [f for f in features if f not in spared and looks_like_id(training[f], positions)]
+        if isinstance(plan.model, str) and task.has_target:  # These models learn from words.
+            ids = [name for name in ids if not is_free_text(training[name])]
         left_out = {"look like IDs": ids}
         if not task.has_target:
             words = [f for f in features if f == plan.by or not holds_numbers(training[f])]
@@ -57,3 +61,10 @@ def settle_features(
         need = "column besides the target" if task.has_target else "numeric column"
         raise InputError(f"There are no features to learn from. It takes at least one {need}.")
     return tuple(features)
+
+
+def _with_fractions(rows: pd.DataFrame) -> set[str]:
+    """Columns that plainly are no IDs. They are found all at once, as there may be thousands."""
+    floats = rows.head(20).select_dtypes(np.float64)
+    values = floats.to_numpy(dtype=float, na_value=np.nan)
+    return set(floats.columns[(np.floor(values) < values).any(axis=0)])

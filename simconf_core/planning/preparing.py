@@ -21,6 +21,7 @@ from simconf_core.planning.features import settle_features
 from simconf_core.planning.refusals import check_plan
 from simconf_core.planning.setup import Setup, model_rows, without_prediction
 from simconf_core.planning.split import Role, assign_roles, held_out
+from simconf_core.planning.width import check_width, settle_width
 from simconf_core.predictions import supplied as supplying
 from simconf_core.predictions.outputs import output_notes
 from simconf_core.predictions.reading import SeveralModels, Supplied
@@ -50,6 +51,7 @@ def prepare(frame: pd.DataFrame, plan: Plan, split_as: Plan | None = None) -> Se
     task = settle_task(model_rows(frame, plan), plan)
     promise = guarantee_for(plan)
     check_plan(frame, plan, task, promise)
+    check_width(plan, has_numbers=task.takes_bounds)
     labelled, labels, notes = task.read_target(frame, plan)
     labelled = labelled & own
     if not labelled.any():
@@ -60,6 +62,7 @@ def prepare(frame: pd.DataFrame, plan: Plan, split_as: Plan | None = None) -> Se
             "calibration or testing, and you can export their sets."
         )
     features: tuple[str, ...] = ()
+    width = None
     supplied, usable = None, np.ones(len(frame), dtype=bool)
     if plan.predictions is not None:
         try:
@@ -71,7 +74,7 @@ def prepare(frame: pd.DataFrame, plan: Plan, split_as: Plan | None = None) -> Se
             return prepare(frame, replace(plan, predicted_by=first))
         wanted = labelled & held_out(frame, plan)
         usable = supplying.usable_rows(supplied, frame, wanted) | ~wanted
-    roles = assign_roles(frame, labelled, usable, split_as or plan)
+    roles = assign_roles(frame, labelled, usable, split_as or plan, notes)
     roles[~own] = Role.UNUSED
     if plan.by == PREDICTION and not labels and not np.isin(roles, [Role.TRAIN, Role.TEST]).any():
         raise InputError(
@@ -88,6 +91,8 @@ def prepare(frame: pd.DataFrame, plan: Plan, split_as: Plan | None = None) -> Se
         supplied = supplying.checked(supplied, frame if used.all() else frame[used])
         labels = labels.joined(supplied.labels) if supplied.labels else labels
         notes.append(supplied.note)
+        if plan.width != "constant":
+            width, roles = settle_width(frame, plan, supplied, roles, notes)
     user_types.keep_only(frame, () if isinstance(plan.model, str) else features)
     if task.has_classes and len(labels) < 2:
         raise InputError(
@@ -136,6 +141,7 @@ def prepare(frame: pd.DataFrame, plan: Plan, split_as: Plan | None = None) -> Se
         supplied,
         (*notes, *more),
         rows_without_prediction=unpredicted,
+        width=width,
     )
 
 

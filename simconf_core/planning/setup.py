@@ -26,6 +26,7 @@ from simconf_core.planning.split import Role
 from simconf_core.planning.structure import Candidate, candidates
 from simconf_core.predictions.reading import Supplied
 from simconf_core.predictions.stacks import rows_of_model
+from simconf_core.predictions.width import Width
 from simconf_core.sets import Sets
 from simconf_core.sets.base import RowSets
 from simconf_core.sets.region import Region
@@ -50,6 +51,8 @@ class Setup:
     kept_unit_keys: Mapping[str, np.ndarray] | None = None
     # For an entry of the list of choices that is not the plan's own.
     share_of_delta: float | None = None
+    # What was learnt for supplied point predictions, if the plan asked for it and it helped.
+    width: Width | None = None
 
     @property
     def promise(self) -> type[Guarantee]:
@@ -236,8 +239,12 @@ class Setup:
     def inputs(self) -> tuple[str, ...]:
         """The columns that the score is computed from."""
         if self.supplied:
-            return (*self.supplied.columns, *(self.plan.predicted_by or ()))
+            return (*self.supplied.columns, *self.width_columns, *(self.plan.predicted_by or ()))
         return self.features
+
+    @property
+    def width_columns(self) -> tuple[str, ...]:
+        return self.width.columns if self.width else ()
 
 
 def completed(rows: pd.DataFrame, plan: Plan) -> pd.DataFrame:

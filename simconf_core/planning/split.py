@@ -10,14 +10,14 @@ from simconf_core.arrays import Bools, Ints
 from simconf_core.errors import InputError, counted
 from simconf_core.frames.columns import where
 from simconf_core.frames.horizons import Calendar, Timing
-from simconf_core.frames.labels import Labels
+from simconf_core.frames.labels import Labels, find_labels
 from simconf_core.frames.times import time_values
 from simconf_core.frames.units import check_filled, one_row_each, unit_keys
 from simconf_core.guarantees import guarantee_for
-from simconf_core.plan import Plan, plan_band, timing_columns, trains
+from simconf_core.plan import PREDICTION, Plan, plan_band, timing_columns, trains
+from simconf_core.planning.short_tables import FEWEST_TRAINING_ROWS, shared, traded
 
 USUAL_ALPHA = 0.05
-FEWEST_TRAINING_ROWS = 2
 # If a short backtest leaves less than this share of its later rows to replay, they all calibrate.
 FEWEST_REPLAYED = 0.25
 
@@ -41,7 +41,9 @@ _WORDS = {
 }
 
 
-def assign_roles(frame: pd.DataFrame, labelled: Bools, usable: Bools, plan: Plan) -> Ints:
+def assign_roles(
+    frame: pd.DataFrame, labelled: Bools, usable: Bools, plan: Plan, notes: list[str]
+) -> Ints:
     """Only rows that are `labelled` and `usable` take part."""
     roles = np.where(labelled, Role.UNUSED, Role.UNLABELLED).astype(np.int8)
     # All models on a list share one split, whichever rows each of them lacks.
@@ -50,8 +52,9 @@ def assign_roles(frame: pd.DataFrame, labelled: Bools, usable: Bools, plan: Plan
     if isinstance(plan.split, str):
         given = _from_column(frame[plan.split])[rows]
         rows, given = rows[given != Role.UNUSED], given[given != Role.UNUSED]
+    by = frame[plan.by].iloc[rows] if plan.by not in (None, PREDICTION) else None
     if plan.unit:
-        roles[rows] = _by_unit(frame[plan.unit].iloc[rows], given, plan)
+        roles[rows] = _by_unit(frame[plan.unit].iloc[rows], given, plan, by, notes)
     elif plan.time:
         stamps = frame[timing_columns(plan)]
         calendar = Calendar.of(stamps[labelled], plan.time, plan.origin, plan.horizon)
@@ -59,9 +62,10 @@ def assign_roles(frame: pd.DataFrame, labelled: Bools, usable: Bools, plan: Plan
         if calendar.looks_ahead:
             roles[rows] = _as_known(roles[rows], calendar.timing(stamps.iloc[rows]), plan)
     else:
-        roles[rows] = _at_random(len(rows), plan) if given is None else given
+        roles[rows] = _at_random(len(rows), plan, by, notes) if given is None else given
     roles[labelled & ~usable] = Role.UNUSED
-    if not trains(plan):
+    # Rows that a column marks for training are the model's own, and no use to a width either.
+    if not trains(plan) and (plan.width == "constant" or given is not None):
         roles[roles == Role.TRAIN] = Role.UNUSED
     train, calibration = np.bincount(roles, minlength=2)[:2]
     if not calibration or (trains(plan) and train < FEWEST_TRAINING_ROWS):
@@ -89,7 +93,7 @@ def usual_alpha(plan: Plan) -> float:
     return min(max(USUAL_ALPHA, low), high)
 
 
-def default_counts(rows: int, plan: Plan) -> tuple[int, int, int]:
+def default_counts(rows: int, plan: Plan) -> tuple[int, ...]:
     """About 50/30/20, or 0/50/50 with no training. Small tables favour calibration."""
     usual = max(min(0.3 * rows, 2000), 0.2 * rows) if trains(plan) else 0.5 * rows
     calibration, most = math.ceil(usual), math.ceil((0.5 if trains(plan) else 0.85) * rows)
@@ -105,25 +109,30 @@ def default_counts(rows: int, plan: Plan) -> tuple[int, int, int]:
                 calibration = next(enough)
             elif plan.unit:  # Each gives many rows to train on, and only one to calibrate on.
                 calibration = most
-    rest = rows - calibration
-    test = min(round(rest * 2 / 7), round(0.2 * rows)) if trains(plan) else rest
-    return rest - test, calibration, test
+    return shared(rows, calibration, plan)
 
 
-def _at_random(count: int, plan: Plan) -> Ints:
-    counts = split_counts(count, plan) if plan.split else default_counts(count, plan)
+def _at_random(count: int, plan: Plan, by: pd.Series | None, notes: list[str]) -> Ints:
     roles = np.full(count, Role.UNUSED, dtype=np.int8)
     shuffled = np.random.default_rng(plan.seed).permutation(count)
+    counts = split_counts(count, plan) if plan.split else default_counts(count, plan)
+    if not plan.split and guarantee_for(plan).GIVES_SETS:
+        groups = None if by is None else find_labels(by)[0].codes(by)[shuffled]
+        counts, said = traded(counts, plan, groups)
+        notes += said
     roles[shuffled[: sum(counts)]] = np.repeat(_PARTS, counts)
     return roles
 
 
-def _by_unit(column: pd.Series, given: Ints | None, plan: Plan) -> Ints:
+def _by_unit(
+    column: pd.Series, given: Ints | None, plan: Plan, by: pd.Series | None, notes: list[str]
+) -> Ints:
     """Units are the independent draws, so one row of each calibrates."""
     keys = unit_keys(column)
     check_filled(column, keys, np.ones(len(keys), dtype=bool))
     _, first, units = np.unique(keys, return_index=True, return_inverse=True)
-    roles = (_at_random(len(first), plan) if given is None else given[first])[units]
+    by = None if by is None else by.iloc[first]
+    roles = (_at_random(len(first), plan, by, notes) if given is None else given[first])[units]
     if given is not None and (torn := roles != given).any():
         raise InputError(
             f"The split column {plan.split!r} must keep all rows of a unit in one part, but in "

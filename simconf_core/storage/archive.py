@@ -36,7 +36,7 @@ from simconf_core.state.group_estimates import WeakGroups
 from simconf_core.state.values import choices_of
 from simconf_core.storage import older_formats
 from simconf_core.storage.members import Members
-from simconf_core.storage.models import from_tree, to_tree
+from simconf_core.storage.models import from_tree, to_tree, width_from_tree, width_to_tree
 from simconf_core.storage.rowless import without_rows
 from simconf_core.tasks import TASKS
 
@@ -47,7 +47,7 @@ PathOrFile = str | os.PathLike[str] | IO[bytes]
 _OF_THE_GUARANTEE: Mapping[str, object] = {"margin": None, "bands": [], "rule": {}, "summary": None}
 _TREES = (
     *("roles", "calibration_scores", "training_scores", "shown", "unlabelled", "region", "units"),
-    *("model", "previous", "calibration_groups", "weak_groups", "earlier_models"),
+    *("model", "previous", "calibration_groups", "weak_groups", "earlier_models", "width"),
     *_OF_THE_GUARANTEE,
 )
 _DAMAGE = (
@@ -132,6 +132,7 @@ def write(
         "region": region and asdict(region),
         "units": setup.kept_unit_keys,
         "model": to_tree(state.scorer) if state.scorer else None,
+        "width": width_to_tree(setup.width),
         "earlier_models": [
             {"update": update, "model": scorer and to_tree(scorer)}
             for update, scorer in state.earlier_models.items()
@@ -234,8 +235,9 @@ def _state(members: Members, contents: dict[str, Any], model: object) -> State:
 def _setup(members: Members, contents: dict[str, Any], model: object) -> Setup:
     plan, supplied = _plan(contents["plan"], model), contents["supplied"]
     groups, listed = Groups.of(plan, Labels(tuple(contents["groups"]))), contents["choices"]
+    frame = unpacked(members.archive.read("table.parquet"))
     return Setup(
-        unpacked(members.archive.read("table.parquet")),
+        frame,
         plan,
         TASKS[contents["task"]],
         contents["roles"],
@@ -249,6 +251,7 @@ def _setup(members: Members, contents: dict[str, Any], model: object) -> Setup:
         contents["counts"],
         contents["units"],
         listed["entries"][listed["chosen"]]["delta"] if listed else None,
+        width_from_tree(contents.get("width"), frame.columns),
     )
 
 

@@ -1,7 +1,7 @@
 """A trained score as a tree of plain values and numeric arrays, and back. No code is stored."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import fields, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
@@ -14,6 +14,7 @@ from simconf_core.models.predictors.base import ArrayPredictor, OneClass
 from simconf_core.models.predictors.blend import Blend, LogScale
 from simconf_core.models.predictors.boosting import Boosting
 from simconf_core.models.predictors.checks import require
+from simconf_core.models.predictors.effects import LearntEncoder, ValueEffects, WordEffects
 from simconf_core.models.predictors.encoder import Categories, Encoder, NumericColumn
 from simconf_core.models.predictors.forests import ClassForest, Forest
 from simconf_core.models.predictors.kernel import KernelRidge
@@ -26,6 +27,7 @@ from simconf_core.models.scorers.base import Scorer
 from simconf_core.models.scorers.density import DensityScorer
 from simconf_core.models.scorers.trained import IntervalBuilder, LabelSetBuilder, TrainedScorer
 from simconf_core.planning import Setup
+from simconf_core.predictions.width import Curve, Steps, Width
 
 # These names, and those of the classes' fields, are part of the saved format.
 _PREDICTORS: dict[str, type] = {
@@ -43,13 +45,19 @@ _PREDICTORS: dict[str, type] = {
 _KINDS: dict[str, type] = {
     **_PREDICTORS,
     "categories": Categories,
+    "curve": Curve,
     "encoder": Encoder,
     "intervals": IntervalBuilder,
     "kernel_density": DensityScorer,
     "labels": LabelSetBuilder,
+    "learnt_encoder": LearntEncoder,
     "measured": NumericColumn,
     "spread": Spread,
+    "steps": Steps,
     "trees": Trees,
+    "value_effects": ValueEffects,
+    "width": Width,
+    "word_effects": WordEffects,
 }
 _NAMES = {kind: name for name, kind in _KINDS.items()}
 _DEEPEST = 8
@@ -76,11 +84,24 @@ def from_tree(tree: dict[str, Any], setup: Setup) -> Scorer:
         density.check(len(setup.features))
         return density
     require(isinstance(tree, dict) and set(tree) == {"encoder", "model", "shape"}, "parts differ")
-    encoder, model = _read(tree["encoder"], Encoder), _read(tree["model"], ArrayPredictor)
+    encoder = _read(tree["encoder"], Encoder | LearntEncoder)
+    model = _read(tree["model"], ArrayPredictor)
     builder = _read(tree["shape"], LabelSetBuilder if setup.task.has_classes else IntervalBuilder)
     encoder.check(len(setup.features))
     builder.check(model, encoder.width, len(setup.labels))
     return TrainedScorer(encoder, model, builder, setup.labelling)
+
+
+def width_to_tree(width: Width | None) -> dict[str, Any] | None:
+    return _write(width)
+
+
+def width_from_tree(tree: dict[str, Any] | None, columns: Collection[str]) -> Width | None:
+    width: Width | None = _read(tree, Width | None)
+    if width:
+        require(width.is_sound, "a width is out of range")
+        require(all(term.column in columns for term in width.terms), "a width has other columns")
+    return width
 
 
 def kept_rows(scorer: Scorer) -> list[str]:
@@ -94,8 +115,12 @@ def _what_it_keeps(part: object) -> str | None:
     match part:
         case NumericColumn():
             return "the median, least and greatest value of each numeric or date feature"
-        case Categories():
+        case Categories(keys=keys) if keys:
             return "the values of each text feature, with their counts"
+        case ValueEffects():
+            return "an effect for each value of a category, which can show a lone row's target"
+        case WordEffects():
+            return "the words that three or more training rows have, each with a weight"
         case QuantileForest():
             return "the targets of the training rows, in the leaves of a quantile forest"
         case KernelRidge(points=points) | DensityScorer(centres=points):

@@ -22,16 +22,19 @@ from simconf_core.sets.rounding import Margin
 from simconf_core.state.attempts import marked
 from simconf_core.tables.reading import ColumnReading, reading_of, record, with_values
 
-# An analysis that was first made in format 1 keeps that format's way of scoring, to keep its sets.
+_EDITION_2 = Conventions(lean_auto=False, learns_columns=False, attempt_tag=2)
+# An analysis keeps the way of scoring that it was first made with, to keep its sets.
 _CONVENTIONS_OF_EDITION = {
-    1: Conventions(
+    1: replace(
+        _EDITION_2,
         tie_tolerance=0.0,
         single_precision=False,
         draws_from_given_columns=False,
         estimator_gets_table=False,
         attempt_tag=None,
     ),
-    2: Conventions(),
+    2: _EDITION_2,
+    3: Conventions(),
 }
 _NEW_IN_FORMAT_2 = {"edition": 1, "later": 0, "blind": 0} | dict.fromkeys(
     ["counts", "rule", "summary", "units", "model"]

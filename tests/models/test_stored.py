@@ -18,6 +18,7 @@ import simconf_core as sc
 from simconf_core.models.fitting import fit_scorer
 from simconf_core.models.recipe import Part, Recipe
 from simconf_core.models.search import learner
+from simconf_core.models.search.effort import effort_of
 from simconf_core.planning import prepare
 from simconf_core.progress import silent
 from simconf_core.storage.models import from_tree, kept_rows, to_tree
@@ -59,7 +60,9 @@ def fitted(name):
     setup = prepare(table(name), sc.Plan(features=["x", "y"]) if name == "density" else plan)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(learner, "final_trees", lambda _: 9)
-        patch.setattr("simconf_core.models.search.validation.TRIAL_TREES", 3)
+        patch.setattr(
+            learner, "effort_of", lambda *given: replace(effort_of(*given), trial_trees=3)
+        )
         scorer = fit_scorer(setup, silent, RECIPES[name])[0]
     new = table(name, 40, seed=1)[list(setup.features)]
     return scorer, replace(setup, frame=setup.frame[:0], roles=setup.roles[:0]), new

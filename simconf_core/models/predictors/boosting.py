@@ -25,12 +25,20 @@ def usual_rounds(classes: int) -> int:
     return 100 if classes <= 3 else 40
 
 
-def booster(rows: int, classes: int, seed: int, rounds: int | None = None) -> "BaseEstimator":
+def paced_rounds(rounds: int | None, classes: int, pace: float) -> int:
+    """The number of steps, each `pace` times as long, that go as far as these rounds."""
+    return max(round((rounds or usual_rounds(classes)) / pace), 1)
+
+
+def booster(
+    rows: int, classes: int, seed: int, rounds: int | None = None, pace: float = 1
+) -> "BaseEstimator":
     """scikit-learn's estimator, not yet fitted."""
     from sklearn import ensemble
 
     shared = {
-        "max_iter": rounds or usual_rounds(classes),
+        "max_iter": paced_rounds(rounds, classes, pace),
+        "learning_rate": pace * (8 / usual_rounds(classes) if classes else 0.1),
         "min_samples_leaf": int(np.clip(rows // 60, 3, 20)),
         "early_stopping": False,
         "random_state": seed,
@@ -38,7 +46,7 @@ def booster(rows: int, classes: int, seed: int, rounds: int | None = None) -> "B
     if not classes:
         return ensemble.HistGradientBoostingRegressor(max_leaf_nodes=16, **shared)
     return ensemble.HistGradientBoostingClassifier(
-        learning_rate=8 / usual_rounds(classes), max_leaf_nodes=12, l2_regularization=1.0, **shared
+        max_leaf_nodes=12, l2_regularization=1.0, **shared
     )
 
 
@@ -52,13 +60,15 @@ class Boosting:
     classifies: bool
 
     @classmethod
-    def fit(cls, rows: Rows, truth: np.ndarray, seed: int, rounds: int | None = None) -> "Boosting":
+    def fit(
+        cls, rows: Rows, truth: np.ndarray, seed: int, rounds: int | None = None, pace: float = 1
+    ) -> "Boosting":
         classes = len(np.unique(truth)) if truth.dtype.kind == "i" else 0
         # Gradients have single precision, so very large targets are scaled down.
         largest = np.abs(truth).max()
         unit = largest if largest > 1e30 else 1
         with quiet_fit():
-            model = booster(len(rows), classes, seed, rounds)
+            model = booster(len(rows), classes, seed, rounds, pace)
             model.fit(rows.matrix, truth if classes else truth / unit)
         with quiet_fit(), converting("scikit-learn"):
             grown = [tree.nodes for trees in model._predictors for tree in trees]

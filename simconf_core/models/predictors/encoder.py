@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from simconf_core.arrays import Floats
+from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.errors import InputError
 from simconf_core.frames.columns import holds_numbers, is_date, is_number, numbers, where
 from simconf_core.frames.labels import EMPTY, Labels, label_key
@@ -96,17 +96,47 @@ class Encoder:
     @classmethod
     def fit(cls, training: pd.DataFrame, rounds: bool, flag_empty: bool = True) -> "Encoder":
         """With `rounds`, a number that passed through single precision is encoded as before."""
+        known = _fit_complete(training) if rounds and len(training) else {}
         return cls(
-            tuple(_fit_column(training[name], rounds, flag_empty) for name in training.columns)
+            tuple(
+                known.get(at) or _fit_column(training.iloc[:, at], rounds, flag_empty)
+                for at in range(training.shape[1])
+            )
         )
 
     def __call__(self, inputs: pd.DataFrame) -> Floats:
-        blocks = [encode(inputs[name]) for encode, name in zip(self.columns, inputs, strict=True)]
-        return np.hstack(blocks, dtype=float)
+        matrix, starts = np.empty((len(inputs), sum(self.widths))), np.cumsum([0, *self.widths])
+        places, values = _complete_numbers(inputs)
+        centres = self._plain_centres[places]
+        places, values, centres = (a[..., ~np.isnan(centres)] for a in (places, values, centres))
+        matrix[:, starts[places]] = (values.astype("f") - centres).clip(-_LARGEST, _LARGEST)
+        for at in np.setdiff1d(np.arange(len(self.columns)), places).tolist():
+            matrix[:, starts[at] : starts[at + 1]] = self.columns[at](inputs.iloc[:, at])
+        return matrix
+
+    @cached_property
+    def _plain_centres(self) -> Floats:
+        """For each feature, its centre if a finite value needs only rounding and that, or NaN."""
+        return np.array(
+            [
+                c.centres[0]
+                if isinstance(c, NumericColumn) and c.rounds and c.width == 1
+                else np.nan
+                for c in self.columns
+            ]
+        )
+
+    @cached_property
+    def widths(self) -> list[int]:
+        return [column.width for column in self.columns]
 
     @property
     def width(self) -> int:
-        return sum(column.width for column in self.columns)
+        return sum(self.widths)
+
+    def features_of(self, columns: Ints) -> Ints:
+        """For columns of the plain encoding, the places of the features that they come from."""
+        return np.searchsorted(np.cumsum(self.widths), columns, side="right")
 
     @property
     def centres(self) -> Floats:
@@ -129,6 +159,32 @@ class Encoder:
             column.check()
 
 
+def _complete_numbers(frame: pd.DataFrame) -> tuple[Ints, Floats]:
+    """The places and values of the columns of ordinary numbers, with no gap.
+
+    A wide table has thousands, and pandas takes longer to hand over each than it takes to encode.
+    """
+    places = np.flatnonzero([isinstance(d, np.dtype) and d.kind in "iuf" for d in frame.dtypes])
+    values = frame.iloc[:, places].to_numpy(dtype=float)
+    complete = (np.abs(values) < _LARGEST).all(axis=0)
+    return places[complete], values[:, complete]
+
+
+def _fit_complete(training: pd.DataFrame) -> dict[int, NumericColumn]:
+    """What `_fit_column` gives for those of them that can be rounded, by their places."""
+    places, values = _complete_numbers(training)
+    ordered = np.sort(values, axis=0)
+    rounds = _fits_single_precision(ordered)
+    rounded = ordered[:, rounds].astype("f").astype(float)
+    found = zip(
+        places[rounds].tolist(), np.median(rounded, axis=0), rounded[[0, -1]].T, strict=True
+    )
+    return {
+        at: NumericColumn(False, np.array([centre]), extremes.copy(), False, False, True, 0)
+        for at, centre, extremes in found
+    }
+
+
 def _fit_column(column: pd.Series, rounds: bool, flag_empty: bool) -> NumericColumn | Categories:
     if is_date(column) or holds_numbers(column):
         values = _as_numbers(column, is_date(column))
@@ -136,7 +192,7 @@ def _fit_column(column: pd.Series, rounds: bool, flag_empty: bool) -> NumericCol
         complete = complete if len(complete) else np.zeros((1, values.shape[1]))
         unseen = int((np.ptp(complete[:, 0]) < _CYCLES).sum()) if rounds and is_date(column) else 0
         # A split of a tree often lies exactly on a rounded value, where one bit changes the leaf.
-        rounds = rounds and not is_date(column) and _fits_single_precision(complete)
+        rounds = rounds and not is_date(column) and bool(_fits_single_precision(complete)[0])
         complete = _to_single_precision(complete) if rounds else complete
         centres, extremes = np.median(complete, axis=0), np.array([complete.min(), complete.max()])
         flags_empty = flag_empty and bool(np.isnan(values).any())
@@ -156,11 +212,12 @@ def _to_single_precision(values: Floats) -> Floats:
     return np.where(np.abs(values) < _LARGEST, values.clip(-_LARGEST, _LARGEST).astype("f"), values)
 
 
-def _fits_single_precision(values: Floats) -> bool:
-    """False where the values are large beside their differences, as with a time stamp."""
-    low, high = np.quantile(values, [0.1, 0.9])
-    spread = (high - low) or np.ptp(values)
-    return bool(spread == 0 or (spread > 1e-4 * max(high, -low) and 1e-30 < spread < _LARGEST))
+def _fits_single_precision(values: Floats) -> Bools:
+    """False for a column whose values are large beside their differences, as time stamps are."""
+    low, high = np.quantile(values, [0.1, 0.9], axis=0)
+    spread = np.where(high > low, high - low, np.ptp(values, axis=0))
+    usual = (spread > 1e-4 * np.maximum(high, -low)) & (spread > 1e-30) & (spread < _LARGEST)
+    return (spread == 0) | usual
 
 
 def _as_numbers(column: pd.Series, dated: bool, words_as_empty: bool = False) -> Floats:

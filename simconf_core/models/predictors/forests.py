@@ -23,8 +23,8 @@ from simconf_core.progress import Progress, silent
 if TYPE_CHECKING:
     from sklearn.tree import BaseDecisionTree
 
-TRIAL_TREES = 50
 MOST_ROWS_A_TREE = 100_000
+MOST_INDICATORS = 8
 THREADED_CELLS = 4000  # Threads only slow down the growing of smaller trees.
 
 Kept = TypeVar("Kept")
@@ -66,6 +66,10 @@ class Growth:
     feature_share: float | None = None
     # Draws the rows of each tree, in place of the usual bootstrap.
     draw: Callable[[np.random.RandomState], Ints] | None = None
+    # Gini's impurity is the variance of the classes' 0/1 indicators. So a tree for numbers can be
+    # grown on those, which spares a check of the labels that takes longer than a small tree.
+    on_indicators: bool = False
+    most_leaves: int | None = None
 
     def grow(
         self,
@@ -78,21 +82,26 @@ class Growth:
         from sklearn import config_context, tree
 
         classifies, matrix = truth.dtype.kind == "i", matrix.astype(np.float32)
+        max_features = (
+            "sqrt" if classifies else self.feature_share or share_of_features(matrix.shape[1])
+        )
+        if classifies and self.on_indicators and len(codes := np.unique(truth)) <= MOST_INDICATORS:
+            classifies, truth = False, (truth[:, None] == codes).astype(float)
         tree_class = {
             ("forest", True): tree.DecisionTreeClassifier,
             ("forest", False): tree.DecisionTreeRegressor,
             ("extra_trees", True): tree.ExtraTreeClassifier,
             ("extra_trees", False): tree.ExtraTreeRegressor,
         }[self.kind, classifies]
-        max_features = (
-            "sqrt" if classifies else self.feature_share or share_of_features(matrix.shape[1])
-        )
 
         def grow_tree(seed: int) -> tuple[Nodes, Kept]:
             bag = self._bootstrap(len(matrix), seed)
             weights = None if bag is None else np.bincount(bag, minlength=len(matrix))
             model = tree_class(
-                min_samples_leaf=self.leaf, max_features=max_features, random_state=seed
+                min_samples_leaf=self.leaf,
+                max_leaf_nodes=self.most_leaves,
+                max_features=max_features,
+                random_state=seed,
             )
             with config_context(skip_parameter_validation=True, assume_finite=True):
                 grown = model.fit(matrix, truth, weights, check_input=False).tree_
@@ -131,9 +140,13 @@ def _check_tree(model: "BaseDecisionTree", matrix: Floats, classifies: bool) -> 
     with converting("scikit-learn"):
         tree, nodes = Trees.of([nodes_of(model.tree_)])
         ((_, leaves),) = tree.leaves(matrix)
-        values = model.tree_.value[nodes[leaves[0]], 0]
-        library = model.predict_proba(matrix) if classifies else model.predict(matrix)[:, None]
-        require_same(values, library)
+        library = model.predict_proba(matrix) if classifies else model.predict(matrix)
+        require_same(_node_values(model.tree_)[nodes[leaves[0]]], library.reshape(len(matrix), -1))
+
+
+def _node_values(tree: FittedTree) -> Floats:
+    """Nodes × classes, or one column for a number."""
+    return tree.value.reshape(tree.node_count, -1)
 
 
 def node_means(tree: FittedTree, _: Ints) -> Floats:
@@ -179,8 +192,9 @@ class ClassForest:
         cls, growth: Growth, rows: Rows, truth: Ints, progress: Progress = silent
     ) -> "ClassForest":
         def leaf_shares(tree: FittedTree, _: Ints) -> tuple[Ints, Ints, Floats]:
-            held = (tree.value[:, 0] > 0) & (tree.feature < 0)[:, None]
-            return held.sum(axis=1), np.nonzero(held)[1], tree.value[:, 0][held]
+            shares = _node_values(tree)
+            held = (shares > 0) & (tree.feature < 0)[:, None]
+            return held.sum(axis=1), np.nonzero(held)[1], shares[held]
 
         trees, leaves, kept = growth.grow(rows.matrix, truth, leaf_shares, progress)
         sizes, codes, shares = map(np.concatenate, zip(*kept, strict=True))

@@ -30,6 +30,8 @@ class Spread:
         seed: int,
         blocks: Ints | None,
         rounded_errors: bool = False,
+        count: int = TREES,
+        most_leaves: int | None = None,
     ) -> tuple["Spread", Floats]:
         """The model, and each row's spread by the trees that saw no row of its block.
 
@@ -40,16 +42,16 @@ class Spread:
         floor = max(0.2 * float(sizes.mean()), 1e-9 * scale)
         unit = floor / _STEPS_IN_FLOOR if rounded_errors else 1.0
         blocks = np.arange(len(sizes)) if blocks is None else np.unique_inverse(blocks)[1]
-        count = int(blocks.max()) + 1
+        block_count = int(blocks.max()) + 1
 
         def draw(random: np.random.RandomState) -> Ints:
-            drawn = np.bincount(random.randint(0, count, count), minlength=count)
+            drawn = np.bincount(random.randint(0, block_count, block_count), minlength=block_count)
             return np.arange(len(blocks)).repeat(drawn[blocks])
 
         single = inputs.astype(np.float32, order="C")
         leaf = int(np.clip(len(sizes) // 100, 5, 40))
         trees, leaves, kept = Growth(
-            "extra_trees", leaf, TREES, seed, feature_share=0.5, draw=draw
+            "extra_trees", leaf, count, seed, feature_share=0.5, draw=draw, most_leaves=most_leaves
         ).grow(
             single,
             np.rint(sizes / unit) if rounded_errors else sizes,

@@ -9,9 +9,11 @@ import numpy as np
 
 from simconf_core.arrays import Floats, Ints
 from simconf_core.models.predictors.checks import compact, require, require_indices, require_shape
+from simconf_core.models.predictors.leaf_masks import LeafMasks
 
 LEAF = -1
 BLOCK_ROWS = 2000
+_MASKED_BLOCK_ROWS = 500
 _WALKS = 16_000  # As many at once as stay in the processor's cache.
 
 
@@ -65,9 +67,15 @@ class Trees:
 
     def leaves(self, matrix: Floats) -> Iterator[tuple[slice, Ints]]:
         """Yield each block of rows, with the numbers of their leaves as trees × rows."""
-        for start in range(0, len(matrix), BLOCK_ROWS):
-            rows = slice(start, start + BLOCK_ROWS)
+        # For a few rows, the masks take longer to make than they save.
+        masks = self._masks if len(matrix) >= _MASKED_BLOCK_ROWS else None
+        size = _MASKED_BLOCK_ROWS if masks else BLOCK_ROWS
+        for start in range(0, len(matrix), size):
+            rows = slice(start, start + size)
             block = np.ascontiguousarray(matrix[rows], dtype=self.cuts.dtype)
+            if masks:
+                yield rows, masks.leaves(block)
+                continue
             step, roots = _WALKS // len(block), np.arange(self.count)
             found = [self._walk(block, roots[at : at + step]) for at in roots[::step]]
             yield rows, np.concatenate(found).reshape(self.count, len(block))
@@ -78,6 +86,10 @@ class Trees:
         for rows, leaves in self.leaves(matrix):
             totals[rows] = ordered_sum(values.take(leaves))
         return totals
+
+    @cached_property
+    def _masks(self) -> LeafMasks | None:
+        return LeafMasks.of(self.count, self.features, self.cuts)
 
     @cached_property
     def _tables(self) -> tuple[Ints, Floats, Ints, Ints]:

@@ -28,15 +28,18 @@ class SuppliedScorer(Scorer):
     @property
     def recipe(self) -> Recipe:
         """With no training rows to choose on, the default is fixed."""
+        if self.setup.width:
+            return Recipe("supplied", "normalized")
         asked = "lac" if self.setup.plan.score == "auto" else self.setup.plan.score
         return Recipe("supplied", KIND_SCORES.get(self.supplied.kind, asked))
 
     def sets(self, inputs: pd.DataFrame) -> Sets:
         kind, plan = self.supplied.kind, self.setup.plan
+        spread = self.setup.width(inputs) if self.setup.width else None
+        own, inputs = rows_of_model(inputs, plan.predicted_by), inputs[list(self.supplied.columns)]
         if plan.predicted_by:
             # Another model's row counts as having no prediction, and so gets no certified set.
-            own = pd.Series(rows_of_model(inputs, plan.predicted_by), inputs.index)
-            inputs = inputs[list(self.supplied.columns)].where(own, axis=0)
+            inputs = inputs.where(pd.Series(own, inputs.index), axis=0)
         numeric = inputs[list(self.supplied.numeric_columns)] if kind == "winner" else inputs
         values = matrix(numeric)
         usable = np.asarray(np.isfinite(values).all(axis=1))
@@ -49,7 +52,9 @@ class SuppliedScorer(Scorer):
         if kind == "quantiles":
             return regression.between(values, plan)
         if kind in ("point", "spread"):
-            return regression.around(values[:, 0], values[:, 1] if kind == "spread" else None, plan)
+            return regression.around(
+                values[:, 0], values[:, 1] if kind == "spread" else spread, plan
+            )
         slack = np.inf if kind == "p_values" else LOOSEST_SUM
         check_probabilities(numeric, values, self.supplied.scale, slack)
         shares = values if self.supplied.scale == 1 else values / self.supplied.scale

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from simconf_core.models.predictors.boosting import usual_rounds
 from simconf_core.models.predictors.forests import MOST_ROWS_A_TREE, final_trees
 from simconf_core.models.recipe import Recipe
@@ -15,7 +13,8 @@ MOST_LINEAR_WEIGHTS = 50_000
 MOST_FOREST_BYTES = 1_500_000_000
 MOST_KERNEL_ROWS, MOST_KERNEL_COLUMNS = 6000, 60
 MOST_NETWORK_INPUTS_AND_OUTPUTS = 1000
-LEAST_SKEW = 1.0
+FEWEST_LASSO_COLUMNS, MOST_LASSO_ROWS_A_COLUMN = 10, 50
+TINY, NET = 250, 1000
 
 
 def offered_scores(learner: Learner) -> tuple[str, ...]:
@@ -38,12 +37,12 @@ def point_candidates(learner: Learner) -> list[Candidate]:
     (rows, columns), classes = learner.rows.matrix.shape, len(learner.labels)
     effort, leaves = learner.plan.effort, _leaf_sizes(learner, quantiles=False)
     candidates = []
-    if classes <= MOST_BOOSTED_CLASSES:
+    if classes <= MOST_BOOSTED_CLASSES and (not classes or rows >= TINY):
         usual = usual_rounds(classes)
         stages = [usual // 8, usual // 4, usual // 2, None]
         stages += [3 * usual] if effort == "thorough" else []
         candidates += [Candidate("boosting", rounds=rounds) for rounds in stages]
-    if rows >= (100 if classes else 300) and columns + classes <= MOST_NETWORK_INPUTS_AND_OUTPUTS:
+    if rows >= (100 if classes else NET) and columns + classes <= MOST_NETWORK_INPUTS_AND_OUTPUTS:
         candidates.append(Candidate("network"))
     if effort == "thorough":
         candidates += [Candidate("forest", leaf) for leaf in leaves]
@@ -58,7 +57,10 @@ def point_candidates(learner: Learner) -> list[Candidate]:
         candidates.append(Candidate("kernel_ridge"))
     if max(classes, 1) * columns <= MOST_LINEAR_WEIGHTS:
         candidates.append(Candidate("linear"))
-    if not classes and _suits_log(learner):
+        # With many rows for each column, idle ones cost a linear model next to nothing.
+        if columns >= max(FEWEST_LASSO_COLUMNS, rows / MOST_LASSO_ROWS_A_COLUMN):
+            candidates.append(Candidate("lasso"))
+    if learner.suits_log:
         candidates += [
             candidate._replace(log=True)
             for candidate in candidates
@@ -76,18 +78,6 @@ def quantile_candidates(learner: Learner) -> list[Candidate]:
         "extra_trees": leaves if effort == "thorough" else leaves[:1],
     }
     return [Candidate(model, leaf, quantiles=True) for model in tried for leaf in tried[model]]
-
-
-def _suits_log(learner: Learner) -> bool:
-    """Whether the target is never negative, and less skewed on a log scale."""
-    if learner.truth.min() < 0:
-        return False
-    skew = _skew(learner.truth)
-    return skew > LEAST_SKEW and abs(_skew(learner.target(log=True))) < skew
-
-
-def _skew(values: np.ndarray) -> float:
-    return float((((values - values.mean()) / (values.std() or 1)) ** 3).mean())
 
 
 def _leaf_sizes(learner: Learner, quantiles: bool) -> list[int]:

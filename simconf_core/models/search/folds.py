@@ -7,6 +7,7 @@ from simconf_core.arrays import Ints
 # The rows to fit, and the rows held out.
 Fold = tuple[Ints, Ints]
 _TIME_BLOCKS = 12
+_CROSS_FOLDS = 5
 
 
 def make_folds(
@@ -29,13 +30,28 @@ def make_folds(
     return [(np.setdiff1d(chosen, part), part) for part in parts[: 1 if single else None]]
 
 
+def cross_folds(rows: int, seed: int, units: Ints | None, times: Ints | None) -> list[Fold]:
+    """Folds that hold out every row once, or with times all but the earliest.
+
+    A held-out row stands to the others as a new row will: it is of another unit, or later.
+    """
+    every = np.arange(rows)
+    if times is not None and len(np.unique(blocks := _stretches(times))) > 1:
+        return [(every[blocks < at], every[blocks == at]) for at in np.unique(blocks)[1:]]
+    owners = np.unique_inverse(units)[1] if units is not None and units.any() else every
+    parts = np.random.default_rng([seed, 7]).permutation(owners.max() + 1)[owners] % _CROSS_FOLDS
+    return [(every[parts != at], every[parts == at]) for at in np.unique(parts)]
+
+
 def blocks_of(rows: Ints, units: Ints | None, times: Ints | None) -> Ints | None:
     """Each row's unit or stretch of time. Errors within one block may be correlated."""
     if units is not None:
         return units[rows]
-    if times is None:
-        return None
-    return np.searchsorted(np.sort(times[rows]), times[rows]) * _TIME_BLOCKS // len(rows)
+    return None if times is None else _stretches(times[rows])
+
+
+def _stretches(times: Ints) -> Ints:
+    return np.searchsorted(np.sort(times), times) * _TIME_BLOCKS // len(times)
 
 
 def _forward_folds(rows: Ints, times: Ints) -> list[Fold]:

@@ -1,6 +1,5 @@
 """Fit any model to the training rows, or to some of them."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -20,31 +19,18 @@ from simconf_core.models.predictors.quantile_forest import QuantileForest
 from simconf_core.models.predictors.threads import parallel_map
 from simconf_core.models.recipe import Recipe
 from simconf_core.models.scorers.trained import QUANTILE_SCORES
-from simconf_core.models.search.folds import Fold, make_folds
+from simconf_core.models.search.effort import effort_of
+from simconf_core.models.search.encoding import Encoding, learn_encoding
+from simconf_core.models.search.folds import Fold, cross_folds, make_folds
 from simconf_core.plan import plan_as_json
 from simconf_core.planning import Role, Setup
 from simconf_core.progress import Progress, silent
 
 FORESTS = ("forest", "extra_trees", "quantile_forest")
 MOST_TRIAL_CELLS = 2_000_000
+LEAST_SKEW = 1.0
 _LOG_ROOM = 3.0  # A prediction may be 20 times the greatest target.
 _THREADED_ROWS = 1000  # With fewer, the threads wait for each other longer than they work.
-
-
-@dataclass(frozen=True)
-class Effort:
-    """Counts that bound the work."""
-
-    trial_rows: int
-    tuning_rows: int
-    network_steps: float
-
-
-EFFORTS = {
-    "quick": Effort(trial_rows=5000, tuning_rows=200, network_steps=0.5),
-    "default": Effort(trial_rows=20_000, tuning_rows=400, network_steps=1),
-    "thorough": Effort(trial_rows=40_000, tuning_rows=1000, network_steps=3),
-}
 
 
 class Candidate(NamedTuple):
@@ -62,9 +48,9 @@ class Learner:
 
     def __init__(self, setup: Setup) -> None:
         training, positions = setup.rows(Role.TRAIN), setup.positions(Role.TRAIN)
-        inputs, truth = training[list(setup.features)], setup.truth(training)
+        self.inputs, truth = training[list(setup.features)], setup.truth(training)
         self.plan, self.scores, self.conventions = setup.plan, setup.scores, setup.conventions
-        self.effort = EFFORTS[setup.plan.effort]
+        self.effort = effort_of(setup.plan, setup.conventions)
         self.classifies = setup.task.has_classes
         self.by_brier = self.classifies and setup.ranks_rows
         # Classes are counted among those of the training rows, which no other row can change.
@@ -75,9 +61,21 @@ class Learner:
         )
         self.labels = tuple(setup.labels.values[at] for at in self.present)
         self.units, self.times = (_ranks(codes, positions) for codes in (setup.units, setup.times))
-        self.encoder = Encoder.fit(inputs, setup.conventions.single_precision)
-        self.rows = Rows(inputs, self.encoder(inputs))
         self._tunings: dict[bool, Tuning] = {}
+
+    @cached_property
+    def encoding(self) -> Encoding:
+        plan = self.plan
+        if not (self.conventions.learns_columns and isinstance(plan.model, str)):
+            encoder = Encoder.fit(self.inputs, self.conventions.single_precision)
+            return Encoding(encoder, encoder(self.inputs))
+        folds = cross_folds(len(self.truth), plan.seed, self.units, self.times)
+        target = self.target(self.suits_log)
+        return learn_encoding(self.inputs, target, folds, plan.seed, selects=plan.model == "auto")
+
+    @cached_property
+    def rows(self) -> Rows:
+        return Rows(self.inputs, self.encoding.matrix)
 
     def learns_as(self, other: "Learner") -> bool:
         """Whether all that the choice and the fit depend on is the same."""
@@ -85,7 +83,7 @@ class Learner:
         return (
             self._settings() == other._settings()
             and all(np.array_equal(getattr(self, name), getattr(other, name)) for name in arrays)
-            and self.rows.frame.equals(other.rows.frame)
+            and self.inputs.equals(other.inputs)
         )
 
     def _settings(self) -> tuple[object, ...]:
@@ -99,8 +97,9 @@ class Learner:
     def notes(self) -> tuple[str, ...]:
         codes = self.times if self.units is None else self.units
         if codes is None or codes.any():
-            return ()
+            return self.encoding.notes
         return (
+            *self.encoding.notes,
             f"The training rows all have one value of {self.plan.unit or self.plan.time!r}, so "
             "the model's errors were judged on random rows. The guarantee holds, but more "
             "training rows may give smaller sets.",
@@ -118,6 +117,14 @@ class Learner:
         least = float(self.truth.min())
         above = self.truth[self.truth > least] - least
         return 0.0 if least > 0 else float(np.quantile(above, 0.1) if len(above) else 1) - least
+
+    @cached_property
+    def suits_log(self) -> bool:
+        """Whether the target is a number that is never negative, and less skewed on a log scale."""
+        if self.classifies or self.truth.min() < 0:
+            return False
+        skew = _skew(self.truth)
+        return skew > LEAST_SKEW and abs(_skew(self.target(log=True))) < skew
 
     def target(self, log: bool) -> np.ndarray:
         return np.log(self.truth + self.shift) if log else self.truth
@@ -142,12 +149,13 @@ class Learner:
         if recipe.model == "estimator":
             progress(0, f"Fitting the {recipe.title}")
             return self._fit_estimator(self.rows, self.truth)
-        candidates, trees = self.candidates(recipe), final_trees(len(self.rows))
+        candidates = self.candidates(recipe)
+        trees = min(final_trees(len(self.rows)), self.effort.most_trees)
         self.tune(candidates)
 
         def fit(candidate: Candidate, progress: Progress = silent) -> ArrayPredictor:
             truth = self.target(candidate.log)
-            return self._fit_arrays(candidate, self.rows, truth, trees, progress)
+            return self._fit_arrays(candidate, self.rows, truth, trees, 1, progress)
 
         # A forest takes every core by itself, so only the others are fitted side by side.
         others = [candidate for candidate in candidates if candidate.model not in FORESTS]
@@ -175,7 +183,7 @@ class Learner:
         rows, truth = self.rows.take(at), self.target(candidate.log)[at]
         if candidate.model == "estimator":
             return self._fit_estimator(rows, truth)
-        return self._fit_arrays(candidate, rows, truth, trees)
+        return self._fit_arrays(candidate, rows, truth, trees, self.effort.trial_pace)
 
     def _fit_estimator(self, rows: Rows, truth: np.ndarray) -> Predictor:
         estimator = self._own_estimator()  # It refuses one that cannot do this task.
@@ -190,25 +198,40 @@ class Learner:
         rows: Rows,
         truth: np.ndarray,
         trees: int,
+        pace: float,
         progress: Progress = silent,
     ) -> ArrayPredictor:
         if self._one_class(truth):
             return OneClass()
-        model = self._fit_model(candidate, rows, truth, trees, progress)
+        model = self._fit_model(candidate, rows, truth, trees, pace, progress)
         if candidate.log:
             return LogScale(model, self.shift, float(truth.max()) + _LOG_ROOM)
         return model
 
     def _fit_model(
-        self, candidate: Candidate, rows: Rows, truth: np.ndarray, trees: int, progress: Progress
+        self,
+        candidate: Candidate,
+        rows: Rows,
+        truth: np.ndarray,
+        trees: int,
+        pace: float,
+        progress: Progress,
     ) -> ArrayPredictor:
         seed = self.plan.seed
-        growth = Growth(candidate.model, candidate.leaf or 1, trees, seed)
+        growth = Growth(
+            candidate.model,
+            candidate.leaf or 1,
+            trees,
+            seed,
+            on_indicators=self.effort.on_indicators,
+        )
         match candidate.model:
             case "linear":
                 return Linear.fit(rows, truth)
+            case "lasso":
+                return Linear.fit_sparse(rows, truth)
             case "boosting":
-                return Boosting.fit(rows, truth, seed, candidate.rounds)
+                return Boosting.fit(rows, truth, seed, candidate.rounds, pace)
             case "kernel_ridge":
                 return KernelRidge.fit(rows, truth, self._tunings[candidate.log])
             case "network":
@@ -227,13 +250,17 @@ class Learner:
             self.plan.model,
             np.array(self.labels) if self.classifies else None,
             self.plan.seed,
-            self.encoder.centres,
+            self.encoding.encoder.centres,
             self.conventions.estimator_gets_table,
         )
 
 
 def weights_of(recipe: Recipe) -> Floats:
     return np.array([part.weight for part in recipe.parts] if recipe.parts else [1.0], dtype=float)
+
+
+def _skew(values: np.ndarray) -> float:
+    return float((((values - values.mean()) / (values.std() or 1)) ** 3).mean())
 
 
 def _ranks(codes: Ints | None, positions: Ints) -> Ints | None:

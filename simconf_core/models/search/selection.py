@@ -10,6 +10,7 @@ import numpy as np
 
 from simconf_core.arrays import Floats
 from simconf_core.models.predictors.blend import best_power, best_weights, errors_of, weighted_mean
+from simconf_core.models.predictors.boosting import usual_rounds
 from simconf_core.models.recipe import Part, Recipe
 from simconf_core.models.scorers.trained import QUANTILE_SCORES
 from simconf_core.models.search.candidates import (
@@ -24,8 +25,9 @@ from simconf_core.progress import Progress, within
 
 MARGIN = 0.01
 MANY_ROWS = 10_000  # From here a forest takes longer than all the rest.
+HOPELESS = 1.5  # If the first forest trails by this factor, the others are not grown.
 STRONG_SHRINKAGE = 0.75
-SCREENING_ROWS, SCREENING_TREES = 2500, 24
+SCREENING_ROWS, SCREENING_TREES = 2000, 12
 
 
 def choose(validation: Validation, progress: Progress) -> tuple[Recipe, ...]:
@@ -94,26 +96,56 @@ def _screen(validation: Validation, progress: Progress) -> tuple[list[Candidate]
     if learner.plan.effort == "thorough":
         return points, forests
     screening = _screening_round(validation)
-    screening.run(points + forests, progress)
-    kept = {candidate._replace(rounds=None) for candidate in _blend_weights(screening, points)}
+    # The random forest's quantiles say whether its mean is worth a try.
+    screened = [c for c in points if c.model != "forest" or not forests]
+    screening.run(screened + forests[:1], within(progress, 0, 0.8))
+    # More rows may take more rounds of boosting, but hardly over twice as many.
+    kept = [
+        candidate
+        for best in _blend_weights(screening, screened)
+        for candidate in screened
+        if candidate._replace(rounds=None) == best._replace(rounds=None)
+        and _rounds(learner, candidate) <= 2.1 * _rounds(learner, best)
+    ]
     row_ratio = len(learner.folds[-1][0]) / len(screening.folds[-1][0])
     if learner.classifies and row_ratio > 1:  # They gain most from more rows, and are quick.
-        kept |= {candidate for candidate in points if candidate.model == "extra_trees"}
+        kept += [candidate for candidate in points if candidate.model == "extra_trees"]
     if forests:
-        sizes = {
-            candidate: min(map(screening.size, _recipes(screening, [], [candidate])))
-            for candidate in forests
-        }
-        shrinkage = _expected_shrinkage(sizes, row_ratio)
-        sizes[forests[0]] *= shrinkage
-        best = min(*map(screening.size, _recipes(screening, points, [])), *sizes.values())
-        # The fewer rows were checked, the further behind one may be by chance.
-        near = best * (1 + 2 / np.sqrt(len(screening.checked)))
-        if shrinkage < STRONG_SHRINKAGE and sizes[forests[0]] <= near / shrinkage:
-            kept |= {candidate for candidate in points if candidate.model == "forest"}
-        forests = [c for c in sorted(forests, key=sizes.__getitem__) if sizes[c] <= near]
-    points = [candidate for candidate in points if candidate._replace(rounds=None) in kept]
+        of_points = min(map(screening.size, _recipes(screening, screened, [])))
+        forests, gains = _screen_forests(
+            screening, forests, of_points, row_ratio, within(progress, 0.8, 1)
+        )
+        kept += [candidate for candidate in points if gains and candidate.model == "forest"]
+    points = [candidate for candidate in points if candidate in kept]
     return points, forests[: 1 if len(learner.rows) > MANY_ROWS else 2]
+
+
+def _rounds(learner: Learner, candidate: Candidate) -> int:
+    return candidate.rounds or usual_rounds(len(learner.labels))
+
+
+def _screen_forests(
+    screening: Validation,
+    forests: list[Candidate],
+    of_points: float,
+    row_ratio: float,
+    progress: Progress,
+) -> tuple[list[Candidate], bool]:
+    """Those that come close, the best first; and whether forests gain much from more rows."""
+
+    def size(candidate: Candidate) -> float:
+        return min(map(screening.size, _recipes(screening, [], [candidate])))
+
+    if size(forests[0]) > HOPELESS * of_points:
+        return [], False
+    screening.run(forests, progress)
+    sizes = {candidate: size(candidate) for candidate in forests}
+    shrinkage = _expected_shrinkage(sizes, row_ratio)
+    sizes[forests[0]] *= shrinkage
+    # The fewer rows were checked, the further behind one may be by chance.
+    near = min(of_points, *sizes.values()) * (1 + 2 / np.sqrt(len(screening.checked)))
+    gains = shrinkage < STRONG_SHRINKAGE and sizes[forests[0]] <= near / shrinkage
+    return [c for c in sorted(forests, key=sizes.__getitem__) if sizes[c] <= near], gains
 
 
 def _screening_round(validation: Validation) -> Validation:

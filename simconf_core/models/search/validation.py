@@ -8,8 +8,7 @@ import numpy as np
 from simconf_core.arrays import Floats
 from simconf_core.models.predictors.base import QuantilePredictor
 from simconf_core.models.predictors.blend import LogScale, errors_of, weighted_mean
-from simconf_core.models.predictors.boosting import Boosting, usual_rounds
-from simconf_core.models.predictors.forests import TRIAL_TREES
+from simconf_core.models.predictors.boosting import Boosting, paced_rounds
 from simconf_core.models.predictors.spread import Spread
 from simconf_core.models.predictors.threads import parallel_map
 from simconf_core.models.recipe import MODEL_TITLES, Recipe
@@ -45,7 +44,7 @@ class Validation:
     def __init__(
         self, learner: Learner, folds: list[Fold] | None = None, trees: int | None = None
     ) -> None:
-        self.learner, self._folds, self.trees = learner, folds, trees or TRIAL_TREES
+        self.learner, self._folds, self.trees = learner, folds, trees or learner.effort.trial_trees
         # A named model keeps symmetric intervals. Strong asymmetry needs many rows in one tail.
         count = 5 if len(learner.rows) >= STRONG_ASYMMETRY_ROWS else 3
         self.shares_below = SHARES_BELOW[: count if learner.plan.model == "auto" else 1]
@@ -145,12 +144,12 @@ class Validation:
     def _held_out(self, group: list[Candidate], fold: Fold) -> list[Floats]:
         learner, (fit, check) = self.learner, fold
         trained = np.unique(learner.truth[fit]) if learner.classifies else np.empty(0, int)
-        longest = max(group, key=lambda candidate: candidate.rounds or usual_rounds(len(trained)))
+        stages = [paced_rounds(c.rounds, len(trained), learner.effort.trial_pace) for c in group]
+        longest = group[int(np.argmax(stages))]
         model, rows = learner.fit(longest, fit, self.trees), learner.rows.take(check)
         if longest.quantiles:
             levels = np.concatenate(list(map(quantile_levels, self.shares_below)))
             return [cast(QuantilePredictor, model).quantiles(rows, levels)]
-        stages = [candidate.rounds or usual_rounds(len(trained)) for candidate in group]
         if isinstance(model, Boosting):
             found = model.staged(rows, stages)
         elif isinstance(model, LogScale) and isinstance(model.model, Boosting):
@@ -177,6 +176,8 @@ class Validation:
                 learner.plan.seed,
                 blocks_of(checked, learner.units, learner.times),
                 recipe.rounded_errors,
+                learner.effort.spread_trees,
+                learner.effort.spread_leaves,
             )
             self._spreads[key] = _FittedSpread(spread, held_out, errors / held_out)
         return self._spreads[key]

@@ -1,0 +1,91 @@
+"""On a short table, a finite answer at α = 0.1 comes before training rows and test rows."""
+
+import math
+from bisect import bisect_left
+
+import numpy as np
+
+from simconf_core.arrays import Ints
+from simconf_core.plan import PREDICTION, Plan, plan_band, trains
+from simconf_core.predictions.supplied import MOST_EMPTY_SHARE
+
+FIRST_ALPHA = 0.1
+FEWEST_TRAINING_ROWS = 2
+# For the sake of one group, no more than this share of the rows calibrates.
+MOST_FOR_GROUPS = 0.8
+_SHORT_CALIBRATION = 400
+# Of the rows that train, calibrate and test.
+Counts = tuple[int, ...]
+
+
+def shared(rows: int, calibration: int, plan: Plan) -> Counts:
+    """The rest is shared between training and test."""
+    rest = rows - calibration
+    test = min(round(rest * 2 / 7), round(0.2 * rows)) if trains(plan) else rest
+    test = min(test, max(rest - FEWEST_TRAINING_ROWS, 0)) if trains(plan) else test
+    return rest - test, calibration, test
+
+
+def traded(usual: Counts, plan: Plan, groups: Ints | None) -> tuple[Counts, list[str]]:
+    """The counts, and a note if they are not the usual ones. `groups` are in the split's order."""
+    rows, alpha = sum(usual), min(max(FIRST_ALPHA, plan.alpha_range[0]), plan.alpha_range[1])
+    if not 0 < usual[1] < _SHORT_CALIBRATION:
+        return usual, []
+    # Bins of the prediction come from rows that do not calibrate.
+    most = rows - (FEWEST_TRAINING_ROWS if trains(plan) else plan.by == PREDICTION)
+    if groups is not None:
+        count = _for_groups(usual, plan, alpha, groups)
+    elif (count := _rows_needed(plan, alpha, most, 1)) and plan.free_choices and not trains(plan):
+        # All models share the split, so it cannot follow the rows that one of them lacks.
+        count = min(count + math.floor(MOST_EMPTY_SHARE * rows), most)
+    if count is None or count <= usual[1]:
+        return usual, []
+    counts, noun = shared(rows, count, plan), "units" if plan.unit else "rows"
+    changes = zip(("train the model", "", "test"), counts, usual, strict=True)
+    price = " and ".join(
+        f"{now:,} to {verb} in place of {before:,}" for verb, now, before in changes if now < before
+    )
+    return counts, [
+        f"The table is short. So that α = {alpha:g} gives finite sets"
+        f"{'' if groups is None else ' in every group'}, {count:,} {noun} calibrate in place of "
+        f"{usual[1]:,}. That leaves {price}, so "
+        f"{'the sets may be larger and ' if trains(plan) else ''}the estimates are rougher."
+    ]
+
+
+def _rows_needed(plan: Plan, alpha: float, most: int, groups: int) -> int | None:
+    """The fewest that certify α, if `most` do."""
+
+    def certifies(n: int) -> bool:
+        return plan_band(plan, n, groups).rank(alpha) <= n
+
+    # Nothing certifies α with fewer rows than the bound for that α alone.
+    low = high = max(math.floor(math.log(plan.delta) / math.log1p(-alpha)), 1)
+    while low <= most and not certifies(high):
+        low, high = high + 1, min(high + 1 + high // 4, most)
+    return low + bisect_left(range(low, high), True, key=certifies) if low <= most else None
+
+
+def _for_groups(usual: Counts, plan: Plan, alpha: float, groups: Ints) -> int | None:
+    """The fewest calibration rows that give every group enough."""
+    rows = sum(usual)
+    most = max(math.floor(MOST_FOR_GROUPS * rows), usual[1])
+    # A group's own guarantee holds whatever the rows' groups are, so the split may count them. Any
+    # other would not, so with free choices, or units, only rows that never calibrate are counted.
+    if estimated := bool(plan.free_choices or plan.unit):
+        first = shared(rows, most, plan)[0]
+        groups = np.append(groups[:first], groups[first + most :])
+    codes, sizes = np.unique(groups, return_inverse=True, return_counts=True)[1:]
+    if not len(sizes) or (needed := _rows_needed(plan, alpha, most, len(sizes))) is None:
+        return None
+    if estimated:
+        share = sizes.min() / sizes.sum()
+        # Two standard errors to spare, of the estimate and of the draw together.
+        spare = 2 * math.sqrt((1 - share) * (1 / sizes.min() + 1 / needed))
+        count = math.ceil(needed / share * (1 + spare))
+        return min(count, most) if needed / share <= most * (1 + spare / 2) else None
+    for count in range(usual[1], most + 1):
+        first = shared(rows, count, plan)[0]
+        if np.bincount(codes[first : first + count], minlength=len(sizes)).min() >= needed:
+            return count
+    return None

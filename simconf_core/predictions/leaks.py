@@ -1,0 +1,68 @@
+"""Notice a column that was computed from the target, and so is not known for a new row."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtri
+
+from simconf_core.arrays import Floats, Ints
+from simconf_core.frames.columns import is_number, numbers
+from simconf_core.predictions import names
+
+_BINS = 8
+# The share of the variance of the errors' signs that a column may explain, beyond chance.
+_MOST_EXPLAINED = 0.03
+# Of honest errors, about one in six is under 0.3 of their median size.
+_SMALL, _FEWEST_SMALL = 0.3, 0.04
+
+
+def sounds_derived(name: str, target: str) -> bool:
+    """Such as 'abs_error', 'actual', or 'price_band' for the target 'price'."""
+    if names.says_error(name, target) or names.says(name, names.TRUTH):
+        return True
+    about = names.subject(target)
+    return bool(about) and about <= set(names.words(name)) and not names.says_output(name)
+
+
+def follows_outcome(column: pd.Series, predictions: Floats, errors: Floats, spread: Floats) -> bool:
+    """Whether it knows what only the truth can tell: an error's sign, or that it is not small.
+
+    A column that is known beforehand can make errors large, but some of them still fall near 0.
+    One that shows where the model is biased is taken for a leak too, which is the safe mistake.
+    """
+    groupings = [pd.factorize(column, use_na_sentinel=False)[0]]
+    if is_number(column):
+        # A copy of the target follows the prediction, and only its departures show the errors.
+        ranks, own = _centred_ranks(numbers(column)), _centred_ranks(predictions)
+        groupings = [_bins(ranks), _bins(ranks - own * (ranks @ own) / (own @ own or 1))]
+    if any(_tells_sign(codes, np.sign(errors)) for codes in groupings):
+        return True
+    relative = errors / np.where(predictions == 0, 1, predictions)
+    forms = (errors, errors / spread, relative)
+    return any(_never_small(groupings[0], np.abs(form)) for form in forms)
+
+
+def _centred_ranks(values: Floats) -> Floats:
+    ranks = pd.Series(values).rank(na_option="top").to_numpy()
+    return ranks - ranks.mean()
+
+
+def _bins(values: Floats) -> Ints:
+    """Of about equal size. The least value and the greatest have their own, if they repeat."""
+    edges = np.unique(np.quantile(values, np.arange(1, _BINS) / _BINS))
+    codes = np.searchsorted(edges, values) + np.searchsorted(edges, values, side="right")
+    # A lone row on an edge is no group.
+    return np.where(np.bincount(codes)[codes] > 1, codes, codes + codes % 2)
+
+
+def _tells_sign(codes: Ints, signs: Floats) -> bool:
+    codes = np.unique_inverse(codes)[1]
+    counts, signs = np.bincount(codes), signs - signs.mean()
+    explained = (np.bincount(codes, signs) ** 2 / counts).sum() / (signs @ signs or 1)
+    return bool(explained > _MOST_EXPLAINED + chdtri(len(counts) - 1, 0.01) / len(codes))
+
+
+def _never_small(codes: Ints, sizes: Floats) -> bool:
+    """Judged on the group with the largest errors, and on the next if that is tiny."""
+    medians = pd.Series(sizes).groupby(codes).transform("median").to_numpy()
+    worst = medians >= np.quantile(medians, 0.98)
+    return bool((sizes[worst] <= _SMALL * medians[worst]).mean() < _FEWEST_SMALL)
