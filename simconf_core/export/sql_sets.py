@@ -306,7 +306,8 @@ def _term(query: Query, seen: pd.Series, term: Curve | Steps, title: str) -> Sql
     if isinstance(term, Steps):
         labels = Labels(term.values)
         return _look_up(query, title, seen, labels, dict(enumerate(logs)), otherwise=other)
-    (value,) = query.step("inputs", **{title: exp.cast(query.column(term.column), "double")})
+    named: dict[str, Sql] = {title: exp.cast(query.column(term.column), "double")}
+    (value,) = query.step("inputs", **named)
     knots, slopes = term.knots.tolist(), np.diff(term.logs) / np.diff(term.knots)
     pieces = [(value < number(knots[0]), logs[0])]
     for at, slope in enumerate(slopes):

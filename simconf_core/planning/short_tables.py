@@ -10,6 +10,7 @@ from simconf_core.plan import PREDICTION, Plan, plan_band, trains
 from simconf_core.predictions.supplied import MOST_EMPTY_SHARE
 
 FIRST_ALPHA = 0.1
+IS_SHORT = "The table is short."
 FEWEST_TRAINING_ROWS = 2
 # For the sake of one group, no more than this share of the rows calibrates.
 MOST_FOR_GROUPS = 0.8
@@ -46,7 +47,7 @@ def traded(usual: Counts, plan: Plan, groups: Ints | None) -> tuple[Counts, list
         f"{now:,} to {verb} in place of {before:,}" for verb, now, before in changes if now < before
     )
     return counts, [
-        f"The table is short. So that α = {alpha:g} gives finite sets"
+        f"{IS_SHORT} So that α = {alpha:g} gives finite sets"
         f"{'' if groups is None else ' in every group'}, {count:,} {noun} calibrate in place of "
         f"{usual[1]:,}. That leaves {price}, so "
         f"{'the sets may be larger and ' if trains(plan) else ''}the estimates are rougher."

@@ -23,6 +23,7 @@ from simconf_core.predictions.leaks import follows_outcome, sounds_derived
 from simconf_core.predictions.reading import Supplied
 from simconf_core.predictions.width import Curve, Steps, Width
 
+LEARNT = "The intervals' width"
 FEWEST_ROWS, MOST_ROWS = 50, 5000
 MOST_COLUMNS, MOST_USED_COLUMNS, MOST_VALUES = 100, 3, 30
 FEWEST_ROWS_A_VALUE = 20
@@ -70,7 +71,7 @@ def settle_width(
     own = f"{counted(len(rows), 'row')} that do not calibrate"
     if width:
         needs = " New rows need the same columns." if width.columns else ""
-        notes.append(f"The intervals' width {width.summary}. That was learnt on {own}.{needs}")
+        notes.append(f"{LEARNT} {width.summary}. That was learnt on {own}.{needs}")
         unused[positions] = Role.TRAIN
     else:
         notes.append(f"All intervals have one width. On {own}, no other did clearly better.")

@@ -1,7 +1,5 @@
 """A width that is learnt for supplied point predictions."""
 
-
-import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +10,7 @@ from simconf_core.cli import main
 from simconf_core.planning import Role, prepare
 from simconf_core.storage.models import width_from_tree, width_to_tree
 from tests import samples
+from tests.export import sql_cases
 
 
 def sales(rows=2000, seed=0, power=1.0, by_columns=False):
@@ -53,7 +52,9 @@ def test_it_finds_the_columns_and_the_true_spread():
     analysis = learnt(frame.assign(idle=np.random.default_rng(5).random(6000)))
     assert sorted(state_of(analysis).setup.width_columns) == ["age", "region"]
     true = new["pred"] * np.where(new["region"] == "Süd", 3, 1) * np.exp(2 * new["age"])
-    assert np.log(analysis.predict(new, 0.1)["set_size"] / true).std() < 0.12 < np.log(true).std() / 5
+    assert (
+        np.log(analysis.predict(new, 0.1)["set_size"] / true).std() < 0.12 < np.log(true).std() / 5
+    )
     with pytest.raises(sc.InputError, match="no column 'region'"):
         analysis.predict(new.drop(columns="region"), 0.1)
     assert setup_of(frame, features=["age"]).width_columns == ("age",)
@@ -130,7 +131,7 @@ def test_a_name_is_enough_to_rule_a_column_out_and_a_note_says_so():
 
 
 @pytest.mark.parametrize("rows", [True, False])
-def test_it_survives_a_save_and_sql_gives_the_same(rows):
+def test_it_survives_a_save_and_sql_gives_the_same(rows, engine):
     frame = sales(by_columns=True).assign(region=lambda own: own["region"].mask(own.index < 200))
     analysis = learnt(frame, bounds=(0, None), by=sc.PREDICTION)
     opened = samples.reopened(analysis, rows=rows)
@@ -142,7 +143,8 @@ def test_it_survives_a_save_and_sql_gives_the_same(rows):
     new.loc[8:10, "pred"] = [np.nan, -5, 1e7]
     expected = samples.quietly(analysis, new, 0.1)
     pd.testing.assert_frame_equal(samples.quietly(opened, new, 0.1), expected)
-    found = duckdb.connect().register("predictions", new).sql(sc.to_sql(opened, 0.1)).df()
+    sql_cases.load(engine, new, nan_as_null=rows)
+    found = pd.DataFrame(sql_cases.answer(engine, opened, 0.1))
     np.testing.assert_allclose(found[list(expected)], expected, rtol=1e-12)
 
 

@@ -107,9 +107,11 @@ class Encoder:
     def __call__(self, inputs: pd.DataFrame) -> Floats:
         matrix, starts = np.empty((len(inputs), sum(self.widths))), np.cumsum([0, *self.widths])
         places, values = _complete_numbers(inputs)
-        centres = self._plain_centres[places]
-        places, values, centres = (a[..., ~np.isnan(centres)] for a in (places, values, centres))
-        matrix[:, starts[places]] = (values.astype("f") - centres).clip(-_LARGEST, _LARGEST)
+        plain = ~np.isnan(self._plain_centres[places])
+        places, rounded = places[plain], values[:, plain].astype("f")
+        matrix[:, starts[places]] = (rounded - self._plain_centres[places]).clip(
+            -_LARGEST, _LARGEST
+        )
         for at in np.setdiff1d(np.arange(len(self.columns)), places).tolist():
             matrix[:, starts[at] : starts[at + 1]] = self.columns[at](inputs.iloc[:, at])
         return matrix

@@ -9,12 +9,12 @@ from simconf_core.models.scorers.trained import QUANTILE_SCORES
 from simconf_core.models.search.learner import FORESTS, Candidate, Learner
 
 MOST_BOOSTED_CLASSES = 12  # Boosting grows a tree for each class in every round.
+FEWEST_BOOSTED_CLASS_ROWS = 250  # With fewer, it takes most of the time and adds nothing.
 MOST_LINEAR_WEIGHTS = 50_000
 MOST_FOREST_BYTES = 1_500_000_000
 MOST_KERNEL_ROWS, MOST_KERNEL_COLUMNS = 6000, 60
 MOST_NETWORK_INPUTS_AND_OUTPUTS = 1000
 FEWEST_LASSO_COLUMNS, MOST_LASSO_ROWS_A_COLUMN = 10, 50
-TINY, NET = 250, 1000
 
 
 def offered_scores(learner: Learner) -> tuple[str, ...]:
@@ -37,12 +37,12 @@ def point_candidates(learner: Learner) -> list[Candidate]:
     (rows, columns), classes = learner.rows.matrix.shape, len(learner.labels)
     effort, leaves = learner.plan.effort, _leaf_sizes(learner, quantiles=False)
     candidates = []
-    if classes <= MOST_BOOSTED_CLASSES and (not classes or rows >= TINY):
+    if classes <= MOST_BOOSTED_CLASSES and (not classes or rows >= FEWEST_BOOSTED_CLASS_ROWS):
         usual = usual_rounds(classes)
         stages = [usual // 8, usual // 4, usual // 2, None]
         stages += [3 * usual] if effort == "thorough" else []
         candidates += [Candidate("boosting", rounds=rounds) for rounds in stages]
-    if rows >= (100 if classes else NET) and columns + classes <= MOST_NETWORK_INPUTS_AND_OUTPUTS:
+    if rows >= (100 if classes else 300) and columns + classes <= MOST_NETWORK_INPUTS_AND_OUTPUTS:
         candidates.append(Candidate("network"))
     if effort == "thorough":
         candidates += [Candidate("forest", leaf) for leaf in leaves]

@@ -1,7 +1,7 @@
 """Learn from the target how to encode many-valued categories, free text and a wide table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -96,8 +96,8 @@ def learn_encoding(
     """With `selects`, columns that repeat another go too, and a wide table is screened."""
     plain, sources = _with_sources(Encoder.fit(inputs, rounds=True), inputs)
     matrix, targets = plain(inputs), _targets(truth)
-    kept, notes = np.flatnonzero(~_rare_flags(plain, len(inputs))), []
-    summary, blocks = None, []
+    kept: Ints = np.flatnonzero(~_rare_flags(plain, len(inputs)))
+    summary, blocks, notes = None, list[Floats](), []
     with quiet_fit():
         kept = _distinct(matrix, kept) if selects else kept
         if selects and is_wide(len(matrix), len(kept)):
@@ -210,12 +210,13 @@ def _numeric_codes(
 
 
 def _leaps(codes: Ints, counts: Ints, errors: Floats) -> bool:
-    """Whether the mean errors of neighbouring values differ far more than chance explains."""
+    """Whether neighbouring values' mean errors differ by more than chance or a curve explains."""
     means = np.column_stack([np.bincount(codes, own) for own in errors.T]) / counts[:, None]
     within = np.square(errors - means[codes]).sum() / (len(codes) - len(counts))
-    steps = np.square(np.diff(means, axis=0)).sum(axis=1) / (1 / counts[1:] + 1 / counts[:-1])
-    # By chance, the median step is 0.45 of the variance for one target, and nears it for many.
-    return bool(np.median(steps) > within * (1.0 if errors.shape[1] == 1 else 1.5))
+    steps = np.square(np.diff(means, axis=0)).sum(axis=1)
+    # By chance, the median is 0.45 of the variance for one target, and nears all of it for many.
+    by_chance = within * (1 / counts[1:] + 1 / counts[:-1]) * (1 if errors.shape[1] == 1 else 1.5)
+    return bool(np.median(steps - by_chance) > 0 and np.median(steps) > means.var(axis=0).sum() / 4)
 
 
 def _effects(
@@ -244,15 +245,16 @@ def _effects(
         effect, fit = source.fit(errors, folds)
         if fit.explains(errors):
             found[source], errors = (effect, fit.held_out), errors - fit.held_out
+    effects = list(found.values())
     if not is_number:
-        return list(found.values())
+        return effects
     sizes = np.minimum(np.abs(errors), np.quantile(np.abs(errors), 0.98))
     sizes -= sizes.mean()
     for source in sources:
-        effect, fit = source.fit(sizes, folds) if isinstance(source, _Values) else (None, None)
-        if effect and fit and fit.explains(sizes):
-            found[replace(source)] = (effect, fit.held_out)
-    return list(found.values())
+        effect, fit = source.fit(sizes, folds)
+        if fit.explains(sizes):
+            effects.append((effect, fit.held_out))
+    return effects
 
 
 def _screening_note(

@@ -25,7 +25,7 @@ from simconf_core.progress import Progress, within
 
 MARGIN = 0.01
 MANY_ROWS = 10_000  # From here a forest takes longer than all the rest.
-HOPELESS = 1.5  # If the first forest trails by this factor, the others are not grown.
+HOPELESS = 1.5  # If the quantile forests or the other models trail by this factor, they all stop.
 STRONG_SHRINKAGE = 0.75
 SCREENING_ROWS, SCREENING_TREES = 2000, 12
 
@@ -112,9 +112,12 @@ def _screen(validation: Validation, progress: Progress) -> tuple[list[Candidate]
         kept += [candidate for candidate in points if candidate.model == "extra_trees"]
     if forests:
         of_points = min(map(screening.size, _recipes(screening, screened, [])))
-        forests, gains = _screen_forests(
+        sizes, gains = _screen_forests(
             screening, forests, of_points, row_ratio, within(progress, 0.8, 1)
         )
+        forests = sorted(sizes, key=sizes.__getitem__)
+        if forests and of_points > HOPELESS * sizes[forests[0]]:
+            kept = []
         kept += [candidate for candidate in points if gains and candidate.model == "forest"]
     points = [candidate for candidate in points if candidate in kept]
     return points, forests[: 1 if len(learner.rows) > MANY_ROWS else 2]
@@ -130,14 +133,14 @@ def _screen_forests(
     of_points: float,
     row_ratio: float,
     progress: Progress,
-) -> tuple[list[Candidate], bool]:
-    """Those that come close, the best first; and whether forests gain much from more rows."""
+) -> tuple[dict[Candidate, float], bool]:
+    """The sizes of those that come close, and whether forests gain much from more rows."""
 
     def size(candidate: Candidate) -> float:
         return min(map(screening.size, _recipes(screening, [], [candidate])))
 
     if size(forests[0]) > HOPELESS * of_points:
-        return [], False
+        return {}, False
     screening.run(forests, progress)
     sizes = {candidate: size(candidate) for candidate in forests}
     shrinkage = _expected_shrinkage(sizes, row_ratio)
@@ -145,7 +148,7 @@ def _screen_forests(
     # The fewer rows were checked, the further behind one may be by chance.
     near = min(of_points, *sizes.values()) * (1 + 2 / np.sqrt(len(screening.checked)))
     gains = shrinkage < STRONG_SHRINKAGE and sizes[forests[0]] <= near / shrinkage
-    return [c for c in sorted(forests, key=sizes.__getitem__) if sizes[c] <= near], gains
+    return {candidate: own for candidate, own in sizes.items() if own <= near}, gains
 
 
 def _screening_round(validation: Validation) -> Validation:

@@ -1,0 +1,22 @@
+"""The dashboard lets the width around supplied predictions vary, where that helps."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.predictions.test_width import sales
+
+pytestmark = pytest.mark.browser
+
+
+def test_it_is_the_default_and_can_be_turned_off(visit, tmp_path):
+    sales().to_csv(tmp_path / "sales.csv", index=False)
+    visitor = visit().open()
+    visitor.upload(tmp_path / "sales.csv")
+    visitor.click("Next: calibrate")
+    visitor.sees("to learn the width")
+    visitor.sees("width grows with the prediction")
+    visitor.calibrate().go("Calibrate")
+    visitor.sees("your predictions with the normalized score")
+    visitor.plans("Width of the intervals", "The same for every row")
+    expect(visitor.page.get_by_text("to learn the width")).to_have_count(0)
+    visitor.sees("so this is attempt 2")
