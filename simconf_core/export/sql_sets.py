@@ -132,7 +132,7 @@ def _look_up(
             same = column.eq(first) if long else exp.cast(column, "double").eq(number(first))
             alike.append((same, value))
         else:
-            written = [str(way) for way in ways.get(key, [])]
+            written = [str(way) for way in ways.get(key, [label])]
             whole = [f"{key}.0"] if label_key(f"{key}.0") == key else []
             lowered = [" ".join(way.split()).lower() for way in written]
             alike.append((text().isin(*dict.fromkeys([key, *whole, *lowered])), value))

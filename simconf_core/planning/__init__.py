@@ -1,4 +1,4 @@
-"""All that is settled before anything is fitted: the plan, and what it means for one table."""
+"""All that is settled before a model is fitted: the plan, and what it means for one table."""
 
 from simconf_core.planning.preparing import prepare
 from simconf_core.planning.setup import Setup, completed

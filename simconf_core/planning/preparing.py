@@ -1,4 +1,4 @@
-"""Work out what a plan means for one table. This is quick, and fits nothing."""
+"""Work out what a plan means for one table. This is quick, and fits no model."""
 
 from dataclasses import replace
 

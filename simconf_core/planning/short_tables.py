@@ -48,7 +48,7 @@ def traded(usual: Counts, plan: Plan, groups: Ints | None) -> tuple[Counts, list
     )
     return counts, [
         f"{IS_SHORT} So that α = {alpha:g} gives finite sets"
-        f"{'' if groups is None else ' in every group'}, {count:,} {noun} calibrate in place of "
+        f"{'' if groups is None else ' in each group that is large enough'}, {count:,} {noun} calibrate in place of "
         f"{usual[1]:,}. That leaves {price}, so "
         f"{'the sets may be larger and ' if trains(plan) else ''}the estimates are rougher."
     ]
@@ -68,7 +68,7 @@ def _rows_needed(plan: Plan, alpha: float, most: int, groups: int) -> int | None
 
 
 def _for_groups(usual: Counts, plan: Plan, alpha: float, groups: Ints) -> int | None:
-    """The fewest calibration rows that give every group enough."""
+    """The fewest calibration rows that give as many groups as possible enough."""
     rows = sum(usual)
     most = max(math.floor(MOST_FOR_GROUPS * rows), usual[1])
     # A group's own guarantee holds whatever the rows' groups are, so the split may count them. Any
@@ -80,13 +80,14 @@ def _for_groups(usual: Counts, plan: Plan, alpha: float, groups: Ints) -> int | 
     if not len(sizes) or (needed := _rows_needed(plan, alpha, most, len(sizes))) is None:
         return None
     if estimated:
-        share = sizes.min() / sizes.sum()
         # Two standard errors to spare, of the estimate and of the draw together.
-        spare = 2 * math.sqrt((1 - share) * (1 / sizes.min() + 1 / needed))
-        count = math.ceil(needed / share * (1 + spare))
-        return min(count, most) if needed / share <= most * (1 + spare / 2) else None
-    for count in range(usual[1], most + 1):
+        shares = sizes / sizes.sum()
+        spare = 2 * np.sqrt((1 - shares) * (1 / sizes + 1 / needed))
+        wanted = (needed / shares * (1 + spare))[needed / shares <= most * (1 + spare / 2)]
+        return min(math.ceil(wanted.max(initial=0)), most)
+
+    def served(count: int) -> int:
         first = shared(rows, count, plan)[0]
-        if np.bincount(codes[first : first + count], minlength=len(sizes)).min() >= needed:
-            return count
-    return None
+        return int(np.count_nonzero(np.bincount(codes[first : first + count]) >= needed))
+
+    return max(range(usual[1], most + 1), key=served)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from simconf_core.arrays import Floats, Ints
 from simconf_core.errors import InputError, counted, quoted
-from simconf_core.frames.columns import find_columns, is_date, is_number, numbers
+from simconf_core.frames.columns import find_columns, is_number, numbers
 from simconf_core.frames.guesses import looks_like_id
 from simconf_core.frames.labels import Labels, spellings
 from simconf_core.frames.units import unit_keys
@@ -32,6 +32,8 @@ FEWEST_ROWS_A_VALUE = 20
 PREDICTION_GAIN, COLUMN_GAIN = 0.005, 0.02
 # An error counts in full up to this many spreads, so that no outlier shapes the width.
 _MOST_SPREADS = 4.0
+# The variance of an error's size over its squared mean: 0.57 if normal, and 1 if exponential.
+_DISPERSION = 0.7
 _KNOTS = (0, 0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98, 1)
 _FREE_KNOTS = (0.01, 0.25, 0.5, 0.75, 0.99)
 
@@ -105,11 +107,8 @@ def _offered_columns(
     asked = rows.columns if plan.features is None else find_columns(rows, plan.features, "features")
     columns = [name for name in asked if name not in taken][:MOST_COLUMNS]
     derived = [name for name in columns if sounds_derived(name, str(plan.target))]
-    return [
-        name
-        for name in columns
-        if not (name in derived or is_date(rows[name]) or looks_like_id(rows[name], positions))
-    ], derived
+    plain = [name for name in columns if name not in derived and rows[name].dtype.kind not in "mM"]
+    return [name for name in plain if not looks_like_id(rows[name], positions)], derived
 
 
 def _learn(
@@ -131,10 +130,10 @@ def _learn(
         before, net = _fit(chosen, sizes)[2], {}
         for at, form in enumerate(forms):
             gain = before - _fit([*chosen, form], sizes)[2]
-            price = (form.design.shape[1] * np.log(draws) / 2 + np.log(len(forms) / 2)) / draws
-            # That is the likelihood of exponential errors. Most real ones vary less, by this much.
-            if gain > max(least_gain, 0.7 * price):
-                net[at] = gain - 0.7 * price
+            price = form.design.shape[1] * np.log(draws) / 2 + np.log(len(forms) / 2)
+            price *= _DISPERSION / draws
+            if gain > max(least_gain, price):
+                net[at] = gain - price
         return [forms[at] for at in sorted(net, key=net.__getitem__, reverse=True)]
 
     chosen += worthwhile(list(_curves(prediction, predicted)), PREDICTION_GAIN)[:1]

@@ -64,7 +64,14 @@ def test_units_are_counted_in_place_of_rows():
 def test_every_group_gets_enough(seed, free):
     frame = samples.regression(200, seed)
     analysis = samples.trained(frame, **LINEAR, by="group", seed=seed, free_choices=free)
-    assert is_finite(analysis, frame) and "in every group" in trade(analysis)
+    assert is_finite(analysis, frame) and "in each group" in trade(analysis)
+
+
+@pytest.mark.parametrize("free", [False, True])
+def test_a_group_that_is_too_small_does_not_stop_the_trade_for_the_others(free):
+    frame = samples.regression(140).assign(group=["a"] * 130 + ["b"] * 10)
+    analysis = samples.trained(frame, **LINEAR, by="group", free_choices=free)
+    assert is_finite(analysis, frame[:130]) and len(analysis.rows("train")) > 40
 
 
 def test_with_free_choices_no_calibration_rows_group_shapes_the_split():

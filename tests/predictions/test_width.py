@@ -17,7 +17,7 @@ def sales(rows=2000, seed=0, power=1.0, by_columns=False):
     """Errors in proportion to the prediction, and with `by_columns` to the region and the age."""
     random = np.random.default_rng(seed)
     pred, age = np.exp(random.normal(5, 0.6, rows)), random.uniform(0, 1, rows)
-    region = random.choice(["North", "Süd", "O'Hare"], rows)
+    region = random.choice(["North", "Süd", "O'Hare Straße"], rows)
     spread = 15 * (pred / 150) ** power
     spread *= np.where(region == "Süd", 3, 1) * np.exp(2 * age - 2) if by_columns else 1
     y = pred + spread * random.normal(size=rows)
@@ -64,7 +64,9 @@ def test_it_finds_the_columns_and_the_true_spread():
 def test_a_value_that_it_never_saw_gets_the_widest_interval():
     analysis = learnt(sales(by_columns=True))
     new = pd.DataFrame({"region": ["Süd", "West", None, "North"], "age": np.nan, "pred": 150.0})
-    sizes = samples.quietly(analysis, new, 0.1)["set_size"]
+    with pytest.warns(UserWarning) as said:
+        sizes = analysis.predict(new, 0.1)["set_size"]
+    assert all(word in str([own.message for own in said]) for word in ("West", "age"))
     assert sizes[0] == sizes[1] == sizes[2] > 2 * sizes[3]
     assert sizes[0] == samples.quietly(analysis, new.assign(age=1.0), 0.1)["set_size"][0]
 

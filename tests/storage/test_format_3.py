@@ -5,6 +5,7 @@ import json
 import pytest
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from tests import samples
 
 RECORDED = json.loads((samples.SAVED / "format-3.json").read_text())
@@ -25,6 +26,13 @@ def test_it_keeps_its_list_of_choices_and_its_last_update():
     assert opened("bins").choices()["by"].tolist() == [None, sc.PREDICTION, "x", "group"]
     assert opened("answers").choose(goal="flag", positive="cat").certificate(0.2)["attempts"] == 1
     assert opened("time").undo().certificate(0.2)["undone_batches"] == 1
+
+
+def test_it_keeps_what_was_learnt_of_its_columns():
+    encoder = state_of(opened("columns-rowless")).scorer.encoder
+    assert {type(own).__name__ for own in encoder.effects} == {"ValueEffects", "WordEffects"}
+    assert encoder.summary is not None
+    assert opened("width").certificate(0.2)["inputs"] == ["pred", "age", "region"]
 
 
 def test_a_forecast_keeps_its_recent_states_and_their_models():
