@@ -59,7 +59,10 @@ def find_outputs(
     frame: pd.DataFrame, target: str, columns: Sequence[str]
 ) -> tuple[list[str], list[str]]:
     """The columns that look like predictions of the target, and those that look like errors."""
-    evidence = Evidence(frame, target, [name for name in columns if is_number(frame[name])])
+    # By type, as handing over each of thousands of columns takes long.
+    kinds = frame.dtypes.to_dict()
+    numeric = {kind for kind in set(kinds.values()) if pd.api.types.is_any_real_numeric_dtype(kind)}
+    evidence = Evidence(frame, target, [name for name in columns if kinds[name] in numeric])
     if not len(evidence.rows):
         return [], []
     truth = evidence.rows[target]

@@ -150,7 +150,7 @@ def test_an_estimator_of_ones_own_gets_what_it_got_before():
 def test_columns_that_mean_nothing_are_all_but_dropped():
     frame = towns(1500, effect=0).assign(review=reviews(seed=1)["review"])
     found = encoding(frame)
-    assert found.matrix.shape[1] == 2  # x, and how common the town is.
+    assert found.matrix.shape[1] == 1
     assert "'town', 'review' showed no effect" in found.notes[0]
     with_idle, without = (samples.trained(frame, **LINEAR, features=f) for f in (None, ["x"]))
     assert width(with_idle) < 1.03 * width(without)
@@ -228,8 +228,8 @@ def test_scrambling_the_other_rows_changes_no_fitted_score(classes):
     training = pd.Series(prepare(frame, plan).roles == Role.TRAIN)
     scrambled = frame.where(training, other[::-1].reset_index(drop=True), axis=0)
     one, two = (fit_scorer(prepare(table, plan), silent)[0] for table in (frame, scrambled))
-    assert one.encoder.summary is not None and len(one.encoder.effects) >= 2
     np.testing.assert_equal(leaves(to_tree(one)), leaves(to_tree(two)))
+    assert one.encoder.summary is not None and len(one.encoder.effects) >= 2
 
 
 @pytest.fixture(scope="module")

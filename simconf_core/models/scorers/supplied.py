@@ -35,7 +35,7 @@ class SuppliedScorer(Scorer):
 
     def sets(self, inputs: pd.DataFrame) -> Sets:
         kind, plan = self.supplied.kind, self.setup.plan
-        spread = self.setup.width(inputs) if self.setup.width else None
+        learnt = self.setup.width(inputs) if self.setup.width else None
         own, inputs = rows_of_model(inputs, plan.predicted_by), inputs[list(self.supplied.columns)]
         if plan.predicted_by:
             # Another model's row counts as having no prediction, and so gets no certified set.
@@ -52,9 +52,8 @@ class SuppliedScorer(Scorer):
         if kind == "quantiles":
             return regression.between(values, plan)
         if kind in ("point", "spread"):
-            return regression.around(
-                values[:, 0], values[:, 1] if kind == "spread" else spread, plan
-            )
+            spread = values[:, 1] if kind == "spread" else learnt
+            return regression.around(values[:, 0], spread, plan)
         slack = np.inf if kind == "p_values" else LOOSEST_SUM
         check_probabilities(numeric, values, self.supplied.scale, slack)
         shares = values if self.supplied.scale == 1 else values / self.supplied.scale

@@ -108,12 +108,14 @@ def learn_encoding(
         others = np.hstack([matrix[:, kept[~own]], *blocks])
         found = _effects(sources, others, targets, truth.dtype.kind == "f", folds, seed)
     effects = tuple(effect for effect, _ in found)
+    idle = {source.feature for source in sources} - {effect.feature for effect in effects}
+    kept = _without_counts(plain, kept, idle)
     if not sources and summary is None and len(kept) == plain.width:
         return Encoding(plain, matrix)
     return Encoding(
         LearntEncoder(plain.columns, kept, summary, effects),
         np.hstack([matrix[:, kept], *blocks, *(held_out for _, held_out in found)]),
-        (*notes, *_effect_notes(inputs, sources, effects)),
+        (*notes, *_effect_notes(inputs, effects, idle)),
     )
 
 
@@ -155,6 +157,14 @@ def _rare_flags(plain: Encoder, rows: int) -> np.ndarray:
             rare[flags] = coded.counts[:MOST_CATEGORIES] < LEAST_SHARE * rows
         start += width
     return rare
+
+
+def _without_counts(plain: Encoder, kept: Ints, idle: set[int]) -> Ints:
+    """Where a category's values have no effect, how common each one is only adds noise."""
+    ends = np.cumsum(plain.widths)
+    counts = [ends[at] - 1 for at in idle if plain.widths[at] > MOST_CATEGORIES + 1]
+    rest = kept[~np.isin(kept, counts)]
+    return rest if len(rest) else kept
 
 
 def _distinct(matrix: Floats, columns: Ints) -> Ints:
@@ -269,13 +279,10 @@ def _screening_note(
 
 
 def _effect_notes(
-    inputs: pd.DataFrame,
-    sources: Sequence[_Values | _Words],
-    effects: Sequence[ValueEffects | WordEffects],
+    inputs: pd.DataFrame, effects: Sequence[ValueEffects | WordEffects], idle: set[int]
 ) -> list[str]:
     of_words = {own.feature for own in effects if isinstance(own, WordEffects)}
     of_values = {own.feature for own in effects if isinstance(own, ValueEffects)}
-    idle = {source.feature for source in sources} - of_words - of_values
     sentences = {
         "Learnt from the words of {}.": of_words,
         "Learnt an effect for each of the many values of {}. A new value has none.": of_values,
