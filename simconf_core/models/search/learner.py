@@ -75,7 +75,9 @@ class Learner:
 
     @cached_property
     def rows(self) -> Rows:
-        return Rows(self.inputs, self.encoding.matrix)
+        # Only an estimator reads the table, and taking rows of a wide one is slow.
+        frame = self.inputs.iloc[:, :0] if isinstance(self.plan.model, str) else self.inputs
+        return Rows(frame, self.encoding.matrix)
 
     def learns_as(self, other: "Learner") -> bool:
         """Whether all that the choice and the fit depend on is the same."""
