@@ -6,17 +6,18 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 
 from simconf_core.guarantees import GUARANTEES
-from simconf_core.plan import GOALS, SCORES
+from simconf_core.options import GOALS, SCORES
 from simconf_core.tasks import TASK_OF_SCORE
 from tests import samples
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "simconf_core"
 FLOW = [
+    "options",
     *("version", "errors", "arrays", "progress", "conventions", "files", "tables", "bands"),
     *("calibration", "wording", "frames", "plan", "predictions", "sets", "tasks", "guarantees"),
     *("planning", "examples", "models", "state", "storage", "analysis", "views", "export"),
-    *("__init__", "ui", "cli", "__main__"),
+    *("public", "__init__", "ui", "cli", "__main__"),
 ]
 SOURCES = {
     path: ast.parse(path.read_text(encoding="utf-8"))
@@ -78,7 +79,7 @@ def test_few_files_name_a_task():
         for name, node in nodes_outside(*(f"tasks/{task}" for task in names))
         if isinstance(node, ast.Constant) and node.value in names
     }
-    assert naming == {"tasks/__init__.py", "plan.py", "examples.py", "models/fitting.py"}
+    assert naming == {"tasks/__init__.py", "options.py", "examples.py", "models/fitting.py"}
 
 
 def test_no_other_code_asks_which_guarantee_it_has():

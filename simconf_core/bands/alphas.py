@@ -9,10 +9,10 @@ import numpy as np
 
 from simconf_core.arrays import Floats
 from simconf_core.errors import InputError
+from simconf_core.options import DEFAULT_RANGE as DEFAULT_RANGE
 
 AlphaRange = tuple[float, float]
 
-DEFAULT_RANGE: AlphaRange = (0.001, 0.5)
 DEFAULT_DELTA = 0.05
 SMALLEST_DELTA = 1e-7  # Below this, rounding error in a band's level would rival δ.
 _STOPS = 500

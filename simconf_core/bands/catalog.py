@@ -23,17 +23,8 @@ from simconf_core.bands.rivera_walther import rivera_walther_band
 from simconf_core.bands.search import CandidateBand, Sides, lower_steps, narrowest, upper_steps
 from simconf_core.bands.tight import tight_lower
 from simconf_core.errors import InputError, quoted
+from simconf_core.options import BAND_NAMES
 
-BAND_NAMES = (
-    "tight",
-    "dw",
-    "dkw",
-    "berk-jones",
-    "anderson-darling",
-    "eicker",
-    "simes",
-    "rivera-walther",
-)
 DEFAULT_NU = 1.5
 
 

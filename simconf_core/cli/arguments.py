@@ -1,19 +1,32 @@
 """The flags, and what they mean as a plan and as options for the file reader."""
 
+from __future__ import annotations
+
 import argparse
 import re
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
-from simconf_core.analysis import Analysis, state_of
-from simconf_core.bands import BAND_NAMES
-from simconf_core.bands.alphas import AlphaRange, checked_alpha
 from simconf_core.errors import InputError
-from simconf_core.guarantees.base import Alpha
-from simconf_core.plan import EFFORTS, GOALS, NAMED_MODELS, NAMED_TASKS, PREDICTION, SCORES, Plan
+from simconf_core.options import (
+    BAND_NAMES,
+    EFFORTS,
+    GOALS,
+    NAMED_MODELS,
+    NAMED_TASKS,
+    PREDICTION,
+    SCORES,
+    WIDTHS,
+)
 from simconf_core.version import __version__
+
+if TYPE_CHECKING:  # Nothing that needs NumPy or pandas is imported here, so that --help is quick.
+    from simconf_core.analysis import Analysis
+    from simconf_core.bands.alphas import AlphaRange
+    from simconf_core.guarantees.base import Alpha
+    from simconf_core.plan import Plan
 
 _READING = ("sheet", "encoding", "separator", "decimal", "header", "missing", "date_order")
 
@@ -184,6 +197,8 @@ def _add_columns(command: argparse.ArgumentParser, count: str, pins: str) -> Non
 
 
 def pins_from(given: argparse.Namespace, alpha_range: AlphaRange) -> tuple[float, ...]:
+    from simconf_core.bands.alphas import checked_alpha
+
     words = (word for listed in given.pins or () for word in listed.split(",") if word)
     return tuple(checked_alpha(_number(word, "pins"), alpha_range) for word in words)
 
@@ -200,6 +215,9 @@ def _add_plan(group: Any) -> None:
     )
     group.add_argument(
         "--predicted-by", metavar="COL=MODEL", help="take one model's rows, if several are stacked"
+    )
+    group.add_argument(
+        "--width", choices=WIDTHS, help="let it vary around your predicted number, where that helps"
     )
     group.add_argument("--model", metavar="NAME", help=f"auto (default), {', '.join(NAMED_MODELS)}")
     group.add_argument("--score", metavar="NAME", help=f"auto (default), {', '.join(SCORES)}")
@@ -270,6 +288,8 @@ def saved_alpha(given: argparse.Namespace, analysis: Analysis) -> Alpha:
 
 def with_group_alphas(given: argparse.Namespace, analysis: Analysis, alpha: Alpha) -> Alpha:
     """Groups that --group-alpha does not name keep `alpha`."""
+    from simconf_core.analysis import state_of
+
     state = state_of(analysis)
     common, own = state.slider_and_own(alpha)
     for word in given.group_alpha or ():
@@ -281,6 +301,8 @@ def with_group_alphas(given: argparse.Namespace, analysis: Analysis, alpha: Alph
 
 
 def plan_from(given: argparse.Namespace, columns: list[str]) -> Plan:
+    from simconf_core.plan import Plan
+
     values = {f.name: v for f in fields(Plan) if (v := getattr(given, f.name)) is not None}
     if not {"target", "task", "predictions"} & set(values):
         raise InputError("Name the column to predict with --target, or give --task density.")

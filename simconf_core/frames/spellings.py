@@ -35,7 +35,7 @@ class Vocabulary:
     @cached_property
     def repeats(self) -> bool:
         """Whether a new row usually has an old value, which it does not in IDs or free text."""
-        return bool(2 * (self.counts == 1).sum() <= self.counts.sum())
+        return bool(len(self.counts) and 2 * (self.counts == 1).sum() <= self.counts.sum())
 
     def has(self, values: Sequence[object]) -> np.ndarray:
         """Which of the values it has in exactly this spelling."""

@@ -8,6 +8,7 @@ MODEL_TITLES = {
     "extra_trees": "extra trees",
     "boosting": "gradient boosting",
     "linear": "linear model",
+    "lasso": "sparse linear model",
     "quantile_forest": "quantile forest",
     "network": "neural network",
     "kernel_ridge": "kernel regression",

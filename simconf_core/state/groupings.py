@@ -42,7 +42,7 @@ class Groupings:
         roles = {plan.target, plan.split, plan.unit, plan.time, plan.origin}
         if setup.supplied or not setup.task.has_target:
             # The prediction stands for its columns, and a density misses its extremes by design.
-            roles.update(setup.inputs)
+            roles.update(set(setup.inputs) - set(setup.width_columns))
         names = (name for name in setup.frame.columns if name not in roles)
         return [name for name in names if name in setup.features or not self._sounds_derived(name)]
 

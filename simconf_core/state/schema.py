@@ -47,7 +47,7 @@ def table_schema(setup: Setup, encoder: Encoder | None) -> Schema:
         if columns[name].kind == "text":
             columns[name] = _as_used(setup, name, columns[name], coded)
     known_units = {plan.unit: np.concatenate(list(setup.unit_keys.values()))} if plan.unit else {}
-    features = () if setup.supplied else setup.features
+    features = setup.width_columns if setup.supplied else setup.features
     return Schema(
         replace(reading, columns=columns), vocabularies, features, plan.target, known_units
     )

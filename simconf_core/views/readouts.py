@@ -15,9 +15,8 @@ def size_column(state: State) -> tuple[str, str]:
 
 def plan_lines(state: State) -> list[tuple[str, str]]:
     setup, plan, guarantee = state.setup, state.plan, state.guarantee
-    inputs = ", ".join(setup.inputs[:30]) + (
-        f" and {len(setup.inputs) - 30:,} more" if len(setup.inputs) > 30 else ""
-    )
+    names = [name for name in setup.inputs if name not in setup.width_columns]
+    inputs = ", ".join(names[:30]) + (f" and {len(names) - 30:,} more" if len(names) > 30 else "")
     split = " / ".join(
         f"{setup.count(role):,}" for role in (Role.TRAIN, Role.CALIBRATION, Role.TEST)
     )
@@ -30,6 +29,7 @@ def plan_lines(state: State) -> list[tuple[str, str]]:
         "Task": setup.task.title if guarantee.GIVES_SETS else state.setup.task.name,
         "Predictions" if setup.supplied else "Features": inputs,
         "Model": state.recipe.title,
+        "Width": setup.width and setup.width.summary,
         "Training / calibration / test rows": split,
         "Split": f"by the column {plan.split}" if isinstance(plan.split, str) else how,
         "Each unit": plan.unit,

@@ -12,7 +12,9 @@ from simconf_core.errors import counted, quoted
 from simconf_core.frames.times import interval_text
 from simconf_core.plan import PREDICTION, Plan, plan_band
 from simconf_core.planning import Role, Setup
+from simconf_core.planning.short_tables import IS_SHORT
 from simconf_core.planning.split import usual_alpha
+from simconf_core.planning.width import LEARNT
 from simconf_core.ui import text
 
 FEW_CALIBRATION_ROWS = 400
@@ -21,7 +23,7 @@ FEW_CALIBRATION_ROWS = 400
 def show_split(setup: Setup) -> None:
     sets = setup.promise.GIVES_SETS
     parts = {
-        Role.TRAIN: "to train a model",
+        Role.TRAIN: "to train a model" if setup.trains else "to learn the width",
         Role.CALIBRATION: "to calibrate the guarantee",
         Role.TEST: "to estimate size and coverage" if sets else "to estimate the results",
     }
@@ -35,6 +37,7 @@ def show_split(setup: Setup) -> None:
         if (count := _draws(setup, role))
     ]
     st.html(f'<div class="sc-parts">{"".join(blocks)}</div>')
+    text.notes(note for note in setup.notes if note.startswith((IS_SHORT, LEARNT)))
 
 
 def show_reach(setup: Setup, misreading: str | None = None) -> None:

@@ -10,7 +10,8 @@ from simconf_core import wording
 from simconf_core.bands import BAND_NAMES
 from simconf_core.guarantees import OF_GOAL, guarantee_for
 from simconf_core.models.recipe import MODEL_TITLES
-from simconf_core.plan import EFFORTS, NAMED_MODELS, Plan
+from simconf_core.options import EFFORTS, NAMED_MODELS
+from simconf_core.plan import Plan
 from simconf_core.planning import prepare
 from simconf_core.planning.split import split_counts
 from simconf_core.predictions.stacks import rows_of_model
@@ -33,6 +34,11 @@ _TITLES = {
     "normalized": "normalized: wider where errors are larger",
     "cqr": "cqr: from two predicted quantiles",
     "dcp": "dcp: from the predicted distribution",
+}
+_WIDTHS = {
+    "auto": "Varies, where that helps",
+    "prediction": "Varies only with the prediction",
+    "constant": "The same for every row",
 }
 
 
@@ -144,6 +150,7 @@ class PlanForm:
             self._select(
                 cells[trains], "score", "Score", ["auto", *promise.scores(self.task)], titles.get
             )
+        self._width(cells[0])
         self._split()
         cells = st.columns(3)
         help = "Compare them on the Bands page. That uses no data, so it is free."
@@ -170,6 +177,19 @@ class PlanForm:
                 self._tick("one_sided", "One-sided: spend all of δ on the lower bound")
             if has_target and promise.GIVES_SETS:
                 self._tick("allow_empty", "Allow empty sets")
+
+    def _width(self, place: Any) -> None:
+        """Unlike Python, the dashboard lets it vary unless told not to."""
+        supplied = self.columns.supplied
+        if not supplied or supplied.kind != "point" or self.plan.time:
+            self.draft.pop("width", None)
+            return
+        self.draft.setdefault("width", "auto")
+        help = (
+            "With one width, large values are often missed most. Half of the test rows can learn a "
+            "width from the prediction and your other columns. If none helps, they stay test rows."
+        )
+        self._select(place, "width", "Width of the intervals", _WIDTHS, _WIDTHS.get, help)
 
     def _key(self, name: str) -> str:
         goal = "" if name in ("delta", "split", "all", "free") else self.draft.get("goal")

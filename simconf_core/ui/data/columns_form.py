@@ -23,7 +23,7 @@ MOST_SEARCHED_COLUMNS = 100
 _SOURCES = {False: "Train a model for me", True: "Use my model's predictions"}
 _PREDICTION = re.compile(r"(?i)p\d|p ?\(.*|.*(prob|pred)(a|s|iction|ability)?\d*")
 # Choices that make sense only for one target, task and source.
-_DEPENDENT = ("features", "model", "score", "by", "bounds", "predicted_by")
+_DEPENDENT = ("features", "model", "score", "by", "bounds", "predicted_by", "width")
 
 
 def first_draft(frame: pd.DataFrame) -> dict[str, Any]:
