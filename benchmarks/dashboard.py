@@ -1,9 +1,10 @@
-"""The dashboard in Chromium: the time to the first page, and dragging α."""
+"""The dashboard in Chromium: the time to the first page, dragging α, and the table of rows."""
 
 import compileall
 import os
 import tempfile
 import time
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,14 @@ TIME_FRAMES = """() => {
       channel.port2.postMessage(0);
     });
   }, true);
+}"""
+TIME_ANSWERS = """table => {
+  window.answers_ms = [];
+  let start;
+  new MutationObserver(() => {
+    if (table.ariaBusy === "true") start = performance.now();
+    else requestAnimationFrame(() => answers_ms.push(performance.now() - start));
+  }).observe(table, { attributeFilter: ["aria-busy"] });
 }"""
 
 
@@ -95,12 +104,48 @@ def drag(browser: Browser, server: Server, title: str, analysis: sc.Analysis) ->
     visitor.context.close()
 
 
+def table_of_rows(browser: Browser, server: Server, analysis: sc.Analysis) -> None:
+    """From each action until its answer is drawn. Each is the first of its kind, so none is cached."""
+    visitor = Visitor(browser, server, height=1000).open(stored(analysis)).explores()
+    table = visitor.page.get_by_test_id("rows-table")
+    heading = partial(table.get_by_role, "button", exact=True)
+    actions = {
+        "next page": heading(name="Further rows").click,
+        "sort by a number": heading(name="amount").click,
+        "sort by an ID": heading(name="id").click,
+        "sort by the set": heading(name="Its set").click,
+        "the missed": lambda: table.get_by_label("Which rows to show").select_option("Missed"),
+        "a column's groups": lambda: table.get_by_label("The column of").select_option("town"),
+        "one group": lambda: table.get_by_label("The group to show").select_option(index=2),
+        "search, with its pause": lambda: table.get_by_label("Search").fill("c12"),
+        "another α": lambda: visitor.page.get_by_test_id("alpha-slider").press("ArrowRight"),
+    }
+    table.evaluate(TIME_ANSWERS)
+    for count, (title, act) in enumerate(actions.items(), 1):
+        act()
+        visitor.page.wait_for_function(f"answers_ms.length === {count}")
+        waited = visitor.page.evaluate("answers_ms.at(-1)") / 1000
+        print(f"{len(analysis.rows('test')):,} test rows, {title:24} {waited:.2f} s", flush=True)
+        visitor.settle()
+    visitor.context.close()
+
+
+def customers(rows: int) -> sc.Analysis:
+    random, frame = np.random.default_rng(0), probability_table(rows + 100_000, 10)
+    frame["id"] = [f"C{number}" for number in random.permutation(len(frame))]
+    frame["town"] = random.choice([f"town {number}" for number in range(10)], len(frame))
+    frame["amount"] = random.lognormal(size=len(frame))
+    plan = sc.Plan("label", predictions="auto", split=(0, 100_000, rows), free_choices=True)
+    return sc.analyze(frame, plan)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         os.environ["SIMCONF_DATA_DIR"] = folder
         browser = launch_chromium(playwright)
         first_page(browser, folder)
         with Server(folder) as server:
+            table_of_rows(browser, server, customers(1_000_000))
             for rows, classes in ((10_000, 10), (1_000_000, 10), (25_000, 1000)):
                 drag(
                     browser,

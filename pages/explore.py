@@ -2,7 +2,9 @@ import streamlit as st
 
 from simconf_core.ui import text
 from simconf_core.ui.explore import details
+from simconf_core.ui.explore.case import show_case
 from simconf_core.ui.explore.explorer import show_explorer
+from simconf_core.ui.explore.rows import show_rows
 from simconf_core.ui.state import session
 from simconf_core.views.kinds import mathematics
 from simconf_core.views.readouts import plan_lines
@@ -20,6 +22,8 @@ if state.has_test_rows and state.guarantee.states_coverage:
     details.show_coverage_by(workspace)
 
 details.show_more_tables(workspace)
+show_case(workspace, analysis, show_rows(workspace, analysis))
+
 with st.expander("What is guaranteed, and the mathematics"):
     text.paragraph(state.scope)
     st.write(mathematics(state.guarantee))

@@ -21,7 +21,8 @@ PAGES = {
 EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # A synopsis has a placeholder in capitals where a command has a file.
 COMMAND = re.compile(
-    r"^[ $]*simconf (?:run|apply|check|update|undo|coverage|choices|choose) (?![A-Z]+\b)",
+    r"^[ $]*simconf (?:run|apply|check|update|undo|coverage|choices|choose|review|case) "
+    r"(?![A-Z]+\b)",
     re.MULTILINE,
 )
 LINE = re.compile(r"^simconf (\w+ .*?)(?: +# Exits with (\d)\.)?$", re.MULTILINE)

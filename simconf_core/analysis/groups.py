@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.analysis import choosing
+from simconf_core.arrays import Ints
 from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames.columns import find_columns, is_date
 from simconf_core.frames.labels import find_labels
 from simconf_core.guarantees.groups import MOST_BINS, MOST_VALUES, Groups
 from simconf_core.plan import PREDICTION
+from simconf_core.sets.base import RowSets
 from simconf_core.state import State
 from simconf_core.state.group_estimates import GroupedRows, coverage_table, least_covered_first
 from simconf_core.wording import plain_percent
@@ -16,31 +18,36 @@ from simconf_core.wording import plain_percent
 MOST_NAMED = 3
 
 
-def _check_has_test_rows(state: State) -> None:
+def check_has_test_rows(state: State) -> None:
     if not state.setup.has_rows:
-        raise InputError("This analysis was saved without its rows, so it has none to group.")
+        raise InputError("This analysis was saved without its rows, so it has no test rows.")
     if not state.has_test_rows:
-        raise InputError("Groups are judged on the test rows, and this plan's split has none.")
+        raise InputError("This needs test rows, and this plan's split has none.")
 
 
-def coverage_by(state: State, column: str, alpha: float) -> pd.DataFrame:
-    """The groups of one column, the least covered first."""
-    _check_has_test_rows(state)
-    if column != PREDICTION:
-        (column,) = find_columns(state.setup.frame, [str(column)], "the groups")
-    listed = choosing.regrouped(state, column)
-    rows = state.evaluation_rows
-    if listed:
+def grouping(
+    state: State, column: str, rows: pd.DataFrame, sets: RowSets
+) -> tuple[Groups, Ints, State | None]:
+    """A column's groups, these rows' codes, and the free choice that certifies them, if any."""
+    if listed := choosing.regrouped(state, column):
         groups = listed.setup.groups
-    elif column in (state.plan.series, state.plan.horizon):
+    elif column in (state.plan.series, state.plan.horizon, state.plan.unit):
         groups = Groups(find_labels(rows[column], keep_empty=True)[0], column)
     elif column != PREDICTION and is_date(rows[column]) and rows[column].nunique() > MOST_VALUES:
         rows = rows.assign(**{column: date_spans(rows[column])})
         groups = Groups.of_column(rows[column], MOST_BINS)
     else:
         groups = state.groups_of(column)
-    positions, guarantee = np.arange(len(rows)), state.guarantee
-    codes = groups.codes(rows, state.evaluation.sets)
+    return groups, groups.codes(rows, sets), listed
+
+
+def coverage_by(state: State, column: str, alpha: float) -> pd.DataFrame:
+    """The groups of one column, the least covered first."""
+    check_has_test_rows(state)
+    if column != PREDICTION:
+        (column,) = find_columns(state.setup.frame, [str(column)], "the groups")
+    groups, codes, listed = grouping(state, column, state.evaluation_rows, state.evaluation.sets)
+    positions, guarantee = np.arange(len(codes)), state.guarantee
     grouped = GroupedRows([groups], positions, [codes], state.evaluation_units)
     table = coverage_table(grouped, guarantee, alpha)
     table["mean_size"] = grouped.mean(guarantee.row_sizes(alpha))
@@ -59,7 +66,7 @@ def date_spans(dates: pd.Series) -> pd.Series:
 
 def weak_groups(state: State, alpha: float) -> pd.DataFrame:
     if (found := state.weak_groups(np.array([alpha]))) is None:
-        _check_has_test_rows(state)
+        check_has_test_rows(state)
     assert found
     return found.table(0)
 

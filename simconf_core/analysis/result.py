@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.analysis import choosing, groups, monitoring, refitting, updating
+from simconf_core.analysis.case import case_facts, typical_row, with_values
 from simconf_core.analysis.certificate import certificate
 from simconf_core.analysis.checks.cautions import unknown_classes
 from simconf_core.analysis.choosing import SAME, Unchanged
@@ -18,6 +19,7 @@ from simconf_core.analysis.curve import alpha_for_size, baseline_curves
 from simconf_core.analysis.measuring import certify, score_table
 from simconf_core.analysis.preview import Preview, fitting_trial
 from simconf_core.analysis.refitting import RECALIBRATED
+from simconf_core.analysis.review import Review
 from simconf_core.analysis.scored_rows import ScoredRows
 from simconf_core.errors import InputError, quoted
 from simconf_core.files import OpenedFile, atomic_write
@@ -216,6 +218,24 @@ class Analysis:
         scored, cautions = score_rows(self, frame, [alpha])
         _warn(cautions)
         return scored.frame(scored.columns(alpha, details))
+
+    def review(self, alpha: Alpha, frame: pd.DataFrame | None = None) -> pd.DataFrame:
+        """As `predict`, for the test rows or these, with `held` and `uncertain` for each."""
+        self._state.at_alpha(alpha)
+        if frame is None:
+            groups.check_has_test_rows(self._state)
+            scored = next(ScoredRows.of_table(self._state))
+        else:
+            scored, cautions = score_rows(self, frame, [alpha])
+            _warn(cautions)
+        return scored.frame(scored.columns(alpha, False) | Review(scored, alpha).columns())
+
+    def case(self, alpha: Alpha, values: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """The set of a typical row that has these values, as a dict that JSON can hold."""
+        self._state.at_alpha(alpha)
+        state = fitted_state(self)
+        row = with_values(state, typical_row(state), {} if values is None else dict(values))
+        return case_facts(*score_rows(self, row, [alpha]), alpha)
 
     def update(
         self,

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from simconf_core.analysis.checks import cautions
+from simconf_core.arrays import Floats
 from simconf_core.frames.columns import tidy
 from simconf_core.frames.differences import Differences
 from simconf_core.guarantees.base import Alpha
@@ -52,13 +53,16 @@ class ScoredRows:
         rows, aligned = self.rows.iloc[first], self.aligned.iloc[first]
         return replace(self, rows=rows, sets=self.sets.take(first), aligned=aligned)
 
-    def columns(self, alpha: Alpha, details: bool) -> Columns:
+    def cutoffs(self, alpha: Alpha) -> Floats:
+        """One for each row (n × 1), or for each label."""
         guarantee, alpha = self.state.guarantee.at_alpha(alpha)
         if self.role == Role.TEST:
-            cutoffs, own = guarantee.evaluation_cutoffs(alpha)[: len(self.rows)], {}
-        else:
-            cutoffs = guarantee.row_cutoffs(self.aligned, self.sets, alpha)
-            own = guarantee.row_columns(self.aligned)
+            return guarantee.evaluation_cutoffs(alpha)[: len(self.rows)]
+        return guarantee.row_cutoffs(self.aligned, self.sets, np.array([alpha]))[:, 0]
+
+    def columns(self, alpha: Alpha, details: bool) -> Columns:
+        cutoffs = self.cutoffs(alpha)
+        own = {} if self.role == Role.TEST else self.state.guarantee.row_columns(self.aligned)
         detailed = self._detailed.details(cutoffs) if details else {}
         return self.sets.columns(cutoffs) | detailed | own
 

@@ -88,6 +88,7 @@ def parser() -> argparse.ArgumentParser:
     )
 
     _add_choosing(commands)
+    _add_looking(commands)
 
     apply = commands.add_parser("apply", help="give sets to new rows, from a saved analysis")
     apply.add_argument("saved", metavar="SAVED", help="a saved analysis")
@@ -172,6 +173,27 @@ def _add_choosing(commands: Any) -> None:
     choose.add_argument("--positive", metavar="CLASS", help="the class to flag")
     choose.add_argument("--predictions", metavar="MODEL", help="another of the table's models")
     _add_results(choose)
+
+
+def _add_looking(commands: Any) -> None:
+    review = commands.add_parser("review", help="write rows with their sets, and if each was held")
+    case = commands.add_parser("case", help="give the set of one case, and when labels drop out")
+    for command in (review, case):
+        command.add_argument("saved", metavar="SAVED", help="a saved analysis")
+        command.add_argument("--alpha", type=float, metavar="A", help="default: the saved alpha")
+        _add_group_alphas(command)
+    review.add_argument("--new", metavar="FILE", help="new rows; default: the test rows")
+    review.add_argument("--only", choices=("missed", "uncertain"), help="default: every row")
+    review.add_argument("--out", required=True, metavar="FILE", help=".csv, .parquet or .xlsx")
+    _add_reading(review)
+    case.add_argument(
+        "--values",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="COL=VALUE",
+        help="the other columns are those of a typical row",
+    )
 
 
 def _add_columns(command: argparse.ArgumentParser, count: str, pins: str) -> None:

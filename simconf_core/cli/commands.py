@@ -20,6 +20,7 @@ from simconf_core.cli.arguments import (
 from simconf_core.cli.choosing import choices, choose, coverage
 from simconf_core.cli.console import check_outputs, progress_bar, say, tell, told_warnings
 from simconf_core.cli.following import check, undo, update
+from simconf_core.cli.looking import case, review
 from simconf_core.cli.results import check_has_rows, check_results, hand_over
 from simconf_core.errors import InputError, counted
 from simconf_core.export.apply import apply_to_file
@@ -55,6 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         commands: dict[str, Callable[[argparse.Namespace], int | None]]
         commands = {"run": _run, "apply": _apply, "check": check, "update": update, "undo": undo}
         commands |= {"coverage": coverage, "choices": choices, "choose": choose}
+        commands |= {"review": review, "case": case}
         return commands[given.command](given) or 0
     except InputError as error:
         tell(f"simconf: {error}")

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from simconf_core.analysis import Analysis, fitted_state, state_of
+from simconf_core.analysis.review import Review
 from simconf_core.analysis.scored_rows import ScoredRows
 from simconf_core.errors import quoted
 from simconf_core.export.side_by_side import named_by_alpha
@@ -21,6 +22,8 @@ class Batch(ScoredRows):
     details: bool = False
     # If there are any, the sets of each stand beside those of the α that is asked for.
     pins: tuple[float, ...] = ()
+    # Whether to say of each row if it was held, and if it is uncertain.
+    reviewed: bool = False
 
     def table(self, alpha: Alpha) -> pa.Table:
         """The rows' own columns, then the sets, α and δ. Of an α for each group, the largest."""
@@ -29,7 +32,8 @@ class Batch(ScoredRows):
             added = named_by_alpha(self, with_pins(alpha, self.pins), self.details)
         else:
             largest = np.full(len(self.rows), self.state.guarantee.at_alpha(alpha)[1])
-            added = self.columns(alpha, self.details) | {"alpha": largest}
+            review = Review(self, alpha).columns() if self.reviewed else {}
+            added = self.columns(alpha, self.details) | review | {"alpha": largest}
         added["delta"] = np.full(len(self.rows), self.state.delta)
         for name, values in added.items():
             column = pa.array(values, from_pandas=True)

@@ -47,6 +47,7 @@ class AnsweredRows(RankedRows):
     labels: tuple[object, ...]
     tolerance: float
     KIND, ROWS = "answers", ("confidence", "sizes", "answers")
+    UNCERTAIN = "Passed on"
 
     @property
     def prediction(self) -> np.ndarray:
@@ -70,6 +71,9 @@ class AnsweredRows(RankedRows):
             answer = pa.array(self.labels).take(pa.array(self.answers, mask=~answered))
             return {"answer": answer, "answered": answered}
         return {"answer": np.where(answered, self.answers, np.nan), "answered": answered}
+
+    def uncertain(self, cutoffs: Floats) -> Bools:
+        return ~self.chosen(cutoffs[:, 0])
 
     def details(self, cutoffs: Floats) -> Columns:
         if not self.labels:

@@ -50,6 +50,9 @@ class Guarantee(ABC):
     # How often the promise was kept among some test rows: its name, and a finding in words.
     MEASURE: ClassVar[str] = "coverage"
     KEPT: ClassVar[str] = "{share} of the {rows} test rows are covered"
+    # What can become of a row. The first keeps the promise, and the one at MISSED breaks it.
+    OUTCOMES: ClassVar[tuple[str, ...]] = ("✓ Held", "✗ Missed")
+    MISSED: ClassVar[int] = 1
     # Whether a row gets a set. If not, the model is chosen for how it ranks the rows.
     GIVES_SETS: ClassVar[bool] = True
     # Whether it rests on probability, and so spends δ. If not, it is kept by updating.
@@ -173,7 +176,13 @@ class Guarantee(ABC):
         """How many of the smallest α the rows cannot serve."""
 
     def evaluation_cutoffs(self, alpha: float) -> Floats:
-        return self._by_row(self.evaluation.groups, alpha)
+        return self._by_row(self.evaluation.groups, self._only(alpha))[:, 0]
+
+    def row_cutoffs(self, rows: pd.DataFrame, sets: RowSets, alphas: Floats) -> Floats:
+        """For new rows: row × α × 1, or 1 × α × label."""
+        # A label's cut-off does not depend on the row's class, which new rows need not have.
+        codes = np.empty(0, dtype=int) if self.groups.per_label else self.groups.codes(rows, sets)
+        return self._by_row(codes, alphas)
 
     def row_scales(self, rows: pd.DataFrame, sets: RowSets) -> Floats:
         """What new rows' scores are divided by, to be compared with the cut-offs."""
@@ -197,6 +206,10 @@ class Guarantee(ABC):
         sample = self.evaluation
         kept = sample.scores[rows, None] <= self.cutoffs(alphas)[sample.groups[rows]]
         return np.ones(kept.shape, dtype=bool), kept
+
+    def row_outcomes(self, sets: RowSets, truth: np.ndarray, cutoffs: Floats) -> Ints:
+        """Each row's position among OUTCOMES."""
+        return np.where(sets.holds(truth, cutoffs), 0, 1)
 
     def row_sizes(self, alpha: float) -> Floats:
         """The size of each row's set, or for a decision, 1 if the row is acted on."""
@@ -282,10 +295,13 @@ class Guarantee(ABC):
         return self.curve(self.stops)
 
     def thresholds_at(self, alpha: float) -> Floats:
-        return self.thresholds(np.array([checked_alpha(alpha, self.plan.alpha_range)]))[:, 0]
+        return self.thresholds(self._only(alpha))[:, 0]
 
     def cutoffs_at(self, alpha: float) -> Floats:
-        return self.cutoffs(np.array([checked_alpha(alpha, self.plan.alpha_range)]))[:, 0]
+        return self.cutoffs(self._only(alpha))[:, 0]
+
+    def _only(self, alpha: float) -> Floats:
+        return np.array([checked_alpha(alpha, self.plan.alpha_range)])
 
     def at_alpha(self, alpha: Alpha) -> tuple[Self, float]:
         """With each group held to its own α, if those are given; and the largest α."""
@@ -333,15 +349,9 @@ class Guarantee(ABC):
         full = [self.groups.names[at] for at in sorted(self.own_alphas) if bounds[at] >= 1]
         return words + (f" The sets of {quoted(full)} hold {full_set(self.plan)}." if full else "")
 
-    def row_cutoffs(self, rows: pd.DataFrame, sets: RowSets, alpha: float) -> Floats:
-        """A cut-off for each row (n × 1), or for each label (1 × labels)."""
-        # A label's cut-off does not depend on the row's class, which new rows need not have.
-        codes = np.empty(0, dtype=int) if self.groups.per_label else self.groups.codes(rows, sets)
-        return self._by_row(codes, alpha)
-
-    def _by_row(self, codes: Ints, alpha: float) -> Floats:
-        cutoffs = self.cutoffs_at(alpha)
-        return cutoffs[None, :-1] if self.groups.per_label else cutoffs[codes, None]
+    def _by_row(self, codes: Ints, alphas: Floats) -> Floats:
+        cutoffs = self.cutoffs(alphas)
+        return cutoffs[:-1].T[None] if self.groups.per_label else cutoffs[codes, :, None]
 
     def parts(self, cutoffs: Floats) -> Iterator[tuple[RowSets, Floats]]:
         """The evaluation rows' sets, in parts that each have one cut-off at each α."""

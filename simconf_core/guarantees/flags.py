@@ -42,6 +42,7 @@ class FlaggedRows(RankedRows):
 
     positive: int
     KIND, ROWS = "flags", ("confidence", "sizes")
+    UNCERTAIN = "Flagged"
 
     @property
     def prediction(self) -> Floats:
@@ -52,6 +53,9 @@ class FlaggedRows(RankedRows):
 
     def columns(self, cutoffs: Floats) -> Columns:
         return {"flagged": self.chosen(cutoffs[:, 0])}
+
+    def uncertain(self, cutoffs: Floats) -> Bools:
+        return self.chosen(cutoffs[:, 0])
 
     def details(self, cutoffs: Floats) -> Columns:
         return {"probability": self.confidence}
@@ -70,6 +74,7 @@ class Flags(Ladder):
         "✗ Positive, but missed",
         "✓ Rightly not flagged",
     )
+    MISSED = 2
     COSTS: ClassVar = {"A miss": (2,), "A false flag": (1,), "A review": (0, 1)}
     ALPHA_TITLE = "α, the share of positives allowed to be missed"
     SLIDER_ENDS = ("catch more, with more false flags", "fewer, surer flags")

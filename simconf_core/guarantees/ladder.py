@@ -81,8 +81,6 @@ class Decision(Guarantee):
     GIVES_SETS = False
     # The measures in the curve that have a certified bound.
     CERTIFIED: ClassVar[tuple[str, ...]]
-    # Words for a row that is chosen and right, chosen and wrong, left and right, left and wrong.
-    OUTCOMES: ClassVar[tuple[str, str, str, str]]
     # The outcomes at which each cost falls due.
     COSTS: ClassVar[dict[str, tuple[int, ...]]]
     # Words for the slider, and for an α that is out of reach.
@@ -129,6 +127,11 @@ class Decision(Guarantee):
             by_row = self.tested(*self.outcome_shares(alphas, by_row=True))
             found |= {f"test_{name}_by_row": known * own for name, own in by_row.items()}
         return {self.SIZE: shares[0], **found}
+
+    def row_outcomes(self, sets: RowSets, truth: np.ndarray, cutoffs: Floats) -> Ints:
+        """Chosen and right, chosen and wrong, left and right, or left and wrong."""
+        assert isinstance(sets, RankedRows)
+        return 2 * ~sets.chosen(cutoffs[:, 0]) + ~sets.right(truth)
 
     def chosen_rows(self, alphas: Floats, rows: Ints) -> Bools:
         """Row × α, among the evaluation rows."""

@@ -22,6 +22,8 @@ class RowSets(ABC):
     ROWS: ClassVar[tuple[str, ...]]
     # Whether `details` needs something that `without_details` drops.
     DETAILS_NEED_MODEL: ClassVar[bool] = False
+    # What the rows that `uncertain` picks are called, if it picks any.
+    UNCERTAIN: ClassVar[str | None] = None
 
     KINDS: ClassVar[dict[str, type["RowSets"]]] = {}
 
@@ -50,6 +52,14 @@ class RowSets(ABC):
     def sizes_at(self, cutoffs: Floats, /) -> Floats:
         """Each row's size at its cut-off, or NaN if it has none."""
         return np.asarray(self.columns(cutoffs).get("set_size", np.full(len(self), np.nan)), float)
+
+    def holds(self, truth: np.ndarray, cutoffs: Floats, /) -> Bools:
+        """Whether each row's exported set holds its target."""
+        return ~(self.scores(truth) > cutoffs[:, 0])
+
+    def uncertain(self, cutoffs: Floats, /) -> Bools:
+        """The rows that a person would look at first."""
+        return np.zeros(len(self), dtype=bool)
 
     def details(self, cutoffs: Floats, /) -> Columns:
         """The columns that are exported on request."""

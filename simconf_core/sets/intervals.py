@@ -27,6 +27,7 @@ class Intervals(RowSets):
     ceiling: float
     keeps_centre: bool
     KIND, ROWS = "intervals", ("low", "high", "spread")
+    UNCERTAIN = "Uncertain: the widest fifth"
 
     @property
     def without_prediction(self) -> Bools:
@@ -86,6 +87,16 @@ class Intervals(RowSets):
         lower = np.where(empty, np.nan, np.fmax(lower, self.floor))
         upper = np.where(empty, np.nan, np.fmin(upper, self.ceiling))
         return {"lower": lower, "upper": upper, "set_size": np.where(empty, 0.0, upper - lower)}
+
+    def holds(self, values: Floats, cutoffs: Floats) -> Bools:
+        ends = self.columns(cutoffs)
+        return (ends["lower"] <= values) & (values <= ends["upper"])
+
+    def uncertain(self, cutoffs: Floats) -> Bools:
+        """Widths that differ only by rounding count as equal."""
+        widths = self.sizes_at(cutoffs)
+        usual = np.quantile(widths, 0.8, method="lower") if len(widths) else 0
+        return np.isinf(widths) | (widths > 1.001 * usual)
 
     def details(self, cutoffs: Floats) -> Columns:
         return {"point_prediction": self.centre}

@@ -43,6 +43,7 @@ class LabelSets(RowSets):
     shares: Floats | None = field(default=None, metadata={"saved": False})
     KIND, ROWS = "labels", ("table", "shares")
     DETAILS_NEED_MODEL = True
+    UNCERTAIN = "Uncertain: not one label"
 
     @property
     def without_prediction(self) -> Bools:
@@ -76,20 +77,36 @@ class LabelSets(RowSets):
 
     def columns(self, thresholds: Floats) -> Columns:
         """The sets, at a threshold for each row (n × 1) or for each row and label."""
-        inside = ~(self.table > thresholds)
+        inside = self.inside(thresholds)
         sizes = inside.sum(axis=1)
         members = pa.array(self.labels).take(np.nonzero(inside)[1])
         return {
             "prediction_set": pa.LargeListArray.from_arrays(np.append(0, sizes.cumsum()), members),
             "set_size": sizes,
-            "any_label": (thresholds >= self.unseen).all(axis=1) | self.without_prediction,
+            "any_label": self.any_label(thresholds),
         }
+
+    def inside(self, cutoffs: Floats) -> Bools:
+        """Row × label."""
+        return ~(self.table > cutoffs)
+
+    def any_label(self, cutoffs: Floats) -> Bools:
+        """Whether each set also holds the labels that the table never had."""
+        return (cutoffs >= self.unseen).all(axis=1) | self.without_prediction
+
+    def holds(self, codes: Ints, cutoffs: Floats) -> Bools:
+        known = codes < len(self.labels)
+        listed = self.inside(cutoffs)[np.arange(len(self)), codes * known]
+        return np.where(known, listed, self.any_label(cutoffs))
+
+    def uncertain(self, cutoffs: Floats) -> Bools:
+        return self.inside(cutoffs).sum(axis=1) != 1
 
     def details(self, cutoffs: Floats) -> Columns:
         top = pa.array(self.prediction, mask=self.without_prediction)
         found = {"top_label": pa.array(self.labels).take(top)}
         if self.shares is not None:
-            inside = ~(self.table > cutoffs)
+            inside = self.inside(cutoffs)
             found["set_probabilities"] = pa.LargeListArray.from_arrays(
                 np.append(0, inside.sum(axis=1).cumsum()),
                 pa.array(self.shares[inside], pa.float64(), from_pandas=True),

@@ -191,7 +191,7 @@ class State:
         return self.groupings.of_column(column)
 
     @property
-    def _searched_columns(self) -> list[str]:
+    def searched_columns(self) -> list[str]:
         listed, plan = self.choices.value, self.plan
         if plan.free_choices and not plan.predicted_by:  # They were found when the list was made.
             bys = dict.fromkeys(entry.by for entry in listed.entries)
@@ -213,7 +213,7 @@ class State:
         # Flags, and sets that favour a rare class, miss some predictions by design.
         by_design = guarantee.USE == "ranking" or self.setup.groups.per_label
         own += [PREDICTION] if task.has_target and not by_design else []
-        groupings = [self.groups_of(name) for name in (*own, *self._searched_columns)]
+        groupings = [self.groups_of(name) for name in (*own, *self.searched_columns)]
         rows, sets = self.evaluation_rows.iloc[concerned], sample.sets.take(concerned)
         codes, units = [groups.codes(rows, sets) for groups in groupings], self.evaluation_units
         return GroupedRows(groupings, concerned, codes, None if units is None else units[concerned])

@@ -38,10 +38,7 @@ class Chart:
 
 
 def coverage_chart(
-    curve: pd.DataFrame,
-    uncertified: int,
-    separate_upper: bool,
-    baselines: pd.DataFrame | None = None,
+    curve: pd.DataFrame, uncertified: int, baselines: pd.DataFrame | None = None
 ) -> Chart:
     least = float(curve[["coverage_lower", "test_coverage"]].min().min())
     axis = Axis(max(least - max(0.06 * (1 - least), 1e-4), 0), 1)
@@ -49,7 +46,7 @@ def coverage_chart(
     lower, upper = curve["coverage_lower"].to_numpy(), curve["coverage_upper"].to_numpy()
     outline = plot.points(np.r_[plot.alphas, plot.alphas[::-1]], np.r_[lower, upper[::-1]])
     plot.add("certified", "Certified", plot.points(plot.alphas, lower))
-    plot.add("bounds", "Upper bound" + (", separate" if separate_upper else ""), outline)
+    plot.add("bounds", "At most", outline)
     plot.add("test", "Test rows", plot.points(plot.alphas, curve["test_coverage"].to_numpy()))
     plot.add_baselines(baselines, "test_coverage")
     return plot.finish("Coverage", lower, [f"{100 * tick:.6g}%" for tick in axis.ticks()])

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from simconf_core import wording
-from simconf_core.analysis.curve import baseline_curves, finite_sizes, unbounded_groups
+from simconf_core.analysis.curve import finite_sizes, unbounded_groups
 from simconf_core.arrays import Floats
-from simconf_core.bands.baselines import BASELINE_TITLES
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.labels import label_text
 from simconf_core.guarantees.base import full_set
 from simconf_core.guarantees.coverage import Coverage
+from simconf_core.guarantees.ladder import least_share
 from simconf_core.planning import Role
 from simconf_core.state import State
-from simconf_core.views.charts import Chart, coverage_chart, line_key, size_chart
+from simconf_core.views.charts import Chart, coverage_chart, size_chart
 from simconf_core.views.choices import other_models
 from simconf_core.views.markup import Table
 from simconf_core.views.pictures.kinds import pictures
@@ -25,7 +25,6 @@ from simconf_core.views.stops import changes
 from simconf_core.views.tiles import goal, readout
 from simconf_core.wording import ceiling_percent, percent
 
-FEWEST_ROWS_FOR_A_MARGIN = 20
 MATHEMATICS = r"""
 A score $s(x, y)$ is fixed from the training rows, and the set of a new row is
 $\{y : s(x, y) \le t\}$. Its coverage is $F(t)$, where $F$ is the score's distribution function.
@@ -54,7 +53,7 @@ def charts(state: State, curve: pd.DataFrame, baselines: pd.DataFrame | None = N
     shown = str(state.choice.predictions) if len(models) > 1 else ""
     others = {name: sizes for name, sizes in models.items() if shown and name != shown}
     return [
-        coverage_chart(curve, uncertified, state.guarantee.bands[0].one_sided, baselines),
+        coverage_chart(curve, uncertified, baselines),
         size_chart(curve, uncertified, *size_column(state), baselines, shown, others),
     ]
 
@@ -69,7 +68,6 @@ def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
         for stop in np.flatnonzero((left_out > 0) & (left_out < len(state.evaluation))):
             size_notes[stop] += f", without {counted(left_out[stop], 'infinite one')}"
     drawn = pictures(state, alphas, rows) if has_rows else {"panels": []}
-    baselines = baseline_curves(state, alphas) if has_rows else None
     pending, never = unbounded_groups(state.guarantee, alphas)
     wanted = size_title.lower() + (f", outside {quoted(never, 3)}," if never else "")
     goals = [(f"{wanted} at most", np.where(pending, np.inf, curve[column]), False)]
@@ -79,10 +77,11 @@ def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
         if state.guarantee.own_alphas
         else _sentence(state, curve, tiles[0]["texts"]),
         "readouts": tiles,
-        "status": _status(state, alphas, drawn.get("status", [])),
-        "charts": charts(state, curve, baselines),
+        "status": _status(
+            state, alphas, [_below_by_chance(state, curve), *drawn.get("status", [])]
+        ),
+        "charts": charts(state, curve),
         "goals": [goal(*own) for own in (*goals, *drawn.get("goals", ()))],
-        "baselines": None if baselines is None else _baselines(state, baselines, tiles[1:]),
         "panels": drawn["panels"],
     }
 
@@ -92,13 +91,12 @@ def _readouts(state: State, curve: pd.DataFrame, size_notes: list[str]) -> list[
     lower = (wording.floor_percent(share, decimals) for share in curve["coverage_lower"])
     sizes, tested = _estimates(state, curve)
     test_title = "Test coverage" if state.setup.task.has_target else "Flagged as unusual"
-    tests = state.setup.unit_counts.get("test", state.setup.count(Role.TEST))
-    test_notes = [_test_note(share, tests, state.setup.noun) for share in curve["test_coverage"]]
+    test_notes = _test_notes(state, curve)
     if state.plan.unit and state.evaluation.is_test:
         by_row = map(percent, curve["test_coverage_by_row"])
         test_notes = [f"{note}; {own} by row" for note, own in zip(test_notes, by_row, strict=True)]
     return [
-        readout("Certified coverage", "coverage-lower", lower, "the guaranteed minimum", True),
+        readout("Certified coverage", "coverage-lower", lower, "", True),
         readout(size_column(state)[1], "mean-size", sizes, size_notes),
         readout(test_title, "test-coverage", tested, test_notes),
     ]
@@ -123,31 +121,34 @@ def _estimates(state: State, curve: pd.DataFrame) -> tuple[list[str], list[str]]
     return list(texts), [percent(share, decimals) for share in tested]
 
 
-def _baselines(
-    state: State, baselines: pd.DataFrame, compared: list[dict[str, Any]]
-) -> dict[str, Any]:
-    return {
-        "readouts": [tile["id"] for tile in compared],
-        "methods": [
-            {
-                "title": BASELINE_TITLES[name],
-                "key": line_key(name),
-                "texts": _estimates(state, own),
-            }
-            for name, own in baselines.groupby("method", sort=False)
-        ],
-    }
+def _test_range(state: State, shares: Floats) -> tuple[int, Floats, Floats]:
+    """The number of test rows or units, and a 95% interval that counts each of them once."""
+    count = state.setup.unit_counts.get("test", state.setup.count(Role.TEST))
+    low = least_share(shares * count, np.asarray(count), 0.025)
+    return count, low, 1 - least_share((1 - shares) * count, np.asarray(count), 0.025)
 
 
-def _test_note(share: float, rows: int, draw: str) -> str:
-    """The 95% margin explains why test coverage can lie below the certified figure."""
-    if np.isnan(share):
-        return "no test rows"
-    if rows < FEWEST_ROWS_FOR_A_MARGIN:
-        return f"a rough estimate, on {counted(rows, f'test {draw}')}"
-    smoothed = (share * rows + 2) / (rows + 4)  # Agresti and Coull's, which is not 0 at 100%.
-    margin = 196 * np.sqrt(smoothed * (1 - smoothed) / (rows + 4))
-    return f"estimate, ± {margin:.2g} points on {rows:,} test {draw}s"
+def _test_notes(state: State, curve: pd.DataFrame) -> list[str]:
+    """The interval explains why test coverage can lie below the certified figure."""
+    shares = curve["test_coverage"].to_numpy()
+    count, lows, highs = _test_range(state, shares if state.setup.task.has_target else 1 - shares)
+    tested, decimals = counted(count, f"test {state.setup.noun}"), int(count >= 100)
+    return [
+        "no test rows"
+        if np.isnan(share)
+        else f"likely {percent(low, decimals)} to {percent(high, decimals)}, from {tested}"
+        for share, low, high in zip(shares, lows, highs, strict=True)
+    ]
+
+
+def _below_by_chance(state: State, curve: pd.DataFrame) -> dict[str, Any]:
+    shares, certified = curve["test_coverage"].to_numpy(), curve["coverage_lower"].to_numpy()
+    count, _, highs = _test_range(state, shares)
+    text = (
+        "The test coverage is below the certified figure, but by no more than chance gives with "
+        f"{counted(count, f'test {state.setup.noun}')}."
+    )
+    return {"runs": runs((shares < certified) & (certified <= highs)), "text": text, "calm": True}
 
 
 def _status(state: State, alphas: Floats, own: list[Any]) -> list[dict[str, Any]]:

@@ -15,6 +15,7 @@ from simconf_core.views.markup import Table
 from simconf_core.views.pictures.labels import FEWEST_ROWS_TO_NAME
 from simconf_core.views.pictures.rows import cell_text, rows_panel
 from simconf_core.views.pictures.stops import per_stop, runs
+from simconf_core.views.set_cells import listed
 from simconf_core.views.tiles import goal, readout
 
 PER_ROWS = 1000
@@ -50,26 +51,23 @@ def charts(state: State, curve: pd.DataFrame) -> list[Chart]:
 
 def readouts(state: State, curve: pd.DataFrame) -> list[dict[str, Any]]:
     decision = _decision(state)
-    tiles = []
+    tiles, estimates = [], []
     for at, name in enumerate(decision.CERTIFIED):
         bounds = [
             decision.certain(share) if not np.isnan(share) else "–"
             for share in curve[f"{name}_lower"]
         ]
-        notes = [
-            "the guaranteed minimum" + (f"; estimated {share:.1%}" if not np.isnan(share) else "")
-            for share in curve[f"test_{name}"]
-        ]
-        if state.plan.unit:
-            by_row = curve[f"test_{name}_by_row"]
-            notes = [
-                note if np.isnan(share) else f"{note}; {share:.1%} by row"
-                for note, share in zip(notes, by_row, strict=True)
-            ]
         testid = f"{name}-lower" if at else "coverage-lower"
-        tiles.append(readout(f"Certified {name}", testid, bounds, notes, certain=True))
+        tiles.append(readout(f"Certified {name}", testid, bounds, "", certain=True))
+        notes: str | list[str] = "estimate"
+        if state.plan.unit:
+            notes = [
+                f"estimate; {wording.percent(own)} by row" for own in curve[f"test_{name}_by_row"]
+            ]
+        tested = map(wording.percent, curve[f"test_{name}"])
+        estimates.append(readout(f"Test {name}", f"test-{name}", tested, notes))
     shares = map(wording.percent, curve[decision.SIZE])
-    return [*tiles, readout(f"Rows {decision.SIZE}", "mean-size", shares, "estimate")]
+    return [*tiles, readout(f"Rows {decision.SIZE}", "mean-size", shares, "estimate"), *estimates]
 
 
 def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
@@ -171,10 +169,10 @@ def _nearest(state: State, decision: Decision, alphas: Floats) -> dict[str, Any]
     first = (np.searchsorted(-sets.confidence[order], -cuts) - NEAREST).clip(0, len(sets) - count)
     chosen = order[first[:, None] + np.arange(count)].ravel()
     near, truth, labels = sets.take(chosen), state.evaluation.truth[chosen], state.setup.labels
-    outcome = 2 * ~near.chosen(cuts.repeat(count)) + ~near.right(truth)
+    outcome = decision.row_outcomes(near, truth, cuts.repeat(count)[:, None])
     details = near.details(cuts)
     columns: list[Any] = [
-        (name.replace("_", " ").capitalize(), "11%", _texts(values))
+        (name.replace("_", " ").capitalize(), "11%", map(cell_text, listed(values)))
         for name, values in details.items()
     ]
     truths = [labels.values[at] for at in truth] if labels else truth
@@ -184,13 +182,7 @@ def _nearest(state: State, decision: Decision, alphas: Floats) -> dict[str, Any]
     ]
     panel = rows_panel(state, "The rows nearest the threshold", chosen, columns)
     pages = [panel["rows"][at : at + count] for at in range(0, len(chosen), count)]
-    return panel | {"kind": "pages", "rows": pages, "which": which.tolist()}
-
-
-def _texts(values: Any) -> list[str]:
-    return [
-        cell_text(v) for v in (values if isinstance(values, np.ndarray) else values.to_pylist())
-    ]
+    return panel | {"kind": "pages", "sample": False, "rows": pages, "which": which.tolist()}
 
 
 def result_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
@@ -198,9 +190,6 @@ def result_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
     lines = [("Confidence", wording.plain_percent(facts["confidence"]))]
     for tile in readouts(state, decision.curve(np.array([facts["alpha"]]))):
         lines.append((tile["title"] + ("" if tile["certain"] else " (estimate)"), tile["texts"][0]))
-    lines += [
-        (f"Test {n} (estimate)", wording.percent(facts[f"test_{n}"])) for n in decision.CERTIFIED
-    ]
     if state.plan.unit:
         lines += [
             (f"Test {n}, over all test rows", wording.percent(facts[f"test_{n}_by_row"]))

@@ -13,11 +13,13 @@ import numpy as np
 from simconf_core import wording
 from simconf_core.arrays import Floats
 from simconf_core.errors import quoted
+from simconf_core.frames.labels import label_text
 from simconf_core.planning.split import usual_alpha
 from simconf_core.state import State
 from simconf_core.views.charts import ALPHA_TITLE
 from simconf_core.views.choices import models_panel, weak_line
 from simconf_core.views.kinds import view_of
+from simconf_core.views.pictures.labels import FEWEST_ROWS_TO_NAME
 from simconf_core.views.stops import changes, live_view
 from simconf_core.views.tiles import readout, sentence
 
@@ -39,7 +41,6 @@ def all_figures(state: State, alphas: Floats, table_name: str, rows: bool = True
     } | own.get("slider", {})
     digits = wording.percent_decimals(state.plan.alpha_range) + 2
     texts = (np.format_float_positional(alpha, min_digits=digits) for alpha in alphas)
-    meaning = slider["title"].removeprefix("α, ")
     subject = [table_name, target is not None and f"predicting {target}"]
     figures = own | {
         "id": secrets.token_hex(8),
@@ -47,7 +48,7 @@ def all_figures(state: State, alphas: Floats, table_name: str, rows: bool = True
         "subject": " · ".join(part for part in subject if part),
         "sentence": own.get("sentence") or _sentence(state, alphas),
         "slider": slider,
-        "readouts": [readout("α", "alpha", texts, meaning), *own["readouts"]],
+        "readouts": [readout("α", "alpha", texts, ""), *own["readouts"]],
         "warnings": _warnings(state),
         "weak": weak_line(state, alphas),
         "panels": [*own["panels"], *models_panel(state, alphas)],
@@ -70,8 +71,12 @@ def _warnings(state: State) -> list[dict[str, str]]:
 
 
 def _hide_values(figures: dict[str, Any], state: State) -> None:
-    """Messages quote rare classes and groups, which may be one row's. Columns' names may stay."""
-    kept = {quoted([name]) for name in (*state.setup.frame.columns, "any label")}
+    """Messages quote rare classes and groups, which may be one row's. Common classes stay."""
+    labels, truth = state.setup.labels, state.evaluation.truth
+    counts = np.bincount(truth, minlength=len(labels)) if labels else np.empty(0)
+    common = [labels.values[at] for at in np.flatnonzero(counts >= FEWEST_ROWS_TO_NAME)]
+    named = (*state.setup.frame.columns, *common, *map(label_text, common), "any label")
+    kept = {quoted([name]) for name in named}
 
     def hidden(text: str) -> str:
         return _QUOTED.sub(lambda found: found[0] if found[0] in kept else "(hidden)", text)

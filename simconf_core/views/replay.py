@@ -58,7 +58,7 @@ def charts(state: State, curve: pd.DataFrame) -> list[Chart]:
     if curve["test_coverage"].isna().all():
         return [sizes]
     lines = {"size": "test_coverage", "test": "frozen_coverage"}
-    keys = {"size": "Tracked", "test": "Frozen"}
+    keys = {"size": "Kept up to date", "test": "Never updated"}
     return [share_chart(curve, (0, ""), "Coverage so far", lines, keys, ALPHA_TITLE), sizes]
 
 
@@ -69,22 +69,23 @@ def readouts(state: State, curve: pd.DataFrame) -> list[dict[str, Any]]:
     size = readout(title, "mean-size", texts, "now" if column == "threshold" else "so far")
     if not state.guarantee.states_coverage:
         return [size]
-    frozen = [
-        "" if np.isnan(share) else f"{wording.percent(share)} if never updated"
-        for share in curve["frozen_coverage"]
+    held, frozen = (map(share_text, curve[own]) for own in ("test_coverage", "frozen_coverage"))
+    return [
+        readout("Coverage so far", "test-coverage", held, "", True),
+        size,
+        readout("Coverage if never updated", "frozen-coverage", frozen, "so far"),
     ]
-    held = map(share_text, curve["test_coverage"])
-    return [readout("Coverage so far", "test-coverage", held, frozen, True), size]
 
 
 def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
     guarantee, alphas = _tracking(state), curve["alpha"].to_numpy()
     column, title = size_column(state)
-    text = f"There are no {guarantee.NOUN}s to replay yet. Update on the Monitor page."
+    text = f"There are no {guarantee.NOUN}s to replay yet."
+    waiting = {"runs": [0], "text": text, "advice": "Update on the Monitor page."}
     wanted = goal(f"{title.lower()} at most", curve[column], at_least=False)
     return {
         "sentence": sentence(map(guarantee.headline, alphas.tolist())),
-        "status": [] if len(guarantee.record.rows) else [{"runs": [0], "text": text}],
+        "status": [] if len(guarantee.record.rows) else [waiting],
         "readouts": readouts(state, curve),
         "charts": charts(state, curve),
         "goals": [wanted] if curve[column].notna().any() else [],
@@ -163,10 +164,6 @@ def record_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
                 wording.percent(point["weighted_coverage"]),
             ),
             ("Long-run minimum of that, by now", share_text(point["long_run_lower"])),
-            (
-                "Coverage so far, had the threshold been frozen",
-                wording.percent(point["frozen_coverage"]),
-            ),
         ]
     counts = f"{facts['later_rows']:,} / {facts['batches']:,}"
     return [

@@ -18,7 +18,10 @@ def sentence(each: Iterable[list[str]]) -> list[dict[str, Any]]:
 def readout(
     title: str, testid: str, texts: Iterable[str], notes: str | list[str], certain: bool = False
 ) -> dict[str, Any]:
-    """A tile, which is also a column of the pinned table. The first tile is α."""
+    """A column of the pinned table. The first is α, and the `certain` ones stand in the sentence.
+
+    Each of the others is also a tile.
+    """
     note = notes if isinstance(notes, str) else per_stop(notes)
     return {"title": title, "id": testid, "texts": list(texts), "notes": note, "certain": certain}
 

@@ -58,14 +58,6 @@ def test_alpha_and_pins_outlast_a_page_switch(exploring):
     assert exploring.explores().readout("alpha") == "0.200"
 
 
-def test_baselines_are_marked_as_not_valid(exploring):
-    line = exploring.page.locator(".sc-charts .sc-split").first
-    expect(line).to_be_hidden()
-    exploring.page.get_by_label("Compare with one-α methods").check()
-    expect(line).to_be_visible()
-    exploring.sees("not valid for an α picked by eye")
-
-
 def test_a_changed_plan_is_a_new_attempt_and_the_same_plan_is_not(exploring, predictions_file):
     exploring.go("Calibrate")
     assert exploring.calibrate().readout("guarantee").startswith("With 95% confidence")
@@ -129,7 +121,8 @@ def test_names_and_labels_stay_text(visit, tmp_path):
     visitor.calibrate().choose(0.02)
     check()
     for label in labels:
-        expect(visitor.page.locator(".sc-label", has_text=label).first).to_be_visible()
+        named = visitor.page.get_by_test_id("case-details").get_by_text(label[:30])
+        expect(named).to_be_visible()
     visitor.export()
     check()
     visitor.page.goto(visitor.download("Report to print", tmp_path).as_uri())

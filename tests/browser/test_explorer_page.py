@@ -1,5 +1,8 @@
 """The explorer as a file that stands alone, and in a frame as a notebook shows it."""
 
+import re
+
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -58,6 +61,15 @@ def test_the_ribbon_follows_a_drag_with_no_network(show):
     visitor.page.get_by_label("Show the intervals over").select_option("group")
     expect(visitor.page.locator(".sc-picture .sc-x")).to_have_text(["a", "b"])
     assert canvas.evaluate(PAINT)[0] != narrower
+
+
+def test_the_page_names_no_hidden_class_and_no_page_that_is_not_there(show):
+    random = np.random.default_rng(0)
+    chance = random.beta(1, 3, 6000)
+    truth = np.where(random.random(6000) < chance, "Yes", "No")
+    analysis = samples.supplied(pd.DataFrame({"Yes": chance, "No": 1 - chance, "y": truth}))
+    status = show(sc.explorer(analysis, 0.2)).page.get_by_test_id("status")
+    expect(status).to_have_text(re.compile(r"^A lone 'Yes' is right less .* together\.$"))
 
 
 def test_the_view_is_cropped_and_widens_on_request(show):

@@ -54,7 +54,7 @@ def test_explore_and_the_report_say_what_the_certificate_says(name, rows):
     if analysis.plan.time:
         assert shown == "".join(state_of(made(name)).guarantee.headline(0.2))
         assert said.startswith(shown) and "Long-run minimum" in page
-        assert tiles == {"alpha", "test-coverage", "mean-size"}
+        assert tiles == {"alpha", "test-coverage", "mean-size", "frozen-coverage"}
     else:
         assert shown == said
         assert {"alpha", "coverage-lower", "mean-size"} <= tiles

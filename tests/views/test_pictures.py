@@ -6,6 +6,7 @@ from bisect import bisect_right
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import beta
 
 import simconf_core as sc
 from simconf_core.analysis import state_of
@@ -13,6 +14,7 @@ from simconf_core.bands.alphas import alpha_stops
 from simconf_core.views.figures import all_figures
 from simconf_core.views.pictures.stops import runs
 from tests import samples
+from tests.analysis.test_units import patients
 from tests.samples import holds, quietly, supplied
 from tests.views.reading import at, unpacked
 
@@ -70,13 +72,39 @@ def test_a_lone_label_that_is_often_wrong_points_to_the_goal_answer():
     frame = pd.DataFrame({"Yes": chance, "No": 1 - chance})
     frame["y"] = np.where(random.random(6000) < chance, "Yes", "No")
     figures = all_figures(state_of(supplied(frame)), STOPS, "")
-    shown = next(own for own in figures["status"] if true_at(own["runs"], 199))["text"]
-    assert shown.startswith("A lone 'Yes'")
-    assert "Answer or pass on" in shown
-    marked = {name: "low" in right for name, _, right in lines(figures, "Sets of one", 199)}
-    assert marked == {"Yes": True, "No": False}
+    shown = next(own for own in figures["status"] if true_at(own["runs"], 199))
+    assert shown["text"].startswith("A lone 'Yes'")
+    assert "Answer or pass on" in shown["advice"]
+    parts = panel(figures, "What the sets say")["parts"]
+    marked = {own["name"]: "low" in at(own["notes"], 199) for own in parts}
+    assert marked == {"Yes": True, "Unsure": False, "No": False}
     frame["y"] = np.where(chance > 0.5, "Yes", "No")
     assert "Answer or pass on" not in json.dumps(all_figures(state_of(supplied(frame)), STOPS, ""))
+
+
+@pytest.mark.parametrize("plan", [{}, {"by": "y"}, {"allow_empty": True}], ids=str)
+def test_two_classes_are_one_bar(plan):
+    analysis = supplied(samples.probabilities(1600, labels=["No", "Yes"]), **plan)
+    (bar,) = all_figures(state_of(analysis), STOPS, "", rows=False)["panels"]
+    rows = analysis.rows("test")
+    for stop in SOME_STOPS:
+        sets = quietly(analysis, rows, STOPS[stop])["prediction_set"].map("".join)
+        names = sets.replace({"NoYes": "Unsure", "": "Empty"})
+        shown = {own["name"]: at(own["texts"], stop) for own in bar["parts"]}
+        assert shown == {name: f"{(names == name).mean():.1%}" for name in {*shown, *names}}
+
+
+def test_a_test_coverage_from_few_units_has_an_interval_that_explains_it():
+    analysis = supplied(patients(60, 1), "pred", unit="patient")
+    figures, curve = all_figures(state_of(analysis), STOPS, ""), analysis.curve()
+    count = analysis.certificate(0.3)["units"]["test"]
+    stop = int((curve["coverage_lower"] - curve["test_coverage"]).where(STOPS > 0.2).idxmax())
+    held = count * curve["test_coverage"][stop]
+    low, high = beta.ppf(0.025, held, count - held + 1), beta.ppf(0.975, held + 1, count - held)
+    note = at(figures["readouts"][-1]["notes"], stop)
+    assert note.startswith(f"likely {low:.0%} to {high:.0%}, from {count} test patients")
+    shown = next(own for own in figures["status"] if true_at(own["runs"], stop))
+    assert "no more than chance" in shown["text"]
 
 
 @pytest.mark.parametrize("plan", [{}, {"by": "group"}, {"bounds": (-30, 30)}], ids=str)

@@ -173,10 +173,11 @@ class Forecasts(Tracking):
         own = np.flatnonzero((timing.horizons < horizons) & self.groups.known(groups))
         return self.rule.issue(self.kept, rows.take(own), own)
 
-    def row_cutoffs(self, rows: pd.DataFrame, sets: RowSets, alpha: float) -> Floats:
-        found = np.full((len(rows), len(self.groups) if self.groups.per_label else 1), np.inf)
+    def row_cutoffs(self, rows: pd.DataFrame, sets: RowSets, alphas: Floats) -> Floats:
+        labels = len(self.groups) if self.groups.per_label else 1
+        found = np.full((len(rows), len(alphas), labels), np.inf)
         for issued in self.issue(rows, sets):
-            found[issued.positions] = self.issued_cutoffs(issued, alpha)
+            found[issued.positions] = self.issued_cutoffs_by_alpha(issued, alphas)
         return found
 
     def row_scales(self, rows: pd.DataFrame, sets: RowSets) -> Floats:

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterable
 
+import pandas as pd
 import streamlit as st
 
 from simconf_core import wording
 from simconf_core.analysis.choosing import listed_choice
-from simconf_core.analysis.groups import coverage_by, remedy
+from simconf_core.analysis.groups import coverage_by, grouping, remedy
 from simconf_core.errors import quoted
 from simconf_core.models.recipe import winner_sentence
 from simconf_core.plan import PREDICTION
@@ -102,6 +103,7 @@ def show_coverage_by(workspace: Workspace) -> None:
     cells: dict[str, Iterable[str]] = {
         "Group": shown["group"],
         "Test rows": map("{:,}".format, shown["rows"]),
+        **_unit_counts(state, column, shown["group"]),
         measure.capitalize(): [
             percent(own.coverage) + (" ✗ short" if own.short else "") for own in rows
         ],
@@ -117,6 +119,16 @@ def show_coverage_by(workspace: Workspace) -> None:
     text.table(list(cells), zip(*cells.values(), strict=True))
     if len(groups) > MOST_GROUP_ROWS:
         st.caption(f"These are the {MOST_GROUP_ROWS} least covered of {len(groups):,}.")
+
+
+def _unit_counts(state: State, column: str, names: Iterable[str]) -> dict[str, list[str]]:
+    """The interval rests on these, and is wide where they are few."""
+    if (units := state.evaluation_units) is None:
+        return {}
+    groups, codes, _ = grouping(state, column, state.evaluation_rows, state.evaluation.sets)
+    counts = pd.Series(units).groupby(codes).nunique()
+    places = {name: at for at, name in enumerate(groups.names)}
+    return {f"Of {state.setup.noun}s": [f"{counts[places[name]]:,}" for name in names]}
 
 
 def _certified(share: float) -> str:

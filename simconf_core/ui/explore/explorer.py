@@ -32,7 +32,10 @@ def _figures(workspace: Workspace, analysis: Analysis, name: str) -> dict[str, A
     with lock:
         if (key := (name, stops.tobytes(), *workspace.own_alphas.items())) not in known:
             known.clear()
-            known[key] = all_figures(state, stops, name) | {"switches": switches(state)}
+            figures = all_figures(state, stops, name)
+            # The table of all rows takes the place of a sample of them.
+            panels = [own for own in figures["panels"] if not own.get("sample")]
+            known[key] = figures | {"panels": panels, "switches": switches(state)}
         return known[key]
 
 

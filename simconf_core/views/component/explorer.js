@@ -13,14 +13,14 @@ class Explorer {
   constructor(root, data) {
     Object.assign(this, { root, data, stop: nearest(data.alphas, data.alpha) });
     this.pins = data.pins.map((pin) => nearest(data.alphas, pin));
-    this.part = Object.fromEntries([...root.querySelectorAll("[data-part]")].map((node) => [node.dataset.part, node]));
+    this.part = partsOf(root);
     this.charts = data.charts.map((chart) => new Chart(this.part.charts, chart, this));
     this.followers = [
       ...this.sentence(),
       ...this.readouts(),
       ...this.weakGroup(),
       ...this.charts.map((chart) => (stop) => chart.show(stop)),
-      ...this.baselines(),
+      ...this.dock(),
       ...this.panels(),
     ];
     this.fillFixedText();
@@ -57,7 +57,7 @@ class Explorer {
     this.part.slider.value = alphas[stop];
     const spoken = readouts.filter((tile, at) => tile.certain || !at);
     this.part.slider.ariaValueText = spoken.map(({ title, texts }) => `${title} ${valueAt(texts, stop)}`).join(", ");
-    this.part.typed.value = valueAt(readouts[0].texts, stop);
+    write(this.part.alpha, (this.part.typed.value = valueAt(readouts[0].texts, stop)));
     this.say(status.find(({ runs }) => holdsAt(runs, stop)) ?? { text: "" });
     write(this.part.answer, "");
     for (const follow of this.followers) follow(stop);
@@ -91,21 +91,28 @@ class Explorer {
     write(part.stub, slider.stub);
     write(part.left, `← ${slider.ends[0]}`);
     write(part.right, `${slider.ends[1]} →`);
-    write(part.range, `Show the whole range, ${alphas[0]} to ${alphas.at(-1)}`);
+    part.cropped.title = `α from ${alphas[0]} to ${alphas.at(-1)}`;
     part.cropped.hidden = slider.view[1] - slider.view[0] === alphas.length - 1;
     part.slider.ariaLabel = slider.title;
     part.warnings.append(...warnings.map(({ text }) => make("div", "sc-notice sc-warning", text)));
   }
 
+  // The certified figures stand in the sentence, in their order, and α beside the slider.
   sentence() {
-    return this.data.sentence.map(({ texts, certain }) => following(this.part.sentence.appendChild(make(certain ? "em" : "span")), texts));
+    const ids = this.data.readouts.filter(({ certain }) => certain).map(({ id }) => id);
+    return this.data.sentence.map(({ texts, certain }) => {
+      const node = this.part.sentence.appendChild(make(certain ? "em" : "span"));
+      if (certain && ids.length) node.dataset.testid = ids.shift();
+      return following(node, texts);
+    });
   }
 
+  // The other figures get a tile each.
   readouts() {
-    return this.data.readouts.flatMap(({ title, id, texts, notes, certain }) => {
+    return this.data.readouts.filter(({ certain }, at) => at && !certain).flatMap(({ title, id, texts, notes }) => {
       const [figure, note] = [make("b"), make("small")];
       figure.dataset.testid = id;
-      this.part.readouts.append(make("div", certain ? "sc-certain" : "", make("span", "", title), figure, note));
+      this.part.readouts.append(make("div", "", make("span", "", title), figure, note));
       return [following(figure, texts), following(note, notes)];
     });
   }
@@ -120,28 +127,28 @@ class Explorer {
   panels() {
     const { part, data } = this;
     return data.panels.flatMap((panel) => {
-      const section = (panel.main ? part.picture : panel.beside ? part.beside : part.panels).appendChild(make("section"));
+      const section = (panel.wide ? part.wide : panel.main ? part.picture : panel.beside ? part.beside : part.panels).appendChild(make("section"));
       return PANELS[panel.kind](section, panel, data.alphas.length, this);
     });
   }
 
-  baselines() {
-    const { part, data: { baselines, readouts } } = this;
-    part.compare.hidden = !baselines;
-    if (!baselines) return [];
-    const table = part["baseline-table"];
-    const tiles = baselines.readouts.map((id) => readouts.find((tile) => tile.id === id));
-    addRow(table, "th", "Method", ...tiles.map(({ title }) => title));
-    part.overlay.onchange = () => {
-      part.baselines.hidden = !part.overlay.checked;
-      part.charts.classList.toggle("sc-overlaid", part.overlay.checked);
+  // Once the slider has scrolled out of view, it stays at the top with the main figures.
+  dock() {
+    const { part: { berth, controls, brief }, data: { readouts } } = this;
+    const top = document.querySelector('[data-testid="stHeader"]')?.offsetHeight ?? 0;
+    const place = () => {
+      const box = berth.getBoundingClientRect();
+      const docked = box.bottom < top;
+      berth.style.height = docked ? `${box.height}px` : "";
+      controls.classList.toggle("sc-docked", docked);
+      controls.style.cssText = docked ? `top:${top}px;left:${box.left}px;width:${box.width}px` : "";
     };
-    const own = { title: "simconf: valid for every α at once", key: "", texts: tiles.map(({ texts }) => texts) };
-    return [own, ...baselines.methods].flatMap((method) => {
-      const key = make("span", "sc-chart sc-key");
-      key.innerHTML = method.key;
-      const [, ...cells] = addRow(table, "td", make("span", "", key, method.title), ...tiles.map(() => ""));
-      return cells.map((cell, at) => following(cell, method.texts[at]));
+    new IntersectionObserver(place, { rootMargin: `${-top}px 0px 100000px` }).observe(berth);
+    new ResizeObserver(() => requestAnimationFrame(place)).observe(this.root);
+    return readouts.filter(({ id, certain }) => certain || id === "mean-size").map(({ title, texts }) => {
+      const figure = make("b");
+      brief.append(make("span", "", `${title} `, figure));
+      return following(figure, texts);
     });
   }
 

@@ -31,7 +31,7 @@ PANELS.series = (section, { title, names, drawn }, stops, explorer) => {
 };
 
 // The first rows are the newest forecast. Each entry of `past` lists some of the others.
-PANELS.forecast = (section, { title, axis, across, up, step, line, places, centres, truths, held, ends, top, past }, stops, explorer) => {
+PANELS.forecast = (section, { title, axis, across, up, step, line, places, centres, truths, held, tips, ends, top, past }, stops, explorer) => {
   const choice = make("select", "", ...past.map(([text]) => new Option(text, text, false, text === explorer.pastShown)));
   const ahead = [...centres.keys()];
   let bytes;
@@ -54,8 +54,9 @@ PANELS.forecast = (section, { title, axis, across, up, step, line, places, centr
     if (line.length) strokeLine(pen, line.map((own) => point(...own)), ink, [], 1.4);
     strokeLine(pen, ahead.map((row) => point(places[row], centres[row])), BLUE, [5, 3]);
     const judged = [...earlier, ...ahead].filter((row) => truths[row] !== null);
-    drawPoints(pen, judged.map((row) => [...point(places[row], truths[row]), holdsAt(held[row], stop)]), ink);
+    plot.mark(judged.map((row) => [...point(places[row], truths[row]), holdsAt(held[row], stop), row]), ink);
   });
+  plot.explain(tips, ["✓ Held", "✗ Missed"]);
   const keys = [["sc-line sc-ink", "Truth"], ["sc-crosses", "Missed"], ["sc-patch", "Forecast"]];
   if (past.length) keys.push(["sc-patch sc-pale", ...(past[0][0] ? ["Earlier, ", choice] : ["Earlier"])]);
   section.querySelector("figcaption").append(...keys.map(([kind, ...words]) => make("span", `sc-key ${kind}`, ...words)));

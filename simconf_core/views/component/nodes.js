@@ -44,3 +44,27 @@ function mark(className, side, place, text) {
   return node;
 }
 
+function partsOf(root) {
+  return Object.fromEntries([...root.querySelectorAll("[data-part]")].map((node) => [node.dataset.part, node]));
+}
+
+// A set is a text, or a list of labels.
+function setNode(set) {
+  return Array.isArray(set) ? make("span", "", ...set.map((label) => make("span", "sc-label", label))) : set;
+}
+
+// Without a fresh nonce, a return to the last value that was sent would not count as a change.
+function newNonce() {
+  return Math.random().toString(36).slice(2);
+}
+
+// The parts of Explore are mounted apart, and tell one another through the document.
+function announce(name, detail) {
+  document.dispatchEvent(new CustomEvent(`simconf-${name}`, { detail }));
+}
+
+function listen(root, name, hear) {
+  const listener = ({ detail }) => (root.isConnected ? hear(detail) : document.removeEventListener(`simconf-${name}`, listener));
+  document.addEventListener(`simconf-${name}`, listener);
+}
+

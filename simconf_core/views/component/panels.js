@@ -1,6 +1,7 @@
 // The pictures. A kind of panel, or of cell, is one function that fills a node and returns followers.
 
 const [BLUE, ORANGE] = ["#2f7fd1", "#d9770b"];
+const TIP_REACH = 12;
 
 const CELLS = {
   bar(cell, { widths }) {
@@ -36,14 +37,27 @@ const PANELS = {
     if (!rows.length) return [];
     const columns = widths.slice(0, rows[0].length).map((width) => Object.assign(make("col"), { style: `width:${width}` }));
     const table = make("table", "sc-table", make("colgroup", "", ...columns));
-    section.append(make("h3", "", title), table);
+    section.append(make("h3", "", title), make("div", "sc-wide", table));
+    if (widths.length > 4) table.style.minWidth = `${6.5 * widths.length}rem`;
     if (headings.length) addRow(table, "th", ...headings).forEach((cell) => (cell.title = cell.textContent));
     return rows.flatMap((row) =>
       addRow(table, "td", ...row.map(() => "")).map((cell, at) => (row[at].kind ? CELLS[row[at].kind](cell, row[at]) : following(cell, row[at]))),
     );
   },
 
-  ribbon(section, { title, ends, up, across, truths, held }, stops) {
+  // One bar, in parts that each have a name, a share and a note.
+  split(section, { title, parts }) {
+    const [bar, keys] = [make("div", "sc-split-bar"), make("div", "sc-split-keys")];
+    section.dataset.testid = "split";
+    section.append(make("h3", "", title), bar, keys);
+    return parts.flatMap(({ name, tone, widths, texts, notes }) => {
+      const [piece, figure, note] = [bar.appendChild(make("i", `sc-${tone}`)), make("b"), make("small")];
+      keys.append(make("span", "", make("i", `sc-${tone}`), `${name} `, figure, " ", note));
+      return [(stop) => (piece.style.width = `${valueAt(widths, stop)}%`), following(figure, texts), following(note, notes)];
+    });
+  },
+
+  ribbon(section, { title, ends, up, across, truths, held, tips, positions }, stops, explorer) {
     const choice = make("select", "", ...across.map((axis) => make("option", "", axis.title)));
     choice.ariaLabel = "Show the intervals over";
     const heading = make("span", "", `${title}, over `, across.length > 1 ? choice : across[0].title);
@@ -69,8 +83,9 @@ const PANELS = {
       Object.assign(pen, { globalCompositeOperation: "destination-out", fillStyle: "#000b" });
       pen.fillRect(0, 0, width, height);
       pen.globalCompositeOperation = "source-over";
-      if (truths) drawPoints(pen, order.map((row) => [x(row), (1 - truths[row] / 100) * height, holdsAt(held[row], stop)]));
+      if (truths) plot.mark(order.map((row) => [x(row), (1 - truths[row] / 100) * height, holdsAt(held[row], stop), row]));
     });
+    if (truths) plot.explain(tips, ["✓ Held", "✗ Missed"], explorer.openCase && ((row) => explorer.openCase(positions[row])));
     choice.onchange = () => {
       const axis = across[choice.selectedIndex];
       places = axis.places;
@@ -86,7 +101,7 @@ const PANELS = {
     return [(stop) => plot.draw(stop)];
   },
 
-  region(section, { title, width, cells, reach, points, across, up, axis }) {
+  region(section, { title, width, cells, reach, points, tips, positions, across, up, axis }, stops, explorer) {
     const grid = Object.assign(make("canvas"), { width, height: cells.length / width });
     const gridPen = grid.getContext("2d", { willReadFrequently: true });
     const image = new ImageData(grid.width, grid.height);
@@ -95,8 +110,9 @@ const PANELS = {
       cells.forEach((level, at) => (image.data[4 * at + 3] = level <= reach[stop] ? 80 : 0));
       gridPen.putImageData(image, 0, 0);
       pen.drawImage(grid, 0, 0, wide, high);
-      drawPoints(pen, points.map(([x, y, runs]) => [(x / 100) * wide, (1 - y / 100) * high, holdsAt(runs, stop)]));
+      plot.mark(points.map(([x, y, runs], row) => [(x / 100) * wide, (1 - y / 100) * high, holdsAt(runs, stop), row]));
     });
+    plot.explain(tips, ["Inside", "✗ Unusual"], explorer.openCase && ((row) => explorer.openCase(positions[row])));
     plot.label(across, up, axis);
     return [(stop) => plot.draw(stop)];
   },
@@ -128,6 +144,35 @@ class Plot {
     );
   }
 
+  // Each point is its place, whether it is inside, and its row.
+  mark(points, colour) {
+    this.points = points;
+    drawPoints(this.pen, points, colour);
+  }
+
+  // A tooltip for the point under the pointer, with `tips` for each row. A click may `open` it.
+  explain(tips, verdicts, open) {
+    const { canvas } = this;
+    const tip = Object.assign(make("div", "sc-tip"), { role: "tooltip", hidden: true });
+    const under = ({ offsetX, offsetY }) => {
+      const distance = ([x, y]) => Math.hypot(x - offsetX, y - offsetY);
+      return this.points?.filter((point) => distance(point) < TIP_REACH).sort((a, b) => distance(a) - distance(b))[0];
+    };
+    canvas.after(tip);
+    canvas.onpointerleave = () => (tip.hidden = true);
+    canvas.onpointermove = canvas.onpointerdown = (event) => {
+      const point = under(event);
+      tip.hidden = !point;
+      canvas.style.cursor = point && open ? "pointer" : "";
+      if (!point) return;
+      const [x, y, inside, row] = point;
+      const lines = [...tips[row], verdicts[inside ? 0 : 1], ...(open ? ["Click to open it as a case"] : [])];
+      tip.replaceChildren(...lines.map((line) => make("div", "", line)));
+      tip.style.cssText = `left:${x}px;top:${y}px;translate:${x > this.width / 2 ? "calc(-100% - 10px)" : "10px"} -50%`;
+    };
+    canvas.onclick = (event) => under(event) && open?.(under(event)[3]);
+  }
+
   draw(stop = this.stop) {
     this.stop = stop;
     if (!this.width) return;
@@ -157,7 +202,7 @@ function drawPoints(pen, points, fillStyle = BLUE) {
   }
 }
 
-// The reverse of `packed` in tasks/pictures/stops.py.
+// The reverse of `packed` in views/pictures/stops.py.
 async function unpack(text) {
   const bytes = new Blob([Uint8Array.from(atob(text), (sign) => sign.charCodeAt(0))]);
   const levels = new Uint8Array(await new Response(bytes.stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer());

@@ -1,4 +1,4 @@
-// Later rows as they came, with the threshold tracked and frozen.
+// Later rows as they came, with and without the updates.
 
 PANELS.replay = (section, { title, levels: packed, places, across, up, aims }, stops) => {
   let levels;
@@ -10,7 +10,7 @@ PANELS.replay = (section, { title, levels: packed, places, across, up, aims }, s
     strokeLine(pen, line(1), ORANGE, [5, 3]);
     strokeLine(pen, line(0), BLUE, []);
   });
-  const keys = [["sc-solid", "Tracked"], ["sc-dashed", "Frozen"], ...(aims ? [["sc-dotted", "1 − α"]] : [])];
+  const keys = [["sc-solid", "Kept up to date"], ["sc-dashed", "Never updated"], ...(aims ? [["sc-dotted", "1 − α"]] : [])];
   section.querySelector("figcaption").append(...keys.map(([kind, text]) => make("span", `sc-key sc-line ${kind}`, text)));
   plot.label(across, up, "");
   plot.canvas.ariaLabel = title;

@@ -12,6 +12,21 @@ class ServedExplorer extends Explorer {
     if (data.weak) this.wireRemedy(data.weak);
   }
 
+  show(stop) {
+    super.show(stop);
+    window.simconfAlpha = this.data.alphas[stop];
+    announce("alpha");
+  }
+
+  // Only the dashboard has the lists and pages that the advice names.
+  say({ text, advice, calm }) {
+    super.say({ text: advice ? `${text} ${advice}` : text, calm });
+  }
+
+  openCase(position) {
+    announce("pick", { position, listed: false });
+  }
+
   wireSwitches() {
     for (const { title, options, at } of this.data.switches) {
       const list = make("select", "", ...options.map(([entry, text]) => new Option(text, entry, false, entry === at)));
@@ -48,8 +63,7 @@ class ServedExplorer extends Explorer {
   commit({ leave = false, entry = null } = {}) {
     super.commit();
     const { id, alphas } = this.data;
-    // Without a fresh nonce, a return to the last committed α would not count as a change.
-    this.nonce = Math.random().toString(36).slice(2);
+    this.nonce = newNonce();
     this.root.dataset.saved = false;
     this.send("choice", { id, leave, entry, series: this.series, seriesShown: this.pickedId, nonce: this.nonce, alpha: alphas[this.stop], pins: this.pins.map((pin) => alphas[pin]) });
   }

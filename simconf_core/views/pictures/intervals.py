@@ -17,6 +17,7 @@ from simconf_core.views.pictures.rows import (
     rows_panel,
     sample,
     spread_out,
+    tips,
     verdicts,
 )
 from simconf_core.views.pictures.stops import packed, runs
@@ -43,9 +44,11 @@ def ribbon(state: State, cutoffs: Floats) -> dict[str, Any]:
     truths, rows = state.evaluation.truth[chosen], state.evaluation_rows.iloc[chosen]
     up = Axis.around(np.append(truths, _usual(ends)))
     names = sorted(rows, key=lambda name: not is_date(rows[name]))[:MOST_COLUMNS]
+    told = {"Prediction": centre, "True value": truths}
     role = state.setup.evaluation_role.name.lower()
     return _ribbon(f"Intervals of {len(chosen):,} {role} rows", ends, up) | {
         "truths": up.place(truths).round(1).tolist(),
+        **tips(state, chosen, {name: map(wording.number, own) for name, own in told.items()}),
         "held": list(map(runs, held(state, cutoffs, chosen))),
         "across": [
             along("the prediction", pd.Series(centre), centre),

@@ -33,9 +33,7 @@ MOST_COUNTED_ROWS = 10_000
 FEWEST_ROWS_TO_NAME = 5
 # The chance that some accuracy is called too low at a stop, when none is.
 FALSE_ALARM = 0.05
-ANSWER = (
-    "is right less often than the certified figure. “Answer or pass on” certifies single answers"
-)
+LOW = "is right less often than the certified figure, which is about all sets together."
 
 
 @dataclass(frozen=True)
@@ -59,31 +57,34 @@ def label_pictures(state: State, alphas: Floats, rows: bool) -> dict[str, Any]:
     # Calibration rows would flatter the sets, so without test rows no accuracy is shown.
     headline = guarantee.coverage(guarantee.thresholds(alphas))[0].min(axis=0)
     judged = headline if state.evaluation.is_test else None
-    sizes, lone = tallies(state, cutoffs)
-    singles = sizes.take(np.array([1]))
-    sizes = sizes.take(np.arange(0 if sizes.rows[0].any() else 1, len(sizes.names)))
-    lone = lone.take(np.flatnonzero(lone.rows.max(axis=1) >= fewest))
+    every_size, every_lone = tallies(state, cutoffs)
+    singles = every_size.take(np.array([1]))
+    sizes = every_size.take(np.arange(0 if every_size.rows[0].any() else 1, len(every_size.names)))
+    lone = every_lone.take(np.flatnonzero(every_lone.rows.max(axis=1) >= fewest))
     short = lone.short_of(headline) & state.evaluation.is_test
     # Of many labels, those that fall short come first, then the commonest.
     listed = np.sort(np.lexsort((-lone.rows.max(axis=1), -short.sum(axis=1)))[:MOST_LONE_LABELS])
-    panels = [
-        _bars("How large the sets are", "Size", sizes, total, judged) | {"main": True},
-        _commonest(state, cutoffs, fewest) | {"main": True},
-    ]
+    if len(state.setup.labels) == 2:
+        panels = [_split(every_lone, every_size, total, judged, fewest)]
+    else:
+        title = "Sets of one label"
+        if len(listed) < len(lone.names):
+            title += f": {len(listed)} of them"
+        room = len(state.setup.labels) <= 3
+        panels = [
+            _bars("How large the sets are", "Size", sizes, total, judged) | {"main": True},
+            _commonest(state, cutoffs, fewest) | {"main": True},
+            _bars(title, "Label", lone.take(listed), total, judged) | {"main": room},
+        ]
     if rows:
         panels.append(_label_rows(state, cutoffs))
-    title = "Sets of one label"
-    if len(listed) < len(lone.names):
-        title += f": {len(listed)} of them"
-    room = len(state.setup.labels) <= 3
-    panels.append(_bars(title, "Label", lone.take(listed), total, judged) | {"main": room})
     pointers = {f"A lone {quoted([lone.names[at]])}": short[at] for at in listed}
     pointers["A lone label"] = singles.short_of(headline)[0] & state.evaluation.is_test
-    is_free = listed_choice(state, goal="answer")
-    cost = "at no cost in confidence" if is_free else "but a new attempt costs confidence"
-    cost = cost if state.guarantee.STATES_CONFIDENCE else "but not for later rows"
+    cost = "" if listed_choice(state, goal="answer") else ", as a new attempt"
+    advice = f"To certify single labels, choose “Answer or pass on”{cost}."
+    advice = advice if guarantee.STATES_CONFIDENCE else ""
     status = [
-        {"runs": runs(own), "text": f"{what} {ANSWER}, {cost}.", "calm": True}
+        {"runs": runs(own), "text": f"{what} {LOW}", "advice": advice, "calm": True}
         for what, own in pointers.items()
         if own.any()
     ]
@@ -151,13 +152,42 @@ def _bars(
     headings = [heading, "Rows", ""]
     if headline is not None:
         headings.append("Right (estimate)")
-        shares = tally.right / np.where(tally.rows > 0, tally.rows, np.nan)
-        for row, own, short in zip(rows, shares, tally.short_of(headline), strict=True):
-            texts = (
-                percent(s) + (" ▼ low" if low else "") for s, low in zip(own, short, strict=True)
-            )
+        for row, texts in zip(rows, _accuracies(tally, headline), strict=True):
             row.append(per_stop(texts))
     return {"kind": "table", "title": title, "headings": headings, "widths": _WIDTHS, "rows": rows}
+
+
+def _accuracies(tally: Tally, headline: Floats, words: str = "{}") -> Iterator[list[str]]:
+    """For each kind of set, how often it is right at each stop."""
+    for rows, right, short in zip(tally.rows, tally.right, tally.short_of(headline), strict=True):
+        yield [
+            words.format(percent(hits / count)) + (" ▼ low" if low else "") if count else "–"
+            for count, hits, low in zip(rows, right, short, strict=True)
+        ]
+
+
+def _split(
+    lone: Tally, sizes: Tally, total: int, headline: Floats | None, fewest: int
+) -> dict[str, Any]:
+    """Of two classes, a set is one of them, both or neither."""
+
+    def part(name: str, tone: str, rows: Ints, notes: Any = "") -> dict[str, Any]:
+        shares = rows / total
+        own = {"widths": _bar(shares)["widths"], "texts": per_stop(map(percent, shares))}
+        return {"name": name, "tone": tone, "notes": notes, **own}
+
+    right = (
+        ["", ""] if headline is None else map(per_stop, _accuracies(lone, headline, "({} right)"))
+    )
+    first, second = (
+        part(name if rows.max() >= fewest else "A rare class", tone, rows, notes)
+        for name, tone, rows, notes in zip(
+            lone.names, ("first", "second"), lone.rows, right, strict=True
+        )
+    )
+    parts = [first, part("Unsure", "both", sizes.rows[2], "(both labels)"), second]
+    parts += [part("Empty", "neither", sizes.rows[0])] if sizes.rows[0].any() else []
+    return {"kind": "split", "wide": True, "title": "What the sets say", "parts": parts}
 
 
 def _commonest(state: State, cutoffs: Floats, fewest: int) -> dict[str, Any]:

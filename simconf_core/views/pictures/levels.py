@@ -10,7 +10,7 @@ from simconf_core.frames.columns import numbers
 from simconf_core.sets.region import TAIL_POINTS, Region
 from simconf_core.state import State
 from simconf_core.views.pictures.axes import Axis
-from simconf_core.views.pictures.rows import held, rows_panel, sample, spread_out, verdicts
+from simconf_core.views.pictures.rows import held, rows_panel, sample, spread_out, tips, verdicts
 from simconf_core.views.pictures.stops import runs
 
 MOST_POINTS = 500
@@ -41,7 +41,8 @@ def _map(state: State, region: Region, cutoffs: Floats) -> dict[str, Any]:
     places = [axis.place(numbers(rows[name])) for name, axis in zip(names, axes, strict=True)]
     if len(places) == 1:  # Points on a line are spread out upwards, to tell them apart.
         places.append(np.random.default_rng(0).uniform(10, 90, len(rows)))
-    points = zip(np.column_stack(places).round(1), held(state, cutoffs, chosen), strict=True)
+    drawn = np.isfinite(spots := np.column_stack(places).round(1)).all(axis=1)
+    points = zip(spots[drawn], held(state, cutoffs, chosen[drawn]), strict=True)
     levels = np.unique(cutoffs[0])
     return {
         "kind": "region",
@@ -51,7 +52,8 @@ def _map(state: State, region: Region, cutoffs: Floats) -> dict[str, Any]:
         # A cell is inside while its level is at most the stop's reach.
         "cells": np.searchsorted(levels, scores.reshape(len(scores), -1).T[::-1].ravel()).tolist(),
         "reach": np.searchsorted(levels, cutoffs[0]).tolist(),
-        "points": [[*at.tolist(), runs(own)] for at, own in points if np.isfinite(at).all()],
+        "points": [[*at.tolist(), runs(own)] for at, own in points],
+        **tips(state, chosen[drawn], {}),
         "across": axes[0].marks(),
         "up": axes[1].marks() if len(axes) > 1 else [],
         "axis": " across, ".join(names) + " upwards" * (len(names) > 1),

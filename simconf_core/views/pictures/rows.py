@@ -41,17 +41,29 @@ def rows_panel(
     state: State, title: str, chosen: Ints, columns: list[tuple[str, str, Iterable[Any]]]
 ) -> dict[str, Any]:
     """`chosen` are among the shown rows. Each column is a heading, a CSS width and its cells."""
+    widths = {"Row": "7%"}
+    known = [(name, widths.get(name, "12%"), own) for name, own in _known_by(state, chosen)]
+    headings, sizes, cells = zip(*known, *columns, strict=True)
+    listed = list(map(list, zip(*cells, strict=True)))
+    panel = {"kind": "table", "title": title, "headings": headings, "widths": sizes, "rows": listed}
+    return panel | {"sample": True}
+
+
+def tips(state: State, chosen: Ints, more: dict[str, Iterable[str]]) -> dict[str, Any]:
+    """For a picture of these rows: the lines of each one's tooltip, and its position."""
+    columns = [*_known_by(state, chosen), *more.items()]
+    lines = [[f"{name}: {text}" for text in texts] for name, texts in columns]
+    return {"tips": list(zip(*lines, strict=True)), "positions": chosen.tolist()}
+
+
+def _known_by(state: State, chosen: Ints) -> list[tuple[str, Iterable[str]]]:
+    """The rows' ID or number, and their main columns."""
     rows, name = state.evaluation_rows.iloc[chosen], id_column(state)
     positions = state.setup.positions(state.setup.evaluation_role)[chosen]
-    known: list[tuple[str, str, Iterable[Any]]] = [
-        (own, "10%", map(cell_text, rows[own]))
-        for own in [*filter(None, [name]), *main_columns(state, name)]
-    ]
-    if name is None:
-        known.insert(0, ("Row", "6%", (f"{at + 1:,}" for at in positions)))
-    headings, widths, cells = zip(*known, *columns, strict=True)
-    listed = list(map(list, zip(*cells, strict=True)))
-    return {"kind": "table", "title": title, "headings": headings, "widths": widths, "rows": listed}
+    first = (
+        (name, map(cell_text, rows[name])) if name else ("Row", (f"{at + 1:,}" for at in positions))
+    )
+    return [first, *((own, map(cell_text, rows[own])) for own in main_columns(state, name))]
 
 
 def cell_text(value: Any, most: int = 40) -> str:

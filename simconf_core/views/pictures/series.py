@@ -5,7 +5,6 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from simconf_core import wording
 from simconf_core.arrays import Bools, Floats, thinned
 from simconf_core.errors import counted
 from simconf_core.frames.horizons import Calendar
@@ -18,6 +17,7 @@ from simconf_core.views.pictures.axes import Axis
 from simconf_core.views.pictures.issued import SeriesRows
 from simconf_core.views.pictures.rows import verdicts
 from simconf_core.views.pictures.stops import packed, per_stop, runs
+from simconf_core.wording import interval, number
 
 # The past is a few times as long as the forecast, within these numbers of times.
 PAST_TIMES = (40, 200)
@@ -140,16 +140,20 @@ def _interval_panels(
         "centres": places(up, centres[: len(ahead)]),
         "truths": places(up, shown["truth"].where(shown["judged"])),
         "held": list(map(runs, held)),
+        "tips": [
+            (time_text(time, calendar.dated), f"Forecast: {number(own)}", f"Truth: {number(truth)}")
+            for time, own, truth in zip(shown["time"], centres, truths, strict=True)
+        ],
         "ends": packed(np.stack(np.divmod(levels, 256))),
         "top": TOP,
         "past": [(name, shown.index.get_indexer(own.index).tolist()) for name, own in past.items()],
     }
     listed = _listed(len(ahead))
-    texts = [per_stop(map(wording.interval, *ends[:, at].tolist())) for at in listed]
+    texts = [per_stop(map(interval, *ends[:, at].tolist())) for at in listed]
     columns = {
-        "Forecast": list(map(wording.number, centres[listed])),
+        "Forecast": list(map(number, centres[listed])),
         "Its interval": texts,
-        "Truth": list(map(wording.number, truths[listed])),
+        "Truth": list(map(number, truths[listed])),
     }
     return [picture, _table(title, calendar, ahead.iloc[listed], columns, held[listed], "32%")]
 
