@@ -105,7 +105,7 @@ def drag(browser: Browser, server: Server, title: str, analysis: sc.Analysis) ->
 
 
 def table_of_rows(browser: Browser, server: Server, analysis: sc.Analysis) -> None:
-    """From each action until its answer is drawn. Each is the first of its kind, so none is cached."""
+    """From each action until its answer is drawn. Each is done once, so none is cached."""
     visitor = Visitor(browser, server, height=1000).open(stored(analysis)).explores()
     table = visitor.page.get_by_test_id("rows-table")
     heading = partial(table.get_by_role, "button", exact=True)

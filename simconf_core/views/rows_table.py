@@ -176,7 +176,7 @@ class RowsTable:
             found = [Heading("set", set_title(sets), cells, lambda: self._sizes)]
         else:  # Their score does not depend on the truth.
             scores = sets.scores(np.zeros(len(sets)))
-            title = "Score" if review.scored.state.guarantee.GIVES_SETS else "Confidence"
+            title = "Score" if review.scored.state.guarantee.GIVES_SETS else "Probability"
             found = [Heading("set", set_title(sets), cells, lambda: scores)]
             found += [computed(title, lambda: scores)] if (scores >= 0).any() else []
         if self._is_judged:

@@ -95,7 +95,10 @@ def test_two_classes_are_one_bar(plan):
 
 
 def test_a_test_coverage_from_few_units_has_an_interval_that_explains_it():
-    analysis = supplied(patients(60, 1), "pred", unit="patient")
+    frame = patients(60, 1)
+    tested = supplied(frame, "pred", unit="patient").rows("test")["patient"].unique()
+    frame.loc[frame["patient"].isin(tested[:2]), "y"] += 100
+    analysis = supplied(frame, "pred", unit="patient")
     figures, curve = all_figures(state_of(analysis), STOPS, ""), analysis.curve()
     count = analysis.certificate(0.3)["units"]["test"]
     stop = int((curve["coverage_lower"] - curve["test_coverage"]).where(STOPS > 0.2).idxmax())

@@ -51,7 +51,8 @@ class RowsTable {
     group.hidden = !data.groups.length;
     write(span, data.span);
     [back.disabled, on.disabled] = [!data.page, data.page === data.last];
-    this.draw(data);
+    // A table that is drawn again in the middle of a click would lose it.
+    if (this.drawn !== (this.drawn = JSON.stringify([data.query, data.headings, data.rows, data.positions]))) this.draw(data);
   }
 
   draw({ headings, rows, positions, missed }) {
