@@ -204,10 +204,16 @@ def regrouped(state: State, by: str) -> State | None:
         return state
     spends = state.guarantee.STATES_CONFIDENCE
     choice = listed_choice(state, by=by) if spends and state.scorer else None
+    if choice is None:
+        return None
+    found = state.last_regrouped.get(by)
     try:
-        return chosen(state, choice) if choice else None
+        found = found or chosen(state, choice)
     except InputError:
         return None
+    state.last_regrouped.clear()
+    state.last_regrouped[by] = found
+    return found
 
 
 def model_sizes(state: State, alphas: Floats) -> dict[str, Floats]:

@@ -93,6 +93,8 @@ class State:
     table_findings: Lazy[tuple[str, ...]] | None = None
     outputs: Outputs | None = None
     known_groups: dict[tuple[str, int], Groups] = field(default_factory=dict)
+    # The entry that was last looked at by its column, as each α asks for it again.
+    last_regrouped: dict[str, "State"] = field(default_factory=dict, init=False)
     # The rows that each update was given, and the guarantee before the last.
     batches: tuple[Batch, ...] = ()
     previous: Guarantee | None = None

@@ -119,7 +119,9 @@ class Rows:
             if is_date(column):
                 return numbers(column - column.min())
             codes, texts = self.distinct(name)
-            return np.append(texts.argsort().to_numpy().argsort(), np.nan)[codes]
+            ranks = np.full(len(texts) + 1, np.nan)
+            ranks[texts.array.argsort()] = np.arange(len(texts))
+            return ranks[codes]
 
         return Heading(f"own {name}", name, lambda at: _texts(column.iloc[at].tolist()), values)
 
