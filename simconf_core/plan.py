@@ -24,6 +24,18 @@ from simconf_core.frames.times import checked_interval
 
 NAMED_TASKS = ("regression", "classification", "density")
 SCORES = ("lac", "aps", "raps", "absolute", "normalized", "cqr", "dcp", "density", "given")
+# What each score gives, for people. Its name in code is for a plan, and for the audit trail.
+SCORE_TITLES = {
+    "lac": "sets of the likeliest labels",
+    "aps": "sets that adapt to hard rows",
+    "raps": "sets that adapt, but are seldom large",
+    "absolute": "intervals of one width",
+    "normalized": "intervals that are wider where errors are larger",
+    "cqr": "intervals from two predicted quantiles",
+    "dcp": "intervals from the predicted distribution",
+    "density": "the region where rows are densest",
+    "given": "a threshold on your own scores",
+}
 # As `by`, it groups the rows by the predicted class, or by bins of the predicted number.
 PREDICTION = "(prediction)"
 # With free choices, the plan's own entry keeps this share of δ.

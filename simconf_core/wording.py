@@ -69,6 +69,15 @@ def rounded_up(values: Iterable[float]) -> list[str]:
     return [format(shown[v], style[v]) if v in finite else number(v) for v in exact]
 
 
+def threshold(value: float | str, downwards: bool = False) -> str:
+    """One threshold of a certificate, which writes infinity as text. Upwards is usually safe."""
+    value = float(value)
+    if not (downwards and value and math.isfinite(value)):
+        return rounded_up([value])[0]
+    opposite = rounded_up([-value])[0]
+    return opposite[1:] if value > 0 else f"-{opposite}"
+
+
 def interval(lower: float, upper: float) -> str:
     """Rounded outwards, but for the cut-off's margin, and finely enough to show its width."""
     if math.isnan(lower):

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from simconf_core.plan import SCORE_TITLES
+
 MODEL_TITLES = {
     "forest": "random forest",
     "extra_trees": "extra trees",
@@ -60,6 +62,10 @@ class Recipe:
             object.__setattr__(self, "parts", parts)
 
     @property
+    def plain_model(self) -> str:
+        return MODEL_TITLES[self.model]
+
+    @property
     def model_title(self) -> str:
         """The model, with all that sets it apart from another of its kind."""
         details = []
@@ -73,12 +79,11 @@ class Recipe:
             details.append("leaning upwards" if self.share_below > 0.5 else "leaning downwards")
         if self.power != 1:
             details.append("calibrated")
-        title = MODEL_TITLES[self.model]
-        return f"{title} ({', '.join(details)})" if details else title
+        return f"{self.plain_model} ({', '.join(details)})" if details else self.plain_model
 
     @property
     def title(self) -> str:
-        return f"{self.model_title} with the {self.score} score"
+        return f"{self.model_title}, for {SCORE_TITLES[self.score]}"
 
 
 def winner_sentence(tried: Sequence[Recipe]) -> str:
@@ -86,17 +91,16 @@ def winner_sentence(tried: Sequence[Recipe]) -> str:
     won = tried[0]
     what = _description(won)
     if len(tried) == 1:
-        return f"Used {what}, and the {won.score} score."
+        return f"Used {what}."
+    if len({recipe.score for recipe in tried}) > 1:
+        what += f", for {SCORE_TITLES[won.score]}"
     least = min(recipe.size or 0 for recipe in tried)
     why = "gave the smallest sets" if (won.size or 0) <= least else "did best overall"
-    return (
-        f"Chose {what}, and the {won.score} score: of {len(tried)} compared on the training rows, "
-        f"it {why}."
-    )
+    return f"Chose {what}: of {len(tried)} compared on the training rows, it {why}."
 
 
 def _description(recipe: Recipe) -> str:
-    name = MODEL_TITLES[recipe.model]
+    name = recipe.plain_model
     if recipe.parts:
         *others, last = (
             f"{_with_scale(MODEL_TITLES[part.model], part.log)} ({part.weight:.0%})"

@@ -2,6 +2,7 @@
 
 from simconf_core import wording
 from simconf_core.frames.times import interval_text
+from simconf_core.plan import PREDICTION, SCORE_TITLES
 from simconf_core.planning import Role
 from simconf_core.state import State
 
@@ -11,6 +12,12 @@ def size_column(state: State) -> tuple[str, str]:
     name = state.setup.size_name
     measured = name and (state.setup.task.has_target or state.evaluation.region)
     return ("mean_size", str(name)) if measured else ("threshold", "Threshold")
+
+
+def _method(state: State) -> str:
+    title = SCORE_TITLES[state.recipe.score]
+    title += ", for each group apart" if state.plan.by else ""
+    return title + (", adjusted as the truth arrives" if state.plan.time else "")
 
 
 def plan_lines(state: State) -> list[tuple[str, str]]:
@@ -27,9 +34,10 @@ def plan_lines(state: State) -> list[tuple[str, str]]:
     banded = bool(guarantee.bands)
     lines = {
         "Target": plan.target,
-        "Task": setup.task.title if guarantee.GIVES_SETS else state.setup.task.name,
+        "Task": setup.task.title if guarantee.GIVES_SETS else guarantee.TITLE,
         "Predictions" if setup.supplied else "Features": inputs,
-        "Model": state.recipe.title,
+        "Model": state.recipe.model_title,
+        "Method": _method(state) if guarantee.GIVES_SETS else None,
         "Training / calibration / test rows": split,
         "Split": f"by the column {plan.split}" if isinstance(plan.split, str) else how,
         "Each unit": plan.unit,
@@ -38,16 +46,21 @@ def plan_lines(state: State) -> list[tuple[str, str]]:
         "Steps ahead": plan.horizon,
         "Each series": plan.series,
         "To be updated": plan.time and interval_text(plan.update_every, plan.time),
-        "Goal": None if guarantee.GIVES_SETS else guarantee.TITLE,
         "Right if within": None if plan.tolerance is None else f"{plan.tolerance:.12g}",
         "Class to flag": None if plan.positive is None else str(plan.positive),
-        "Seed": str(plan.seed),
-        "δ": f"{plan.delta:g}" if guarantee.STATES_CONFIDENCE else None,
+        "Random seed": str(plan.seed),
+        "This plan's chance of failing, δ": f"{plan.delta:g}"
+        if guarantee.STATES_CONFIDENCE
+        else None,
         "This choice's share of δ": state.why_free and f"{state.choice.delta:.2g}",
         "Range of α": "{:g} to {:g}".format(*plan.alpha_range),
-        "Band": plan.band + (", one-sided" if plan.one_sided else "") if banded else None,
+        "Confidence band": plan.band + (", one-sided" if plan.one_sided else "")
+        if banded
+        else None,
         "Exact level of the band": wording.floor_percent(guarantee.level, 3) if banded else None,
-        "Within each": plan.by,
+        "Promised within each": "range or label that is predicted"
+        if plan.by == PREDICTION
+        else plan.by,
         "Lowest possible value": None if low is None else f"{low:g}",
         "Highest possible value": None if high is None else f"{high:g}",
         "Empty sets": "allowed" if plan.allow_empty else None,

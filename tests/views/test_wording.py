@@ -10,7 +10,9 @@ import simconf_core as sc
 from simconf_core import wording
 from simconf_core.analysis import state_of
 from simconf_core.bands.alphas import alpha_stops
+from simconf_core.plan import SCORE_TITLES, SCORES
 from simconf_core.views.figures import all_figures
+from simconf_core.views.readouts import plan_lines
 from tests import samples
 from tests.samples import supplied
 
@@ -87,3 +89,17 @@ def test_a_group_that_is_infinite_at_every_alpha_is_named():
         with_small_group(2, 5).alpha_for_size(1000)
     with pytest.warns(UserWarning, match="leaves out 'small'"):
         with_small_group(2, 0).alpha_for_size(1000)
+
+
+@given(st.floats(-1e9, 1e9, allow_subnormal=False), st.booleans())
+def test_one_threshold_is_short_and_rounded_to_the_side_asked_for(value, downwards):
+    shown = float(wording.threshold(value, downwards).replace(",", ""))
+    gap = value - shown if downwards else shown - value
+    assert -1e-12 * abs(value) <= gap <= 1.001e-3 * abs(value)
+
+
+def test_no_score_is_named_in_code_to_an_analyst():
+    assert tuple(SCORE_TITLES) == SCORES
+    state = state_of(supplied(samples.probabilities(), score="aps"))
+    said = f"{plan_lines(state)} {state.recipe.title}"
+    assert "adapt to hard rows" in said and "aps" not in said
