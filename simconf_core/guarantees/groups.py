@@ -1,7 +1,9 @@
 """Ways to put rows in groups: by class, by a column's values or bins, or by the prediction."""
 
 import math
+import re
 from dataclasses import dataclass, field, replace
+from decimal import ROUND_FLOOR, Context
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +21,7 @@ MOST_VALUES = 12
 MOST_BINS = 5
 OTHER = "(other)"
 NO_GROUP = -1
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,14 @@ class Groups:
         return [label_text(value) for value in self.labels.values]
 
     @property
+    def has_order(self) -> bool:
+        """Whether they are bins, or a few numbers or dates, which are read in their own order."""
+        values = self.labels.values[: -1 if self.has_other else None]
+        known = [value for value in values if value is not None]
+        are_few = len(known) <= MOST_VALUES
+        return self.edges is not None or (are_few and all(map(_is_number_or_date, known)))
+
+    @property
     def table_column(self) -> str | None:
         """The column of the table that they are read from."""
         return None if self.column == PREDICTION else self.column
@@ -132,6 +143,10 @@ class Groups:
         return (codes >= 0) & (codes < len(self))
 
 
+def _is_number_or_date(value: object) -> bool:
+    return type(value) in (int, float) or bool(_ISO_DATE.match(str(value)))
+
+
 def bins_for(calibration_rows: int) -> int:
     """As many as leave about a hundred calibration rows in each."""
     return min(max(calibration_rows // 100, 2), MOST_BINS)
@@ -148,4 +163,11 @@ def _round_edges(values: Floats, bins: int) -> tuple[float, ...]:
     rounded = {round(float(edge), 1 - math.floor(math.log10(gap))) + 0.0 for edge in exact}
     edges = sorted(edge for edge in rounded if values.min() < edge <= values.max())
     # Where most values are the least, the rest are a bin.
-    return tuple(edges) or (float(values[values > values.min()].min()),)
+    return tuple(edges) or (_just_above_the_least(values),)
+
+
+def _just_above_the_least(values: Floats) -> float:
+    """The next value, rounded down to a figure that can be read, if that still parts the two."""
+    following = float(values[values > values.min()].min())
+    rounded = float(Context(6, ROUND_FLOOR).create_decimal(repr(following)))
+    return rounded if rounded > values.min() else following

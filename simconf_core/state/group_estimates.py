@@ -23,6 +23,7 @@ FALSE_FINDING = 0.05
 LEAST_SHORTFALL = 0.05
 # A finding is saved and passed on, so it must not show a row or two.
 FEWEST_ROWS = 5
+_ORDER = "simconf order"
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,23 +143,43 @@ class GroupedRows:
         return sums / np.where(counts > 0, counts, np.nan)
 
 
+def plausible_shares(kept: Floats, count: Floats) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's 95% interval."""
+    return (
+        np.where(kept > 0, betaincinv(kept, count - kept + 1, 0.025), 0),
+        np.where(kept < count, betaincinv(kept + 1, count - kept, 0.975), 1),
+    )
+
+
 def coverage_table(grouped: GroupedRows, guarantee: Guarantee, alpha: float) -> pd.DataFrame:
     """For one grouping, a row for each group, in their order."""
     found = grouped.tallies(guarantee, np.array([alpha]))
     # With units, the interval counts each unit once.
     count, kept = found.weight[:, 0], np.minimum(found.kept_weight, found.weight)[:, 0]
-    return pd.DataFrame(
+    low, high = plausible_shares(kept, count)
+    table = pd.DataFrame(
         {
             "group": grouped.names["group"],
             "rows": found.rows[:, 0].astype(int),
             "coverage": found.coverage[:, 0],
-            "low": np.where(kept > 0, betaincinv(kept, count - kept + 1, 0.025), 0),
-            "high": np.where(kept < count, betaincinv(kept + 1, count - kept, 0.975), 1),
+            "low": low,
+            "high": high,
             "short": found.is_short(FALSE_SHORT)[:, 0],
         }
     )
+    if (groups := grouped.groupings[0]).has_order:
+        table.attrs[_ORDER] = groups.names
+    return table
 
 
 def least_covered_first(table: pd.DataFrame) -> pd.DataFrame:
     filled = table[table["rows"] > 0]
     return filled.sort_values(["short", "coverage"], ascending=[False, True], ignore_index=True)
+
+
+def in_reading_order(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of `coverage_by`, with numbers and dates from low to high, and others as given."""
+    if _ORDER not in table.attrs:
+        return table
+    places = {name: at for at, name in enumerate(table.attrs[_ORDER])}
+    return table.sort_values("group", key=lambda names: names.map(places), ignore_index=True)
