@@ -1,7 +1,7 @@
 import streamlit as st
 
 from simconf_core.ui import navigation, text
-from simconf_core.ui.export import downloads
+from simconf_core.ui.export import downloads, other_files
 from simconf_core.ui.state import session
 
 workspace, analysis = session.need_analysis()
@@ -12,24 +12,31 @@ with st.container(horizontal=True, vertical_alignment="center"):
     navigation.button("explore", "Change α", primary=False)
 text.claim(workspace.state.sentence(workspace.asked))
 
-if batch := downloads.choose_rows(workspace, analysis):
-    downloads.offer_sets(workspace, analysis, batch)
+batch = downloads.choose_rows(workspace, analysis)
+cautions = st.container()
+with st.container(horizontal=True, vertical_alignment="center"):
+    main_button = st.container(width="content") if batch else None
+    other_files.offer_report(workspace, analysis)
+if batch and main_button:
+    downloads.offer_results(workspace, analysis, batch, cautions, main_button)
 
-left, middle, right = st.columns(3, gap="large")
-with left:
-    st.subheader("For a reviewer")
-    st.write("The certificate records the guarantee, the plan and the warnings, without your rows.")
-    downloads.offer_certificate(workspace, analysis)
-with middle:
-    st.subheader("For a colleague")
-    st.write(
-        "One file in which to drag α, with nothing to install. It holds no rows unless you ask."
-    )
-    downloads.offer_explorer(workspace)
-with right:
-    st.subheader("For next month")
-    st.write("Open it on the Data page, or give it to `simconf apply`.")
-    downloads.offer_analysis(workspace, analysis)
+with st.expander("More to download: the explorer, the saved analysis, the certificate"):
+    left, middle, right = st.columns(3, gap="large")
+    with left:
+        st.markdown("**For a colleague**")
+        st.write(
+            "One file in which to drag α, with nothing to install. It holds no rows unless you ask."
+        )
+        other_files.offer_explorer(workspace)
+    with middle:
+        st.markdown("**For next month**")
+        st.write("Open it on the Data page, or give it to `simconf apply`.")
+        other_files.offer_analysis(workspace, analysis)
+    with right:
+        st.markdown("**For a program**")
+        st.write(
+            "The guarantee, the exact thresholds, the plan and the warnings, without your rows."
+        )
+        other_files.offer_certificate(workspace, analysis)
 
-downloads.offer_sql(workspace, analysis)
-downloads.offer_deletion(workspace)
+other_files.offer_sql(workspace, analysis)

@@ -1,7 +1,7 @@
 """What `run` and `choose` hand over: the sets, the certificate and the saved analysis."""
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
 from simconf_core.analysis import Analysis, state_of
@@ -38,7 +38,7 @@ def hand_over(
     analysis: Analysis,
     alpha: Alpha,
     pins: tuple[float, ...],
-    said: Iterable[str] = (),
+    said: Sequence[str] = (),
 ) -> None:
     facts, state = analysis.certificate(alpha), state_of(analysis)
     notes = [*said, *facts["warnings"]]
@@ -49,14 +49,15 @@ def hand_over(
         with atomic_write(given.out) as file:
             write_tables([batch.table(alpha)], file, format_of(given.out))
         notes += [*batch.cautions(), *batch.renaming_notes(alpha)]
-        notes.append(
-            f"Wrote the sets of {counted(len(batch.rows), f'{given.rows} row')} to {given.out}."
-        )
+        rows = counted(len(batch.rows), f"{given.rows} row")
+        notes.append(f"Wrote the {state.guarantee.RESULTS} of {rows} to {given.out}.")
         if given.rows == "test" and "unlabelled" in batches:
             notes.append("For the rows whose target is empty, add --rows unlabelled.")
     if given.report:
+        source = given.data if given.command == "run" else given.saved
         with atomic_write(given.report) as file:
-            file.write(report(analysis, alpha).encode())
+            # A file's name need not be valid Unicode.
+            file.write(report(analysis, alpha, source=source, notes=said).encode(errors="replace"))
     if given.explorer:
         with atomic_write(given.explorer) as file:
             file.write(page(state, alpha, pins, given.explorer_rows).encode())

@@ -12,6 +12,7 @@ pytestmark = pytest.mark.browser
 
 
 def choose_format(visitor, title):
+    visitor.unfold("Format and columns")
     visitor.page.get_by_text(title, exact=True).click()
     visitor.settle()
 

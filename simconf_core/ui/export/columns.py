@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from simconf_core.analysis import Analysis, fitted_state, with_attempts
 from simconf_core.export.batches import Batch
@@ -12,13 +13,16 @@ from simconf_core.ui.state import session
 from simconf_core.ui.state.workspace import Workspace
 
 
-def choose_columns(workspace: Workspace, analysis: Analysis, batch: Batch) -> Batch:
+def choose_columns(
+    workspace: Workspace, analysis: Analysis, batch: Batch, notices: DeltaGenerator
+) -> Batch:
+    """A missing model is told among the `notices`, as the options may be folded away."""
     state, pins = workspace.state, () if workspace.own_alphas else workspace.pins
     with st.container(horizontal=True, gap="medium"):
         details = state.setup.task.has_target and st.checkbox(
             "Add details",
             True,
-            help="The point prediction, or the top label and the set's probabilities.",
+            help="The model's own prediction for each row, and how sure it is.",
             **text.kept("details"),
         )
         alphas = ", ".join(f"{alpha:g}" for alpha in sorted({workspace.alpha, *pins}))
@@ -26,7 +30,8 @@ def choose_columns(workspace: Workspace, analysis: Analysis, batch: Batch) -> Ba
             "Every pinned α, side by side", help=f"α = {alphas}", **text.kept("side by side")
         )
     if details and batch.sets.DETAILS_NEED_MODEL and not state.scorer:
-        _offer_refit(workspace, analysis)
+        with notices:
+            _offer_refit(workspace, analysis)
     pins = pins if beside else ()
     return workspace.remember(
         "columns",

@@ -1,30 +1,27 @@
-"""The Export page's parts. A download runs on its click, so each closes over the α on screen."""
+"""The Export page's main download: the rows with their sets, answers or flags."""
 
 import codecs
 import io
-from collections.abc import Callable, Mapping
-from mimetypes import guess_type
-from pathlib import PurePath
-from typing import Any
+from collections.abc import Callable
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from simconf_core.analysis import RECALIBRATED, Analysis
 from simconf_core.errors import InputError, counted
 from simconf_core.export.batches import Batch, new_batch, own_batches
-from simconf_core.export.report import bundle, certificate_json, report
+from simconf_core.export.report import bundle
 from simconf_core.export.writers import check_xlsx, sets_as_text, write_tables, xlsx_bytes
 from simconf_core.guarantees.base import Alpha, with_pins
-from simconf_core.storage.rowless import what_is_kept
 from simconf_core.ui import navigation, text
 from simconf_core.ui.data.reading import show_upload
 from simconf_core.ui.export.columns import choose_columns, fit_again
+from simconf_core.ui.export.files import alpha_in_a_name, download, file_name
+from simconf_core.ui.export.other_files import report_maker
 from simconf_core.ui.export.slow_files import is_slow, prepared
 from simconf_core.ui.state import autosave
 from simconf_core.ui.state.upload import read_new_rows
 from simconf_core.ui.state.workspace import Workspace
-from simconf_core.views.explorer import page
-from simconf_core.views.forecasts import MOST_IN_A_FILE
 
 _FORMAT_TITLES = {
     "csv": "CSV",
@@ -40,7 +37,7 @@ def choose_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
     titles = {part: f"{words[part]} ({len(batch.rows):,})" for part, batch in batches.items()}
     titles["new"] = "A file of new rows"
     part = st.radio(
-        "Give sets to",
+        "Which rows",
         titles,
         list(titles).index("unlabelled") if "unlabelled" in titles else 0,
         format_func=titles.__getitem__,
@@ -66,7 +63,7 @@ def _new_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
         return None
     rows = upload.table.frame
     try:
-        with st.spinner("Computing the sets"):
+        with st.spinner(f"Computing the {workspace.state.guarantee.RESULTS}"):
             fit_again(workspace, analysis)
             return workspace.remember(
                 "new rows", (analysis, upload, upload.options), lambda: new_batch(analysis, rows)
@@ -76,148 +73,106 @@ def _new_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
         return None
 
 
-def offer_sets(workspace: Workspace, analysis: Analysis, batch: Batch) -> None:
-    alpha = workspace.asked
-    recalibrated = [RECALIBRATED] if RECALIBRATED in analysis.warnings else []
+def offer_results(
+    workspace: Workspace,
+    analysis: Analysis,
+    batch: Batch,
+    cautions: DeltaGenerator,
+    main_button: DeltaGenerator,
+) -> None:
+    """The cautions and the button stand above the options that they depend on."""
+    alpha, preview = workspace.asked, st.container()
+    options = st.expander("Format and columns: Excel, Parquet, a zip")
     try:
-        batch = choose_columns(workspace, analysis, batch)
-        for caution in (
-            *recalibrated,
-            *(c for own in with_pins(alpha, batch.pins) for c in batch.state.shortfall(own)),
-            *batch.cautions(),
-            *batch.renaming_notes(alpha),
-        ):
-            text.notice(caution, "warning")
-        head = sets_as_text(batch.head(text.PREVIEW_ROWS).table(alpha)).to_pandas()
+        with options:
+            chosen = _choose_format()
+            batch = choose_columns(workspace, analysis, batch, cautions)
+        with cautions:
+            _show_cautions(analysis, batch, alpha)
+        with preview:
+            _show_head(batch, alpha)
+        with main_button:
+            make = _file_maker(workspace, batch, alpha, chosen)
     except InputError as error:
-        text.notice(str(error), "error")
+        with cautions:
+            text.notice(str(error), "error")
         return
+    if not make:
+        return
+    results, page = batch.state.guarantee.RESULTS, report_maker(workspace, analysis)
+    alphas = "-".join(map(alpha_in_a_name, with_pins(alpha, batch.pins)))
+    stem = file_name(workspace, f"{batch.name}-{results}-alpha-{alphas}")
+    name = f"{stem}.{chosen.removeprefix('marked ')}"
+    with main_button:
+        download(f"Download the {results} ({_FORMAT_TITLES[chosen]})", make, name, type="primary")
+    with options:
+        download(
+            f"The {results}, report and certificate, as a zip",
+            lambda: bundle(analysis, alpha, name, make(), page()),
+            f"{stem}.zip",
+        )
+
+
+def _choose_format() -> str:
+    return st.segmented_control(
+        "Format",
+        list(_FORMAT_TITLES),
+        default="csv",
+        required=True,
+        format_func=_FORMAT_TITLES.__getitem__,
+        help="Excel garbles letters such as é in a plain CSV: choose CSV for Excel.",
+        **text.kept("format"),
+    )
+
+
+def _show_cautions(analysis: Analysis, batch: Batch, alpha: Alpha) -> None:
+    for caution in (
+        *([RECALIBRATED] if RECALIBRATED in analysis.warnings else []),
+        *(c for own in with_pins(alpha, batch.pins) for c in batch.state.shortfall(own)),
+        *batch.cautions(),
+        *batch.renaming_notes(alpha),
+    ):
+        text.notice(caution, "warning")
+
+
+def _show_head(batch: Batch, alpha: Alpha) -> None:
+    head = sets_as_text(batch.head(text.PREVIEW_ROWS).table(alpha)).to_pandas()
     own = len(batch.rows.columns)
-    target = [name for name in head.columns[:own] if name == analysis.plan.target]
+    target = [name for name in head.columns[:own] if name == batch.state.plan.target]
     text.preview(
         head[list(dict.fromkeys([*target, *head.columns[own:], *head.columns[:own]]))], height=250
     )
     st.caption(
         f"{counted(len(batch.rows), 'row')}. In the file, your own columns come first, as they "
-        "were read. Excel garbles letters such as é in a plain CSV: choose CSV for Excel."
+        "were read."
     )
-    _offer_files(workspace, analysis, batch, alpha)
 
 
-def _offer_files(workspace: Workspace, analysis: Analysis, batch: Batch, alpha: Alpha) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        chosen = st.segmented_control(
-            "Format",
-            list(_FORMAT_TITLES),
-            default="csv",
-            required=True,
-            format_func=_FORMAT_TITLES.__getitem__,
-            **text.kept("format"),
-        )
-        ending, ready = chosen.removeprefix("marked "), None
-        if ending == "xlsx" and not (ready := _workbook(workspace, batch, alpha)):
-            return
+def _file_maker(
+    workspace: Workspace, batch: Batch, alpha: Alpha, chosen: str
+) -> Callable[[], bytes] | None:
+    """None while a workbook is not ready."""
+    if chosen == "xlsx":
+        ready = _workbook(workspace, batch, alpha)
+        return (lambda: ready) if ready else None
 
-        def sets() -> bytes:
-            if ready:
-                return ready
-            file = io.BytesIO()
-            if chosen == "marked csv":
-                file.write(codecs.BOM_UTF8)
-            write_tables([batch.table(alpha)], file, ending)
-            return file.getvalue()
+    def make() -> bytes:
+        file = io.BytesIO()
+        if chosen == "marked csv":
+            file.write(codecs.BOM_UTF8)
+        write_tables([batch.table(alpha)], file, chosen.removeprefix("marked "))
+        return file.getvalue()
 
-        alphas = "-".join(map(_in_a_name, with_pins(alpha, batch.pins)))
-        name = _file_name(workspace, f"{batch.name}-sets-alpha-{alphas}")
-        _download("Download the sets", sets, f"{name}.{ending}", type="primary")
-        _download(
-            "Sets and certificate, as a zip",
-            lambda: bundle(analysis, alpha, f"{name}.{ending}", sets()),
-            f"{name}.zip",
-        )
+    return make
 
 
 def _workbook(workspace: Workspace, batch: Batch, alpha: Alpha) -> bytes | None:
     """It needs the disk, so it is written before the click, while the page can say what failed."""
-    try:
-        check_xlsx(table := batch.table(alpha))
-        if is_slow(table):
-            return prepared(workspace, (batch, alpha), table)
-        with st.spinner("Writing the Excel file"):
-            return workspace.remember("small workbook", (batch, alpha), lambda: xlsx_bytes([table]))
-    except InputError as error:
-        text.notice(str(error), "error")
-        return None
-
-
-def _download(label: str, make: Callable[[], str | bytes], name: str, **options: Any) -> None:
-    st.download_button(label, make, name, guess_type(name)[0], on_click="ignore", **options)
-
-
-def offer_certificate(workspace: Workspace, analysis: Analysis) -> None:
-    alpha = workspace.asked
-    name = _file_name(workspace, f"certificate-alpha-{_in_a_name(alpha)}")
-    with st.container(horizontal=True):
-        _download("Report to print (HTML)", lambda: report(analysis, alpha), f"{name}.html")
-        _download("JSON", lambda: certificate_json(analysis.certificate(alpha)), f"{name}.json")
-
-
-def offer_explorer(workspace: Workspace) -> None:
-    alpha, pins, state = workspace.asked, workspace.pins, workspace.state
-    with st.container(horizontal=True, vertical_alignment="center"):
-        button = st.container(width="content")
-        rows = st.checkbox(
-            "With rows",
-            help="The example rows, and a few hundred rows as points, with their columns' values. "
-            f"Of forecasts, the recent rows of up to {MOST_IN_A_FILE} series, with their names.",
-        )
-    with button:
-        name = _file_name(workspace, "explorer.html")
-        _download("Explorer (HTML)", lambda: page(state, alpha, pins, rows), name)
-
-
-def offer_analysis(workspace: Workspace, analysis: Analysis) -> None:
-    alpha, pins, rows = workspace.asked, workspace.pins, workspace.state.setup.has_rows
-    if rows and isinstance(analysis.plan.model, str):
-        rows = not st.checkbox("Leave my table out", **text.kept("no rows"))
-    if rows:
-        st.write("**The file holds your data.**")
-    else:
-        with st.spinner("Fitting the model"):
-            fit_again(workspace, analysis)
-        text.notes([what_is_kept(workspace.state)])
-
-    def saved() -> bytes:
-        file = io.BytesIO()
-        analysis.save(file, alpha=alpha, pins=pins, rows=rows)
-        return file.getvalue()
-
-    _download("Save the analysis", saved, _file_name(workspace, "analysis.simconf"))
-
-
-def offer_sql(workspace: Workspace, analysis: Analysis) -> None:
-    if not workspace.state.setup.supplied:
-        return
-    if not workspace.state.guarantee.CUTS_BY_GROUP:
-        st.caption(
-            "There is no SQL for forecasts, as each one's set depends on its origin, horizon and "
-            "series. Give new forecasts to this page, or save the analysis for `simconf apply`."
-        )
-        return
-    from simconf_core.export.sql import DIALECTS, can_export_sql, to_sql  # Slow to import.
-
-    if not can_export_sql(analysis):
-        return
-    with st.expander("The rule as SQL, for predictions that live in a database"):
-        left, right = st.columns(2)
-        dialect = left.selectbox(
-            "Engine", DIALECTS, format_func=DIALECTS.__getitem__, **text.kept("dialect")
-        )
-        table = right.text_input("Table", "predictions", **text.kept("table"))
-        asked = workspace.asked, dialect, table.strip() or "predictions"
-        query = workspace.remember("sql", (analysis, asked), lambda: to_sql(analysis, *asked))
-        st.code(query[:20_000], "sql", height=260)
-        _download("Download the query", lambda: query, _file_name(workspace, "rule.sql"))
+    check_xlsx(table := batch.table(alpha))
+    if is_slow(table):
+        return prepared(workspace, (batch, alpha), table)
+    with st.spinner("Writing the Excel file"):
+        return workspace.remember("small workbook", (batch, alpha), lambda: xlsx_bytes([table]))
 
 
 def offer_deletion(workspace: Workspace) -> None:
@@ -234,17 +189,3 @@ def offer_deletion(workspace: Workspace) -> None:
             if st.button("Delete for good", type="primary"):
                 workspace.delete()
                 navigation.go("data")
-
-
-def _in_a_name(alpha: Alpha) -> str:
-    return "by-group" if isinstance(alpha, Mapping) else f"{alpha:g}"
-
-
-def _file_name(workspace: Workspace, suffix: str) -> str:
-    stem = PurePath(workspace.analysed.name if workspace.analysed else "").stem.removesuffix(
-        "-analysis"
-    )
-    return (
-        "".join(sign if sign.isalnum() or sign in "-_" else "-" for sign in stem[:60])
-        + f"-{suffix}"
-    )
