@@ -14,7 +14,7 @@ text.claim(workspace.state.sentence(workspace.asked))
 
 batch = downloads.choose_rows(workspace, analysis)
 cautions = st.container()
-with st.container(horizontal=True, vertical_alignment="center"):
+with st.container(horizontal=True):
     main_button = st.container(width="content") if batch else None
     other_files.offer_report(workspace, analysis)
 if batch and main_button:
