@@ -190,8 +190,9 @@ def result_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
         lines.append((f"{title} (estimate)", wording.number(float(facts["mean_size"]))))
     lines.append((f"Calibration {state.setup.noun}s, n", f"{facts['n']:,}"))
     if not facts["groups"]:
-        lines += [("Rank", f"{facts['rank']:,}"), ("Threshold", str(facts["threshold"]))]
-        lines.append(("Cut-off, with a margin for rounding", str(facts["cutoff"])))
+        lines.append(("Rank", f"{facts['rank']:,}"))
+        lines.append(("Threshold", wording.threshold(facts["threshold"])))
+        lines.append(("Cut-off, with a margin for rounding", wording.threshold(facts["cutoff"])))
     return lines
 
 
@@ -200,8 +201,9 @@ def more_tables(state: State, alpha: float) -> dict[str, Table]:
 
 
 def group_table(state: State, alpha: float) -> Table:
-    """Titles and rows, the smallest group first."""
-    groups = _coverage(state).by_group(alpha).sort_values("n")
+    """Titles and rows, with bins in their own order, or else the smallest group first."""
+    groups = _coverage(state).by_group(alpha)
+    groups = groups if state.setup.groups.has_order else groups.sort_values("n")
     decimals = wording.percent_decimals(state.plan.alpha_range)
     columns = {
         "Group": map(label_text, groups["group"]),

@@ -198,10 +198,12 @@ def result_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
     lines.append((f"Calibration {state.setup.noun}s, n", f"{facts['n']:,}"))
     if state.plan.by:
         return lines
+    # A lower threshold keeps the recall, and a higher one gives only surer answers.
+    down = decision.MEASURE == "recall"
     return [
         *lines,
-        ("Threshold on the model's confidence", str(facts["threshold"])),
-        (f"A row is {decision.SIZE} above the cut-off", str(facts["cutoff"])),
+        ("Threshold on the model's confidence", wording.threshold(facts["threshold"], down)),
+        (f"A row is {decision.SIZE} above the cut-off", wording.threshold(facts["cutoff"], down)),
     ]
 
 

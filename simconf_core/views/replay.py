@@ -175,9 +175,10 @@ def record_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def result_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
-    lines = [*record_lines(state, facts), ("Step of the threshold, η", f"{facts['step']:.6g}")]
+    lines = [*record_lines(state, facts), ("Step of the threshold, η", f"{facts['step']:.4g}")]
     if not facts["groups"]:
-        lines += [("Threshold now", str(facts["threshold"])), ("Cut-off", str(facts["cutoff"]))]
+        lines.append(("Threshold now", wording.threshold(facts["threshold"])))
+        lines.append(("Cut-off", wording.threshold(facts["cutoff"])))
     return lines
 
 

@@ -232,6 +232,12 @@ class Visitor:
         self.settle()
 
     def download(self, label, folder):
+        """From whichever folded part holds the button."""
+        button = self.page.get_by_role("button", name=label, include_hidden=True).first
+        if fold := button.evaluate(
+            "own => own.closest('details')?.querySelector('summary p')?.textContent"
+        ):
+            self.unfold(fold)
         with self.page.expect_download() as started:
             self.page.get_by_role("button", name=label).click()
         path = Path(folder) / started.value.suggested_filename

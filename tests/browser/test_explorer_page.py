@@ -121,6 +121,7 @@ def test_the_dashboard_exports_pins_details_and_the_explorer(exploring, predicti
     exploring.click("Pin this α")
     exploring.choose(0.2)
     exploring.export()
+    exploring.unfold("Format and columns")
     exploring.page.get_by_text("Every pinned α").click()
     exploring.settle()
     found = pd.read_csv(exploring.download("Download the sets", tmp_path))

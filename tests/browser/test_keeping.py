@@ -61,7 +61,7 @@ def test_delete_my_data(visit, exploring, server):
     visitor_id = id_of(exploring)
     folder = server.folder / "autosave" / visitor_id
     assert (folder / "analysis.simconf").exists()
-    exploring.export()
+    exploring.go("Data")
     exploring.unfold("Where your data is kept")
     exploring.click("Delete my data")
     exploring.click("Delete for good")

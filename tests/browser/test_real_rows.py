@@ -117,6 +117,7 @@ def test_answers_with_costs_and_a_file_without_rows(visit, written, tmp_path):
     assert float(visitor.readout("alpha")) == costs.idxmin()
     said = visitor.readout("guarantee")
     visitor.export()
+    visitor.unfold("More to download")
     visitor.page.get_by_text("Leave my table out").click()
     visitor.sees("It does not hold your table")
     saved, other = visitor.download("Save the analysis", tmp_path), visit().open()
@@ -141,7 +142,7 @@ def test_mammography_from_upload_to_flags(visit, real_data, tmp_path):
     assert float(visitor.readout("precision-lower")[:-1]) >= 50
     visitor.export()
     facts = json.loads(visitor.download("JSON", tmp_path).read_bytes())
-    flags = pd.read_csv(visitor.download("Download the sets", tmp_path))
+    flags = pd.read_csv(visitor.download("Download the flags", tmp_path))
     positive = flags["column_7"] == "'1'"
     assert flags["flagged"][positive].mean() == pytest.approx(facts["test_recall"])
     assert positive[flags["flagged"]].mean() == pytest.approx(facts["test_precision"])

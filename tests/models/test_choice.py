@@ -200,11 +200,12 @@ def test_the_sentence_says_what_won():
     blend = Recipe("blend", "dcp", size=1.0, parts=parts)
     linear = Recipe("linear", "absolute", size=1.01)
     assert winner_sentence([blend, linear]) == (
-        "Chose a blend of neural network (70%) and gradient boosting on a log scale (30%), and "
-        "the dcp score: of 2 compared on the training rows, it gave the smallest sets."
+        "Chose a blend of neural network (70%) and gradient boosting on a log scale (30%), for "
+        "intervals from the predicted distribution: of 2 compared on the training rows, it gave "
+        "the smallest sets."
     )
     assert "smallest" not in winner_sentence([linear, blend])
-    assert winner_sentence([linear]) == "Used a linear model, and the absolute score."
+    assert winner_sentence([linear]) == "Used a linear model."
 
 
 @pytest.mark.slow

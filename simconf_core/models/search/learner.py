@@ -140,7 +140,7 @@ class Learner:
     def final(self, recipe: Recipe, progress: Progress) -> Predictor:
         """The recipe's model, fitted to all the training rows."""
         if recipe.model == "estimator":
-            progress(0, f"Fitting the {recipe.title}")
+            progress(0, f"Fitting the {recipe.model_title}")
             return self._fit_estimator(self.rows, self.truth)
         candidates, trees = self.candidates(recipe), final_trees(len(self.rows))
         self.tune(candidates)
@@ -155,7 +155,7 @@ class Learner:
             fit,
             others,
             self.threaded(len(self.rows)),
-            lambda _: progress(0, f"Fitting the {recipe.title}"),
+            lambda _: progress(0, f"Fitting the {recipe.model_title}"),
         )
         fitted = dict(zip(others, found, strict=True))
         models = [fitted.get(candidate) or fit(candidate, progress) for candidate in candidates]
