@@ -4,8 +4,6 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from simconf_core.errors import counted, quoted
@@ -13,7 +11,6 @@ from simconf_core.tables.column_types import DECIMAL_FIX, ORDER_FIX, Column
 
 MOST_STRAY_NOTES = 5
 _SERIALS = (7306, 73051)  # 1920 to 2100, as Excel counts days.
-_SENTINEL = re.compile(r"-(9{2,}|[1-9]0{2,}|8{3,}|7{3,})|9{3,}")
 
 
 def describe(columns: list[Column]) -> list[str]:
@@ -110,21 +107,3 @@ def _stray_notes(columns: list[Column]) -> list[str]:
     others = list(notes)[MOST_STRAY_NOTES:]
     more = [f"Stray values also kept {_listed(others)} as text."] if others else []
     return list(notes.values())[:MOST_STRAY_NOTES] + more
-
-
-def sentinel_notes(frame: pd.DataFrame) -> list[str]:
-    """A round value that repeats far from all the others may stand for no value."""
-    names = defaultdict(list)
-    for name, column in frame.iloc[:100_000].select_dtypes("number").items():
-        values = column.to_numpy(dtype=float, na_value=np.nan)
-        for extreme in {np.fmin.reduce(values), np.fmax.reduce(values)}:
-            if _SENTINEL.fullmatch(f"{extreme:.15g}"):
-                others = values[(values != extreme) & ~np.isnan(values)]
-                repeats = np.count_nonzero(values == extreme) >= 3
-                if repeats and len(np.unique(others)) > 5 and (others / extreme < 0.5).all():
-                    names[f"{extreme:.15g}"].append(name)
-    return [
-        f"The value {value} repeats far from all others in {_listed(group)}. If it means no "
-        "value, add it to the missing markers (missing)."
-        for value, group in names.items()
-    ]

@@ -15,7 +15,8 @@ import pyarrow as pa
 from simconf_core.errors import InputError
 from simconf_core.tables.alike import find_cells_alike
 from simconf_core.tables.formats import find_cells
-from simconf_core.tables.notes import describe, sentinel_notes
+from simconf_core.tables.markers import find_markers
+from simconf_core.tables.notes import describe
 from simconf_core.tables.options import Options
 from simconf_core.tables.reading import ColumnReading, Reading, record
 from simconf_core.tables.source import Cells, PathOrFile, Source
@@ -139,7 +140,8 @@ def _options(like: Reading, overrides: dict[str, Any]) -> Options:
 def _table(survey: Survey, file: Source) -> Table:
     frame, cells = pd.concat(survey.frames(), ignore_index=True), survey.cells
     _record(frame, survey, file)
-    notes = (*cells.notes, *survey.notes, *describe(survey.columns), *sentinel_notes(frame))
+    doubts = (marker.note for marker in find_markers(frame))
+    notes = (*doubts, *cells.notes, *survey.notes, *describe(survey.columns))
     return Table(frame, notes, cells.sheets)
 
 

@@ -12,10 +12,9 @@ import pandas as pd
 from simconf_core.analysis.checks.cautions import UNLABELLED_ROWS, shift_cautions
 from simconf_core.analysis.checks.classes import class_warnings
 from simconf_core.analysis.checks.forecasts import ignored_forecasts, quantile_rows
+from simconf_core.analysis.checks.leaks import find_leaks
 from simconf_core.analysis.checks.repeats import repeated_cases
 from simconf_core.arrays import Floats, Ints, thinned
-from simconf_core.errors import quoted
-from simconf_core.frames.columns import is_number, numbers
 from simconf_core.frames.guesses import looks_like_id
 from simconf_core.frames.time_order import time_order
 from simconf_core.frames.times import with_time
@@ -27,6 +26,7 @@ from simconf_core.planning.structure import Candidate, may_describe, remedy
 from simconf_core.predictions import origins
 from simconf_core.predictions.stacks import rows_of_model
 from simconf_core.tables.evidence import ZONE
+from simconf_core.tables.markers import Marker, find_markers
 from simconf_core.tables.reading import kind_of
 
 SIGNIFICANCE = 1e-4
@@ -50,7 +50,14 @@ def table_warnings(setup: Setup, scores: Floats) -> tuple[str, ...]:
     if setup.task.has_target and not setup.trains:
         found += origins.training_rows(setup.rows(Role.CALIBRATION), plan, "calibration row")
     found += [*quantile_rows(setup), *_mixed_zones(setup)]
-    return (*found, *_leaks(setup))
+    markers = (marker.note for marker in markers_in_use(setup))
+    return (*markers, *(leak.warning for leak in find_leaks(setup)), *found)
+
+
+def markers_in_use(setup: Setup) -> list[Marker]:
+    """The likely markers of a missing value in the target, the features or the predictions."""
+    used = set(setup.measured)
+    return [own for own in find_markers(setup.frame) if own.likely and used & set(own.columns)]
 
 
 def guarantee_warnings(
@@ -216,43 +223,3 @@ def _mixed_zones(setup: Setup) -> Iterator[str]:
             zoned = setup.frame[name].dropna().str.contains(ZONE)
             if zoned.any() and not zoned.all():
                 yield f"Only some times have a zone in {name!r}. The others were taken as UTC."
-
-
-def _leaks(setup: Setup) -> Iterator[str]:
-    training = setup.rows(Role.TRAIN).iloc[:: max(setup.count(Role.TRAIN) // 5000, 1)]
-    if not setup.task.has_target or len(training) < 50:
-        return
-    truth = setup.truth(training)
-    telling = [
-        name
-        for name in setup.features[:MOST_COLUMNS]
-        if _gives_away(training[name], truth, setup.task.has_classes)
-    ]
-    if telling:
-        yield (
-            f"{quoted(telling)} alone gives the target away almost exactly. If it is derived from "
-            "the target, or is not known when you predict, it is a leak: remove it from the "
-            "features."
-        )
-
-
-def _gives_away(column: pd.Series, truth: np.ndarray, classes: bool) -> bool:
-    filled = column.notna().to_numpy()
-    if filled.mean() < 0.9 or column.nunique() < 2 or len(np.unique(truth[filled])) < 2:
-        return False
-    column, truth = column[filled], truth[filled]
-    if not classes:
-        if not is_number(column):
-            return False
-        ranks = pd.DataFrame({"feature": numbers(column), "truth": truth}).rank()
-        return abs(ranks["feature"].corr(ranks["truth"])) > 0.9995
-    minority = len(truth) - np.bincount(truth).max()
-    if column.nunique() <= len(truth) / 10:
-        pairs = pd.Series(truth).groupby([pd.factorize(column)[0], truth]).size()
-        errors = len(truth) - pairs.groupby(level=0).max().sum()
-    elif is_number(column):
-        changes = np.count_nonzero(np.diff(truth[np.argsort(numbers(column), kind="stable")]))
-        errors = (changes - len(np.unique(truth)) + 1) / 2
-    else:
-        return False
-    return bool(minority >= 20 and errors <= 0.005 * minority)
