@@ -4,13 +4,14 @@ from simconf_core import InputError, make_band
 from simconf_core.bands import BAND_NAMES
 from simconf_core.bands.sample_size import MOST_ROWS, rows_needed
 from simconf_core.ui import band_charts, text
-from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
+from simconf_core.ui.calibrate.plan_form import DELTAS
+from simconf_core.ui.calibrate.titles import band_title, confidence_title
 from simconf_core.ui.state import session
 
 st.title("Compare the bands, and plan your rows")
 st.write(
     "A band is what makes the guarantee hold for every α at once. It depends only on the number "
-    "of calibration rows, so looking here costs nothing. The default, `tight`, suits most work."
+    "of calibration rows, so looking here costs nothing. The default, Tight, suits most work."
 )
 
 start = band_charts.starting_point(session.current())
@@ -35,11 +36,18 @@ low, high = sorted(
 )
 with st.container(horizontal=True, vertical_alignment="bottom"):
     names = st.pills(
-        "Bands", BAND_NAMES, selection_mode="multi", default=BAND_NAMES[:3], **text.kept("bands")
+        "Bands",
+        BAND_NAMES,
+        selection_mode="multi",
+        default=BAND_NAMES[:3],
+        format_func=band_title,
+        wrap=True,
+        help=f"In Python and the command, in this order: {', '.join(BAND_NAMES)}.",
+        **text.kept("bands"),
     )
     one_sided = st.checkbox(
         "One-sided",
-        help="Spend all of δ on the lower bound, as tight always does.",
+        help="Bound the coverage only from below, as Tight always does.",
         **text.kept("one-sided"),
     )
 
@@ -57,7 +65,7 @@ if not bands:
 band_charts.show_summary(bands, theories)
 left, right = st.columns(2, gap="large")
 with left:
-    st.subheader("The price of picking by eye")
+    st.subheader("What each band costs")
     st.caption(
         "Coverage paid beyond the least that one α, fixed in advance, needs. Lower is better."
     )
@@ -79,9 +87,9 @@ alpha = cells[0].number_input(
     **text.kept(f"goal {low} {high}"),
 )
 excess = cells[1].number_input(
-    "With over-coverage of at most (points)", 0.05, 50.0, 2.0, 0.5, "%g", **text.kept("excess")
+    "With extra coverage of at most (points)", 0.05, 50.0, 2.0, 0.5, "%g", **text.kept("excess")
 )
-method = cells[2].selectbox("With the band", bands, **text.kept("planned"))
+method = cells[2].selectbox("With the band", bands, format_func=band_title, **text.kept("planned"))
 with st.spinner("Searching"):
     needed = rows_needed(
         lambda rows: make_band(rows, delta, method, (low, high), one_sided=one_sided),
@@ -89,11 +97,12 @@ with st.spinner("Searching"):
         excess / 100,
     )
 if needed is None:
-    text.notice("That takes more rows than this band allows. Allow more over-coverage.", "warning")
+    text.notice("That takes more rows than this band allows. Allow more extra coverage.", "warning")
 else:
     text.notice(
-        f"About {needed:,} calibration rows certify α = {alpha:g}. If no scores tie, the sets then "
-        f"cover at most {min(100 * (1 - alpha) + excess, 100):.10g}% on average. Ties add to that."
+        f"About {needed:,} calibration rows certify α = {alpha:g}. The sets then cover at most "
+        f"{min(100 * (1 - alpha) + excess, 100):.10g}% on average, or more if the model gives "
+        "many rows exactly the same error."
     )
 
 with st.expander("The paper's theorems: one fixed α, and the slack"):

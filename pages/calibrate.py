@@ -6,7 +6,8 @@ from simconf_core.errors import counted
 from simconf_core.models.recipe import winner_sentence
 from simconf_core.state.attempts import confidence, distinct
 from simconf_core.ui import navigation, text
-from simconf_core.ui.calibrate.outlook import show_reach, show_split
+from simconf_core.ui.calibrate.doubts import show_doubts
+from simconf_core.ui.calibrate.outlook import show_reach, show_split, show_subject
 from simconf_core.ui.calibrate.plan_form import PlanForm
 from simconf_core.ui.calibrate.previews import show_previews
 from simconf_core.ui.state import session
@@ -18,12 +19,7 @@ assert workspace.upload and workspace.upload.table
 st.title("Fix the plan, then calibrate")
 if session.follow_job(workspace) and not workspace.previewing:
     navigation.go("explore")
-st.write(
-    "Everything on this page is fixed before you see any result. The coverage is not: you pick it "
-    "by eye on the next page, and with it whom it must hold for. The defaults suit most tables."
-)
-
-outlook = st.container()
+subject, outlook = st.container(), st.container()
 try:
     form = PlanForm(workspace, workspace.upload.table.frame)
     form.basics()
@@ -34,6 +30,9 @@ try:
         form.confidence()
         form.offer_all_rows()
     setup = workspace.setup()
+    with subject:
+        show_subject(workspace.upload.name, setup)
+        show_doubts(workspace, setup)
     with outlook:
         show_split(setup)
         show_reach(setup, workspace.remember("misreading", setup, lambda: ignored_forecasts(setup)))
@@ -65,9 +64,11 @@ if workspace.analysis and workspace.state.batches:
         "the Export page first.",
         "warning",
     )
-if st.button("Calibrate", type="primary"):
-    workspace.start()
-    st.rerun()
+with st.container(horizontal=True, vertical_alignment="center"):
+    if st.button("Calibrate", type="primary"):
+        workspace.start()
+        st.rerun()
+    st.caption("The defaults suit most tables. You pick the coverage next, by eye.")
 
 if not setup.plan.time:
     with st.expander("Not sure? Preview plans first, for free", expanded=bool(workspace.previews)):

@@ -7,7 +7,8 @@ from simconf_core.examples import simulation_errors
 from simconf_core.guarantees import OF_GOAL
 from simconf_core.plan import Plan
 from simconf_core.ui import band_charts, text
-from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
+from simconf_core.ui.calibrate.plan_form import DELTAS
+from simconf_core.ui.calibrate.titles import band_title, confidence_title
 from simconf_core.ui.check.choices import show_choices
 from simconf_core.ui.check.decisions import show_decisions
 from simconf_core.ui.state import session
@@ -42,14 +43,14 @@ if state and not state.guarantee.STATES_CONFIDENCE:
 if state and not (state.guarantee.bands and len(state.evaluation)):
     state, plan = None, Plan()
 st.write(
-    f"Here some scores stand for the whole population, so true coverage is known. The calibration "
+    f"Here some rows stand for the whole population, so true coverage is known. The calibration "
     f"rows are drawn from them {DRAWS:,} times over, and each method is checked at every α."
 )
 
 cells = st.columns([3, 2, 2, 4])
 key = f"check {id(state)}"  # A new analysis brings its own defaults.
-sources = ["Your held-out scores", "An example: the paper's simulation"][0 if state else 1 :]
-source = cells[0].selectbox("Scores", sources, **text.kept(f"{key} scores"))
+sources = ["Your own rows", "An example: the paper's simulation"][0 if state else 1 :]
+source = cells[0].selectbox("Rows", sources, **text.kept(f"{key} scores"))
 own = state if source.startswith("Your") else None
 rows = min(len(state.calibration_scores), MOST_ROWS) if state else 1000
 n = cells[1].number_input("Calibration rows", 1, MOST_ROWS, rows, 100, **text.kept(f"{key} rows"))
@@ -58,7 +59,8 @@ delta = cells[2].selectbox(
     "Confidence", deltas, deltas.index(plan.delta), confidence_title, **text.kept(f"{key} delta")
 )
 usual = list(dict.fromkeys([plan.band, "dw"]))
-names = cells[3].multiselect("Bands", BAND_NAMES, usual, **text.kept(f"{key} bands")) or usual[:1]
+names = cells[3].multiselect("Bands", BAND_NAMES, usual, band_title, **text.kept(f"{key} bands"))
+names = names or usual[:1]
 
 with st.spinner("Drawing"):
     alphas, outcomes = workspace.remember(
@@ -72,12 +74,13 @@ with st.spinner("Drawing"):
 split, pac, band = outcomes["split"], outcomes["pac-binomial"], outcomes[names[0]]
 text.claim(
     f"An analyst who picks the α that looks best falls short {split.picked_falls_short:.1%} of the "
-    f"time with split conformal, {pac.picked_falls_short:.1%} with a one-α PAC bound, and "
-    f"{band.picked_falls_short:.1%} with the band."
+    f"time with the usual method, {pac.picked_falls_short:.1%} with a bound that is made for one "
+    f"α, and {band.picked_falls_short:.1%} with simconf."
 )
 st.caption(
-    "'Looks best' is the α whose sets look leanest on fresh test rows. The band promises to fall "
-    f"short at most {100 * delta:g}% of the time, however α is picked."
+    "“Looks best” is the α whose sets look leanest on fresh test rows. simconf promises to fall "
+    f"short at most {100 * delta:g}% of the time, however α is picked. The usual method is known "
+    "as split conformal, and the bound for one α as PAC (probably approximately correct)."
 )
 text.table(
     ("Method", "Holds at every α", "Sampling error", "Promised"),
@@ -93,7 +96,7 @@ text.table(
 )
 st.caption(
     "These shares are themselves estimates, so a band's can fall a little under its promise by "
-    "chance. Tied scores or few rows can lift it far above."
+    "chance. Few rows, or many with the same error, can lift it far above."
 )
 
 span = common_span(outcomes.values())

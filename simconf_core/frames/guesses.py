@@ -10,12 +10,33 @@ from simconf_core.frames.columns import folded, holds_numbers, is_date, numbers
 
 MOST_NUMERIC_CLASSES = 20
 _TARGET_NAMES = ("target", "label", "y", "y_true", "truth", "obs", "actual", "class", "outcome")
+_CALENDAR_NAMES = ("year", "month", "date", "timestamp")
 _ID_NAME = re.compile(r"(?i:(^|[\W_])(id|uuid|guid)$|^id[\W_]|^(index|unnamed: 0)$)|[a-z]I[Dd]$")
 
 
 def guess_target(frame: pd.DataFrame) -> str:
     names = {folded(name): name for name in frame.columns}
     return next((names[name] for name in _TARGET_NAMES if name in names), frame.columns[-1])
+
+
+def without_trailing_records(frame: pd.DataFrame) -> pd.DataFrame:
+    """Without the last columns that only say when or which row it is, or never vary.
+
+    The target tends to come last, but nobody predicts those.
+    """
+    end = frame.shape[1]
+    while end and _is_record(frame.iloc[:, end - 1]):
+        end -= 1
+    return frame.iloc[:, :end] if end > 1 else frame
+
+
+def _is_record(column: pd.Series) -> bool:
+    if folded(column.name) in _TARGET_NAMES:
+        return False
+    if is_date(column) or folded(column.name) in _CALENDAR_NAMES or column.nunique() < 2:
+        return True
+    head = column.head(500)
+    return looks_like_id(head, np.arange(len(head))) and not _mostly_numbers(head)
 
 
 def looks_like_classes(target: pd.Series) -> bool:

@@ -22,6 +22,7 @@ from simconf_core.bands.tight import pac_ranks
 from simconf_core.errors import InputError
 from simconf_core.planning import Role
 from simconf_core.ui import text
+from simconf_core.ui.calibrate.titles import band_title
 from simconf_core.ui.state.workspace import Workspace
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers; grey stands in for black.
@@ -62,15 +63,13 @@ def show_summary(bands: dict[str, Band], theories: dict[str, pd.DataFrame]) -> N
     text.table(
         (
             "Band",
-            "Sides",
-            "Exact level",
+            "Exact confidence",
             "Smallest α certified",
-            "Mean price, in points of coverage",
+            "Mean extra coverage, in points",
         ),
         (
             (
-                name,
-                "lower" if band.one_sided else "both",
+                band_title(name) + (", one-sided" if band.one_sided else ""),
                 wording.floor_percent(band.level, 3),
                 f"{alpha:g}" if (alpha := smallest_alpha(band)) else "none",
                 wording.number(100 * _shared_mean(theories, name)),
@@ -87,7 +86,7 @@ def _shared_mean(theories: dict[str, pd.DataFrame], name: str) -> float:
 
 
 def show_shapes(bands: dict[str, Band]) -> None:
-    figure = blank_figure("Share of calibration scores at or below the threshold", "Bound − share")
+    figure = blank_figure("Share of calibration rows covered", "True coverage may differ by")
     for name, band in bands.items():
         counts = np.unique(np.linspace(0, band.n, 600).astype(int))
         if band.one_sided or band.n > EVERY_RANK_UP_TO:
@@ -114,18 +113,18 @@ def show_by_alpha(
                 theory["alpha"],
                 theory[bound],
                 dash="dot",
-                name=f"{name}, the paper's bound",
+                name=f"{band_title(name)}, the paper's bound",
             )
     draw(figure)
 
 
 def method_title(method: str) -> str:
-    return BASELINE_TITLES.get(method, f"The {method} band")
+    return BASELINE_TITLES.get(method, f"simconf, {band_title(method)} band")
 
 
 def show_draws(method: str, outcome: Outcome, alphas: Floats, span: tuple[float, float]) -> None:
     """Some single draws, over the range that holds nine draws in ten."""
-    figure = blank_figure(_ALPHA, "True coverage − (1 − α)")
+    figure = blank_figure(_ALPHA, "Coverage beyond the promise")
     low, high = np.quantile(outcome.margins, [0.05, 0.95], axis=0)
     figure.add_scatter(
         x=np.r_[alphas, alphas[::-1]],
@@ -176,7 +175,12 @@ def _line(
     style = {"color": COLOURS[band], "dash": dash, "width": 2}
     mode = "lines" if len(across) > 1 else "markers"
     figure.add_scatter(
-        x=across, y=up, mode=mode, line=style, legendgroup=band, **({"name": band} | more)
+        x=across,
+        y=up,
+        mode=mode,
+        line=style,
+        legendgroup=band,
+        **({"name": band_title(band)} | more),
     )
 
 

@@ -16,7 +16,7 @@ st.set_page_config(page_title="simconf", page_icon=str(HERE / "icon.svg"), layou
 st.html(HERE / "style.css")
 st.html(FOLDER / "shared.css")
 st.logo(str(HERE / "logo.svg"), size="large")
-page = st.navigation([navigation.page(name) for name in navigation.TITLES], position="top")
+page = st.navigation(navigation.menu(), position="top")
 session.attach(at_home=not page.url_path)
 try:
     page.run()

@@ -12,9 +12,17 @@ TITLES = {
     "explore": "3 · Explore",
     "export": "4 · Export",
     "monitor": "Monitor",
-    "bands": "Bands",
-    "check": "Check",
+    "compare": "Compare with one-α methods",
+    "check": "Check the guarantee",
+    "bands": "Bands, and the rows you need",
 }
+_FOR_THE_CURIOUS = ("compare", "check", "bands")
+
+
+def menu() -> dict[str, list[st.Page]]:
+    """The steps stand in the top bar, and the other pages under one entry."""
+    steps = [page(name) for name in TITLES if name not in _FOR_THE_CURIOUS]
+    return {"": steps, "For the curious": [page(name) for name in _FOR_THE_CURIOUS]}
 
 
 def page(name: str) -> st.Page:

@@ -15,6 +15,8 @@ from playwright.sync_api import TimeoutError as PlaywrightTimeout
 
 ROOT = Path(__file__).parents[2]
 PATIENCE_MS = 120_000
+NARROW_PX = 768
+STEPS = ("1 · Data", "2 · Calibrate", "3 · Explore", "4 · Export", "Monitor")
 SIMCONF = (sys.executable, "-m", "simconf_core", "--no-browser", "--port")
 STREAMLIT = (
     sys.executable,
@@ -125,7 +127,19 @@ class Visitor:
         self.settle()
 
     def go(self, title):
-        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).click()
+        """To a page in the top bar, in its menu, or on a narrow screen in the sidebar."""
+        by_id = self.page.get_by_test_id
+        if self.page.viewport_size["width"] < NARROW_PX:
+            by_id("stExpandSidebarButton").click()
+            by_id("stSidebarNavLink").filter(has_text=title).click()
+            self.settle()
+            self.page.mouse.click(self.page.viewport_size["width"] - 5, 5)  # Beside the sidebar.
+            expect(by_id("stSidebar")).to_have_attribute("data-collapsed", "true")
+        elif any(title in step for step in STEPS):
+            by_id("stTopNavLink").filter(has_text=title).click()
+        else:
+            by_id("stTopNavSection").click()
+            self.page.get_by_role("menuitem", name=title).click()
         self.settle()
 
     def pick(self, label, option):

@@ -13,9 +13,24 @@ from simconf_core.frames.times import interval_text
 from simconf_core.plan import PREDICTION, Plan, plan_band
 from simconf_core.planning import Role, Setup
 from simconf_core.planning.split import usual_alpha
-from simconf_core.ui import text
+from simconf_core.ui import navigation, text
 
 FEW_CALIBRATION_ROWS = 400
+
+
+def show_subject(file: str, setup: Setup) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", key="subject"):
+        text.claim(subject_sentence(file, setup))
+        navigation.button("data", "Change", primary=False)
+
+
+def subject_sentence(file: str, setup: Setup) -> str:
+    columns = counted(len(setup.inputs), "column")
+    if not setup.task.has_target:
+        return f"Find the unusual rows of {file}, by {columns}."
+    kind = f"{len(setup.labels):,} classes" if setup.labels else "a number"
+    source = "with your model's predictions" if setup.supplied else f"from {columns}"
+    return f"Predict “{setup.plan.target}” ({kind}) in {file}, {source}."
 
 
 def show_split(setup: Setup) -> None:
@@ -47,8 +62,8 @@ def show_reach(setup: Setup, misreading: str | None = None) -> None:
     elif setup.plan.time:
         every = interval_text(setup.plan.update_every, setup.plan.time)
         text.notice(
-            "Nothing can be certified for the next batch of later rows. Instead the thresholds "
-            f"follow the truth as you update, {every}, and that holds the coverage in the long run."
+            "Nothing can be certified for the next batch of later rows. Instead the sets widen or "
+            f"narrow as you update, {every}, and that holds the coverage in the long run."
             + _forecast_promise(setup.plan)
         )
     if not _has_band(setup) or setup.plan.by == PREDICTION:
@@ -109,18 +124,25 @@ def without_test_rows(setup: Setup) -> tuple[tuple[int, int, int], str] | None:
         return None
     if plan.by is not None:
         return (train, many.n, 0), "Each group gets more rows. You lose the test rows' estimates."
-    gain = (
-        f"With {counted(many.n, f'calibration {setup.noun}')} and not {few.n:,}, α can go down to "
-        f"{new_least:g}"
-    )
+    gains = []
+    if least is None or new_least < least:
+        before = "" if least is None else f" and not {least:g}"
+        gains.append(f"α can go down to {new_least:g}{before}")
     if least is not None:
         alpha = max(min(0.1, plan.alpha_range[1]), least)
-        covered, new_covered = (band.rank(alpha) / (band.n + 1) for band in (few, many))
-        gain += (
-            f" and not {least:g}. At α = {alpha:g}, sets need only be large enough for "
-            f"{new_covered:.1%} of rows, not {covered:.1%}"
-        )
-    return (train, many.n, 0), f"{gain}. You lose the test rows' estimates."
+        covered, new_covered = (round(band.rank(alpha) / (band.n + 1), 3) for band in (few, many))
+        # With very few rows both may need their largest score, and the larger sample's is larger.
+        if new_covered < covered:
+            gains.append(
+                f"at α = {alpha:g} sets need only be large enough for {new_covered:.1%} of rows, "
+                f"not {covered:.1%}"
+            )
+    if not gains:
+        return None
+    return (train, many.n, 0), (
+        f"With {counted(many.n, f'calibration {setup.noun}')} and not {few.n:,}, "
+        f"{', and '.join(gains)}. You lose the test rows' estimates."
+    )
 
 
 def _has_band(setup: Setup) -> bool:

@@ -6,38 +6,20 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from simconf_core import wording
 from simconf_core.bands import BAND_NAMES
 from simconf_core.guarantees import OF_GOAL, guarantee_for
-from simconf_core.models.recipe import MODEL_TITLES
 from simconf_core.plan import EFFORTS, NAMED_MODELS, Plan
 from simconf_core.planning import prepare
 from simconf_core.planning.split import split_counts
 from simconf_core.predictions.stacks import rows_of_model
 from simconf_core.ui import text
-from simconf_core.ui.calibrate import questions
+from simconf_core.ui.calibrate import questions, titles
 from simconf_core.ui.calibrate.outlook import without_test_rows
 from simconf_core.ui.state.workspace import COLUMN_CHOICES, Workspace
 
 MOST_OFFERED_GROUPS = 50
 DELTAS = (0.2, 0.1, 0.05, 0.025, 0.01, 0.005, 0.001)
 _SPLITS = ("Automatic", "Row counts", "By a column")
-_TITLES = {
-    "auto": "Automatic: the smallest sets",
-    "quantile_forest": "Quantile forest",
-    **{model: title.capitalize() for model, title in MODEL_TITLES.items()},
-    "lac": "lac: smallest on average",
-    "aps": "aps: adapts to hard rows",
-    "raps": "raps: aps with fewer large sets",
-    "absolute": "absolute: one width for all rows",
-    "normalized": "normalized: wider where errors are larger",
-    "cqr": "cqr: from two predicted quantiles",
-    "dcp": "dcp: from the predicted distribution",
-}
-
-
-def confidence_title(delta: float) -> str:
-    return f"{wording.plain_percent(1 - delta)} (δ = {delta:g})"
 
 
 def can_group(column: pd.Series) -> bool:
@@ -80,14 +62,14 @@ class PlanForm:
             return
         deltas = sorted({*DELTAS, self.plan.delta}, reverse=True)
         help = "How sure the guarantee is. The coverage you pick later, by eye."
-        self._select(st.columns(3)[0], "delta", "Confidence", deltas, confidence_title, help)
+        self._select(st.columns(3)[0], "delta", "Confidence", deltas, titles.confidence_title, help)
 
     def _goal(self) -> None:
         """For those who know beforehand. The others choose on Explore."""
         cost = (
-            "The choice below keeps 80% of δ, and all others share the rest. Untick this to give "
-            "it all of δ: its sets are a hair smaller, but any other choice is then a new attempt, "
-            "which costs confidence."
+            "Untick this and the sets of the choice below are a hair smaller, but any other choice "
+            "is then a new attempt, which costs confidence. While it is ticked, this choice keeps "
+            "80% of δ, the chance that the guarantee fails, and all others share the rest."
         )
         self.draft["free_choices"] = st.checkbox(
             "Leave the goal, the groups and my models free to choose after looking",
@@ -103,7 +85,7 @@ class PlanForm:
         elif promise.GIVES_SETS:
             help = "An average can hide a rare class or group. Certifying each gives larger sets."
             self._select(
-                middle, "by", "Guarantee coverage", self._group_columns(), _group_title, help
+                middle, "by", "Guarantee coverage", self._group_columns(), titles.group_title, help
             )
         answers = OF_GOAL["answer"]
         is_free = self.plan.free_choices and not self.plan.time and answers.suits(self.task)
@@ -136,19 +118,19 @@ class PlanForm:
         promise = guarantee_for(self.plan)
         cells = st.columns(3)
         if trains and has_target:
-            self._select(cells[0], "model", "Model", ["auto", *NAMED_MODELS], _title)
+            self._select(cells[0], "model", "Model", ["auto", *NAMED_MODELS], titles.model_title)
             help = "How hard the automatic choice looks for small sets. More takes longer."
             self._select(cells[2], "effort", "Effort", EFFORTS, str.capitalize, help)
         if has_target and (trains or self.task.has_classes):
-            titles = _TITLES if trains else _TITLES | {"auto": "Default: lac"}
-            self._select(
-                cells[trains], "score", "Score", ["auto", *promise.scores(self.task)], titles.get
-            )
+            self._score(cells[trains], promise.scores(self.task), trains)
         self._split()
         cells = st.columns(3)
-        help = "Compare them on the Bands page. That uses no data, so it is free."
+        help = (
+            "The bound that makes the guarantee hold for every α at once. Tight suits most work. "
+            "Compare them under For the curious, which uses no data and so is free."
+        )
         if has_band := promise.USES_BAND and not self.plan.time:
-            self._select(cells[0], "band", "Band", BAND_NAMES, str, help)
+            self._select(cells[0], "band", "Band", BAND_NAMES, titles.band_title, help)
         ends = [
             cell.number_input(label, 0.000001, 0.999999, end, 0.001, "%g", key=self._key(label))
             for cell, label, end in zip(
@@ -167,9 +149,15 @@ class PlanForm:
             self._bounds(cells[1:])
         with st.container(horizontal=True):
             if self.plan.band != "tight" and not self.plan.time:
-                self._tick("one_sided", "One-sided: spend all of δ on the lower bound")
+                self._tick("one_sided", "One-sided: bound the coverage only from below")
             if has_target and promise.GIVES_SETS:
                 self._tick("allow_empty", "Allow empty sets")
+
+    def _score(self, place: Any, scores: tuple[str, ...], trains: bool) -> None:
+        named = titles.SCORE_TITLES | ({} if trains else {"auto": "Automatic"})
+        listed = "".join(f"\n- {named[score]}: `{score}`" for score in scores)
+        help = f"Every shape has the same guarantee. In Python this is the `score`:\n{listed}"
+        self._select(place, "score", "Shape of the sets", ["auto", *scores], named.get, help)
 
     def _key(self, name: str) -> str:
         goal = "" if name in ("delta", "split", "all", "free") else self.draft.get("goal")
@@ -193,7 +181,7 @@ class PlanForm:
 
         found = self.workspace.remember("groups", self.workspace.revision, few_values)
         first = [str(self.plan.target)] if self.task.has_classes else []
-        taken = (self.plan.target, self.plan.origin)
+        taken = (self.plan.target, self.plan.origin, self.plan.unit, self.plan.time)
         return [None, *first, *(name for name in found if name not in taken)]
 
     def _split(self) -> None:
@@ -268,11 +256,3 @@ class PlanForm:
             )
             low = high = None
         self.draft["bounds"] = (low, high)
-
-
-def _group_title(name: str | None) -> str:
-    return "On average over all rows" if name is None else f"Within each value of {name}"
-
-
-def _title(choice: Any) -> str:
-    return _TITLES[choice] if isinstance(choice, str) else "Your estimator"

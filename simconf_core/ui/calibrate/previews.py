@@ -1,6 +1,7 @@
 """Forecasts of several plans, laid over each other before any is calibrated."""
 
 from html import escape
+from textwrap import shorten
 
 import numpy as np
 import pandas as pd
@@ -9,14 +10,15 @@ import streamlit as st
 from simconf_core import wording
 from simconf_core.analysis.preview import Preview
 from simconf_core.models.recipe import winner_sentence
-from simconf_core.plan import plan_fields
-from simconf_core.planning import Role, Setup
+from simconf_core.planning import Setup
 from simconf_core.ui import band_charts, text
 from simconf_core.ui.calibrate.plan_form import can_group
+from simconf_core.ui.calibrate.titles import choices_in_words
 from simconf_core.ui.state.workspace import MOST_PREVIEWS, Workspace
 
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 MOST_GROUPS = 12
+LONGEST_KEY = 40
 
 
 def show_previews(workspace: Workspace, setup: Setup) -> None:
@@ -39,7 +41,7 @@ def show_previews(workspace: Workspace, setup: Setup) -> None:
         st.rerun()
     if not previews:
         return
-    names = _names(previews)
+    names = plan_names([own.setup for own in previews])
     left, right = st.columns([3, 2], gap="large")
     with left:
         _chart(previews, names, _measure(setup))
@@ -64,15 +66,12 @@ def _measure(setup: Setup) -> str:
     return f"Share of rows {setup.promise.SIZE}"
 
 
-def _names(previews: list[Preview]) -> list[str]:
+def plan_names(setups: list[Setup]) -> list[str]:
     """Each plan by its number and by what sets it apart."""
-    plans = [plan_fields(own.plan) for own in previews]
-    for plan, own in zip(plans, previews, strict=True):
-        plan["split"] = "/".join(str(own.setup.count(role)) for role in list(Role)[:3])
-        plan["features"], plan["δ"] = len(own.setup.inputs), plan.pop("delta")
+    plans = [choices_in_words(setup) for setup in setups]
     differing = [name for name in plans[0] if any(plan[name] != plans[0][name] for plan in plans)]
-    words = (", ".join(f"{name} {plan[name] or 'none'}" for name in differing) for plan in plans)
-    return [f"{at}: {own[:70]}" if own else f"Plan {at}" for at, own in enumerate(words, 1)]
+    words = (", ".join(filter(None, map(plan.get, differing))) for plan in plans)
+    return [f"{at}: {own}" if own else f"Plan {at}" for at, own in enumerate(words, 1)]
 
 
 def _at(preview: Preview, alpha: float) -> str:
@@ -87,7 +86,8 @@ def _chart(previews: list[Preview], names: list[str], title: str) -> None:
         alphas, values = own.curve().to_numpy().T
         line = {"color": colour, "dash": dash}
         shown = np.where(np.isfinite(values), values, np.nan)
-        figure.add_scatter(x=alphas, y=shown, name=escape(name), line=line, showlegend=True)
+        key = escape(shorten(name, LONGEST_KEY, placeholder="…"), quote=False)
+        figure.add_scatter(x=alphas, y=shown, name=key, line=line, showlegend=True)
     band_charts.draw(figure.update_yaxes(tickformat="~r", rangemode="tozero"))
 
 

@@ -116,7 +116,7 @@ def _ask_interval(place: Any, dated: bool, before: Any, key: str) -> Any:
         options.index(before) if before in options else 0,
         _interval_title,
         key=key,
-        help="Thresholds move only when you update. The replay shows what this would give.",
+        help="The sets change only when you update. The replay shows what this would give.",
     )
 
 

@@ -4,7 +4,8 @@ import streamlit as st
 
 from simconf_core.guarantees.choice_resampling import DRAWS, GROUP_COUNTS, MOST_ROWS, holding_shares
 from simconf_core.ui import text
-from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
+from simconf_core.ui.calibrate.plan_form import DELTAS
+from simconf_core.ui.calibrate.titles import confidence_title
 from simconf_core.ui.check.shares import show_shares
 from simconf_core.ui.state.workspace import Workspace
 
@@ -27,7 +28,7 @@ def show_choices(workspace: Workspace) -> None:
         asked = rows, models, delta
         shared, alone = workspace.remember("list", asked, lambda: holding_shares(*asked))
     text.claim(
-        f"With δ shared, all {models * len(GROUP_COUNTS)} choices hold together in {shared:.1%} of "
-        f"draws. If each takes all of δ, as separate analyses would, they hold in {alone:.1%}."
+        f"With simconf, all {models * len(GROUP_COUNTS)} choices hold together in {shared:.1%} of "
+        f"draws. As separate analyses, each at the same confidence, they hold in {alone:.1%}."
     )
-    show_shares(shared, "All of δ for each choice", alone, delta, DRAWS)
+    show_shares(shared, "A separate analysis for each choice", alone, delta, DRAWS)

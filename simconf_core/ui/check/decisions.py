@@ -7,7 +7,8 @@ from simconf_core.examples import uneven_classifier
 from simconf_core.guarantees.resampling import DRAWS, MOST_ROWS, holding_shares
 from simconf_core.plan import Plan
 from simconf_core.ui import text
-from simconf_core.ui.calibrate.plan_form import DELTAS, confidence_title
+from simconf_core.ui.calibrate.plan_form import DELTAS
+from simconf_core.ui.calibrate.titles import confidence_title
 from simconf_core.ui.check.shares import show_shares
 from simconf_core.ui.state.workspace import Workspace
 
@@ -21,7 +22,7 @@ def show_decisions(workspace: Workspace, goal: str) -> None:
         "checked at every α."
     )
     cells, key = st.columns(3), f"check {goal} {id(own)}"
-    sources = ["Your held-out rows", "An example: a simulated classifier"][0 if own else 1 :]
+    sources = ["Your own rows", "An example: a simulated classifier"][0 if own else 1 :]
     own = own if cells[0].selectbox("Rows", sources, **text.kept(key)).startswith("Your") else None
     usual = min(len(own.calibration_scores), MOST_ROWS) if own else 1500
     rows = cells[1].number_input(

@@ -8,9 +8,11 @@ import pandas as pd
 import streamlit as st
 
 from simconf_core.errors import InputError
+from simconf_core.frames.guesses import without_trailing_records
 from simconf_core.plan import FORECAST_FIELDS, Plan
 from simconf_core.planning import Setup, prepare
 from simconf_core.planning.backtests import find_backtest
+from simconf_core.planning.roles import role_columns
 from simconf_core.predictions.names import says
 from simconf_core.predictions.outputs import AMONG, describe, find_outputs, likely_target
 from simconf_core.tasks import TASKS, Task, settle_task
@@ -31,7 +33,8 @@ def first_draft(frame: pd.DataFrame) -> dict[str, Any]:
     backtest = find_backtest(frame, Plan())
     # Its time, origin and series are neither the target nor predictions.
     roles = list(backtest.fields.values()) if backtest else []
-    target = likely_target(frame.drop(columns=roles) if len(roles) < frame.shape[1] else frame)
+    rest = frame.drop(columns=roles) if len(roles) < frame.shape[1] else frame
+    target = likely_target(without_trailing_records(rest))
     some = frame.sample(min(len(frame), 5000), random_state=0).sort_index()
     some = some.astype({name: "str" for name in roles if name != target})
     outputs = find_outputs(some, target, list(frame.columns.drop(target)))[0]
@@ -152,16 +155,16 @@ def _choose_task(workspace: Workspace, frame: pd.DataFrame, place: Any, key: str
 
 
 def _choose_features(workspace: Workspace, frame: pd.DataFrame, key: str) -> None:
-    draft = workspace.draft
-    offered = [name for name in frame.columns if name != draft["target"]]
+    draft, plan = workspace.draft, replace(workspace.plan, features=None)
+    taken = role_columns(plan)
+    offered = [name for name in frame.columns if name not in (draft["target"], *taken)]
     try:
-        plan = replace(workspace.plan, features=None)
         usual = workspace.remember(
             "features", (key, plan), lambda: list(prepare(frame, plan).features)
         )
     except InputError:
         usual = offered
-    before = usual if draft.get("features") is None else list(draft["features"])
+    before = usual if draft.get("features") is None else list(workspace.plan.features or ())
     chosen = st.multiselect("Features to learn from", offered, before, key=f"features {key}")
     if chosen != before:
         draft["features"] = None if set(chosen) == set(usual) else chosen

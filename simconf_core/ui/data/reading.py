@@ -1,11 +1,15 @@
 """What was read from a file, and the overrides for when it was read wrongly."""
 
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
 from simconf_core.errors import counted
+from simconf_core.tables.markers import Marker, find_markers, with_marker
+from simconf_core.tables.reading import recorded
 from simconf_core.ui import text
+from simconf_core.ui.mending import notice_with_button
 from simconf_core.ui.state.upload import Upload
 
 _DETECT = "Detect"
@@ -25,8 +29,12 @@ def show_upload(upload: Upload, key: str) -> bool:
     if upload.table:
         rows, columns = upload.table.frame.shape
         st.text(f"{upload.name}: {counted(rows, 'row')}, {counted(columns, 'column')}")
+        likely = [own for own in find_markers(upload.table.frame) if own.likely]
+        if any(offer_marker(upload, marker, key) for marker in likely):
+            return True
         text.preview(upload.table.frame)
-        text.notes(upload.table.notes)
+        raised = {marker.note for marker in likely}
+        text.notes(note for note in upload.table.notes if note not in raised)
     else:
         text.notice(f"{upload.name}: {upload.error}", "error")
     if upload.content is None:
@@ -44,6 +52,22 @@ def show_upload(upload: Upload, key: str) -> bool:
         return False
     with st.spinner("Reading the file again"):
         upload.read(options)
+    return True
+
+
+def offer_marker(upload: Upload, marker: Marker, key: str) -> bool:
+    """True if the visitor had it read as missing."""
+    assert upload.table
+    label = f"Read {marker.text} as missing"
+    if not notice_with_button(marker.finding, label, f"{key} marker {marker.text}"):
+        return False
+    if upload.content is None:
+        upload.table = replace(upload.table, frame=with_marker(upload.table.frame, marker))
+    else:
+        # For new rows, those in force include the markers of the analysed table.
+        missing = [*recorded(upload.table.frame).missing, marker.text]
+        with st.spinner("Reading the file again"):
+            upload.read(upload.options | {"missing": missing})
     return True
 
 

@@ -44,7 +44,7 @@ def show_history(result: Check) -> None:
     # Of many groups, those nearest to ringing are drawn.
     nearness = (history["evidence"] / history["rings_at"]).groupby(history["measure"]).max()
     names = dict.fromkeys([history["measure"].iloc[0], *nearness.nlargest(MOST_LINES - 1).index])
-    lines = {escape(name): history[history["measure"] == name] for name in names}
+    lines = {escape(name, quote=False): history[history["measure"] == name] for name in names}
     left, right = st.columns(2, gap="large")
     with left:
         st.subheader("Over the rows")
@@ -114,7 +114,7 @@ def offer_update(workspace: Workspace, analysis: Analysis, rows: pd.DataFrame) -
 
 
 def offer_undo(workspace: Workspace, analysis: Analysis) -> None:
-    about = "Go back to the thresholds and the model from before it. The certificate will say so."
+    about = "Go back to the sets and the model from before it. The certificate will say so."
     if not (can_undo(workspace.state) and st.button("Undo the last update", help=about)):
         return
     try:
@@ -129,6 +129,6 @@ def offer_undo(workspace: Workspace, analysis: Analysis) -> None:
 def _done(workspace: Workspace, what: str, cautions: list[str]) -> None:
     session.note_seen(workspace)
     st.session_state["updates"] = st.session_state.get("updates", 0) + 1  # Empties the uploader.
-    now = "Explore and Export now use the new thresholds."
+    now = "Explore and Export now give the updated sets."
     st.session_state["updated"] = " ".join([what, now, *cautions])
     st.rerun()
