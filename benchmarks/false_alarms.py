@@ -21,7 +21,7 @@ PHRASES = {
     "Time": ("looks like the time", "may be the time"),
     "Duplicates": ("exact duplicate",),
     "Repeated IDs": ("repeated ID",),
-    "Leak": ("gives the target away",),
+    "Leak": ("the target away",),
     "Shift": ("new rows differ",),
     "Too few": ("cannot certify",),
 }

@@ -135,9 +135,9 @@ def test_names_and_labels_stay_text(visit, tmp_path):
 def test_the_bands_page_shows_exact_levels_and_plans_rows(visit):
     visitor = visit().open("bands")
     visitor.type("Calibration rows", 300)
-    visitor.page.get_by_text("berk-jones").click()
+    visitor.page.get_by_text("Berk–Jones").click()
     level = sc.make_band(300, 0.05, "berk-jones").level
-    row = visitor.page.get_by_role("row").filter(has_text="berk-jones")
+    row = visitor.page.get_by_role("row").filter(has_text="Berk–Jones")
     expect(row).to_contain_text(f"{np.floor(level * 1e5 + 1e-7) / 1e3:.3f}%")
     visitor.settle()
     answer = visitor.page.get_by_text("calibration rows certify α = 0.05").inner_text()

@@ -19,6 +19,7 @@ from simconf_core.guarantees.base import Alpha
 from simconf_core.plan import FORECAST_FIELDS, Plan, plan_fields
 from simconf_core.planning import Setup, prepare
 from simconf_core.planning.backtests import Backtest, find_backtest
+from simconf_core.planning.roles import without_role_columns
 from simconf_core.progress import Progress, within
 from simconf_core.state import State
 from simconf_core.state.attempts import (
@@ -111,7 +112,7 @@ class Workspace:
     @property
     def plan(self) -> Plan:
         """The draft's. Unlike Python, the dashboard leaves the choices free unless told not to."""
-        return Plan(**{"free_choices": True, **self.draft})
+        return without_role_columns(Plan(**{"free_choices": True, **self.draft}))
 
     def remember(self, name: str, key: Hashable | tuple[Any, ...], make: Callable[[], T]) -> T:
         """The last value under this name, while its key is unchanged."""
