@@ -3,6 +3,7 @@ import streamlit as st
 from simconf_core.ui import navigation, text
 from simconf_core.ui.export import downloads, other_files
 from simconf_core.ui.state import session
+from simconf_core.ui.which_rows import choose_rows
 
 workspace, analysis = session.need_analysis()
 
@@ -12,7 +13,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     navigation.button("explore", "Change α", primary=False)
 text.claim(workspace.state.sentence(workspace.asked))
 
-batch = downloads.choose_rows(workspace, analysis)
+batch = choose_rows(workspace, analysis, "unlabelled")
 cautions = st.container()
 with st.container(horizontal=True):
     main_button = st.container(width="content") if batch else None

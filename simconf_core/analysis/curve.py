@@ -25,14 +25,17 @@ def baseline_curves(state: State, alphas: Floats) -> pd.DataFrame:
     if len(training := np.sort(state.training_scores)):
         found = {"training": score_at_rank(training, quantile_ranks(len(training), alphas))} | found
     thresholds = np.concatenate(list(found.values()))
-    covered = np.searchsorted(np.sort(sample.scores), thresholds, side="right")
+    # Each unit weighs 1, as it does in the analysis's own test coverage.
+    order = np.argsort(sample.scores)
+    weights = np.append(0, sample.weights[order].cumsum())
+    covered = weights[np.searchsorted(sample.scores[order], thresholds, side="right")]
     return pd.DataFrame(
         {
             "method": np.repeat(list(found), len(alphas)),
             "alpha": np.tile(alphas, len(found)),
             "threshold": thresholds,
             "mean_size": sample.total_size(sample.sets, thresholds) / len(sample),
-            "test_coverage": covered / len(sample) if sample.is_test else np.nan,
+            "test_coverage": covered / weights[-1] if sample.is_test else np.nan,
         }
     )
 

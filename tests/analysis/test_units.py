@@ -141,3 +141,12 @@ def test_a_date_that_the_model_reads_is_warned_of_beside_the_unit():
     for features, warns in ((["x", "date"], True), (["x"], False)):
         found = samples.trained(frame, score="absolute", unit="patient", features=features)
         assert any("'date' looks like the time" in own for own in found.warnings) == warns
+
+
+def test_the_one_alpha_methods_weigh_each_unit_equally():
+    analysis = sc.analyze(patients(200, 0), sc.Plan("y", predictions="pred", unit="patient"))
+    point = analysis.baselines().query("alpha == 0.2 and method == 'split'").iloc[0]
+    rows = analysis.rows("test")
+    held = analysis.scores(rows) <= point["threshold"]
+    assert point["test_coverage"] == pytest.approx(held.groupby(rows["patient"]).mean().mean())
+    assert point["test_coverage"] != pytest.approx(held.mean())

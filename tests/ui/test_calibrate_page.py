@@ -8,12 +8,12 @@ import pytest
 
 import simconf_core as sc
 from simconf_core.bands import BAND_NAMES
-from simconf_core.plan import SCORES, plan_fields
+from simconf_core.plan import plan_fields
 from simconf_core.planning import prepare
 from simconf_core.tables import Table
 from simconf_core.ui.calibrate.outlook import subject_sentence, without_test_rows
 from simconf_core.ui.calibrate.previews import plan_names
-from simconf_core.ui.calibrate.titles import SCORE_TITLES, band_title, choices_in_words
+from simconf_core.ui.calibrate.titles import band_title, choices_in_words
 from simconf_core.ui.data.columns_form import first_draft
 from simconf_core.ui.state.upload import Upload
 from simconf_core.ui.state.workspace import Workspace
@@ -81,7 +81,7 @@ def test_previews_are_named_in_words():
     plans = [sc.Plan("y"), sc.Plan("y", by="group", score="dcp", bounds=(-50, None))]
     assert plan_names([prepare(ROWS, plan) for plan in plans]) == [
         "1: over all rows, automatic shape, no bounds",
-        "2: for each group, from the whole spread of outcomes, from -50",
+        "2: for each group, intervals from the predicted distribution, from -50",
     ]
 
 
@@ -91,5 +91,4 @@ def test_every_choice_has_words():
     within_others = {"predictions", "one_sided"}
     worded = set(choices_in_words(prepare(ROWS, sc.Plan("y"))))
     assert worded == set(plan_fields(sc.Plan())) - shared - within_others
-    assert set(SCORES) - set(SCORE_TITLES) == {"density", "given"}
     assert len(set(map(band_title, BAND_NAMES)) - set(BAND_NAMES)) == len(BAND_NAMES)

@@ -76,7 +76,11 @@ def test_a_page_shows_its_rows_sets_and_stays_within_the_table():
     ):
         row = frame.iloc[at]
         assert (number, outcome, truth) == (f"{row['index'] + 1:,}", "✗ Missed", row["y"])
-        assert labels == sorted(row["prediction_set"], key=lambda label: -row[label])
+        assert set(labels) == set(row["prediction_set"])
+    query = Query(sort="set", descending=True)
+    page = table.page(query, table.picked(query), 0)
+    for (_, labels, *_), at in zip(page["rows"], page["positions"], strict=True):
+        assert labels == sorted(samples.ANIMALS, key=lambda label: -frame[label][at])
     nothing = Query(search="nowhere")
     assert table.page(nothing, table.picked(nothing), 0)["rows"] == []
 

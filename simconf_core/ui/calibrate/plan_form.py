@@ -154,7 +154,8 @@ class PlanForm:
                 self._tick("allow_empty", "Allow empty sets")
 
     def _score(self, place: Any, scores: tuple[str, ...], trains: bool) -> None:
-        named = titles.SCORE_TITLES | ({} if trains else {"auto": "Automatic"})
+        named = {score: titles.score_title(score) for score in scores}
+        named["auto"] = titles.AUTOMATIC if trains else "Automatic"
         listed = "".join(f"\n- {named[score]}: `{score}`" for score in scores)
         help = f"Every shape has the same guarantee. In Python this is the `score`:\n{listed}"
         self._select(place, "score", "Shape of the sets", ["auto", *scores], named.get, help)

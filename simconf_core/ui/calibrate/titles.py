@@ -5,20 +5,10 @@ from typing import Any
 from simconf_core import wording
 from simconf_core.guarantees import OF_GOAL
 from simconf_core.models.recipe import MODEL_TITLES
-from simconf_core.plan import PREDICTION
+from simconf_core.plan import PREDICTION, SCORE_TITLES
 from simconf_core.planning import Role, Setup
 
 AUTOMATIC = "Automatic: the smallest sets"
-SCORE_TITLES = {
-    "auto": AUTOMATIC,
-    "lac": "Smallest on average",
-    "aps": "Larger for hard rows",
-    "raps": "Larger for hard rows, but seldom huge",
-    "absolute": "One width for all rows",
-    "normalized": "Wider where errors are larger",
-    "cqr": "Between a low and a high prediction",
-    "dcp": "From the whole spread of outcomes",
-}
 _BAND_TITLES = {
     "tight": "Tight",
     "dw": "Dümbgen–Wellner",
@@ -54,6 +44,10 @@ def model_title(model: Any) -> str:
     return AUTOMATIC if model == "auto" else MODEL_TITLES[model].capitalize()
 
 
+def score_title(score: str) -> str:
+    return SCORE_TITLES[score].capitalize()
+
+
 def choices_in_words(setup: Setup) -> dict[str, str]:
     """A phrase for each choice by which two plans for one target can differ."""
     plan = setup.plan
@@ -61,7 +55,7 @@ def choices_in_words(setup: Setup) -> dict[str, str]:
     ends = [f"{side} {end:g}" for side, end in (("from", low), ("up to", high)) if end is not None]
     train, calibration, test = (setup.count(role) for role in list(Role)[:3])
     model = "automatic model" if plan.model == "auto" else model_title(plan.model).lower()
-    score = "automatic shape" if plan.score == "auto" else SCORE_TITLES.get(plan.score, "").lower()
+    score = "automatic shape" if plan.score == "auto" else SCORE_TITLES[plan.score]
     return {
         "goal": OF_GOAL[plan.goal].TITLE.lower(),
         "by": "over all rows" if plan.by is None else f"for each {plan.by}",

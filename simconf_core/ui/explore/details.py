@@ -13,8 +13,10 @@ from simconf_core.errors import quoted
 from simconf_core.models.recipe import winner_sentence
 from simconf_core.plan import PREDICTION
 from simconf_core.state import State
+from simconf_core.state.group_estimates import in_reading_order
 from simconf_core.ui import text
 from simconf_core.ui.calibrate.questions import literal
+from simconf_core.ui.calibrate.titles import score_title
 from simconf_core.ui.state import session
 from simconf_core.ui.state.workspace import Workspace
 from simconf_core.views.kinds import view_of
@@ -97,7 +99,8 @@ def show_coverage_by(workspace: Workspace) -> None:
             + (advice if free else remedy(state, column)),
             "warning",
         )
-    shown, least = groups.head(MOST_GROUP_ROWS), min(groups["low"].min(), 1 - alpha) - 0.01
+    shown = in_reading_order(groups.head(MOST_GROUP_ROWS))
+    least = min(groups["low"].min(), 1 - alpha) - 0.01
     rows = list(shown.itertuples())
     size_title = state.setup.size_name if sets else f"Rows {state.guarantee.SIZE}"
     cells: dict[str, Iterable[str]] = {
@@ -170,9 +173,13 @@ def show_choice(state: State) -> None:
         "0.1, 0.15 and 0.2."
     )
     text.table(
-        ("Model", "Score", state.setup.size_name or "Size"),
+        ("Model", "Shape", state.setup.size_name or "Size"),
         (
-            (own.model_title.capitalize(), own.score, wording.number(own.size or math.nan))
+            (
+                own.model_title.capitalize(),
+                score_title(own.score),
+                wording.number(own.size or math.nan),
+            )
             for own in state.tried
         ),
     )

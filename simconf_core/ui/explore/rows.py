@@ -14,15 +14,16 @@ from simconf_core.guarantees.base import Alpha
 from simconf_core.planning import Role
 from simconf_core.ui import text
 from simconf_core.ui.explore import components
-from simconf_core.ui.export.downloads import _download, _file_name, choose_rows
+from simconf_core.ui.export.files import download, file_name
 from simconf_core.ui.state.workspace import Workspace
+from simconf_core.ui.which_rows import choose_rows
 from simconf_core.views.rows_table import Query, Rows, RowsTable
 
 
 def show_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
     """It gives the rows that are on show, from which a case can start."""
     st.subheader("The rows")
-    if batch := choose_rows(workspace, analysis):
+    if batch := choose_rows(workspace, analysis, "test"):
         for caution in batch.cautions() if batch.role != Role.TEST else ():
             text.notice(caution, "warning")
         _show_table(workspace, batch, workspace.asked, workspace.alpha)
@@ -54,6 +55,6 @@ def _show_table(workspace: Workspace, batch: Batch, alpha: Alpha, slider: float)
         return file.getvalue()
 
     with st.container(horizontal=True, vertical_alignment="center"):
-        name = _file_name(workspace, f"{batch.name}-rows.csv")
-        _download("Download these rows", shown, name, disabled=not len(picked))
+        name = file_name(workspace, f"{batch.name}-rows.csv")
+        download("Download these rows", shown, name, disabled=not len(picked))
         st.caption(NOT_GUARANTEED)

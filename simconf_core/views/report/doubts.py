@@ -3,7 +3,6 @@
 from simconf_core.errors import quoted
 from simconf_core.planning.split import usual_alpha
 from simconf_core.state import State
-from simconf_core.tables.notes import sentinel_notes
 from simconf_core.tables.reading import recorded
 from simconf_core.wording import rough_percent
 
@@ -12,11 +11,8 @@ MOST_NAMED = 3
 
 def doubts(state: State) -> list[str]:
     """The gravest first. A lack of rows is left out: it is told for the report's own α."""
-    setup = state.setup
     for_another_alpha = set(state.guarantee.shortfall(usual_alpha(state.plan)))
-    used = [name for name in setup.frame if name == state.plan.target or name in setup.inputs]
     return [
-        *(sentinel_notes(setup.frame[used]) if setup.has_rows else ()),
         *(warning for warning in state.warnings if warning not in for_another_alpha),
         *_empty_cells(state),
     ]
