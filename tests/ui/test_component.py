@@ -10,4 +10,4 @@ def test_stray_files_beside_the_component_are_left_alone(tmp_path):
     (folder / "__MACOSX").mkdir()
     copy = runpy.run_path(shutil.copy(explorer.__file__, tmp_path))
     assert copy["FOLDER"] == folder
-    assert 'class="sc-explorer"' in copy["HTML"]
+    assert 'data-testid="alpha-slider"' in copy["HTML"]
