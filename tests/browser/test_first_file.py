@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from simconf_core.cli import main
 from tests import samples
 from tests.browser.harness import SIMCONF, Server
+from tests.browser.test_keeping import id_of
 
 pytestmark = pytest.mark.browser
 
@@ -37,6 +38,9 @@ def test_a_saved_analysis_opens_on_explore_and_sets_the_bands_page(visit, tmp_pa
         expect(visitor.page.get_by_role("combobox", name="Confidence")).to_have_value(
             "93% (δ = 0.07)"
         )
+        address = id_of(visitor)
+        assert id_of(visitor.open().explores()) == address  # And so the list holds it once.
+        assert id_of(visit(server).open().explores()) != address
 
 
 def test_a_file_with_no_model_in_it_refits_only_when_asked(visit, tmp_path):

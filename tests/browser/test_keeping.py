@@ -61,11 +61,11 @@ def test_delete_my_data(visit, exploring, server):
     visitor_id = id_of(exploring)
     folder = server.folder / "autosave" / visitor_id
     assert (folder / "analysis.simconf").exists()
-    exploring.export()
+    exploring.go("Data")
     exploring.unfold("Where your data is kept")
-    exploring.click("Delete my data")
+    exploring.click("Delete this analysis")
     exploring.click("Delete for good")
-    exploring.sees("Or try an example")
+    exploring.sees("That analysis has been deleted")
     assert not folder.exists()
     visit().open(f"explore?id={visitor_id}").sees("There is no table yet")
 
@@ -84,28 +84,29 @@ def test_a_saved_analysis_opens_in_another_browser(visit, exploring, tmp_path):
     assert shown(other) == before
 
 
-def test_a_kill_during_an_autosave_leaves_the_last_good_copy(visit, predictions_file, tmp_path):
+def test_a_kill_during_an_autosave_leaves_the_last_good_copy(visit, tmp_path):
     random = np.random.default_rng(0)
     large = pd.DataFrame(random.normal(size=(400_000, 12))).add_prefix("x")
     large.assign(prediction=large["x0"], y=large["x0"] + large["x1"]).to_parquet(
         tmp_path / "large.parquet"
     )
     with Server(tmp_path) as server:
-        visitor = visit(server).open().analyse(predictions_file)
-        visitor.choose(0.123)
-        before, address = shown(visitor), visitor.page.url
-        folder = tmp_path / "autosave" / id_of(visitor)
-        visitor.go("Data")
+        visitor = visit(server).open()
         visitor.upload(tmp_path / "large.parquet")
         visitor.sees("400,000 rows")
         visitor.click("Next: calibrate")
+        visitor.calibrate().choose(0.123)
+        before, address = shown(visitor), visitor.page.url
+        folder = tmp_path / "autosave" / id_of(visitor)
+        visitor.go("Calibrate")
+        visitor.pick("Confidence", "99% (")
         visitor.page.get_by_role("button", name="Calibrate", exact=True).click()
         deadline = time.monotonic() + 120
         while not list(folder.glob(".analysis*.partial")) and time.monotonic() < deadline:
             time.sleep(0.001)
         server.kill()
         assert list(folder.glob(".analysis*.partial")), "The kill did not land inside a save."
-        assert sc.load(folder / "analysis.simconf").plan.target == "label"
+        assert sc.load(folder / "analysis.simconf").plan.delta == 0.05
         server.start()
         visitor.page.goto(address)
         assert shown(visitor) == before

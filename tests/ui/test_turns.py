@@ -2,7 +2,7 @@
 
 import threading
 
-from simconf_core.ui.state import turns
+from simconf_core.ui.state import example_fits, turns
 from simconf_core.ui.state import workspace as workspaces
 from simconf_core.ui.state.job import Job
 from tests import samples
@@ -44,7 +44,7 @@ def test_an_example_is_fitted_once_unless_its_plan_is_changed(monkeypatch, tmp_p
 
     monkeypatch.setenv("SIMCONF_DATA_DIR", str(tmp_path))
     monkeypatch.setattr(workspaces, "analyze", analyze)
-    monkeypatch.setattr(workspaces, "_examples", {})
+    monkeypatch.setattr(example_fits, "_fits", {})
     visitors = [workspaces.Workspace(f"{number:032}") for number in range(5)]
     for visitor in visitors:
         visitor.use_example("simulation")
