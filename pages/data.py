@@ -22,12 +22,14 @@ elif upload:
     if upload.is_array:
         labels = st.file_uploader(
             "If these are class probabilities: a .npy of the true labels",
-            key=f"labels {upload.key}",
+            key=f"labels {workspace.visitor}",
         )
         if labels and labels.getvalue() != upload.labels:
-            upload.labels = labels.getvalue()
-            upload.read(upload.options)
-            workspace.use(upload)
+            labelled = replace(upload, labels=labels.getvalue())
+            labelled.read(upload.options)
+            if workspace.analysis:
+                session.begin(lambda new: new.use(labelled))
+            workspace.use(upload := labelled)
     again = replace(upload)  # A copy, as the analysis keeps the table that it was made from.
     if show_upload(again, f"data {workspace.revision}"):
         if workspace.analysis and again.key != upload.key:  # Another sheet is another table.

@@ -125,14 +125,28 @@ def counting(earlier: Iterable[Attempt], setup: Setup) -> tuple[Attempt, ...]:
         return bool((read & calibrating).any())
 
     kept = (attempt for attempt in earlier if "previewed" not in attempt or counts(attempt))
-    return tuple({k: v for k, v in attempt.items() if k != "previewed"} for attempt in kept)
+    return tuple(map(as_spent, kept))
+
+
+def as_spent(attempt: Attempt) -> Attempt:
+    """It counts from now on, whichever rows it read."""
+    return {name: value for name, value in attempt.items() if name != "previewed"}
 
 
 def checked_attempts(earlier: Iterable[Attempt]) -> tuple[Attempt, ...]:
     attempts = tuple(earlier) if isinstance(earlier, Iterable) else (earlier,)
-    if not all(isinstance(attempt, dict) and "delta" in attempt for attempt in attempts):
+    if not all(map(_is_attempt, attempts)):
         raise InputError("earlier must be the attempts of an earlier analysis: analysis.attempts.")
     return attempts
+
+
+def _is_attempt(attempt: object) -> bool:
+    """One from a file is counted in later analyses, so it must not be able to break their count."""
+    if not isinstance(attempt, dict):
+        return False
+    delta, marks = attempt.get("delta"), attempt.get("truth", [])
+    has_marks = isinstance(marks, list) and all(isinstance(mark, str) for mark in marks)
+    return has_marks and isinstance(delta, int | float) and 0 <= delta <= 1
 
 
 def distinct(attempts: Iterable[Attempt]) -> tuple[Attempt, ...]:

@@ -12,6 +12,7 @@ from simconf_core.ui.state import autosave
 from tests import samples
 from tests.browser.harness import STREAMLIT, Server
 from tests.browser.test_keeping import id_of
+from tests.browser.test_two_tabs import simconf_after
 
 pytestmark = pytest.mark.browser
 MARKUP = "<img src=//a.invalid/b> ![c](//a.invalid/d) **e**"
@@ -167,6 +168,22 @@ def test_attempts_outlast_a_new_tab_a_deletion_and_a_restart(visit, numbers_file
         first.open(f"explore?id={id_of(guest)}").sees("leaves out attempts made in this browser")
         first.sees("1 − 3 × 0.05 = 85%")
         states(first, "95%")
+
+
+def test_without_a_cookie_the_tab_still_counts_its_attempts(visit, numbers_file, tmp_path):
+    refusing = "from simconf_core.ui.state import session; session.cookie = lambda: None"
+    with Server(tmp_path, command=simconf_after(refusing)) as server:
+        visitor = visit(server)
+        analyse(visitor.open(), numbers_file).go("Data")
+        first = id_of(visitor)
+        visitor.unfold("Where your data is kept")
+        visitor.sees("This browser sent no cookie")
+        visitor.upload(numbers_file)
+        visitor.page.wait_for_url(lambda address: "id=" in address and first not in address)
+        visitor.settle()
+        visitor.click("Next: calibrate")
+        visitor.pick("Confidence", "99% (")
+        states(visitor.calibrate(), "94%")
 
 
 def test_an_autosave_of_an_earlier_release_opens_and_joins_the_list(visit, server):

@@ -29,7 +29,7 @@ def test_an_idle_tab_loses_no_batch(visit, tmp_path):
         tab.click("Update with these rows")
         tab.sees("Updated with 84 rows")
 
-    evicting = "from simconf_core.ui.state import session; session.IDLE_SECONDS = -1"
+    evicting = "from simconf_core.ui.state import in_memory; in_memory.IDLE_SECONDS = -1"
     with Server(tmp_path, command=simconf_after(evicting)) as server:
         idle = visit(server).open()
         idle.upload(tmp_path / "a.simconf")

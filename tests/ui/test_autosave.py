@@ -10,7 +10,7 @@ import pytest
 
 import simconf_core as sc
 from simconf_core.analysis import state_of
-from simconf_core.ui.state import autosave, session
+from simconf_core.ui.state import autosave, in_memory, session
 from simconf_core.ui.state import workspace as workspaces
 from simconf_core.ui.state.workspace import Workspace
 from tests import samples
@@ -90,11 +90,12 @@ def test_only_an_old_analysis_that_is_closed_and_not_of_later_rows_is_swept():
     tracked, opened = left_a_month_ago("format-2-time"), left_a_month_ago("format-1")
     for name in ("format-1", "format-2-unit"):
         left_a_month_ago(name)
+    in_memory.release(held)
     assert session._find(opened).visitor == opened
     assert {path.name for path in autosave.home().iterdir()} == {held.visitor, tracked, opened}
 
 
 def test_a_new_tab_shares_the_workspace_that_an_idle_tab_still_holds(tab):
     idle = session._find(tab.visitor)
-    session._open.clear()
+    in_memory.release(idle)
     assert session._find(tab.visitor) is idle

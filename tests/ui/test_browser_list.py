@@ -1,5 +1,6 @@
 """A browser's list, and the attempts that are counted across it."""
 
+import io
 import os
 import threading
 from weakref import WeakValueDictionary
@@ -7,6 +8,7 @@ from weakref import WeakValueDictionary
 import pytest
 
 import simconf_core as sc
+from simconf_core.analysis import with_attempts
 from simconf_core.ui.state import autosave, browser, example_fits, listing
 from simconf_core.ui.state import workspace as workspaces
 from simconf_core.ui.state.upload import read_upload
@@ -149,6 +151,23 @@ def test_a_title_is_the_owners_and_leaves_the_files_name(tmp_path):
     assert (titles(), again.analysed.name) == (["Churn, spring"], "rows.csv")
     again.delete()
     assert not any("spring" in path.read_text() for path in tmp_path.glob("browsers/*"))
+
+
+def file_with(odd):
+    analysis = sc.analyze(FRAME, sc.Plan("y", predictions="pred"))
+    with_attempts(analysis, [analysis.attempts[0] | {"seed": 9} | odd]).save(file := io.BytesIO())
+    return io.BytesIO(file.getvalue())
+
+
+@pytest.mark.parametrize("odd", [{"delta": -0.05}, {"truth": [[]]}, {"truth": 1}])
+def test_a_file_whose_attempts_would_break_the_count_is_refused(odd):
+    with pytest.raises(sc.InputError):
+        sc.load(file_with(odd))
+
+
+def test_a_file_that_calls_an_attempt_a_preview_still_has_it_counted():
+    loaded().open_saved("odd", sc.load(file_with({"previewed": "?"})))
+    assert confidence(calibrated(loaded(seed=1))) == 0.85
 
 
 def test_two_servers_keep_each_others_entries():

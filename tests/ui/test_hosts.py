@@ -46,6 +46,27 @@ def test_by_default_only_local_names_are_answered(command, tmp_path):
         assert {answers(server, host) for host in [PUBLIC, *OTHERS]} == {REFUSED}
 
 
+def test_only_a_page_that_no_proxy_may_cache_sets_the_cookie(tmp_path):
+    def headers(method="GET", accept="text/html", **more):
+        connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=60)
+        connection.request(method, "/explore", headers={"Accept": accept, **more})
+        found = connection.getresponse().headers
+        connection.close()
+        return found
+
+    def cookie(**request):
+        return headers(**request).get("Set-Cookie", "")
+
+    with Server(tmp_path) as server:
+        assert "private" in headers()["Cache-Control"]
+        first = cookie()
+        assert first != cookie() and "Secure" not in first
+        assert cookie(Cookie=first.split(";")[0]) == first
+        assert "guessable" not in cookie(Cookie="simconf=guessable")
+        assert cookie(**{"X-Forwarded-Proto": "https"}).endswith("; Secure")
+        assert cookie(method="POST") == cookie(accept="image/*") == ""
+
+
 def test_the_documented_proxy_needs_no_flag(tmp_path):
     with Server(tmp_path, "simconf") as server:
         assert answers(server, PUBLIC) == OPEN

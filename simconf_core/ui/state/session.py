@@ -1,11 +1,8 @@
 """Tie a tab to its workspace by the id in its address, and to its browser by a cookie."""
 
 import re
-import threading
-import time
 from collections.abc import Callable
 from typing import NoReturn
-from weakref import WeakValueDictionary
 
 import streamlit as st
 
@@ -14,17 +11,10 @@ from simconf_core.errors import InputError, quoted
 from simconf_core.examples import EXAMPLES
 from simconf_core.state.attempts import cost_of
 from simconf_core.ui import navigation
-from simconf_core.ui.state import autosave, browser, first_file
+from simconf_core.ui.state import autosave, browser, first_file, in_memory
 from simconf_core.ui.state.browser import Browser
 from simconf_core.ui.state.workspace import OVERTAKEN, Workspace
 from simconf_core.ui.text import notice
-
-# Held in memory this long after its last use, a workspace survives a refresh even mid-fit.
-IDLE_SECONDS = 15 * 60
-_open: dict[str, tuple[Workspace, float]] = {}
-# An idle tab holds its workspace for longer, and any new tab at its address must share that one.
-_alive: WeakValueDictionary[str, Workspace] = WeakValueDictionary()
-_lock = threading.Lock()
 
 
 def current() -> Workspace:
@@ -64,7 +54,7 @@ def attach(at_home: bool) -> None:
     elif workspace.deleted:
         notice("That analysis has been deleted, so this is a fresh start.")
         workspace = _enter(_new())
-    _hold(workspace)
+    in_memory.hold(workspace)
     autosave.mark_used(workspace.visitor)
     if cookie():
         workspace.claim(visiting)
@@ -88,10 +78,9 @@ def begin(load: Callable[[Workspace], None]) -> NoReturn:
     """
     left, workspace = current(), _new()
     load(workspace)
-    _hold(workspace)
+    in_memory.hold(workspace)
     if left.upload and not (left.analysis or left.job):
-        with _lock:  # Trying one file after another must not fill the memory.
-            _open.pop(left.visitor, None)
+        in_memory.release(left)  # Trying one file after another must not fill the memory.
     st.query_params["id"] = workspace.visitor
     navigation.go("explore" if workspace.analysis else "data")
 
@@ -99,7 +88,7 @@ def begin(load: Callable[[Workspace], None]) -> NoReturn:
 def delete(address: str) -> None:
     """Delete an analysis of this browser's list, also for the tabs that have it open."""
     if address in this_browser().titles():
-        (_held(address) or Workspace(address, this_browser())).delete()
+        (in_memory.at(address) or Workspace(address, this_browser())).delete()
 
 
 def _new() -> Workspace:
@@ -124,38 +113,19 @@ def _enter(workspace: Workspace) -> Workspace:
     return workspace
 
 
-def _hold(workspace: Workspace) -> None:
-    with _lock:
-        now = time.monotonic()
-        _open[workspace.visitor] = workspace, now
-        _alive[workspace.visitor] = workspace
-        for address, (other, used) in list(_open.items()):
-            if other.deleted or now - used > IDLE_SECONDS:
-                del _open[address]
-
-
-def _held(address: str) -> Workspace | None:
-    held = _alive.get(address)
-    return held if held and not held.deleted else None
-
-
 def _find(address: str) -> Workspace | None:
     """An id that we did not issue is never adopted, or someone could plant one in a link."""
-    with _lock:
-        held, in_use = _held(address), {address, *_alive}
-    if held:
+    if held := in_memory.at(address):
         return held
     autosave.mark_used(address)
-    autosave.sweep(in_use)
+    autosave.sweep({address, *in_memory.addresses()})
     browser.sweep()
     if autosave.exists(address):
         workspace = Workspace(address, visiting=this_browser)
         with st.spinner("Opening your analysis"):
             _catch_up(workspace)
         if workspace.analysis:
-            with _lock:  # Another tab may have opened it in the same moment.
-                _alive[address] = workspace = _held(address) or workspace
-            return workspace
+            return in_memory.hold(workspace)
     elif address:
         notice("No analysis is saved under this link, so this is a fresh start.")
     return None

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from simconf_core.state.attempts import Attempt, distinct, on_same_data
+from simconf_core.state.attempts import Attempt, as_spent, distinct, on_same_data
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,11 @@ class Tally:
     # By the key of the upload that they were made on.
     made: Mapping[str, tuple[Attempt, ...]] = field(default_factory=dict)
     previewed: tuple[Attempt, ...] = ()
+
+    @classmethod
+    def of(cls, key: str, attempts: Iterable[Attempt]) -> Self:
+        """Those of an analysis. All of them count, even one that its file calls a preview."""
+        return cls({key: tuple(map(as_spent, attempts))})
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:

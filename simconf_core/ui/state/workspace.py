@@ -142,10 +142,9 @@ class Workspace(Drafting):
 
     def claim(self, owner: Browser) -> None:
         """Give an owner to an analysis that was saved before there were lists."""
-        with self._autosave.lock:
-            if self.analysis and not self.count.owner:
-                self.count.owner = owner
-                self._keep()
+        if self.analysis and not self.count.owner:
+            self.count.owner = owner
+            self._keep()
 
     def plan_has_changed(self) -> bool:
         assert self.analysis
@@ -327,7 +326,7 @@ class Workspace(Drafting):
         """Save all that is not in the analysis's own file, and tell the owner."""
         with self._autosave.lock:
             assert self.analysis and self.analysed
-            self.count.add(Tally({self.analysed.key: self.analysis.attempts}))
+            self.count.add(Tally.of(self.analysed.key, self.analysis.attempts))
             state = {
                 "name": self.analysed.name,
                 "key": self.analysed.key,
