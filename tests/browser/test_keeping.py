@@ -14,6 +14,7 @@ pytestmark = pytest.mark.browser
 
 
 def id_of(visitor):
+    visitor.page.wait_for_url("**/*id=*")  # A page switch drops it for a moment.
     return parse_qs(urlparse(visitor.page.url).query)["id"][0]
 
 

@@ -51,6 +51,12 @@ def states(visitor, confidence):
     expect(visitor.page.get_by_test_id("guarantee")).to_contain_text(f"With {confidence} conf")
 
 
+def back_to_data(visitor):
+    visitor.go("Data")
+    visitor.sees("Open another table")
+    visitor.settle()
+
+
 def load(visitor, path):
     visitor.upload(path)
     visitor.sees(f"{path.name}: ")
@@ -73,7 +79,7 @@ def test_open_rename_and_delete_under_a_base_path(visit, predictions_file, numbe
         has_no_list(visitor)
         analyse(visitor, predictions_file).choose(0.2)
         first = id_of(visitor)
-        visitor.go("Data")
+        back_to_data(visitor)
         expect(visitor.page.get_by_text("Look first and choose afterwards")).to_have_count(0)
         visitor.unfold("Open another table")
         second = id_of(analyse(visitor, numbers_file))
@@ -110,7 +116,7 @@ def test_open_rename_and_delete_under_a_base_path(visit, predictions_file, numbe
 
 def test_back_returns_to_the_table_before(visit, predictions_file, numbers_file):
     visitor = analyse(visit().open(), predictions_file)
-    visitor.go("Data")
+    back_to_data(visitor)
     first = id_of(visitor)
     load(visitor, numbers_file)
     visitor.page.go_back()
@@ -126,7 +132,7 @@ def test_another_sheet_is_another_analysis(visit, tmp_path):
             frame.to_excel(book, sheet_name=f"of {rows}", index=False)
     visitor = analyse(visit().open(), tmp_path / "two.xlsx")
     first = id_of(visitor)
-    visitor.go("Data")
+    back_to_data(visitor)
     visitor.pick("Sheet", "of 200")
     visitor.sees("two.xlsx: 200 rows")
     assert id_of(visitor) != first
@@ -174,7 +180,7 @@ def test_without_a_cookie_the_tab_still_counts_its_attempts(visit, numbers_file,
     refusing = "from simconf_core.ui.state import session; session.cookie = lambda: None"
     with Server(tmp_path, command=simconf_after(refusing)) as server:
         visitor = visit(server)
-        analyse(visitor.open(), numbers_file).go("Data")
+        back_to_data(analyse(visitor.open(), numbers_file))
         first = id_of(visitor)
         visitor.unfold("Where your data is kept")
         visitor.sees("This browser sent no cookie")
