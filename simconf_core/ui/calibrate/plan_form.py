@@ -15,7 +15,8 @@ from simconf_core.predictions.stacks import rows_of_model
 from simconf_core.ui import text
 from simconf_core.ui.calibrate import questions, titles
 from simconf_core.ui.calibrate.outlook import without_test_rows
-from simconf_core.ui.state.workspace import COLUMN_CHOICES, Workspace
+from simconf_core.ui.state.drafting import COLUMN_CHOICES
+from simconf_core.ui.state.workspace import Workspace
 
 MOST_OFFERED_GROUPS = 50
 DELTAS = (0.2, 0.1, 0.05, 0.025, 0.01, 0.005, 0.001)

@@ -13,12 +13,11 @@ from simconf_core.export.batches import Batch
 from simconf_core.export.report import bundle
 from simconf_core.export.writers import check_xlsx, sets_as_text, write_tables, xlsx_bytes
 from simconf_core.guarantees.base import Alpha, with_pins
-from simconf_core.ui import navigation, text
+from simconf_core.ui import text
 from simconf_core.ui.export.columns import choose_columns
 from simconf_core.ui.export.files import alpha_in_a_name, download, file_name
 from simconf_core.ui.export.other_files import report_maker
 from simconf_core.ui.export.slow_files import is_slow, prepared
-from simconf_core.ui.state import autosave
 from simconf_core.ui.state.workspace import Workspace
 
 _FORMAT_TITLES = {
@@ -129,19 +128,3 @@ def _workbook(workspace: Workspace, batch: Batch, alpha: Alpha) -> bytes | None:
         return prepared(workspace, (batch, alpha), table)
     with st.spinner("Writing the Excel file"):
         return workspace.remember("small workbook", (batch, alpha), lambda: xlsx_bytes([table]))
-
-
-def offer_deletion(workspace: Workspace) -> None:
-    with st.expander("Where your data is kept"):
-        st.text(
-            f"Your last analysis, with its data, is saved in {autosave.home()} on the machine that "
-            "runs simconf. An analysis of later rows stays until you delete it or replace it. Any "
-            f"other may be deleted once it has gone unused for {autosave.DAYS_KEPT} days. Nothing "
-            "is sent anywhere else. This page's address opens it again, so share the address only "
-            "with people who may see the data."
-        )
-        with st.popover("Delete my data"):
-            st.write("This deletes the table, the analysis and its autosave. It cannot be undone.")
-            if st.button("Delete for good", type="primary"):
-                workspace.delete()
-                navigation.go("data")
