@@ -12,9 +12,9 @@ from simconf_core.errors import counted, quoted
 from simconf_core.frames.labels import label_text
 from simconf_core.guarantees.base import full_set
 from simconf_core.guarantees.coverage import Coverage
-from simconf_core.guarantees.ladder import least_share
 from simconf_core.planning import Role
 from simconf_core.state import State
+from simconf_core.state.group_estimates import plausible_shares
 from simconf_core.views.charts import Chart, coverage_chart, size_chart
 from simconf_core.views.choices import other_models
 from simconf_core.views.markup import Table
@@ -124,8 +124,7 @@ def _estimates(state: State, curve: pd.DataFrame) -> tuple[list[str], list[str]]
 def _test_range(state: State, shares: Floats) -> tuple[int, Floats, Floats]:
     """The number of test rows or units, and a 95% interval that counts each of them once."""
     count = state.setup.unit_counts.get("test", state.setup.count(Role.TEST))
-    low = least_share(shares * count, np.asarray(count), 0.025)
-    return count, low, 1 - least_share((1 - shares) * count, np.asarray(count), 0.025)
+    return count, *plausible_shares(shares * count, np.asarray(count))
 
 
 def _test_notes(state: State, curve: pd.DataFrame) -> list[str]:

@@ -30,6 +30,7 @@ _WIDTHS = ["32%", "4.5rem", "", "8rem"]
 COMMON_SETS = 5
 LARGEST_NAMED_SET = 4
 MOST_COUNTED_ROWS = 10_000
+# Fewer rows are not shown apart in a file that is passed on, as one could be recognised.
 FEWEST_ROWS_TO_NAME = 5
 # The chance that some accuracy is called too low at a stop, when none is.
 FALSE_ALARM = 0.05

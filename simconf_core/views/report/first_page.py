@@ -9,10 +9,10 @@ from typing import Any, cast
 import numpy as np
 
 from simconf_core import wording
+from simconf_core.analysis.groups import finding
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.labels import label_text
 from simconf_core.guarantees.ladder import Decision
-from simconf_core.plan import PREDICTION
 from simconf_core.planning import Role
 from simconf_core.sets import Intervals, LabelSets
 from simconf_core.state import State
@@ -196,12 +196,8 @@ def _least_covered(facts: dict[str, Any]) -> Iterator[str]:
 
 
 def weak_list(state: State, weak: list[dict[str, Any]]) -> str:
-    def finding(column: str, group: str, rows: int, coverage: float) -> str:
-        subject = "the prediction" if column == PREDICTION else quoted([column])
-        kept = state.guarantee.KEPT.format(share=wording.floor_percent(coverage), rows=f"{rows:,}")
-        return f"Where {subject} is {quoted([group])}, {kept}."
-
-    return bullets(finding(**own) for own in weak)
+    found = (finding(state, **own) for own in weak)
+    return bullets(f"{words[0].upper()}{words[1:]}." for words in found)
 
 
 def bullets(sentences: Iterable[str]) -> str:

@@ -14,19 +14,17 @@ from simconf_core.guarantees.ladder import Decision
 from simconf_core.guarantees.tracking import Tracking
 from simconf_core.sets import Intervals, LabelSets
 from simconf_core.state import State
+from simconf_core.views.decisions import PER_ROWS
 from simconf_core.views.markup import Markup, table
 from simconf_core.views.pictures.axes import Axis
-from simconf_core.views.pictures.labels import Tally, tallies
+from simconf_core.views.pictures.intervals import FEWEST_IN_A_MEAN
+from simconf_core.views.pictures.labels import FEWEST_ROWS_TO_NAME, Tally, tallies
 from simconf_core.views.readouts import size_column
 from simconf_core.wording import percent
 
-# Fewer rows than these are not shown apart, as one of them could be recognised.
-FEWEST_ROWS_TO_NAME = 5
-FEWEST_IN_A_MEAN = 10
 MOST_NAMED_LABELS = 4
 MOST_RANGES = 5
 MOST_PERIODS = 4
-PER_ROWS = 1000
 _COLOURS = "Blue is where the truth was held, and orange where it was missed."
 
 
