@@ -53,8 +53,8 @@ if len(made) > max(len(earlier), 1) and setup.promise.STATES_CONFIDENCE:
         way_out = " The earlier split and seed would not cost that."
     text.notice(
         f"{reason}, so this is attempt {len(made)}. Picking among the attempts leaves "
-        f"{wording.plain_percent(confidence(made))} confidence, and the certificate will say so."
-        + way_out,
+        f"{wording.plain_percent(confidence(made))} confidence, and the certificate will say so, "
+        "as will those of your earlier attempts." + way_out,
         "warning",
     )
 if workspace.analysis and workspace.state.batches:

@@ -13,7 +13,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     navigation.button("explore", "Change α", primary=False)
 text.claim(workspace.state.sentence(workspace.asked))
 
-batch = choose_rows(workspace, analysis, "unlabelled")
+batch = choose_rows(workspace, analysis, "new" if workspace.new_rows else "unlabelled")
 cautions = st.container()
 with st.container(horizontal=True):
     main_button = st.container(width="content") if batch else None

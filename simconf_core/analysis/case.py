@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,7 @@ from simconf_core.analysis.certificate import strict_json
 from simconf_core.analysis.large_sets import large_sets, sampled_groups
 from simconf_core.analysis.scored_rows import ScoredRows
 from simconf_core.arrays import Floats, thinned
-from simconf_core.errors import InputError
+from simconf_core.errors import InputError, quoted
 from simconf_core.frames.columns import find_columns, is_duration, is_number, numbers
 from simconf_core.guarantees.base import Alpha
 from simconf_core.sets import LabelSets
@@ -125,6 +125,20 @@ class Case:
         return {sets.labels[at]: alphas[stops[at]] for at in np.lexsort((sets.table[0], -stops))}
 
 
+def range_cautions(scored: ScoredRows) -> Iterator[str]:
+    """One row cannot show a shift, but a slip of the keys can show in its numbers."""
+    setup = scored.state.setup
+    for name in setup.inputs:
+        if setup.has_rows and is_number(known := setup.frame[name]) and name != setup.plan.time:
+            low, high = known.min(), known.max()
+            value = numbers(scored.aligned[name], words_as_empty=True)[0]
+            if pd.notna(low) and (value < low or value > high):
+                yield (
+                    f"{quoted([name])} runs only from {low:.6g} to {high:.6g} in the table, so the "
+                    f"result for {value:.6g} may be far off."
+                )
+
+
 def case_facts(scored: ScoredRows, cautions: list[str], alpha: Alpha) -> dict[str, Any]:
     state, largest = scored.state.at_alpha(alpha)
     case = Case(replace(scored, state=state), np.union1d(state.guarantee.stops, [largest]))
@@ -140,7 +154,7 @@ def case_facts(scored: ScoredRows, cautions: list[str], alpha: Alpha) -> dict[st
             **({"drops_out": dropping} if dropping else {}),
             "large_sets": large_sets(state, sampled_groups(state), largest).to_dict("records"),
             "scope": ABOUT_A_CASE,
-            "warnings": cautions,
+            "warnings": [*cautions, *range_cautions(scored)],
         }
     )
 

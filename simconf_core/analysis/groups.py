@@ -30,15 +30,22 @@ def grouping(
 ) -> tuple[Groups, Ints, State | None]:
     """A column's groups, these rows' codes, and the free choice that certifies them, if any."""
     if listed := choosing.regrouped(state, column):
-        groups = listed.setup.groups
-    elif column in (state.plan.series, state.plan.horizon, state.plan.unit):
+        return listed.setup.groups, listed.setup.groups.codes(rows, sets), listed
+    return *plain_grouping(state, column, rows, sets), None
+
+
+def plain_grouping(
+    state: State, column: str, rows: pd.DataFrame, sets: RowSets
+) -> tuple[Groups, Ints]:
+    """Each series, horizon and unit is a group, however many there are."""
+    if column in (state.plan.series, state.plan.horizon, state.plan.unit):
         groups = Groups(find_labels(rows[column], keep_empty=True)[0], column)
     elif column != PREDICTION and is_date(rows[column]) and rows[column].nunique() > MOST_VALUES:
         rows = rows.assign(**{column: date_spans(rows[column])})
         groups = Groups.of_column(rows[column], MOST_BINS)
     else:
         groups = state.groups_of(column)
-    return groups, groups.codes(rows, sets), listed
+    return groups, groups.codes(rows, sets)
 
 
 def coverage_by(state: State, column: str, alpha: float) -> pd.DataFrame:

@@ -2,24 +2,34 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
+from simconf_core.analysis.groups import plain_grouping
+from simconf_core.arrays import Floats, Ints
+from simconf_core.plan import PREDICTION
 from simconf_core.state import State
 from simconf_core.state.group_estimates import GroupedRows
 
-MOST_ROWS = 10_000
+# Of a table with more cells than this, a sample of the rows is read.
+MOST_CELLS = 500_000
 MOST_COLUMNS = 5
 FEWEST_ROWS = 10
-# A group must exceed the mean by this many standard errors, and by this share of it.
-ERRORS, LEAST_EXCESS = 3, 0.03
+# The chance that some group is shown although its column has nothing to do with the size.
+FALSE_FINDING = 0.1
+# A group must also exceed the mean by this share of it.
+LEAST_EXCESS = 0.03
 
 
 def sampled_groups(state: State) -> GroupedRows:
     """Some test rows, in the groups of each column. They are the same at every α."""
-    count = len(state.evaluation) if state.has_test_rows else 0
-    drawn = np.sort(np.random.default_rng(0).permutation(count)[:MOST_ROWS])
-    groupings = [state.groups_of(name) for name in state.searched_columns] if count else []
-    rows = state.evaluation_rows.iloc[drawn]
-    return GroupedRows(groupings, drawn, [groups.codes(rows) for groups in groupings], None)
+    if not (state.has_test_rows and state.setup.task.has_target):
+        return GroupedRows([], np.empty(0, dtype=int), [], None)
+    columns = [*state.searched_columns, *([PREDICTION] if state.guarantee.GIVES_SETS else [])]
+    order = np.random.default_rng(0).permutation(len(state.evaluation))
+    drawn = np.sort(order[: MOST_CELLS // max(len(columns), 5)])
+    rows, sets = state.evaluation_rows.iloc[drawn], state.evaluation.sets.take(drawn)
+    found = [plain_grouping(state, name, rows, sets) for name in columns]
+    return GroupedRows([own for own, _ in found], drawn, [codes for _, codes in found], None)
 
 
 def large_sets(state: State, grouped: GroupedRows, alpha: float) -> pd.DataFrame:
@@ -33,9 +43,10 @@ def large_sets(state: State, grouped: GroupedRows, alpha: float) -> pd.DataFrame
         measure = sets.sizes_at if guarantee.GIVES_SETS else sets.uncertain
         sizes = measure(guarantee.evaluation_cutoffs(alpha))[grouped.positions].astype(float)
         finite = np.isfinite(sizes)
+        errors = -ndtri(FALSE_FINDING / max(len(grouped.names), 1))
         for groups, codes in zip(grouped.groupings, grouped.codes, strict=True):
             used = finite & groups.known(codes)
-            if used.any() and (largest := _largest(sizes[used], codes[used])):
+            if used.any() and (largest := _largest(sizes[used], codes[used], errors)):
                 at, rows, mean = largest
                 found.append((groups.column, groups.names[at], rows, mean, sizes[finite].mean()))
     table = pd.DataFrame(found, columns=["column", "group", "rows", "mean_size", "overall"])
@@ -43,10 +54,12 @@ def large_sets(state: State, grouped: GroupedRows, alpha: float) -> pd.DataFrame
     return table.head(MOST_COLUMNS)
 
 
-def _largest(sizes: np.ndarray, codes: np.ndarray) -> tuple[int, int, float] | None:
+def _largest(sizes: Floats, codes: Ints, errors: float) -> tuple[int, int, float] | None:
+    """Of the groups whose mean lies so many standard errors above that of all rows."""
     counts = np.bincount(codes)
     means = np.bincount(codes, sizes) / counts.clip(1)
-    needed = np.maximum(ERRORS * sizes.std() / np.sqrt(counts.clip(1)), LEAST_EXCESS * sizes.mean())
+    error = sizes.std() * np.sqrt(1 / counts.clip(1) - 1 / len(sizes))
+    needed = np.maximum(errors * error, LEAST_EXCESS * sizes.mean())
     if not (clear := (counts >= FEWEST_ROWS) & (means > sizes.mean() + needed)).any():
         return None
     at = int(np.where(clear, means, -np.inf).argmax())

@@ -9,6 +9,7 @@ import pandas as pd
 from simconf_core import wording
 from simconf_core.analysis.case import Case, case_columns, field_kind
 from simconf_core.frames.labels import label_text
+from simconf_core.plan import PREDICTION
 from simconf_core.sets import Intervals
 from simconf_core.state import State
 from simconf_core.views.pictures.rows import cell_text
@@ -69,13 +70,14 @@ def _labels(case: Case, drop_outs: dict[Any, float | None]) -> list[dict[str, An
 def large_sets_chart(state: State, found: pd.DataFrame, alpha: float) -> dict[str, Any] | None:
     """A bar for each group that `large_sets` found, and one for all rows."""
     guarantee, size_name = state.guarantee, state.setup.size_name
-    if not (state.has_test_rows and state.setup.task.has_target and state.searched_columns):
+    if not (state.has_test_rows and state.setup.task.has_target):
         return None
     if guarantee.GIVES_SETS:
         title, measure = "What goes with large sets", str(size_name)
     else:
         taken = str(state.evaluation.sets.UNCERTAIN).lower()
         title, measure = f"Which rows are {taken}", f"Share {taken}"
+    found = found.replace({"column": {PREDICTION: "The prediction"}})
     bars = [(f"{own.column}: {own.group}", own.mean_size) for own in found.itertuples()]
     if not bars:
         return {"title": title, "bars": [], "note": f"No column stands out at α = {alpha:g}."}

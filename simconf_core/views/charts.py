@@ -46,7 +46,7 @@ def coverage_chart(
     lower, upper = curve["coverage_lower"].to_numpy(), curve["coverage_upper"].to_numpy()
     outline = plot.points(np.r_[plot.alphas, plot.alphas[::-1]], np.r_[lower, upper[::-1]])
     plot.add("certified", "Certified", plot.points(plot.alphas, lower))
-    plot.add("bounds", "At most", outline)
+    plot.add("bounds", "Plausible range", outline)
     plot.add("test", "Test rows", plot.points(plot.alphas, curve["test_coverage"].to_numpy()))
     plot.add_baselines(baselines, "test_coverage")
     return plot.finish("Coverage", lower, [f"{100 * tick:.6g}%" for tick in axis.ticks()])

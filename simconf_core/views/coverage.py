@@ -7,7 +7,7 @@ import pandas as pd
 
 from simconf_core import wording
 from simconf_core.analysis.curve import finite_sizes, unbounded_groups
-from simconf_core.arrays import Floats
+from simconf_core.arrays import Floats, thinned
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.labels import label_text
 from simconf_core.guarantees.base import full_set
@@ -25,6 +25,7 @@ from simconf_core.views.stops import changes
 from simconf_core.views.tiles import goal, readout
 from simconf_core.wording import ceiling_percent, percent
 
+_SPREAD_ROWS = 10_000
 MATHEMATICS = r"""
 A score $s(x, y)$ is fixed from the training rows, and the set of a new row is
 $\{y : s(x, y) \le t\}$. Its coverage is $F(t)$, where $F$ is the score's distribution function.
@@ -72,14 +73,13 @@ def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
     wanted = size_title.lower() + (f", outside {quoted(never, 3)}," if never else "")
     goals = [(f"{wanted} at most", np.where(pending, np.inf, curve[column]), False)]
     tiles = _readouts(state, curve, size_notes)
+    remarks = [*_no_gain(state, curve), _below_by_chance(state, curve), *drawn.get("status", [])]
     return {
         "sentence": None
         if state.guarantee.own_alphas
         else _sentence(state, curve, tiles[0]["texts"]),
         "readouts": tiles,
-        "status": _status(
-            state, alphas, [_below_by_chance(state, curve), *drawn.get("status", [])]
-        ),
+        "status": _status(state, alphas, remarks),
         "charts": charts(state, curve),
         "goals": [goal(*own) for own in (*goals, *drawn.get("goals", ()))],
         "panels": drawn["panels"],
@@ -148,6 +148,17 @@ def _below_by_chance(state: State, curve: pd.DataFrame) -> dict[str, Any]:
         f"{counted(count, f'test {state.setup.noun}')}."
     )
     return {"runs": runs((shares < certified) & (certified <= highs)), "text": text, "calm": True}
+
+
+def _no_gain(state: State, curve: pd.DataFrame) -> list[dict[str, Any]]:
+    """Where intervals are no narrower than the middle 1 − α of the target's values."""
+    setup, alphas, widths = state.setup, curve["alpha"].to_numpy(), curve["mean_size"].to_numpy()
+    if setup.labels or not (setup.task.has_target and setup.has_rows):
+        return []
+    values = setup.truths[thinned(setup.used, _SPREAD_ROWS)]
+    spans = np.quantile(values, 1 - alphas / 2) - np.quantile(values, alphas / 2)
+    text = "These intervals tell little: they are as wide as the target's own spread."
+    return [{"runs": runs(np.isfinite(widths) & (widths >= spans) & (spans > 0)), "text": text}]
 
 
 def _status(state: State, alphas: Floats, own: list[Any]) -> list[dict[str, Any]]:

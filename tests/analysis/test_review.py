@@ -12,6 +12,7 @@ import simconf_core as sc
 from tests import samples
 from tests.analysis.test_units import patients
 from tests.guarantees.test_tracking import OLD
+from tests.planning.backtests import nixtla
 from tests.samples import holds, quietly, reopened, supplied, trained
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -141,12 +142,28 @@ def test_a_bad_case_names_its_cause(values, cause):
         ANALYSES[None].case(0.1, values)
 
 
+def test_a_case_warns_of_a_number_that_the_table_never_came_near():
+    assert ANALYSES[None].case(0.1, {"x": 1.0})["warnings"] == []
+    (warning,) = ANALYSES[None].case(0.1, {"x": 500})["warnings"]
+    assert warning.startswith("'x' runs only from -3.")
+
+
+def test_the_series_with_the_widest_intervals_is_found_among_many():
+    frame = nixtla(series=15).rename(columns={"unique_id": "shop"})
+    analysis = supplied(frame, "HW", time="ds", origin="cutoff", series="shop")
+    widths = analysis.review(0.1)["set_size"].groupby(analysis.rows("test")["shop"]).mean()
+    found = next(own for own in analysis.case(0.1)["large_sets"] if own["column"] == "shop")
+    assert (found["group"], found["mean_size"]) == (widths.idxmax(), pytest.approx(widths.max()))
+
+
 def test_large_sets_are_traced_to_the_column_that_makes_them():
     frame, random = samples.predictions(4000), np.random.default_rng(3)
     idle = {f"idle{at}": random.choice(list("abc"), 4000) for at in range(20)}
     frame = frame.assign(sd=frame["sd"] * np.where(frame["group"] == "b", 2, 1), **idle)
     analysis = supplied(frame, SPREAD)
-    (found,) = analysis.case(0.1)["large_sets"]
+    shown = {own["column"]: own for own in analysis.case(0.1)["large_sets"]}
+    assert set(shown) == {"group", sc.PREDICTION}
+    found = shown["group"]
     rows = analysis.rows("test")
     widths = analysis.predict(rows, 0.1)["set_size"]
     assert (found["column"], found["group"]) == ("group", "b")

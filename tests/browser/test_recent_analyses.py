@@ -88,8 +88,8 @@ def test_open_rename_and_delete_under_a_base_path(visit, predictions_file, numbe
         lists(visitor.open(), "numbers.csv", "animals.csv")
         expect(recent(visitor)).to_contain_text("predicts label · 1,200 rows")
         press(visitor, "Rename animals.csv")
-        recent(visitor).get_by_label("New name").fill(MARKUP)
-        press(visitor, "Save")
+        recent(visitor).get_by_label("New name").press_sequentially(MARKUP)
+        visitor.page.keyboard.press("Enter")
         lists(visitor, "numbers.csv", MARKUP)
 
         server.kill()

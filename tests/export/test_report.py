@@ -13,6 +13,7 @@ from scipy.stats import binomtest
 import simconf_core as sc
 from simconf_core.cli import main
 from tests import samples
+from tests.analysis.test_units import patients
 from tests.samples import holds, reopened, supplied
 from tests.views import test_forecasts, test_guarantees
 
@@ -182,3 +183,17 @@ def test_the_command_names_the_file_that_it_was_given(tmp_path, capsys):
     assert main(["choose", str(saved), *flags, "--report", str(page)]) == 0
     assert "From a.simconf" in page.read_text("utf-8")
     assert "Wrote the flags of" in capsys.readouterr().err
+
+
+def test_the_first_page_names_a_lone_label_and_a_unit_that_fare_badly():
+    random = np.random.default_rng(0)
+    chance = random.beta(1, 3, 6000)
+    truth = np.where(random.random(6000) < chance, "Yes", "No")
+    analysis = supplied(pd.DataFrame({"Yes": chance, "No": 1 - chance, "y": truth}), by="y")
+    found = analysis.review(ALPHA)
+    right = found["held"][found["prediction_set"].map("".join) == "Yes"].mean()
+    assert f"only 'Yes' is right just {right:.1%}" in unescape(sc.report(analysis, ALPHA))
+
+    analysis = supplied(patients(60, 0), "pred", unit="patient")
+    held = analysis.review(ALPHA)["held"].groupby(analysis.rows("test")["patient"]).mean()
+    assert f"was held for {held.min():.1%} of its rows" in sc.report(analysis, ALPHA)

@@ -106,8 +106,16 @@ def test_a_test_coverage_from_few_units_has_an_interval_that_explains_it():
     low, high = beta.ppf(0.025, held, count - held + 1), beta.ppf(0.975, held + 1, count - held)
     note = at(figures["readouts"][-1]["notes"], stop)
     assert note.startswith(f"likely {low:.0%} to {high:.0%}, from {count} test patients")
-    shown = next(own for own in figures["status"] if true_at(own["runs"], stop))
-    assert "no more than chance" in shown["text"]
+    shown = [own["text"] for own in figures["status"] if true_at(own["runs"], stop)]
+    assert "no more than chance" in shown[-1]
+
+
+def test_intervals_that_are_no_better_than_no_model_say_so():
+    frame = samples.predictions(2000)
+    for prediction, tells_little in ((frame["pred"], False), (-frame["pred"], True)):
+        figures = all_figures(state_of(supplied(frame.assign(pred=prediction), "pred")), STOPS, "")
+        shown = "".join(own["text"] for own in figures["status"] if true_at(own["runs"], 199))
+        assert ("tell little" in shown) == tells_little
 
 
 @pytest.mark.parametrize("plan", [{}, {"by": "group"}, {"bounds": (-30, 30)}], ids=str)

@@ -50,7 +50,9 @@ function row(entry, data, send) {
       send({ address, ...change() });
       close();
     };
-    form.onkeydown = (event) => event.key === "Escape" && close();
+    form.onkeydown = (event) => {
+      if (event.key === "Escape") close();
+    };
     item.replaceChildren(form);
     return cancel;
   }

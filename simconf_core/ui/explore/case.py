@@ -6,9 +6,17 @@ import pandas as pd
 import streamlit as st
 
 from simconf_core.analysis import Analysis
-from simconf_core.analysis.case import ABOUT_A_CASE, Case, case_columns, typical_row, with_values
+from simconf_core.analysis.case import (
+    ABOUT_A_CASE,
+    Case,
+    case_columns,
+    range_cautions,
+    typical_row,
+    with_values,
+)
 from simconf_core.analysis.large_sets import large_sets, sampled_groups
 from simconf_core.analysis.scored_rows import ScoredRows
+from simconf_core.arrays import Floats
 from simconf_core.errors import InputError
 from simconf_core.frames.columns import select
 from simconf_core.planning import Role
@@ -33,8 +41,7 @@ def show_case(workspace: Workspace, analysis: Analysis, listed: ScoredRows | Non
         with st.spinner("Fitting the model"):
             fit_again(workspace, analysis)
     _show_form(workspace, workspace.shown, listed, workspace.alpha)
-    today = " It is cut at today's thresholds." if analysis.plan.time else ""
-    st.caption(ABOUT_A_CASE + today)
+    st.caption(ABOUT_A_CASE)
 
 
 @st.fragment
@@ -72,13 +79,19 @@ def _start(
         return typical_row(state), hint if state.setup.has_rows else "Fill in what you know."
     number = at if role is None else state.setup.positions(role)[at]
     row = select(rows.iloc[[at]], case_columns(state), "this case")
-    return row, f"Filled in from {'new ' if role is None else ''}row {number + 1:,}."
+    origin = f"Filled in from {'new ' if role is None else ''}row {number + 1:,}."
+    if state.plan.time and role == Role.TEST:
+        origin += " The table has the set that it got at the time. Today's may differ."
+    return row, origin
 
 
-def _answer(state: State, row: pd.DataFrame, values: dict[str, str], stops: Any) -> dict[str, Any]:
+def _answer(
+    state: State, row: pd.DataFrame, values: dict[str, str], stops: Floats
+) -> dict[str, Any]:
     try:
         known = {name: value for name, value in values.items() if name in row}
         scored = ScoredRows.new(state, with_values(state, row, known))
-        return {"figures": case_figures(Case(scored, stops)), "cautions": scored.cautions()}
+        cautions = [*scored.cautions(), *range_cautions(scored)]
+        return {"figures": case_figures(Case(scored, stops)), "cautions": cautions}
     except InputError as error:
         return {"error": str(error)}

@@ -25,6 +25,7 @@ from simconf_core.views.pictures.rows import id_column
 from simconf_core.wording import percent
 
 MOST_GROUP_ROWS = 50
+_FOR_AN_AUDIT = ("Rank", "Threshold", "Cut-off")
 
 
 def show_certified_groups(workspace: Workspace) -> None:
@@ -33,7 +34,11 @@ def show_certified_groups(workspace: Workspace) -> None:
         f"In each group, at α = {alpha:g}" + (" or its own" if workspace.own_alphas else "")
     )
     titles, rows = view_of(state.guarantee).group_table(state, alpha)
-    text.table(titles, rows[:MOST_GROUP_ROWS])
+    # Where rows are cut is for the report's audit trail.
+    kept = [at for at, title in enumerate(titles) if not title.startswith(_FOR_AN_AUDIT)]
+    text.table(
+        [titles[at] for at in kept], ([row[at] for at in kept] for row in rows[:MOST_GROUP_ROWS])
+    )
     if state.guarantee.STATES_CONFIDENCE:
         _ask_own_alphas(workspace)
 

@@ -1,6 +1,7 @@
 """Explore's table of rows, and the download of what it shows."""
 
 import io
+import re
 from dataclasses import asdict, replace
 
 import streamlit as st
@@ -17,7 +18,7 @@ from simconf_core.ui.explore import components
 from simconf_core.ui.export.files import download, file_name
 from simconf_core.ui.state.workspace import Workspace
 from simconf_core.ui.which_rows import choose_rows
-from simconf_core.views.rows_table import Query, Rows, RowsTable
+from simconf_core.views.rows_table import ALL, Query, Rows, RowsTable
 
 
 def show_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
@@ -55,6 +56,11 @@ def _show_table(workspace: Workspace, batch: Batch, alpha: Alpha, slider: float)
         return file.getvalue()
 
     with st.container(horizontal=True, vertical_alignment="center"):
-        name = file_name(workspace, f"{batch.name}-rows.csv")
+        name = file_name(workspace, f"{batch.name}-rows{_in_a_name(query, table)}.csv")
         download("Download these rows", shown, name, disabled=not len(picked))
         st.caption(NOT_GUARANTEED)
+
+
+def _in_a_name(query: Query, table: RowsTable) -> str:
+    is_filtered = query.show != ALL and query.show in table.filters
+    return "-" + re.sub(r"\W+", "-", query.show.partition(":")[0].lower()) if is_filtered else ""

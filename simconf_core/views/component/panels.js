@@ -38,7 +38,7 @@ const PANELS = {
     const columns = widths.slice(0, rows[0].length).map((width) => Object.assign(make("col"), { style: `width:${width}` }));
     const table = make("table", "sc-table", make("colgroup", "", ...columns));
     section.append(make("h3", "", title), make("div", "sc-wide", table));
-    if (widths.length > 4) table.style.minWidth = `${6.5 * widths.length}rem`;
+    if (widths.length > 4) table.style.minWidth = `${7 * widths.length}rem`;
     if (headings.length) addRow(table, "th", ...headings).forEach((cell) => (cell.title = cell.textContent));
     return rows.flatMap((row) =>
       addRow(table, "td", ...row.map(() => "")).map((cell, at) => (row[at].kind ? CELLS[row[at].kind](cell, row[at]) : following(cell, row[at]))),

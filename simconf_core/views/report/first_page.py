@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from simconf_core import wording
-from simconf_core.analysis.groups import finding
+from simconf_core.analysis.groups import coverage_by, finding
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.labels import label_text
 from simconf_core.guarantees.ladder import Decision
@@ -17,6 +17,7 @@ from simconf_core.planning import Role
 from simconf_core.sets import Intervals, LabelSets
 from simconf_core.state import State
 from simconf_core.state.group_estimates import plausible_shares
+from simconf_core.views.pictures.labels import FEWEST_ROWS_TO_NAME, tallies
 from simconf_core.views.pictures.rows import cell_text
 from simconf_core.views.readouts import size_column
 from simconf_core.views.report.doubts import doubts
@@ -150,7 +151,7 @@ def _what_a_row_gets(state: State, facts: dict[str, Any]) -> str:
             return words
         return f"{words} An answer is right if it is within {plan.tolerance:,.12g} of the truth."
     if isinstance(sets, LabelSets):
-        words = "Each row gets a set of labels: one where the model is sure, and more where not."
+        words = "Each row gets a set of labels: one where the model is surest, and more where not."
     elif isinstance(sets, Intervals):
         words = "Each row gets an interval: a range in which its true value should lie."
     else:
@@ -165,7 +166,7 @@ def _who_is_missed(state: State, facts: dict[str, Any]) -> str:
     weak = facts["weak_groups"]
     if not state.guarantee.states_coverage:
         return _text("This is not known, as no coverage is stated.")
-    least = _text(" ".join(_least_covered(facts)))
+    least = _text(" ".join([*_least_covered(facts), *_worst_served(state, facts)]))
     if weak is None:
         return least or _text("This is not known, as the analysis holds no test rows.")
     if not weak and (count := _test_draws(state)) < FEW_TEST_DRAWS:
@@ -175,7 +176,8 @@ def _who_is_missed(state: State, facts: dict[str, Any]) -> str:
         )
     if not weak:
         return least + _text(
-            "No group of test rows falls clearly short. A small group could do so unnoticed."
+            "A search of the columns found no group that falls far short. It can overlook a small "
+            "group, or a shortfall of a few points."
         )
     shown = weak[:MOST_WEAK_GROUPS]
     which = f" The worst {len(shown)} of {len(weak):,} are:" if len(shown) < len(weak) else ""
@@ -193,6 +195,25 @@ def _least_covered(facts: dict[str, Any]) -> Iterator[str]:
         worst = min(horizons, key=lambda own: own["coverage"])
         ahead, share = counted(worst["horizon"], "step"), wording.floor_percent(worst["coverage"])
         yield f"Coverage is lowest {ahead} ahead, at {share}."
+
+
+def _worst_served(state: State, facts: dict[str, Any]) -> Iterator[str]:
+    """What the search for weak groups does not look at: single units, and lone labels."""
+    plan, alphas = state.plan, np.array([facts["alpha"]])
+    if not (state.has_test_rows and state.guarantee.bands):
+        return
+    if plan.unit and _test_draws(state) < FEW_TEST_DRAWS:
+        share = percent(coverage_by(state, plan.unit, facts["alpha"])["coverage"].min())
+        yield f"The least covered test {state.setup.noun} was held for {share} of its rows."
+    if isinstance(state.evaluation.sets, LabelSets):
+        lone = tallies(state, state.guarantee.cutoffs(alphas))[1]
+        is_low = lone.short_of(1 - alphas) & (lone.rows >= FEWEST_ROWS_TO_NAME)
+        if is_low.any():
+            shares = np.where(is_low, lone.right / lone.rows.clip(1), np.inf)[:, 0]
+            yield (
+                f"A set with only {quoted([lone.names[shares.argmin()]])} is right just "
+                f"{percent(shares.min())} of the time: the promise is about all sets together."
+            )
 
 
 def weak_list(state: State, weak: list[dict[str, Any]]) -> str:
