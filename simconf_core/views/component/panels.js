@@ -52,7 +52,7 @@ const PANELS = {
     section.append(make("h3", "", title), bar, keys);
     return parts.flatMap(({ name, tone, widths, texts, notes }) => {
       const [piece, figure, note] = [bar.appendChild(make("i", `sc-${tone}`)), make("b"), make("small")];
-      keys.append(make("span", "", make("i", `sc-${tone}`), `${name} `, figure, " ", note));
+      keys.append(make("span", "", make("i", `sc-${tone}`), `${name}: `, figure, " ", note));
       return [(stop) => (piece.style.width = `${valueAt(widths, stop)}%`), following(figure, texts), following(note, notes)];
     });
   },
