@@ -24,6 +24,18 @@ from simconf_core.frames.times import checked_interval
 from simconf_core.options import EFFORTS, GOALS, NAMED_MODELS, NAMED_TASKS, SCORES, WIDTHS
 from simconf_core.options import PREDICTION as PREDICTION
 
+# What each score gives, for people. Its name in code is for a plan, and for the audit trail.
+SCORE_TITLES = {
+    "lac": "sets of the likeliest labels",
+    "aps": "sets that adapt to hard rows",
+    "raps": "sets that adapt, but are seldom large",
+    "absolute": "intervals of one width",
+    "normalized": "intervals that are wider where errors are larger",
+    "cqr": "intervals from two predicted quantiles",
+    "dcp": "intervals from the predicted distribution",
+    "density": "the region where rows are densest",
+    "given": "a threshold on your own scores",
+}
 # With free choices, the plan's own entry keeps this share of δ.
 OWN_SHARE = 0.8
 FORECAST_FIELDS = ("origin", "horizon", "series")

@@ -1,5 +1,8 @@
 """The explorer as a file that stands alone, and in a frame as a notebook shows it."""
 
+import re
+
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -60,6 +63,15 @@ def test_the_ribbon_follows_a_drag_with_no_network(show):
     assert canvas.evaluate(PAINT)[0] != narrower
 
 
+def test_the_page_names_no_hidden_class_and_no_page_that_is_not_there(show):
+    random = np.random.default_rng(0)
+    chance = random.beta(1, 3, 6000)
+    truth = np.where(random.random(6000) < chance, "Yes", "No")
+    analysis = samples.supplied(pd.DataFrame({"Yes": chance, "No": 1 - chance, "y": truth}))
+    status = show(sc.explorer(analysis, 0.2)).page.get_by_test_id("status")
+    expect(status).to_have_text(re.compile(r"^A lone 'Yes' is right less .* together\.$"))
+
+
 def test_the_view_is_cropped_and_widens_on_request(show):
     analysis = samples.supplied(samples.probabilities(4000))
     visitor = show(sc.explorer(analysis))
@@ -109,6 +121,7 @@ def test_the_dashboard_exports_pins_details_and_the_explorer(exploring, predicti
     exploring.click("Pin this α")
     exploring.choose(0.2)
     exploring.export()
+    exploring.unfold("Format and columns")
     exploring.page.get_by_text("Every pinned α").click()
     exploring.settle()
     found = pd.read_csv(exploring.download("Download the sets", tmp_path))

@@ -3,17 +3,20 @@
 import math
 from collections.abc import Iterable
 
+import pandas as pd
 import streamlit as st
 
 from simconf_core import wording
 from simconf_core.analysis.choosing import listed_choice
-from simconf_core.analysis.groups import coverage_by, remedy
+from simconf_core.analysis.groups import coverage_by, grouping, remedy
 from simconf_core.errors import quoted
 from simconf_core.models.recipe import winner_sentence
 from simconf_core.plan import PREDICTION
 from simconf_core.state import State
+from simconf_core.state.group_estimates import in_reading_order
 from simconf_core.ui import text
 from simconf_core.ui.calibrate.questions import literal
+from simconf_core.ui.calibrate.titles import score_title
 from simconf_core.ui.state import session
 from simconf_core.ui.state.workspace import Workspace
 from simconf_core.views.kinds import view_of
@@ -22,6 +25,7 @@ from simconf_core.views.pictures.rows import id_column
 from simconf_core.wording import percent
 
 MOST_GROUP_ROWS = 50
+_FOR_AN_AUDIT = ("Rank", "Threshold", "Cut-off")
 
 
 def show_certified_groups(workspace: Workspace) -> None:
@@ -30,7 +34,11 @@ def show_certified_groups(workspace: Workspace) -> None:
         f"In each group, at α = {alpha:g}" + (" or its own" if workspace.own_alphas else "")
     )
     titles, rows = view_of(state.guarantee).group_table(state, alpha)
-    text.table(titles, rows[:MOST_GROUP_ROWS])
+    # Where rows are cut is for the report's audit trail.
+    kept = [at for at, title in enumerate(titles) if not title.startswith(_FOR_AN_AUDIT)]
+    text.table(
+        [titles[at] for at in kept], ([row[at] for at in kept] for row in rows[:MOST_GROUP_ROWS])
+    )
     if state.guarantee.STATES_CONFIDENCE:
         _ask_own_alphas(workspace)
 
@@ -96,12 +104,14 @@ def show_coverage_by(workspace: Workspace) -> None:
             + (advice if free else remedy(state, column)),
             "warning",
         )
-    shown, least = groups.head(MOST_GROUP_ROWS), min(groups["low"].min(), 1 - alpha) - 0.01
+    shown = in_reading_order(groups.head(MOST_GROUP_ROWS))
+    least = min(groups["low"].min(), 1 - alpha) - 0.01
     rows = list(shown.itertuples())
     size_title = state.setup.size_name if sets else f"Rows {state.guarantee.SIZE}"
     cells: dict[str, Iterable[str]] = {
         "Group": shown["group"],
         "Test rows": map("{:,}".format, shown["rows"]),
+        **_unit_counts(state, column, shown["group"]),
         measure.capitalize(): [
             percent(own.coverage) + (" ✗ short" if own.short else "") for own in rows
         ],
@@ -117,6 +127,16 @@ def show_coverage_by(workspace: Workspace) -> None:
     text.table(list(cells), zip(*cells.values(), strict=True))
     if len(groups) > MOST_GROUP_ROWS:
         st.caption(f"These are the {MOST_GROUP_ROWS} least covered of {len(groups):,}.")
+
+
+def _unit_counts(state: State, column: str, names: Iterable[str]) -> dict[str, list[str]]:
+    """The interval rests on these, and is wide where they are few."""
+    if (units := state.evaluation_units) is None:
+        return {}
+    groups, codes, _ = grouping(state, column, state.evaluation_rows, state.evaluation.sets)
+    counts = pd.Series(units).groupby(codes).nunique()
+    places = {name: at for at, name in enumerate(groups.names)}
+    return {f"Of {state.setup.noun}s": [f"{counts[places[name]]:,}" for name in names]}
 
 
 def _certified(share: float) -> str:
@@ -158,9 +178,13 @@ def show_choice(state: State) -> None:
         "0.1, 0.15 and 0.2."
     )
     text.table(
-        ("Model", "Score", state.setup.size_name or "Size"),
+        ("Model", "Shape", state.setup.size_name or "Size"),
         (
-            (own.model_title.capitalize(), own.score, wording.number(own.size or math.nan))
+            (
+                own.model_title.capitalize(),
+                score_title(own.score),
+                wording.number(own.size or math.nan),
+            )
             for own in state.tried
         ),
     )
