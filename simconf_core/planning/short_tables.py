@@ -46,10 +46,10 @@ def traded(usual: Counts, plan: Plan, groups: Ints | None) -> tuple[Counts, list
     price = " and ".join(
         f"{now:,} to {verb} in place of {before:,}" for verb, now, before in changes if now < before
     )
+    where = "" if groups is None else " in each group that is large enough"
     return counts, [
-        f"{IS_SHORT} So that α = {alpha:g} gives finite sets"
-        f"{'' if groups is None else ' in each group that is large enough'}, {count:,} {noun} calibrate in place of "
-        f"{usual[1]:,}. That leaves {price}, so "
+        f"{IS_SHORT} So that α = {alpha:g} gives finite sets{where}, {count:,} {noun} calibrate "
+        f"in place of {usual[1]:,}. That leaves {price}, so "
         f"{'the sets may be larger and ' if trains(plan) else ''}the estimates are rougher."
     ]
 
