@@ -30,7 +30,7 @@ def test_a_mapping_can_be_swapped_for_another_kind(visit, forecasts):
     visitor = visit().open()
     visitor.upload(forecasts())
     visitor.sees("the lower quantile")
-    visitor.page.get_by_text("Change the mapping").click()
+    visitor.unfold("Change the mapping")
     visitor.pick("Column 1 of the mapping", "pred")
     visitor.click("Use this mapping")
     visitor.sees("Choose a prediction or two quantiles")
@@ -44,12 +44,12 @@ def test_a_bound_that_the_data_break_can_be_removed_later(visit, forecasts):
     visitor = visit().open()
     visitor.upload(forecasts())
     visitor.click("Next: calibrate")
-    visitor.page.get_by_text("Advanced").click()
+    visitor.unfold("Advanced")
     visitor.type("The target is never below", 0)
     visitor.sees("is never below 0, but row")
     visitor.click("Back to Data")
     visitor.click("Next: calibrate")
-    visitor.page.get_by_text("Advanced").click()
+    visitor.unfold("Advanced")
     visitor.type("The target is never below", "")
     assert visitor.calibrate().readout("alpha") == "0.100"
 

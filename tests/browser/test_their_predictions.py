@@ -82,7 +82,7 @@ def test_training_on_an_output_offers_the_other_path(uploaded):
 
 def test_probabilities_can_be_mapped_as_p_values(uploaded):
     visitor = uploaded(READ["orange"][1])
-    visitor.page.get_by_text("Change the mapping").click()
+    visitor.unfold("Change the mapping")
     visitor.pick("The columns hold", "Conformal p-values")
     visitor.click("Use this mapping")
     reads(visitor, "Tree (dog)", "the conformal p-value of 'dog'")
