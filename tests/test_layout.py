@@ -79,7 +79,8 @@ def test_few_files_name_a_task():
         for name, node in nodes_outside(*(f"tasks/{task}" for task in names))
         if isinstance(node, ast.Constant) and node.value in names
     }
-    assert naming == {"tasks/__init__.py", "options.py", "examples.py", "models/fitting.py"}
+    lists = {"tasks/__init__.py", "options.py", "plan.py"}
+    assert naming == lists | {"examples.py", "models/fitting.py"}
 
 
 def test_no_other_code_asks_which_guarantee_it_has():

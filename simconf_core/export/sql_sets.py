@@ -120,7 +120,7 @@ def _look_up(
     for at, label in enumerate(labels.values):
         key, value = label_key(label), values.get(at, exp.null())
         first = ways.get(key, [label])[0]
-        if label is None:
+        if not key:
             blank = text().eq("nan" if is_number(seen) else "")
             alike.append((is_null(column).or_(blank), value))
         elif is_date(seen):
@@ -134,6 +134,8 @@ def _look_up(
         else:
             written = [str(way) for way in ways.get(key, [label])]
             whole = [f"{key}.0"] if label_key(f"{key}.0") == key else []
+            if isinstance(first, bool):  # Many databases store true as 1.
+                whole = [f"{first:d}", f"{first:.1f}"]
             lowered = [" ".join(way.split()).lower() for way in written]
             alike.append((text().isin(*dict.fromkeys([key, *whole, *lowered])), value))
             # Engines disagree about case and spaces outside ASCII.

@@ -16,6 +16,8 @@ from simconf_core.errors import quoted
 from simconf_core.frames.columns import folded
 
 EMPTY = -1
+# Up to this many values of a text feature are each encoded on their own.
+MOST_CATEGORIES = 40
 _DECIMAL = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d{1,17})?")
 
 

@@ -10,11 +10,16 @@ from pandas.api import types
 from scipy.sparse import csr_array
 
 from simconf_core.arrays import thinned
+from simconf_core.frames.labels import MOST_CATEGORIES
 
 _JUDGED_CELLS = 1000
 _MOST_CHARACTERS = 20_000
 # Thai, Lao, Burmese, Khmer, Japanese and Chinese put no space between words.
 _UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\U00020000-\U0003ffff"
+# A word between spaces, list separators or the Tibetan and Ethiopic word marks; or an emoji.
+# Hyphens and dots part no words here, as IDs are made of them.
+_EMOJI = "\u2600-\u27bf\U0001f300-\U0001faff"
+_SPACED = f"[{_EMOJI}]|[^\\s,;|\u0f0b\u1361{_EMOJI}]+"
 _RUNS = re.compile(f"([{_UNSPACED}]+)|([^{_UNSPACED}]+)")
 
 
@@ -58,14 +63,18 @@ def has_words(column: pd.Series, least: int = 2) -> bool:
     """Whether it is text, and most of its different values have at least so many words."""
     if not types.is_string_dtype(column) or (texts := _some_values(column)).empty:
         return False
+    texts = texts.str.normalize("NFKC")
     # An unspaced word has about two characters.
-    counts = texts.str.split().str.len() + texts.str.count(f"[{_UNSPACED}]") // 2
+    counts = texts.str.count(_SPACED) + texts.str.count(f"[{_UNSPACED}]") // 2
     return bool((counts >= least).mean() > 0.5)
 
 
 def is_free_text(column: pd.Series) -> bool:
-    """Like IDs, its cells may all differ. But they have several words, and many of those recur."""
-    if not has_words(column, least=3):
+    """Like IDs, its cells may all differ. But they have several words, and many of those recur.
+
+    A few texts do not count, as a model would keep them whole, like the values of a category.
+    """
+    if column.nunique() <= MOST_CATEGORIES or not has_words(column, least=3):
         return False
     cells_with = (word_counts(_some_values(column))[1] > 0).sum(axis=0)
     return bool(cells_with[cells_with > 1].sum() > 0.3 * cells_with.sum())

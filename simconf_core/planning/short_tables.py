@@ -32,8 +32,9 @@ def traded(usual: Counts, plan: Plan, groups: Ints | None) -> tuple[Counts, list
     rows, alpha = sum(usual), min(max(FIRST_ALPHA, plan.alpha_range[0]), plan.alpha_range[1])
     if not 0 < usual[1] < _SHORT_CALIBRATION:
         return usual, []
-    # Bins of the prediction come from rows that do not calibrate.
-    most = rows - (FEWEST_TRAINING_ROWS if trains(plan) else plan.by == PREDICTION)
+    most = rows - (FEWEST_TRAINING_ROWS if trains(plan) else 0)
+    if plan.by == PREDICTION:  # Its groups are not known yet, so count on two of one size.
+        groups = np.arange(rows) % 2
     if groups is not None:
         count = _for_groups(usual, plan, alpha, groups)
     elif (count := _rows_needed(plan, alpha, most, 1)) and plan.free_choices and not trains(plan):
@@ -73,7 +74,7 @@ def _for_groups(usual: Counts, plan: Plan, alpha: float, groups: Ints) -> int | 
     most = max(math.floor(MOST_FOR_GROUPS * rows), usual[1])
     # A group's own guarantee holds whatever the rows' groups are, so the split may count them. Any
     # other would not, so with free choices, or units, only rows that never calibrate are counted.
-    if estimated := bool(plan.free_choices or plan.unit):
+    if estimated := bool(plan.free_choices or plan.unit or plan.by == PREDICTION):
         first = shared(rows, most, plan)[0]
         groups = np.append(groups[:first], groups[first + most :])
     codes, sizes = np.unique(groups, return_inverse=True, return_counts=True)[1:]

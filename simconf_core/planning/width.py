@@ -59,7 +59,8 @@ def settle_width(
 ) -> tuple[Width | None, Ints]:
     """The width, if one helps, and the roles with its rows as training rows."""
     unused = np.where(roles == Role.TRAIN, Role.UNUSED, roles).astype(roles.dtype)
-    if supplied.kind != "point":  # Such predictions bring their own widths.
+    # Other kinds of prediction bring their own widths, and the score "absolute" asks for one.
+    if supplied.kind != "point" or plan.score == "absolute":
         return None, unused
     positions, draws = _own_rows(frame, plan, roles)
     if draws < FEWEST_ROWS:
@@ -136,17 +137,24 @@ def _learn(
                 net[at] = gain - price
         return [forms[at] for at in sorted(net, key=net.__getitem__, reverse=True)]
 
+    def is_leak(form: _Form) -> bool:
+        spread = np.exp(_fit([own for own in chosen if own is not form], sizes)[1])
+        return follows_outcome(rows[form.column], predicted, errors, spread)
+
     chosen += worthwhile(list(_curves(prediction, predicted)), PREDICTION_GAIN)[:1]
-    offered = [form for name in columns for form in _forms(rows[name])]
-    spread = np.exp(_fit(chosen, sizes)[1])
-    for _ in range(MOST_USED_COLUMNS):
-        offered = worthwhile(offered, COLUMN_GAIN)
-        while offered and follows_outcome(rows[offered[0].column], predicted, errors, spread):
-            leaks.append(offered[0].column)
-            offered = [form for form in offered if form.column != leaks[-1]]
-        if offered:
-            chosen.append(offered[0])
-            offered = [form for form in offered if form.column != chosen[-1].column]
+    first, forms = len(chosen), [form for name in columns for form in _forms(rows[name])]
+    offered = forms
+    while len(chosen) - first < MOST_USED_COLUMNS:
+        used = {*leaks, *(form.column for form in chosen)}
+        offered = worthwhile([form for form in offered if form.column not in used], COLUMN_GAIN)
+        if not offered:
+            break
+        chosen.append(offered[0])
+        # A leak may show only beside an honest column, so each is judged again as others join.
+        if found := [form.column for form in chosen[first:] if is_leak(form)]:
+            leaks += found
+            offered = offered if found == [chosen[-1].column] else forms
+            chosen[:] = [form for form in chosen if form.column not in found]
     if not chosen:
         return None, leaks
     weights = _fit(chosen, sizes)[0]
@@ -178,7 +186,7 @@ def _forms(column: pd.Series) -> Iterator[_Form]:
         yield from _curves(str(column.name), numbers(column))
         return
     ways = list(spellings(column).values())[:MOST_VALUES]
-    values = tuple(str(own[0]) for own in ways)
+    values = (*(str(own[0]) for own in ways), "")  # A gap is a value like any other.
     flags = Labels(values).codes(column)[:, None] == np.arange(len(values))
     common = flags.sum(axis=0) >= FEWEST_ROWS_A_VALUE
     if common.any():

@@ -11,13 +11,14 @@ from simconf_core.predictions import names
 _BINS = 8
 # The share of the variance of the errors' signs that a column may explain, beyond chance.
 _MOST_EXPLAINED = 0.03
-# Of honest errors, about one in six is under 0.3 of their median size.
-_SMALL, _FEWEST_SMALL = 0.3, 0.04
+# Of honest errors, the share under a small part of their median size is about half of that part.
+_SMALL, _HONEST_SHARE = 0.3, 0.5
+_VERDICTS = names.vocabulary("hit miss missed outlier")
 
 
 def sounds_derived(name: str, target: str) -> bool:
     """Such as 'abs_error', 'actual', or 'price_band' for the target 'price'."""
-    if names.says_error(name, target) or names.says(name, names.TRUTH):
+    if names.says_error(name, target) or names.says(name, names.TRUTH | _VERDICTS):
         return True
     about = names.subject(target)
     return bool(about) and about <= set(names.words(name)) and not names.says_output(name)
@@ -62,7 +63,16 @@ def _tells_sign(codes: Ints, signs: Floats) -> bool:
 
 
 def _never_small(codes: Ints, sizes: Floats) -> bool:
-    """Judged on the group with the largest errors, and on the next if that is tiny."""
+    """Whether the group with the largest errors has under a quarter of an honest share near 0.
+
+    The next group joins one that is tiny. A flag for close hits leaves a narrower gap, which ends
+    where the errors of its own group do.
+    """
     medians = pd.Series(sizes).groupby(codes).transform("median").to_numpy()
     worst = medians >= np.quantile(medians, 0.98)
-    return bool((sizes[worst] <= _SMALL * medians[worst]).mean() < _FEWEST_SMALL)
+    parts = sizes[worst] / np.maximum(medians[worst], np.finfo(float).tiny ** 0.5)
+    if (parts <= _SMALL).mean() < _HONEST_SHARE * _SMALL / 4:
+        return True
+    gap = np.quantile(sizes[medians == medians.min()], 0.9)
+    expected = _HONEST_SHARE * np.minimum(gap / np.maximum(medians[worst], gap or 1), _SMALL).sum()
+    return bool(expected >= 8 and np.count_nonzero(sizes[worst] <= gap) < expected / 4)

@@ -42,7 +42,7 @@ class Steps:
     column: str
     values: tuple[str, ...]
     logs: Floats
-    # The term of any other value, and of none.
+    # The term of any other value. Among the values, "" stands for a gap.
     other: float
 
     def __call__(self, column: pd.Series) -> Floats:

@@ -33,6 +33,9 @@ SCRIPTS = {
     "latin": ([f"w{at}" for at in range(60)], " "),
     "hindi": ([a + "ि" + b + "ा" for a in "कखगघचछजझटठ" for b in "तथदधनप"], " "),
     "chinese": ([chr(0x4E00 + 2 * at) + chr(0x4E01 + 2 * at) for at in range(60)], ""),
+    "tibetan": ([a + b for a in "ཀཁགངཅཆཇཉཏཐ" for b in "དནཔཕབམ"], "་"),
+    "emoji": ([chr(0x1F600 + at) for at in range(60)], ""),
+    "tags": ([f"tag{at}" for at in range(60)], ","),
 }
 
 
@@ -139,6 +142,11 @@ def test_an_id_is_no_free_text(spelling):
     parts = np.random.default_rng(0).integers(2**24, size=(300, 3))
     assert not is_free_text(ids := pd.Series([spelling.format(*own) for own in parts]))
     assert prepare(reviews(300).assign(code=ids), sc.Plan("y")).features == ("review", "x")
+
+
+def test_a_few_notes_are_left_out_and_not_kept_whole():
+    frame = towns(1200).assign(note=reviews(60)["review"])
+    assert prepare(frame, sc.Plan("y")).features == ("town", "x")
 
 
 def test_an_estimator_of_ones_own_gets_what_it_got_before():

@@ -67,6 +67,13 @@ def test_every_group_gets_enough(seed, free):
     assert is_finite(analysis, frame) and "in each group" in trade(analysis)
 
 
+def test_bins_of_the_prediction_count_as_groups():
+    analysis = samples.trained(frame := samples.regression(200), **LINEAR, by=sc.PREDICTION)
+    assert np.isfinite(samples.quietly(analysis, frame, 0.1)["set_size"]).mean() > 0.5
+    assert "in each group" in trade(analysis)
+    assert trade(samples.trained(frame[:100], **LINEAR, by=sc.PREDICTION)) is None
+
+
 @pytest.mark.parametrize("free", [False, True])
 def test_a_group_that_is_too_small_does_not_stop_the_trade_for_the_others(free):
     frame = samples.regression(140).assign(group=["a"] * 130 + ["b"] * 10)

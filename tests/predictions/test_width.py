@@ -110,6 +110,7 @@ LEAKS = {
     "outlier": lambda y, p, r: abs(y - p) > 45,
     "outlier as a number": lambda y, p, r: (abs(y - p) > 45) * 1,
     "within a tenth": lambda y, p, r: np.where(abs(y - p) < 0.1 * y, "hit", "miss"),
+    "close hit": lambda y, p, r: abs(y - p) < 0.015 * y,
     "excess": lambda y, p, r: (y - p).clip(0),
     "copy": lambda y, p, r: y * 1.2,
     "logarithm": lambda y, p, r: np.log(y.clip(1)),
@@ -123,6 +124,42 @@ def test_a_column_that_is_computed_from_the_target_is_never_used(leak):
         frame, random = sales(1200, seed), np.random.default_rng(seed + 10)
         frame["v"] = LEAKS[leak](frame["y"], frame["pred"], random)
         assert setup_of(frame, features=["v"]).width_columns == ()
+
+
+@pytest.mark.parametrize("leak", [lambda z: z, lambda z: z > 1.645, lambda z: z < 1.645])
+def test_nor_is_one_that_shows_only_beside_an_honest_column(leak):
+    for seed in range(4):
+        random = np.random.default_rng(seed)
+        pred, risk, z = random.normal(size=(3, 4000))
+        frame = pd.DataFrame({"pred": pred, "risk": risk, "v": leak(abs(z))})
+        frame["y"] = pred + np.exp(risk) * z
+        assert "v" not in setup_of(frame).width_columns
+        assert setup_of(frame.drop(columns="v")).width_columns == ("risk",)
+
+
+def test_the_score_absolute_keeps_one_width():
+    assert setup_of(sales(), score="absolute").width is None
+
+
+def with_offers():
+    """Rows with no word of an offer have the smallest errors."""
+    frame, kind = sales(power=0), np.arange(2000) % 3
+    frame["y"] += (frame["y"] - frame["pred"]) * np.array([2, 8, 0])[kind]
+    return frame.assign(offer=pd.array([False, True, None], dtype="boolean")[kind])
+
+
+def test_a_new_value_does_not_get_the_width_of_a_gap():
+    analysis = learnt(with_offers().astype({"offer": "str"}))
+    new = pd.DataFrame({"pred": 100.0, "offer": ["True", "maybe", None]})
+    widest, unknown, gap = samples.quietly(analysis, new, 0.1)["set_size"]
+    assert widest == unknown > 5 * gap
+
+
+def test_sql_reads_true_and_false_that_are_stored_as_numbers(engine):
+    analysis = learnt(frame := with_offers())
+    sql_cases.load(engine, frame[:9].astype({"offer": "Int64"}), nan_as_null=True)
+    found = pd.DataFrame(sql_cases.answer(engine, analysis, 0.1))
+    np.testing.assert_allclose(found["set_size"], analysis.predict(frame[:9], 0.1)["set_size"])
 
 
 def test_a_name_is_enough_to_rule_a_column_out_and_a_note_says_so():

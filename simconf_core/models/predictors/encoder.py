@@ -10,10 +10,9 @@ from pandas.api import types
 from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.errors import InputError
 from simconf_core.frames.columns import holds_numbers, is_date, is_number, numbers, where
-from simconf_core.frames.labels import EMPTY, Labels, label_key
+from simconf_core.frames.labels import EMPTY, MOST_CATEGORIES, Labels, label_key
 from simconf_core.models.predictors.checks import require, require_shape
 
-MOST_CATEGORIES = 40
 # In days: the year, the week and the day, each with a quarter to spare.
 _CYCLES = 1.25 * np.array([365, 7, 1])
 _LARGEST = 1e30  # Trees work in single precision.

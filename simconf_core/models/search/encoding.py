@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from simconf_core.arrays import Floats, Ints
 from simconf_core.errors import quoted
-from simconf_core.frames.labels import EMPTY, Labels, label_key
+from simconf_core.frames.labels import EMPTY, MOST_CATEGORIES, Labels, label_key
 from simconf_core.frames.words import has_words, word_counts
 from simconf_core.models.predictors.base import Rows, standardising
 from simconf_core.models.predictors.boosting import Boosting
@@ -22,12 +22,7 @@ from simconf_core.models.predictors.effects import (
     counts_of,
     normalised,
 )
-from simconf_core.models.predictors.encoder import (
-    MOST_CATEGORIES,
-    Categories,
-    Encoder,
-    NumericColumn,
-)
+from simconf_core.models.predictors.encoder import Categories, Encoder, NumericColumn
 from simconf_core.models.predictors.threads import quiet_fit
 from simconf_core.models.search.cross_fitting import CrossFit, best_ridge, cross_fit, value_effects
 from simconf_core.models.search.folds import Fold

@@ -57,6 +57,7 @@ def test_classes_of_one_row_each_are_not_given_away_by_any_number():
 
 @pytest.mark.parametrize("plan", [{}, {"unit": "patient"}, {"time": "patient"}])
 def test_only_training_rows_are_read(plan):
+    plan = plan | {"split": (0.5, 0.3, 0.2)}
     frame = NUMBERS.assign(patient=np.arange(ROWS) // 3, copy=NOISE)
     trains = prepare(frame, sc.Plan("total_cost", **plan)).roles == Role.TRAIN
     for copied, expected in ((trains, ["copy"]), (~trains, [])):
