@@ -53,5 +53,6 @@ def test_an_excel_file_that_the_disk_refuses_is_explained(visit, predictions_fil
     with Server(tmp_path, command=simconf_after(missing)) as server:
         visitor = visit(server).open().analyse(predictions_file)
         visitor.export()
+        visitor.unfold("Format and columns")
         visitor.page.get_by_text("Excel", exact=True).click()
         visitor.sees("Could not write the Excel file")
