@@ -5,6 +5,7 @@ from simconf_core.ui.explore import details
 from simconf_core.ui.explore.case import show_case
 from simconf_core.ui.explore.explorer import show_explorer
 from simconf_core.ui.explore.rows import show_rows
+from simconf_core.ui.export.columns import fit_again
 from simconf_core.ui.state import session
 from simconf_core.views.kinds import mathematics
 from simconf_core.views.readouts import plan_lines
@@ -12,6 +13,8 @@ from simconf_core.views.readouts import plan_lines
 workspace, analysis = session.need_analysis()
 
 show_explorer(workspace, analysis)
+if workspace.state.setup.supplied and not workspace.state.scorer:
+    fit_again(workspace, analysis)  # It only reads the columns again, so nobody is asked.
 alpha, state = workspace.alpha, workspace.shown
 for caution in state.guarantee.shortfall(alpha):
     text.notice(caution, "warning")

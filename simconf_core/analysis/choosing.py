@@ -206,13 +206,13 @@ def regrouped(state: State, by: str) -> State | None:
     choice = listed_choice(state, by=by) if spends and state.scorer else None
     if choice is None:
         return None
-    found = state.last_regrouped.get(by)
+    recent = dict(state.last_regrouped)
     try:
-        found = found or chosen(state, choice)
+        found = recent.pop(by, None) or chosen(state, choice)
     except InputError:
         return None
     state.last_regrouped.clear()
-    state.last_regrouped[by] = found
+    state.last_regrouped.update([*recent.items(), (by, found)][-2:])
     return found
 
 

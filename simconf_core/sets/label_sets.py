@@ -99,8 +99,11 @@ class LabelSets(RowSets):
         listed = self.inside(cutoffs)[np.arange(len(self)), codes * known]
         return np.where(known, listed, self.any_label(cutoffs))
 
+    def sizes_at(self, cutoffs: Floats) -> Floats:
+        return self.inside(cutoffs).sum(axis=1, dtype=float)
+
     def uncertain(self, cutoffs: Floats) -> Bools:
-        return self.inside(cutoffs).sum(axis=1) != 1
+        return self.sizes_at(cutoffs) != 1
 
     def details(self, cutoffs: Floats) -> Columns:
         top = pa.array(self.prediction, mask=self.without_prediction)

@@ -93,7 +93,7 @@ class State:
     table_findings: Lazy[tuple[str, ...]] | None = None
     outputs: Outputs | None = None
     known_groups: dict[tuple[str, int], Groups] = field(default_factory=dict)
-    # The entry that was last looked at by its column, as each α asks for it again.
+    # The last two entries that were looked at, by column. Explore asks for two at each α.
     last_regrouped: dict[str, "State"] = field(default_factory=dict, init=False)
     # The rows that each update was given, and the guarantee before the last.
     batches: tuple[Batch, ...] = ()

@@ -56,6 +56,7 @@ class Rows:
 
     scored: ScoredRows
     _distinct: dict[str, tuple[Ints, pd.Series]] = field(default_factory=dict)
+    _ranks: dict[str, Floats] = field(default_factory=dict)
     _groups: dict[str, tuple[Groups, Ints]] = field(default_factory=dict)
 
     @cached_property
@@ -118,10 +119,10 @@ class Rows:
                 return numbers(column)
             if is_date(column):
                 return numbers(column - column.min())
-            codes, texts = self.distinct(name)
-            ranks = np.full(len(texts) + 1, np.nan)
-            ranks[texts.array.argsort()] = np.arange(len(texts))
-            return ranks[codes]
+            if name not in self._ranks:
+                texts = column.astype("str").str.lower()
+                self._ranks[name] = texts.rank(method="dense").to_numpy(float, na_value=np.nan)
+            return self._ranks[name]
 
         return Heading(f"own {name}", name, lambda at: _texts(column.iloc[at].tolist()), values)
 

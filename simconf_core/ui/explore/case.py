@@ -36,7 +36,7 @@ def show_case(workspace: Workspace, analysis: Analysis, listed: ScoredRows | Non
         st.caption("A case needs your own estimator, which a saved file does not hold.")
         return
     if not workspace.state.scorer:
-        if not (workspace.state.setup.supplied or st.button("Fit the model again, to try a case")):
+        if not st.button("Fit the model again, to try a case"):
             return
         with st.spinner("Fitting the model"):
             fit_again(workspace, analysis)
