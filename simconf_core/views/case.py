@@ -22,9 +22,10 @@ MOST_OPTIONS = 50
 
 
 def fields(state: State, row: pd.DataFrame) -> list[dict[str, Any]]:
-    """Any further columns keep the row's values."""
-    found = []
-    for name in case_columns(state)[:MOST_FIELDS]:
+    """Columns that screening dropped come last. Any that do not fit keep the row's values."""
+    found, encoder = [], state.scorer.encoder if state.scorer else None
+    dropped = {state.setup.features[at] for at in encoder.dropped} if encoder else set()
+    for name in sorted(case_columns(state), key=dropped.__contains__)[:MOST_FIELDS]:
         kind, value = field_kind(state, name), row[name].iloc[0]
         text = "" if pd.isna(value) else str(value).removesuffix(" 00:00:00")
         text = text.removesuffix(".0") if kind == "number" else text

@@ -17,6 +17,7 @@ from simconf_core.analysis.scored_rows import ScoredRows
 from simconf_core.views.case import case_figures, fields, large_sets_chart
 from simconf_core.views.rows_table import ALL, Query, Rows, RowsTable
 from tests import samples
+from tests.models.test_columns import wide
 from tests.views.test_guarantees import CASES, made
 
 
@@ -105,3 +106,8 @@ def test_every_kind_of_analysis_shows_its_rows_and_a_case(name, rows):
     chart = large_sets_chart(state, large_sets(state, sampled_groups(state), 0.2), 0.2)
     json.dumps([figures, chart], allow_nan=False)
     assert len(figures["set"]) == len(stops)
+
+
+def test_the_form_of_a_wide_table_starts_with_the_columns_that_matter():
+    state = fitted_state(samples.trained(wide(lambda x: 3 * x[:, 250]), model="auto"))
+    assert "x250" in [own["name"] for own in fields(state, typical_row(state))[:5]]

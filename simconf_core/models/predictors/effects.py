@@ -118,6 +118,11 @@ class LearntEncoder(Encoder):
         summaries = 0 if self.summary is None else self.summary.shape[1]
         return len(self.kept) + summaries + sum(own.weights.shape[1] for own in self.effects)
 
+    @property
+    def dropped(self) -> set[int]:
+        used = {*self._sources, *(own.feature for own in self.effects)}
+        return set(range(len(self.columns))) - used
+
     def check(self, features: int) -> None:
         super().check(features)
         require_shape(self.kept, None)

@@ -135,6 +135,11 @@ class Encoder:
     def width(self) -> int:
         return sum(self.widths)
 
+    @property
+    def dropped(self) -> set[int]:
+        """The places of the features that give no column of their own."""
+        return set()
+
     def features_of(self, columns: Ints) -> Ints:
         """For columns of the plain encoding, the places of the features that they come from."""
         return np.searchsorted(np.cumsum(self.widths), columns, side="right")
