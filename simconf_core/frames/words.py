@@ -1,6 +1,7 @@
 """The words of free text, in any script, and how such text differs from an ID."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -28,9 +29,7 @@ def word_counts(column: pd.Series) -> tuple[list[str], csr_array]:
 
     A saved model knows its words as they are cut here, so this must never change.
     """
-    texts = pa.array(column.astype("str").fillna(""), pa.large_string())
-    texts = texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
-    texts = pc.utf8_normalize(pc.utf8_slice_codeunits(texts, 0, _MOST_CHARACTERS), "NFKC")
+    texts = pa.array(_normalised(column), pa.large_string())
     # Python's \w lacks the vowel marks of Indian scripts. A symbol, such as an emoji, is a word.
     texts = pc.replace_substring_regex(texts, r"(\p{So})", r" \1 ")
     cut = pc.split_pattern_regex(texts, r"[^\p{L}\p{M}\p{N}\p{So}]+")
@@ -49,6 +48,12 @@ def word_counts(column: pd.Series) -> tuple[list[str], csr_array]:
     return list(places), of_rows @ of_pieces
 
 
+def _normalised(column: pd.Series) -> list[str]:
+    """Not by Arrow, as only some of its versions join an accent to its letter."""
+    texts = column.astype("str").fillna("").tolist()
+    return [unicodedata.normalize("NFKC", text[:_MOST_CHARACTERS]) for text in texts]
+
+
 def _words(piece: str) -> list[str]:
     """Where no spaces part the words, each character and each pair of them stands for one."""
     if piece.isascii():
@@ -63,7 +68,7 @@ def has_words(column: pd.Series, least: int = 2) -> bool:
     """Whether it is text, and most of its different values have at least so many words."""
     if not types.is_string_dtype(column) or (texts := _some_values(column)).empty:
         return False
-    texts = texts.str.normalize("NFKC")
+    texts = pd.Series(_normalised(texts))
     # An unspaced word has about two characters.
     counts = texts.str.count(_SPACED) + texts.str.count(f"[{_UNSPACED}]") // 2
     return bool((counts >= least).mean() > 0.5)
