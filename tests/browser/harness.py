@@ -47,6 +47,12 @@ def launch_chromium(playwright):
     return playwright.chromium.launch(channel="chromium", args=FLAGS)
 
 
+def simconf_after(code):
+    """The command of a server that runs this line of Python first."""
+    program = f"import sys; {code}; from simconf_core.cli import main; sys.exit(main())"
+    return sys.executable, "-c", program, "--no-browser", "--port"
+
+
 class Server:
     def __init__(self, folder, base_path="", command=SIMCONF, cwd=ROOT):
         with socket.create_server(("127.0.0.1", 0)) as probe:

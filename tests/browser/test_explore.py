@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import simconf_core as sc
+from tests.browser.harness import Server, simconf_after
 
 pytestmark = pytest.mark.browser
 
@@ -85,11 +86,21 @@ def test_pages_opened_too_early_point_to_the_step_before(visit):
     visitor.sees("Fix the plan")
 
 
-def test_a_fit_can_be_cancelled_and_an_example_opens_by_its_link(visit):
-    visitor = visit()
-    visitor.page.goto(f"{visitor.server.url}/explore?example=digits")
-    visitor.page.get_by_role("button", name="Cancel").click()
-    visitor.sees("not calibrated yet")
+def test_a_fit_can_be_cancelled(visit, tmp_path):
+    # A real fit may end before the click, so this one reports progress until it is stopped.
+    endless = (
+        "import itertools, time; from simconf_core.ui.state.job import Job; report = Job._report; "
+        "Job._report = lambda *told: any(report(*told) or time.sleep(0.05) "
+        "for _ in itertools.count())"
+    )
+    with Server(tmp_path, command=simconf_after(endless)) as server:
+        visitor = visit(server)
+        visitor.page.goto(f"{server.url}/explore?example=digits")
+        visitor.page.get_by_role("button", name="Cancel").click()
+        visitor.sees("not calibrated yet")
+
+
+def test_an_example_opens_by_its_link(visit):
     assert visit().open("explore?example=density").explores().readout("alpha") == "0.100"
 
 

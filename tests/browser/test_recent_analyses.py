@@ -10,9 +10,8 @@ from playwright.sync_api import expect
 
 from simconf_core.ui.state import autosave
 from tests import samples
-from tests.browser.harness import STREAMLIT, Server
+from tests.browser.harness import STREAMLIT, Server, simconf_after
 from tests.browser.test_keeping import id_of
-from tests.browser.test_two_tabs import simconf_after
 
 pytestmark = pytest.mark.browser
 MARKUP = "<img src=//a.invalid/b> ![c](//a.invalid/d) **e**"

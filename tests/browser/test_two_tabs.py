@@ -1,23 +1,17 @@
 """An older tab never undoes an update, and a full disk is explained on the page."""
 
 import copy
-import sys
 
 import pytest
 
 import simconf_core as sc
 from simconf_core.analysis import state_of
 from tests import samples
-from tests.browser.harness import Server
+from tests.browser.harness import Server, simconf_after
 from tests.browser.test_keeping import id_of
 from tests.guarantees.test_tracking import NEW, OLD
 
 pytestmark = pytest.mark.browser
-
-
-def simconf_after(code):
-    program = f"import sys; {code}; from simconf_core.cli import main; sys.exit(main())"
-    return sys.executable, "-c", program, "--no-browser", "--port"
 
 
 def test_an_idle_tab_loses_no_batch(visit, tmp_path):
