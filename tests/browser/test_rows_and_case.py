@@ -141,4 +141,4 @@ def test_a_phone_shows_each_figure_once_and_cuts_no_heading(visit, tmp_path):
     expect(page.locator(".sc-readouts > div")).to_have_count(2)
     expect(page.get_by_test_id("rows-table").locator("th").first).to_have_text("Row")
     is_cut = "cells => cells.filter(cell => cell.scrollWidth > cell.clientWidth + 1).length"
-    assert page.locator("th, [data-testid=stMain]").evaluate_all(is_cut) == 0
+    assert page.locator("th, th *, [data-testid=stMain]").evaluate_all(is_cut) == 0
