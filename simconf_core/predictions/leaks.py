@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtri
+from scipy.special import bdtr, chdtri
 
 from simconf_core.arrays import Floats, Ints
 from simconf_core.frames.columns import is_number, numbers
@@ -13,6 +13,7 @@ _BINS = 8
 _MOST_EXPLAINED = 0.03
 # Of honest errors, the share under a small part of their median size is about half of that part.
 _SMALL, _HONEST_SHARE = 0.3, 0.5
+_CHANCE = 0.01
 _VERDICTS = names.vocabulary("hit miss missed outlier")
 
 
@@ -59,20 +60,22 @@ def _tells_sign(codes: Ints, signs: Floats) -> bool:
     codes = np.unique_inverse(codes)[1]
     counts, signs = np.bincount(codes), signs - signs.mean()
     explained = (np.bincount(codes, signs) ** 2 / counts).sum() / (signs @ signs or 1)
-    return bool(explained > _MOST_EXPLAINED + chdtri(len(counts) - 1, 0.01) / len(codes))
+    return bool(explained > _MOST_EXPLAINED + chdtri(len(counts) - 1, _CHANCE) / len(codes))
 
 
 def _never_small(codes: Ints, sizes: Floats) -> bool:
-    """Whether the group with the largest errors has under a quarter of an honest share near 0.
+    """Whether the groups with the largest errors have less than an honest share near 0.
 
-    The next group joins one that is tiny. A flag for close hits leaves a narrower gap, which ends
-    where the errors of its own group do.
+    Less is under a quarter of that share, or under it by more than chance. The next group joins
+    one that is tiny. A flag for close hits leaves a narrower gap, which ends where the errors of
+    its own group do.
     """
     medians = pd.Series(sizes).groupby(codes).transform("median").to_numpy()
     worst = medians >= np.quantile(medians, 0.98)
-    parts = sizes[worst] / np.maximum(medians[worst], np.finfo(float).tiny ** 0.5)
-    if (parts <= _SMALL).mean() < _HONEST_SHARE * _SMALL / 4:
-        return True
+    small, honest = sizes <= _SMALL * medians, _HONEST_SHARE * _SMALL
+    for own in (small[worst], small[medians >= np.quantile(medians, 0.75)]):
+        if own.mean() < honest / 4 or bdtr(own.sum(), len(own), honest) < _CHANCE:
+            return True
     gap = np.quantile(sizes[medians == medians.min()], 0.9)
     expected = _HONEST_SHARE * np.minimum(gap / np.maximum(medians[worst], gap or 1), _SMALL).sum()
     return bool(expected >= 8 and np.count_nonzero(sizes[worst] <= gap) < expected / 4)

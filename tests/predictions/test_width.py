@@ -137,6 +137,30 @@ def test_nor_is_one_that_shows_only_beside_an_honest_column(leak):
         assert setup_of(frame.drop(columns="v")).width_columns == ("risk",)
 
 
+@pytest.mark.parametrize(
+    "leak",
+    [
+        lambda y, p: np.where(y // 25 != p // 25, "moved", None),
+        lambda y, p: abs(y // 25 - p // 25),
+        lambda y, p: abs(y - p) > np.resize([2, 10, 25], len(y)),
+        lambda y, p: abs(y - p).groupby(np.arange(len(y)) // 2).rank(),
+    ],
+)
+def test_nor_is_one_whose_large_errors_are_only_sometimes_small(leak):
+    for seed in range(4):
+        frame = sales(4000, seed, power=0)
+        frame["v"] = leak(frame["y"], frame["pred"])
+        assert setup_of(frame, features=["v"]).width_columns == ()
+
+
+def test_a_note_says_when_the_columns_must_be_known():
+    frame = sales(by_columns=True)
+    assert "final 'region' before 'y' is known" in "".join(
+        setup_of(frame, features=["region"]).notes
+    )
+    assert "is known" not in "".join(learnt(frame, "prediction").notes)
+
+
 def test_the_score_absolute_keeps_one_width():
     assert setup_of(sales(), score="absolute").width is None
 

@@ -4,6 +4,7 @@ import streamlit as st
 
 from simconf_core.analysis.checks.assumptions import markers_in_use
 from simconf_core.analysis.checks.leaks import find_leaks
+from simconf_core.errors import quoted
 from simconf_core.planning import Setup
 from simconf_core.ui import text
 from simconf_core.ui.data.reading import offer_marker
@@ -29,4 +30,13 @@ def show_doubts(workspace: Workspace, setup: Setup) -> None:
         if notice_with_button(leak.finding, label, f"leak {at}"):
             features = workspace.bare_setup().features
             workspace.draft["features"] = [name for name in features if name not in leak.columns]
+            st.rerun()
+    if setup.width_columns:
+        words = (
+            f"The intervals' width uses {quoted(setup.width_columns)}. A column that is filled in "
+            f"or changed once {setup.plan.target!r} is known would make the guarantee wrong."
+        )
+        if notice_with_button(words, "Use the prediction alone", "width"):
+            workspace.draft["width"] = "prediction"
+            workspace.revision += 1  # Or the form's widget would put the old choice back.
             st.rerun()
