@@ -1,13 +1,10 @@
-"""The flags, and what they mean as a plan and as options for the file reader."""
-
-from __future__ import annotations
+"""The commands and their flags. It imports neither NumPy nor pandas, so --help is quick."""
 
 import argparse
 import re
 from collections.abc import Sequence
-from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 from simconf_core.errors import InputError
 from simconf_core.options import (
@@ -21,14 +18,6 @@ from simconf_core.options import (
     WIDTHS,
 )
 from simconf_core.version import __version__
-
-if TYPE_CHECKING:  # Nothing that needs NumPy or pandas is imported here, so that --help is quick.
-    from simconf_core.analysis import Analysis
-    from simconf_core.bands.alphas import AlphaRange
-    from simconf_core.guarantees.base import Alpha
-    from simconf_core.plan import Plan
-
-_READING = ("sheet", "encoding", "separator", "decimal", "header", "missing", "date_order")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -218,13 +207,6 @@ def _add_columns(command: argparse.ArgumentParser, count: str, pins: str) -> Non
     command.add_argument("--pins", nargs=count, metavar="A", help=pins)
 
 
-def pins_from(given: argparse.Namespace, alpha_range: AlphaRange) -> tuple[float, ...]:
-    from simconf_core.bands.alphas import checked_alpha
-
-    words = (word for listed in given.pins or () for word in listed.split(",") if word)
-    return tuple(checked_alpha(_number(word, "pins"), alpha_range) for word in words)
-
-
 def _add_plan(group: Any) -> None:
     group.add_argument("--target", metavar="COL", help="the column to predict")
     group.add_argument("--task", choices=NAMED_TASKS, help="default: guessed")
@@ -295,67 +277,3 @@ def _add_reading(command: argparse.ArgumentParser) -> Any:
     )
     group.add_argument("--date-order", choices=("dmy", "mdy"))
     return group
-
-
-def reading_options(given: argparse.Namespace) -> dict[str, Any]:
-    return {name: value for name in _READING if (value := getattr(given, name)) is not None}
-
-
-def saved_alpha(given: argparse.Namespace, analysis: Analysis) -> Alpha:
-    alpha = analysis.alpha if given.alpha is None else given.alpha
-    if alpha is None:
-        raise InputError("No alpha was saved with this analysis. Give one with --alpha.")
-    return with_group_alphas(given, analysis, alpha)
-
-
-def with_group_alphas(given: argparse.Namespace, analysis: Analysis, alpha: Alpha) -> Alpha:
-    """Groups that --group-alpha does not name keep `alpha`."""
-    from simconf_core.analysis import state_of
-
-    state = state_of(analysis)
-    common, own = state.slider_and_own(alpha)
-    for word in given.group_alpha or ():
-        group, equals, number = word.rpartition("=")
-        if not equals or (value := _number(number, "group_alpha")) is None:
-            raise InputError(f"--group-alpha takes pairs such as Yes=0.05; got {word!r}.")
-        own[group] = value
-    return state.each_alpha(common, own)
-
-
-def plan_from(given: argparse.Namespace, columns: list[str]) -> Plan:
-    from simconf_core.plan import Plan
-
-    values = {f.name: v for f in fields(Plan) if (v := getattr(given, f.name)) is not None}
-    if not {"target", "task", "predictions"} & set(values):
-        raise InputError("Name the column to predict with --target, or give --task density.")
-    for name in ("features", "predictions", "split", "alpha_range", "bounds"):
-        if name in values:
-            # A list may be spaced or have commas, and a column's own name may hold a comma.
-            parts = ([word] if word in columns else word.split(",") for word in values[name])
-            values[name] = [part.strip() for words in parts for part in words]
-    if names := values.get("predictions"):
-        if all("=" in name and name not in columns for name in names):
-            values["predictions"] = dict(name.split("=", 1) for name in names)
-        elif len(names) == 1:
-            values["predictions"] = names[0]
-    if "predicted_by" in values:
-        column, equals, model = values["predicted_by"].partition("=")
-        if not (column and equals and model):
-            raise InputError(
-                "--predicted-by takes a column and a model in it, such as model=forest; got "
-                f"{values['predicted_by']!r}."
-            )
-        values["predicted_by"] = {column: model}
-    if len(values.get("split", ())) == 1:
-        values["split"] = values["split"][0]
-    for name in ("split", "alpha_range", "bounds"):
-        if isinstance(values.get(name), list):
-            values[name] = [_number(word, name) for word in values[name]]
-    return Plan(**values)
-
-
-def _number(word: str, name: str) -> float | None:
-    try:
-        return None if word.lower() in ("", "none") else float(word)
-    except ValueError:
-        raise InputError(f"--{name.replace('_', '-')} takes numbers; got {word!r}.") from None

@@ -6,8 +6,8 @@ import pandas as pd
 
 from simconf_core.analysis import load, state_of
 from simconf_core.analysis.certificate import strict_json
-from simconf_core.cli.arguments import pins_from, saved_alpha
 from simconf_core.cli.console import say, tell
+from simconf_core.cli.flag_values import pins_from, saved_alpha
 from simconf_core.cli.results import check_has_rows, check_results, hand_over
 from simconf_core.export.report import certificate_json
 

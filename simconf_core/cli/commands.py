@@ -9,16 +9,16 @@ from collections.abc import Callable, Sequence
 
 from simconf_core.analysis import RECALIBRATED, analyze, fitted_state, load, state_of
 from simconf_core.bands.alphas import checked_alpha
-from simconf_core.cli.arguments import (
-    parse,
+from simconf_core.cli.arguments import parse
+from simconf_core.cli.choosing import choices, choose, coverage
+from simconf_core.cli.console import check_outputs, progress_bar, say, tell, told_warnings
+from simconf_core.cli.flag_values import (
     pins_from,
     plan_from,
     reading_options,
     saved_alpha,
     with_group_alphas,
 )
-from simconf_core.cli.choosing import choices, choose, coverage
-from simconf_core.cli.console import check_outputs, progress_bar, say, tell, told_warnings
 from simconf_core.cli.following import check, undo, update
 from simconf_core.cli.looking import case, review
 from simconf_core.cli.results import check_has_rows, check_results, hand_over

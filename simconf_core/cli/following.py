@@ -7,8 +7,8 @@ import pandas as pd
 
 from simconf_core.analysis import Analysis, fitted_state, load, state_of, updated
 from simconf_core.analysis.updating import check_can_update
-from simconf_core.cli.arguments import reading_options, saved_alpha
 from simconf_core.cli.console import check_outputs, in_turn, progress_bar, say, tell
+from simconf_core.cli.flag_values import reading_options, saved_alpha
 from simconf_core.errors import counted
 from simconf_core.export.report import certificate_json
 from simconf_core.planning.split import usual_alpha

@@ -8,8 +8,8 @@ import numpy as np
 from simconf_core.analysis import RECALIBRATED, Analysis, fitted_state, load, state_of
 from simconf_core.analysis.groups import check_has_test_rows
 from simconf_core.analysis.review import NOT_GUARANTEED, Review
-from simconf_core.cli.arguments import reading_options, saved_alpha
 from simconf_core.cli.console import check_outputs, progress_bar, say, tell
+from simconf_core.cli.flag_values import reading_options, saved_alpha
 from simconf_core.errors import InputError, counted
 from simconf_core.export.batches import Batch, new_batch, own_batches
 from simconf_core.export.report import certificate_json
