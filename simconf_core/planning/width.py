@@ -73,8 +73,13 @@ def settle_width(
     width, leaks = _learn(rows, str(plan.target), supplied.columns[0], columns, draws)
     own = f"{counted(len(rows), 'row')} that do not calibrate"
     if width:
-        needs = f" {known_in_time(width.columns, str(plan.target))}" if width.columns else ""
-        notes.append(f"{LEARNT} {width.summary}. That was learnt on {own}.{needs}")
+        note = f"{LEARNT} {width.summary}. That was learnt on {own}."
+        if width.columns:  # No test of the values can tell when a column is recorded.
+            note += (
+                f" The guarantee holds only if new rows have their final {quoted(width.columns)} "
+                f"before {plan.target!r} is known."
+            )
+        notes.append(note)
         unused[positions] = Role.TRAIN
     else:
         notes.append(f"All intervals have one width. On {own}, no other did clearly better.")
@@ -84,14 +89,6 @@ def settle_width(
             f"{quoted([*derived, *leaks])}."
         )
     return width, unused
-
-
-def known_in_time(columns: tuple[str, ...], target: str) -> str:
-    """No test of the values can tell when a column is recorded, so the analyst is told."""
-    return (
-        f"The guarantee holds only if new rows have their final {quoted(columns)} before "
-        f"{target!r} is known."
-    )
 
 
 def _own_rows(frame: pd.DataFrame, plan: Plan, roles: Ints) -> tuple[Ints, int]:

@@ -13,7 +13,7 @@ _BINS = 8
 _MOST_EXPLAINED = 0.03
 # Of honest errors, the share under a small part of their median size is about half of that part.
 _SMALL, _HONEST_SHARE = 0.3, 0.5
-_CHANCE = 0.01
+_SIGNIFICANCE = 0.01
 _VERDICTS = names.vocabulary("hit miss missed outlier")
 
 
@@ -26,7 +26,7 @@ def sounds_derived(name: str, target: str) -> bool:
 
 
 def follows_outcome(column: pd.Series, predictions: Floats, errors: Floats, spread: Floats) -> bool:
-    """Whether it knows what only the truth can tell: an error's sign, or that it is not small.
+    """Whether it knows what only the truth can tell: an error's sign, or that it is large.
 
     A column that is known beforehand can make errors large, but some of them still fall near 0.
     One that shows where the model is biased is taken for a leak too, which is the safe mistake.
@@ -40,7 +40,7 @@ def follows_outcome(column: pd.Series, predictions: Floats, errors: Floats, spre
         return True
     relative = errors / np.where(predictions == 0, 1, predictions)
     forms = (errors, errors / spread, relative)
-    return any(_never_small(groupings[0], np.abs(form)) for form in forms)
+    return any(_seldom_small(groupings[0], np.abs(form)) for form in forms)
 
 
 def _centred_ranks(values: Floats) -> Floats:
@@ -60,10 +60,10 @@ def _tells_sign(codes: Ints, signs: Floats) -> bool:
     codes = np.unique_inverse(codes)[1]
     counts, signs = np.bincount(codes), signs - signs.mean()
     explained = (np.bincount(codes, signs) ** 2 / counts).sum() / (signs @ signs or 1)
-    return bool(explained > _MOST_EXPLAINED + chdtri(len(counts) - 1, _CHANCE) / len(codes))
+    return bool(explained > _MOST_EXPLAINED + chdtri(len(counts) - 1, _SIGNIFICANCE) / len(codes))
 
 
-def _never_small(codes: Ints, sizes: Floats) -> bool:
+def _seldom_small(codes: Ints, sizes: Floats) -> bool:
     """Whether the groups with the largest errors have less than an honest share near 0.
 
     Less is under a quarter of that share, or under it by more than chance. The next group joins
@@ -74,7 +74,7 @@ def _never_small(codes: Ints, sizes: Floats) -> bool:
     worst = medians >= np.quantile(medians, 0.98)
     small, honest = sizes <= _SMALL * medians, _HONEST_SHARE * _SMALL
     for own in (small[worst], small[medians >= np.quantile(medians, 0.75)]):
-        if own.mean() < honest / 4 or bdtr(own.sum(), len(own), honest) < _CHANCE:
+        if own.mean() < honest / 4 or bdtr(own.sum(), len(own), honest) < _SIGNIFICANCE:
             return True
     gap = np.quantile(sizes[medians == medians.min()], 0.9)
     expected = _HONEST_SHARE * np.minimum(gap / np.maximum(medians[worst], gap or 1), _SMALL).sum()
