@@ -12,6 +12,7 @@ NAMED_MODELS = (*MODELS, "quantile_forest")
 EFFORTS = ("quick", "default", "thorough")
 # What the width around a supplied point prediction may depend on: nothing, it, or also columns.
 WIDTHS = ("constant", "prediction", "auto")
+SIDES = ("both", "upper", "lower")
 BAND_NAMES = (
     "tight",
     "dw",

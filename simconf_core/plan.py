@@ -21,7 +21,7 @@ from simconf_core.bands.catalog import DEFAULT_NU, check_band_options
 from simconf_core.errors import InputError, quoted
 from simconf_core.frames.labels import label_key
 from simconf_core.frames.times import checked_interval
-from simconf_core.options import EFFORTS, GOALS, NAMED_MODELS, NAMED_TASKS, SCORES, WIDTHS
+from simconf_core.options import EFFORTS, GOALS, NAMED_MODELS, NAMED_TASKS, SCORES, SIDES, WIDTHS
 from simconf_core.options import PREDICTION as PREDICTION
 
 # What each score gives, for people. Its name in code is for a plan, and for the audit trail.
@@ -39,7 +39,7 @@ SCORE_TITLES = {
 # With free choices, the plan's own entry keeps this share of δ.
 OWN_SHARE = 0.8
 FORECAST_FIELDS = ("origin", "horizon", "series")
-COLUMN_FIELDS = ("target", "by", "unit", "time", *FORECAST_FIELDS)
+COLUMN_FIELDS = ("target", "by", "unit", "time", "weight", *FORECAST_FIELDS)
 ONE_TARGET = (
     "simconf takes one target at a time. Make an analysis for each target, with a model that has "
     "one output."
@@ -87,6 +87,10 @@ class Plan:
     horizon: str | None = None
     series: str | None = None
     width: str = "constant"
+    prevalence: float | None = None
+    weight: str | None = None
+    side: str = "both"
+    logits: bool = False
 
     def __post_init__(self) -> None:
         _check_choice("task", self.task, (None, *NAMED_TASKS))
@@ -98,6 +102,7 @@ class Plan:
             )
         _check_choice("effort", self.effort, EFFORTS)
         _check_choice("width", self.width, WIDTHS)
+        _check_choice("side", self.side, SIDES)
         _check_choice("goal", self.goal, tuple(GOALS))
         check_band_options(self.band, self.nu)
         if not isinstance(self.seed, Integral) or not 0 <= int(self.seed) < 2**32:
@@ -107,6 +112,7 @@ class Plan:
             **{name: str(v) for name in COLUMN_FIELDS if (v := getattr(self, name)) is not None},
             "update_every": checked_interval(self.update_every),
             "tolerance": _checked_tolerance(self.tolerance),
+            "prevalence": checked_prevalence(self.prevalence),
             "positive": self.positive.item()
             if isinstance(self.positive, np.generic)
             else self.positive,
@@ -124,6 +130,7 @@ class Plan:
             "bounds": _checked_bounds(self.bounds),
             "allow_empty": bool(self.allow_empty),
             "free_choices": bool(self.free_choices),
+            "logits": bool(self.logits),
         }
         for name, value in settled.items():
             object.__setattr__(self, name, value)
@@ -283,6 +290,15 @@ def _checked_tolerance(tolerance: Any) -> float | None:
     ):
         raise InputError(f"tolerance must be a number, 0 or more; got {tolerance!r}.")
     return None if tolerance is None else float(tolerance)
+
+
+def checked_prevalence(prevalence: Any) -> float | None:
+    if prevalence is not None and not (isinstance(prevalence, Real) and 0 < float(prevalence) < 1):
+        raise InputError(
+            "prevalence must be a share above 0 and below 1, such as 0.01 for 1%; got "
+            f"{prevalence!r}."
+        )
+    return None if prevalence is None else float(prevalence)
 
 
 def _checked_bounds(bounds: Any) -> Any:

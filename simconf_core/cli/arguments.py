@@ -15,6 +15,7 @@ from simconf_core.options import (
     NAMED_TASKS,
     PREDICTION,
     SCORES,
+    SIDES,
     WIDTHS,
 )
 from simconf_core.version import __version__
@@ -208,7 +209,9 @@ def _add_columns(command: argparse.ArgumentParser, count: str, pins: str) -> Non
 
 
 def _add_plan(group: Any) -> None:
-    group.add_argument("--target", metavar="COL", help="the column to predict")
+    group.add_argument(
+        "--target", metavar="COL", help="the column to predict; for several labels, COL,COL,..."
+    )
     group.add_argument("--task", choices=NAMED_TASKS, help="default: guessed")
     group.add_argument("--features", nargs="+", metavar="COL", help="default: all but IDs")
     group.add_argument(
@@ -222,6 +225,9 @@ def _add_plan(group: Any) -> None:
     )
     group.add_argument(
         "--width", choices=WIDTHS, help="let it vary around your predicted number, where that helps"
+    )
+    group.add_argument(
+        "--logits", action="store_true", help="your predictions are logits, not probabilities"
     )
     group.add_argument("--model", metavar="NAME", help=f"auto (default), {', '.join(NAMED_MODELS)}")
     group.add_argument("--score", metavar="NAME", help=f"auto (default), {', '.join(SCORES)}")
@@ -246,6 +252,8 @@ def _add_plan(group: Any) -> None:
     group.add_argument(
         "--bounds", nargs="+", metavar="END", help="LOW,HIGH of the target, such as 0,inf"
     )
+    group.add_argument("--side", choices=SIDES, help="give only an upper or a lower limit")
+    group.add_argument("--weight", metavar="COL", help="certify for the rows weighted by this")
     group.add_argument("--unit", metavar="COL", help="certify for new patients, customers or such")
     group.add_argument(
         "--time", metavar="COL", help="predict later rows; a column, or such as year+month+day"
@@ -257,6 +265,9 @@ def _add_plan(group: Any) -> None:
     group.add_argument("--goal", choices=GOALS, help="default: coverage, which gives sets")
     group.add_argument("--tolerance", type=float, help="an answer is right if it is this close")
     group.add_argument("--positive", metavar="CLASS", help="the class to flag")
+    group.add_argument(
+        "--prevalence", type=float, metavar="SHARE", help="of positives where the flags are used"
+    )
     group.add_argument("--allow-empty", action="store_true", help="let a set be empty")
     group.add_argument(
         "--free-choices",

@@ -27,6 +27,15 @@ def check_plan(frame: pd.DataFrame, plan: Plan, task: Task, promise: type[Guaran
         raise InputError(
             "tolerance belongs to goal='answer' for a number, and positive to goal='flag'."
         )
+    if plan.prevalence is not None and "prevalence" not in promise.options(task):
+        raise InputError(
+            "prevalence belongs to goal='flag'. For sets that hold at any mix of the classes, "
+            "certify each class (by the target)."
+        )
+    if plan.side != "both" and not (task.takes_bounds and promise.GIVES_SETS):
+        raise InputError(
+            "side gives one limit for a number, in place of an interval. Leave it out."
+        )
     promise.check_plan(plan, task)
     _check_model(plan, task, promise.allowed_scores(task))
     if plan.bounds is not None and not task.takes_bounds:

@@ -48,6 +48,9 @@ def plan_lines(state: State) -> list[tuple[str, str]]:
         "To be updated": plan.time and interval_text(plan.update_every, plan.time),
         "Right if within": None if plan.tolerance is None else f"{plan.tolerance:.12g}",
         "Class to flag": None if plan.positive is None else str(plan.positive),
+        "Share of positives": plan.prevalence and wording.plain_percent(plan.prevalence),
+        "Limit": None if plan.side == "both" else f"{plan.side} only",
+        "Weighted by": plan.weight,
         "Random seed": str(plan.seed),
         "This plan's chance of failing, δ": f"{plan.delta:g}"
         if guarantee.STATES_CONFIDENCE

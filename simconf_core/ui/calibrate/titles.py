@@ -14,6 +14,11 @@ WIDTH_TITLES = {
     "prediction": "Varies only with the prediction",
     "constant": "The same for every row",
 }
+SIDE_TITLES = {
+    "both": "Both: from … to …",
+    "upper": "Upper only: at most …",
+    "lower": "Lower only: at least …",
+}
 _BAND_TITLES = {
     "tight": "Tight",
     "dw": "Dümbgen–Wellner",
@@ -25,6 +30,8 @@ _FIELD_TITLES = {
     "unit": "one unit for each",
     "tolerance": "right if within",
     "positive": "flagging",
+    "prevalence": "a share of positives of",
+    "weight": "weighted by",
     "nu": "ν",
 }
 
@@ -68,6 +75,7 @@ def choices_in_words(setup: Setup) -> dict[str, str]:
         "predicted_by": ", ".join((plan.predicted_by or {}).values()),
         "score": score,
         "width": f"a width that {setup.width.summary}" if setup.width else "one width",
+        "side": "two limits" if plan.side == "both" else f"the {plan.side} limit only",
         "effort": f"{plan.effort} effort",
         "features": "" if setup.supplied else f"{len(setup.features):,} features",
         "split": f"{train:,} rows to train, {calibration:,} to calibrate, {test:,} to test",
