@@ -154,6 +154,10 @@ def trains(plan: Plan) -> bool:
     return plan.predictions is None and not is_frozen(plan.model)
 
 
+def target_columns(plan: Plan) -> tuple[str, ...]:
+    return () if plan.target is None else (plan.target,)
+
+
 def is_forecast(plan: Plan) -> bool:
     return any(getattr(plan, name) for name in FORECAST_FIELDS)
 

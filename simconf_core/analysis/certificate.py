@@ -32,6 +32,7 @@ def certificate(state: State, alpha: float) -> dict[str, Any]:
             "task": setup.task.name,
             "rows": {role.name.lower(): setup.count(role) for role in Role},
             **({"units": setup.unit_counts} if plan.unit else {}),
+            **({"weights": asdict(setup.weighting)} if setup.weighting else {}),
             "model": asdict(state.recipe),
             "inputs": setup.inputs,
             "plan": plan_as_json(plan),

@@ -57,7 +57,7 @@ def coverage_by(state: State, column: str, alpha: float) -> pd.DataFrame:
     positions, guarantee = np.arange(len(codes)), state.guarantee
     grouped = GroupedRows([groups], positions, [codes], state.evaluation_units)
     table = coverage_table(grouped, guarantee, alpha)
-    table["mean_size"] = grouped.mean(guarantee.row_sizes(alpha))
+    table["mean_size"] = grouped.mean(guarantee.row_sizes(alpha), state.evaluation.size_weights)
     if listed and state.plan.free_choices:
         bounds = listed.guarantee.bounds_under(guarantee, alpha)
         table = table if bounds is None else table.assign(coverage_lower=bounds)

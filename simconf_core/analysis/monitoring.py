@@ -7,14 +7,17 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.analysis.checks.cautions import shifted_columns, unknown_classes, unknown_groups
+from simconf_core.arrays import Bools
 from simconf_core.errors import InputError, counted
-from simconf_core.frames.columns import select
-from simconf_core.guarantees.alarm import Check, NewRows, Units
+from simconf_core.frames.columns import folded, select
+from simconf_core.frames.weights import read_weights
+from simconf_core.guarantees.alarm import Check, NewRows, Units, Weights
 from simconf_core.planning import Setup
 from simconf_core.state import State
 
 
-def check(state: State, frame: pd.DataFrame, alpha: float) -> Check:
+def check(state: State, frame: pd.DataFrame, alpha: float, representative: bool = False) -> Check:
+    """`representative` says that the rows come from the weighted population itself."""
     setup, plan = state.setup, state.plan
     rows, differences = state.aligned(frame, with_target=True)
     sample = state.sample(rows, "a check")
@@ -42,9 +45,35 @@ def check(state: State, frame: pd.DataFrame, alpha: float) -> Check:
     compared = [*([str(plan.target)] if setup.task.has_target else []), *setup.inputs]
     moved = partial(shifted_columns, setup, compared) if setup.has_rows else None
     sample = replace(sample, groups=np.where(usable, sample.groups, 0))
-    new = NewRows(rows, sample, usable, notes, setup.measured, units, moved)
+    weights = _weights(state, rows, usable, representative)
+    new = NewRows(rows, sample, usable, notes, setup.measured, units, moved, weights)
     result = state.guarantee.check(alpha, new)
     return replace(result, message=" ".join([result.message, *differences.sentences()]))
+
+
+def _weights(
+    state: State, rows: pd.DataFrame, usable: Bools, representative: bool
+) -> Weights | None:
+    plan, weighting = state.plan, state.setup.weighting
+    if weighting is None or (representative and not plan.unit):
+        return None
+    name = str(plan.weight)
+    if representative:
+        raise InputError(
+            f"Each {state.setup.noun} counts by the total of its rows' weights, so a check needs "
+            f"{name!r}. Leave representative out."
+        )
+    if folded(name) not in map(folded, rows.columns):
+        otherwise = (
+            ", or say that they come from the weighted population itself (representative, or "
+            "--representative)"
+        )
+        raise InputError(
+            f"The certificate is for rows weighted by {name!r}, and these lack that column. Add "
+            f"it{'' if plan.unit else otherwise}."
+        )
+    column = select(state.schema.align(rows, [name])[0], [name], "the weights")[name]
+    return Weights(read_weights(column, usable), weighting.cap, plan.seed)
 
 
 def _own_rows(setup: Setup, rows: pd.DataFrame) -> int:

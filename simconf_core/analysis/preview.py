@@ -64,7 +64,8 @@ class Preview:
             Groups(self.setup.labels, column) if is_class else Groups.of_column(values, MOST_BINS)
         )
         codes = groups.codes(values.to_frame(column))
-        grouped = GroupedRows([groups], np.arange(len(codes)), [codes], None)
+        units = None if self.setup.units is None else self.setup.units[self.positions]
+        grouped = GroupedRows([groups], np.arange(len(codes)), [codes], units)
         return least_covered_first(coverage_table(grouped, forecast, alpha))
 
     @cached_property
@@ -80,9 +81,13 @@ class Preview:
         groups, count = Groups.of_plan(rows, self.plan, setup.labels), setup.count(Role.CALIBRATION)
         if self.plan.by == PREDICTION:
             groups = Groups.of_prediction(self.sets, setup.labels, bins_for(count))
-        weights = np.ones(len(rows))
         sample = Sample(
-            self.sets, setup.truth(rows), groups.codes(rows, self.sets), weights, region=self.region
+            self.sets,
+            setup.truth(rows),
+            groups.codes(rows, self.sets),
+            setup.weights(self.positions),
+            region=self.region,
+            is_weighted=setup.weighting is not None,
         )
         subject = replace(setup.subject, groups=groups)
         return setup.promise.forecast(subject, self.tried[0].score, sample, count)
@@ -121,7 +126,8 @@ def preview(
         raise InputError(
             "This plan has only calibration rows to forecast from. Keep some test rows."
         )
-    kept = np.flatnonzero(np.isin(positions, setup.independent(np.sort(positions))))
+    counted = positions if plan.weight else setup.independent(np.sort(positions))
+    kept = np.flatnonzero(np.isin(positions, counted))
     return Preview(setup, tried, positions[kept], sets.take(kept), region, trial)
 
 

@@ -5,7 +5,7 @@ inequality it may be looked at after every row. Several bounds share the 5%.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames.columns import select
 from simconf_core.frames.order import is_sorted_by_score, sorting_column
 from simconf_core.frames.units import check_filled, equal_weights, unit_keys, unit_noun
+from simconf_core.frames.weights import capped, draw_by_weight
 from simconf_core.guarantees.inputs import Sample
 
 # How much the odds of a miss may have risen.
@@ -46,6 +47,14 @@ class Units(NamedTuple):
     seed: int
 
 
+class Weights(NamedTuple):
+    """Each row's weight, and the analysis's cap and seed."""
+
+    values: Floats
+    cap: float
+    seed: int
+
+
 @dataclass(frozen=True, eq=False)
 class NewRows:
     """Rows whose truth is now known, in the order of their file."""
@@ -60,6 +69,7 @@ class NewRows:
     units: Units | None
     # The columns in which some rows differ from the calibration rows, if those are at hand.
     moved_columns: Callable[[pd.DataFrame], list[str]] | None
+    weights: Weights | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +124,7 @@ class _Draws:
 
     def share_held(self, claim: Claim, among: Bools | bool = True) -> float:
         chosen = claim.rows & self.counted & among
-        if not chosen.any():
+        if not self.weights[chosen].any():
             return np.nan
         return float(np.average(~claim.missed[chosen], weights=self.weights[chosen]))
 
@@ -122,7 +132,10 @@ class _Draws:
 def watch(claims: Sequence[Claim], new: NewRows) -> Check:
     """The first claim is the headline."""
     draws = _Draws(new.usable, np.ones(len(new.rows)), new.usable)
-    draws = _one_of_each_unit(new, new.units) if new.units else draws
+    if new.units:
+        draws = _one_of_each_unit(new, new.units)
+    elif new.weights:
+        draws = _by_weight(draws, new.weights, None)
     history = pd.concat([history_of(claim, draws.read) for claim in claims], ignore_index=True)
     rung = history[history["evidence"] >= history["rings_at"]].sort_values("row", kind="stable")
     notes = new.notes + draws.notes
@@ -176,10 +189,11 @@ def _one_of_each_unit(new: NewRows, units: Units) -> _Draws:
         )
     positions, weights = np.flatnonzero(fresh), np.ones(len(keys))
     weights[positions] = equal_weights(keys[positions])
-    drawn, scattered = _draw(keys[positions], units.seed)
-    notes = (
-        f" Each {noun} counts equally. The alarm reads one row of each, and waits with the last "
-        f"{noun}, which may have more to come."
+    drawn, complete, scattered = _draw(keys[positions], units.seed)
+    notes = "" if new.weights else f" Each {noun} counts equally."
+    notes += (
+        f" The alarm reads one row of each{f' {noun}' if new.weights else ''}, and waits with the "
+        f"last {noun}, which may have more to come."
     )
     if scattered:
         notes += (
@@ -188,21 +202,35 @@ def _one_of_each_unit(new: NewRows, units: Units) -> _Draws:
         )
     if old := int((new.usable & ~fresh).sum()):
         notes += f" Left out {counted(old, 'row')} of {noun}s that were in the analysed table."
-    read = np.isin(np.arange(len(keys)), positions[drawn])
-    return _Draws(fresh, weights, read, notes, keys if scattered else None)
+    read = np.isin(np.arange(len(keys)), positions[complete if new.weights else drawn])
+    draws = _Draws(fresh, weights, read, notes, keys if scattered else None)
+    return _by_weight(draws, new.weights, keys) if new.weights else draws
 
 
-def _draw(keys: np.ndarray, seed: int) -> tuple[Ints, bool]:
+def _by_weight(draws: _Draws, weights: Weights, units: np.ndarray | None) -> _Draws:
+    """Thin the rows that could be read, as the calibration rows were thinned."""
+    drawn = draw_by_weight(weights.values * draws.read, units, weights.cap, (weights.seed, 12))
+    return replace(
+        draws,
+        weights=capped(weights.values * draws.counted, units, weights.cap),
+        read=np.isin(np.arange(len(draws.read)), drawn),
+        notes=f" Rows count by their weights, which leave the alarm {len(drawn):,} to read."
+        + draws.notes,
+    )
+
+
+def _draw(keys: np.ndarray, seed: int) -> tuple[Ints, Bools, bool]:
     """A row from each unit's first run of rows, which no row that is appended can change.
 
-    It also says whether some unit has more than one run.
+    It also says which rows are in those runs, and whether some unit has more than one run.
     """
     starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
     first = np.sort(np.unique(keys[starts], return_index=True)[1])
     closed = first[first < len(starts) - 1]
     uniforms = pd.util.hash_array(keys[starts[closed]] ^ np.uint64(seed)) % 2**32 / 2**32
     drawn = starts[closed] + (uniforms * np.diff(starts)[closed]).astype(int)
-    return drawn, len(first) < len(starts)
+    runs = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(keys)))
+    return drawn, np.isin(runs, closed), len(first) < len(starts)
 
 
 def _all_rows_agree(claim: Claim, draws: _Draws) -> bool:

@@ -387,11 +387,13 @@ def full_set(plan: Plan) -> str:
 
 def stand_ins(sample: Sample, count: int) -> Sample:
     """The rows of each group at which its share of `count` fresh scores is expected to fall."""
-    chosen = []
+    chosen, weights = [], sample.size_weights
     for _, rows in members(sample.groups):
-        own = max(round(count * len(rows) / len(sample)), 1)
-        places = (np.arange(1, own + 1) / (own + 1) * len(rows)).astype(int)
-        chosen.append(rows[np.argsort(sample.scores[rows], kind="stable")[places]])
+        rows = rows[np.argsort(sample.scores[rows], kind="stable")]
+        reached = weights[rows].cumsum()
+        own = max(round(count * reached[-1] / weights.sum()), 1)
+        wanted = np.arange(1, own + 1) / (own + 1) * reached[-1]
+        chosen.append(rows[np.searchsorted(reached[:-1], wanted, side="right")])
     return sample.take(np.concatenate(chosen))
 
 

@@ -181,7 +181,7 @@ class Coverage(Guarantee):
                 "coverage_lower": lower[:, 0],
                 "coverage_upper": upper[:, 0],
                 "test_rows": rows,
-                "test_coverage": hits / np.where(rows > 0, totals, np.nan),
+                "test_coverage": hits / np.where(rows * totals > 0, totals, np.nan),
             }
         )
 
@@ -224,7 +224,10 @@ class Coverage(Guarantee):
         elif self.groups.column is not None:
             after += f" in every group of {quoted([self.groups.column])}"
             after += ", with its rare values as one group" if self.groups.has_other else ""
-        return f"With {wording.plain_percent(confidence)} confidence, {before}", after
+        return (
+            f"With {wording.plain_percent(confidence)} confidence, {before}",
+            after + subject.weighted_by,
+        )
 
     def ending(self, coverage: float) -> str:
         """No band certifies 100%. Only an infinite threshold does."""
@@ -235,7 +238,7 @@ class Coverage(Guarantee):
         return ", but only if no value lies outside the bounds that you set: they span that range."
 
     def scope(self) -> str:
-        return SCOPE + wording.unit_scope(self.plan.unit and self.subject.noun)
+        return SCOPE + self.subject.scope
 
     def shortfall(self, alpha: float) -> Iterator[str]:
         short, plan, noun = np.isinf(self.thresholds_at(alpha)[:-1]), self.plan, self.subject.noun
@@ -248,6 +251,8 @@ class Coverage(Guarantee):
         if self.groups.column is None:
             if plan.unit and needed:
                 takes += f" calibration {noun}s, besides those that train or test"
+            elif plan.weight and needed:
+                takes += " after thinning by the weights"
             least = smallest_alpha(self.bands[0])
             smallest = f" These {noun}s certify α from {least:g} on." if least else ""
             yield (
@@ -270,7 +275,7 @@ class Coverage(Guarantee):
         return self.margin.cautions(calibration_scores, self.evaluation.truth)
 
     def cautions(self) -> Iterator[str]:
-        if self.plan.unit is None or not self.evaluation.is_test:
+        if not (self.subject.evens_units and self.evaluation.is_test):
             return
         curve, noun = self.whole_curve, self.subject.noun
         gaps = (curve["test_coverage"] - curve["test_coverage_by_row"]).to_numpy()

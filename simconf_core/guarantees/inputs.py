@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.arrays import Floats, Ints
+from simconf_core.errors import quoted
 from simconf_core.frames.labels import Labels
 from simconf_core.frames.units import unit_noun
+from simconf_core.frames.weights import Weighting
 from simconf_core.guarantees.groups import Groups
 from simconf_core.plan import Plan
 from simconf_core.sets.base import RowSets
@@ -64,11 +66,43 @@ class Subject:
     # If the plan has a time: the labelled rows, and a column of origins that it does not name.
     stamps: Stamps
     ignored_origin: Callable[[], str | None]
+    weighting: Weighting | None = None
 
     @property
     def noun(self) -> str:
         """What the calibration counts: rows, or patients or the like."""
         return unit_noun(self.plan.unit) if self.plan.unit else "row"
+
+    @property
+    def evens_units(self) -> bool:
+        """Whether each unit counts equally, however many rows it has."""
+        return bool(self.plan.unit and not self.plan.weight)
+
+    @property
+    def weighted_by(self) -> str:
+        """A clause to append to the promise, or nothing."""
+        if not self.weighting:
+            return ""
+        each = f" for each {self.noun}" if self.plan.unit else ""
+        return f", weighted by {quoted([self.plan.weight])} (up to {self.weighting.cap:.6g}{each})"
+
+    @property
+    def scope(self) -> str:
+        """Sentences on what a new row is, to append to others, or nothing."""
+        if self.weighting:
+            whose = f"of new {self.noun}s " if self.plan.unit else ""
+            return (
+                f" Here rows {whose}count in proportion to their weights, up to the cap. The "
+                "weights must be known, and not estimated from these rows."
+            )
+        if not self.plan.unit:
+            return ""
+        noun = self.noun
+        return (
+            f" Here a new row means: pick a new {noun}, and then one of its rows. Each {noun} "
+            f"counts equally, so it is not a share of all rows, and some {noun}s may fare much "
+            "worse."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +112,15 @@ class Sample:
     sets: RowSets
     truth: np.ndarray
     groups: Ints
-    # With units, each unit weighs 1 in all.
+    # With units, each unit weighs 1 in all. The plan's weights are in shares of their cap.
     weights: Floats
     stamps: Stamps = field(default_factory=Stamps)
     # False for calibration rows that stand in for test rows. They give sizes, but no coverage.
     is_test: bool = True
     # For a density, whose sets have the size of a region.
     region: Region | None = None
+    # Whether the weights are the plan's. Then sizes and pictures follow them too.
+    is_weighted: bool = False
 
     def __len__(self) -> int:
         return len(self.sets)
@@ -92,6 +128,10 @@ class Sample:
     @cached_property
     def scores(self) -> Floats:
         return self.sets.scores(self.truth)
+
+    @property
+    def size_weights(self) -> Floats:
+        return self.weights if self.is_weighted else np.ones(len(self))
 
     def take(self, rows: Ints) -> "Sample":
         return replace(

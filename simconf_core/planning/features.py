@@ -38,7 +38,7 @@ def settle_features(
         features = [
             name
             for name in frame.columns
-            if name not in (plan.target, plan.split, plan.unit, plan.origin)
+            if name not in (plan.target, plan.split, plan.unit, plan.origin, plan.weight)
             and not is_made_of_parts(frame, name)
         ]
         asked = asked_for(plan.model, training, features)

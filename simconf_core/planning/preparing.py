@@ -21,6 +21,7 @@ from simconf_core.planning.features import settle_features
 from simconf_core.planning.refusals import check_plan
 from simconf_core.planning.setup import Setup, model_rows, without_prediction
 from simconf_core.planning.split import Role, assign_roles, held_out
+from simconf_core.planning.weights import ignored_weight, likely_weight, thin_calibration
 from simconf_core.planning.width import check_width, settle_width
 from simconf_core.predictions import supplied as supplying
 from simconf_core.predictions.outputs import output_notes
@@ -115,6 +116,11 @@ def prepare(frame: pd.DataFrame, plan: Plan, split_as: Plan | None = None) -> Se
             "guarantee is for that model alone."
         )
     unused = int(np.count_nonzero(own & (roles == Role.UNUSED))) - unpredicted
+    weighting = None
+    if plan.weight:
+        weighting, roles = thin_calibration(frame, plan, roles, notes)
+    elif name := likely_weight(frame, plan):
+        notes.append(f"{ignored_weight(name)} To certify for that, name it as the weight.")
     if plan.unit:
         noun, count = unit_noun(plan.unit), int(np.count_nonzero(roles == Role.CALIBRATION))
         notes.append(
@@ -142,6 +148,7 @@ def prepare(frame: pd.DataFrame, plan: Plan, split_as: Plan | None = None) -> Se
         (*notes, *more),
         rows_without_prediction=unpredicted,
         width=width,
+        weighting=weighting,
     )
 
 

@@ -5,7 +5,14 @@ import pandas as pd
 from simconf_core.errors import InputError, quoted
 from simconf_core.frames.times import is_dated
 from simconf_core.guarantees import Guarantee
-from simconf_core.plan import PREDICTION, Plan, is_forecast, is_frozen, timing_columns
+from simconf_core.plan import (
+    PREDICTION,
+    Plan,
+    is_forecast,
+    is_frozen,
+    target_columns,
+    timing_columns,
+)
 from simconf_core.tasks import TASKS, Task
 
 MAX_GROUPS = 1000
@@ -58,6 +65,15 @@ def _check_rows(frame: pd.DataFrame, plan: Plan) -> None:
         )
     if (column := plan.unit or plan.time) and column in (plan.target, plan.by):
         raise InputError(f"{column!r} cannot be the unit or the time, and also the target or by.")
+    if plan.weight and plan.time:
+        raise InputError(
+            "weight and time cannot be combined. With time, the thresholds follow all rows as they "
+            "come, and each counts equally. Leave one out."
+        )
+    if plan.weight and plan.weight in (*target_columns(plan), plan.unit, plan.split):
+        raise InputError(
+            f"{plan.weight!r} cannot be the weight, and also the target, the unit or the split."
+        )
     if plan.predicted_by and plan.predictions is None:
         raise InputError(
             "predicted_by picks one model's rows among your own predictions. Name their columns "

@@ -7,7 +7,8 @@ from simconf_core.plan import Plan
 
 def role_columns(plan: Plan) -> set[str]:
     """Without a target, the groups are no measurement either."""
-    named = (plan.unit, plan.split, plan.origin, plan.by if plan.target is None else None)
+    by = plan.by if plan.target is None else None
+    named = (plan.unit, plan.split, plan.origin, plan.weight, by)
     return {name for name in named if isinstance(name, str)}
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simconf_core.arrays import Ints
+from simconf_core.arrays import Floats, Ints
 from simconf_core.conventions import Conventions
 from simconf_core.frames.columns import (
     folded,
@@ -17,6 +17,7 @@ from simconf_core.frames.columns import (
 from simconf_core.frames.labels import Labels
 from simconf_core.frames.times import time_values, with_time
 from simconf_core.frames.units import equal_weights, one_row_each, unit_keys
+from simconf_core.frames.weights import Weighting, capped, read_weights
 from simconf_core.guarantees import Guarantee, guarantee_for
 from simconf_core.guarantees.groups import Groups
 from simconf_core.guarantees.inputs import Sample, Stamps, Subject
@@ -53,6 +54,7 @@ class Setup:
     share_of_delta: float | None = None
     # What was learnt for supplied point predictions, if the plan asked for it and it helped.
     width: Width | None = None
+    weighting: Weighting | None = None
 
     @property
     def promise(self) -> type[Guarantee]:
@@ -80,6 +82,7 @@ class Setup:
             lacks_predictions=self.rows_without_prediction > 0,
             stamps=self._stamps(self._labelled) if self.plan.time else Stamps(),
             ignored_origin=partial(ignored_origin, self.frame, self.plan),
+            weighting=self.weighting,
         )
 
     @property
@@ -170,6 +173,23 @@ class Setup:
         units = self.units
         return positions if units is None else positions[one_row_each(units[positions], 0)]
 
+    def weights(self, positions: Ints) -> Floats:
+        """What each of these rows counts for in the promise. No unit weighs more than 1."""
+        units = None if self.units is None else self.units[positions]
+        if self.weighting:
+            column = self.frame[self.plan.weight].iloc[positions]
+            return capped(
+                read_weights(column, np.ones(len(column), bool)), units, self.weighting.cap
+            )
+        return np.ones(len(positions)) if units is None else equal_weights(units)
+
+    @property
+    def test_draws(self) -> float:
+        """How many independent draws the test rows are worth."""
+        if self.weighting:
+            return self.weighting.test_draws
+        return self.unit_counts.get("test", self.count(Role.TEST))
+
     @cached_property
     def unit_keys(self) -> Mapping[str, np.ndarray]:
         """The keys of the units in each part of the split."""
@@ -189,14 +209,17 @@ class Setup:
     def sample(self, role: Role, sets: RowSets, region: Region | None = None) -> Sample:
         """The rows of one role, with their sets."""
         positions = self.positions(role)
+        # The calibration rows were drawn by their weights already.
+        weighted = self.weighting is not None and role != Role.CALIBRATION
         return Sample(
             sets,
             self.truths[positions],
             self.group_codes(positions, sets),
-            np.ones(len(positions)) if self.units is None else equal_weights(self.units[positions]),
+            np.ones(len(positions)) if role == Role.CALIBRATION else self.weights(positions),
             self._stamps(positions) if self.plan.time else Stamps(),
             role == Role.TEST,
             region,
+            weighted,
         )
 
     def new_truth(self, rows: pd.DataFrame, purpose: str) -> np.ndarray:
@@ -208,6 +231,7 @@ class Setup:
     def structure(self) -> list[Candidate]:
         """The columns that may hold units or the time."""
         skip = (*(self.supplied.columns if self.supplied else ()), str(self.plan.split))
+        skip += (self.plan.weight,) if self.plan.weight else ()
         return candidates(self.model_rows, self.plan.target, skip)
 
     @property

@@ -97,7 +97,9 @@ def default_counts(rows: int, plan: Plan) -> tuple[int, ...]:
     """About 50/30/20, or 0/50/50 with no training. Small tables favour calibration."""
     usual = max(min(0.3 * rows, 2000), 0.2 * rows) if trains(plan) else 0.5 * rows
     calibration, most = math.ceil(usual), math.ceil((0.5 if trains(plan) else 0.85) * rows)
-    if not guarantee_for(plan).GIVES_SETS:
+    if plan.weight:  # Only some of them will be kept.
+        calibration = math.ceil((0.5 if trains(plan) else 0.7) * rows)
+    elif not guarantee_for(plan).GIVES_SETS:
         # A decision is bounded on the few rows that are flagged or answered, so it needs more.
         calibration = math.ceil((0.35 if trains(plan) else 0.5) * rows)
     elif 0 < calibration < 1500:
@@ -116,7 +118,7 @@ def _at_random(count: int, plan: Plan, by: pd.Series | None, notes: list[str]) -
     roles = np.full(count, Role.UNUSED, dtype=np.int8)
     shuffled = np.random.default_rng(plan.seed).permutation(count)
     counts = split_counts(count, plan) if plan.split else default_counts(count, plan)
-    if not plan.split and guarantee_for(plan).GIVES_SETS:
+    if not (plan.split or plan.weight) and guarantee_for(plan).GIVES_SETS:
         groups = None if by is None else find_labels(by)[0].codes(by)[shuffled]
         counts, said = traded(counts, plan, groups)
         notes += said
@@ -138,6 +140,8 @@ def _by_unit(
             f"The split column {plan.split!r} must keep all rows of a unit in one part, but in "
             f"{plan.unit!r}, {where(column, torn)}, which is in two. Split by unit."
         )
+    if plan.weight:  # The weights then draw that row.
+        return roles
     spare = roles == Role.CALIBRATION
     spare[one_row_each(units, plan.seed)] = False
     return np.where(spare, Role.UNUSED, roles)

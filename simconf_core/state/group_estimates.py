@@ -11,6 +11,7 @@ from scipy.special import bdtr, betaincinv
 
 from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.frames.units import one_row_each
+from simconf_core.frames.weights import draw_by_weight
 from simconf_core.guarantees import Guarantee
 from simconf_core.guarantees.groups import Groups
 
@@ -32,10 +33,10 @@ class Tallies:
 
     rows: Floats
     kept: Floats
-    # The same with each unit weighing 1, as it does in the promise.
+    # The same by the weights of the promise, in which no unit weighs more than 1.
     weight: Floats
     kept_weight: Floats
-    # The same for one row of each unit, which are independent.
+    # The same for independent draws: one row of each unit, or rows thinned by their weights.
     drawn: Floats
     kept_drawn: Floats
     # The α that they are held to, which is a group's own if it has one.
@@ -43,7 +44,7 @@ class Tallies:
 
     @property
     def coverage(self) -> Floats:
-        return self.kept_weight / np.where(self.rows > 0, self.weight, np.nan)
+        return self.kept_weight / np.where(self.rows * self.weight > 0, self.weight, np.nan)
 
     def is_short(self, chance: float) -> Bools:
         """By an exact binomial test of each group, which share the chance of a false finding."""
@@ -116,11 +117,17 @@ class GroupedRows:
 
         ones = np.ones(len(self.positions))
         counts = weighted = drawn = totals(ones)
-        if self.units is not None:
+        if self.units is not None or guarantee.evaluation.is_weighted:
             weighted = totals(guarantee.evaluation.weights[self.positions])
-            drawn = totals(np.bincount(one_row_each(self.units, 0), minlength=len(ones)) * ones)
+            drawn = totals(np.bincount(self._draws(guarantee), minlength=len(ones)) * ones)
             drawn = [np.round(own) for own in drawn]
         return Tallies(*(*counts, *weighted, *drawn, self._alphas(guarantee, alphas)))
+
+    def _draws(self, guarantee: Guarantee) -> Ints:
+        sample = guarantee.evaluation
+        if self.units is not None and not sample.is_weighted:
+            return one_row_each(self.units, 0)
+        return draw_by_weight(sample.weights[self.positions], self.units, 1.0, (0, 13))
 
     def weak(self, guarantee: Guarantee, alphas: Floats) -> WeakGroups:
         found = self.tallies(guarantee, alphas)
@@ -137,9 +144,11 @@ class GroupedRows:
         ]
         return np.concatenate([np.empty((0, len(alphas))), *blocks])
 
-    def mean(self, values: Floats) -> Floats:
-        """For each group, over all of its rows. `values` is given for every evaluation row."""
-        sums, counts = self._membership @ values[self.positions], self._membership.sum(axis=1)
+    def mean(self, values: Floats, weights: Floats) -> Floats:
+        """For each group, over all of its rows. Both are given for every evaluation row."""
+        members = sparse.csr_array(self._membership * weights[self.positions])
+        members.eliminate_zeros()  # An infinite size of no weight must not spoil the sum.
+        sums, counts = members @ values[self.positions], members.sum(axis=1)
         return sums / np.where(counts > 0, counts, np.nan)
 
 
@@ -154,7 +163,7 @@ def plausible_shares(kept: Floats, count: Floats) -> tuple[Floats, Floats]:
 def coverage_table(grouped: GroupedRows, guarantee: Guarantee, alpha: float) -> pd.DataFrame:
     """For one grouping, a row for each group, in their order."""
     found = grouped.tallies(guarantee, np.array([alpha]))
-    # With units, the interval counts each unit once.
+    # With units, the interval counts each unit once. With weights, it errs on the wide side.
     count, kept = found.weight[:, 0], np.minimum(found.kept_weight, found.weight)[:, 0]
     low, high = plausible_shares(kept, count)
     table = pd.DataFrame(
@@ -173,7 +182,7 @@ def coverage_table(grouped: GroupedRows, guarantee: Guarantee, alpha: float) -> 
 
 
 def least_covered_first(table: pd.DataFrame) -> pd.DataFrame:
-    filled = table[table["rows"] > 0]
+    filled = table[table["coverage"].notna()]
     return filled.sort_values(["short", "coverage"], ascending=[False, True], ignore_index=True)
 
 

@@ -39,7 +39,7 @@ class Groupings:
     def named_columns(self) -> list[str]:
         """The columns that could hold groups, as far as the plan and their names show."""
         setup, plan = self.setup, self.setup.plan
-        roles = {plan.target, plan.split, plan.unit, plan.time, plan.origin}
+        roles = {plan.target, plan.split, plan.unit, plan.time, plan.origin, plan.weight}
         if setup.supplied or not setup.task.has_target:
             # The prediction stands for its columns, and a density misses its extremes by design.
             roles.update(set(setup.inputs) - set(setup.width_columns))

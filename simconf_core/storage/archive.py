@@ -19,6 +19,7 @@ from simconf_core.bands.alphas import alpha_stops, checked_alpha
 from simconf_core.errors import InputError
 from simconf_core.frames.labels import Labels
 from simconf_core.frames.packing import check_size, packed, unpacked
+from simconf_core.frames.weights import Weighting
 from simconf_core.guarantees import Guarantee
 from simconf_core.guarantees.base import Alpha
 from simconf_core.guarantees.groups import Groups
@@ -113,6 +114,7 @@ def write(
         "grouping": {"edges": setup.groups.edges, "has_other": setup.groups.has_other},
         "choices": choices,
         "supplied": asdict(setup.supplied) if setup.supplied else None,
+        "weighting": setup.weighting and asdict(setup.weighting),
         "setup_notes": setup.notes,
         "tried": [asdict(recipe) for recipe in state.tried],
         "counts": setup.counts,
@@ -252,7 +254,15 @@ def _setup(members: Members, contents: dict[str, Any], model: object) -> Setup:
         contents["units"],
         listed["entries"][listed["chosen"]]["delta"] if listed else None,
         width_from_tree(contents.get("width"), frame.columns),
+        _weighting(contents.get("weighting"), plan),
     )
+
+
+def _weighting(entry: dict[str, Any] | None, plan: Plan) -> Weighting | None:
+    found = Weighting(**entry) if entry else None
+    if bool(found) != bool(plan.weight) or (found and not 0 < found.cap < math.inf):
+        raise ValueError("its weights do not fit its plan")
+    return found
 
 
 def _plan(entry: dict[str, Any], model: object) -> Plan:

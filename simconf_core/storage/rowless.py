@@ -29,6 +29,8 @@ def what_is_kept(state: State) -> str:
         kept.append("each series' name, usual size, usual error and misses")
     if state.plan.unit:
         kept.append("a hash of each unit's ID, from which a short ID can be guessed")
+    if state.plan.weight:
+        kept.append("the largest weight among the rows that do not calibrate")
     if state.setup.width:
         kept.append("a few quantiles or common values of each column that the width depends on")
     if state.scorer:

@@ -92,7 +92,7 @@ def _readouts(state: State, curve: pd.DataFrame, size_notes: list[str]) -> list[
     sizes, tested = _estimates(state, curve)
     test_title = "Test coverage" if state.setup.task.has_target else "Flagged as unusual"
     test_notes = _test_notes(state, curve)
-    if state.plan.unit and state.evaluation.is_test:
+    if state.setup.subject.evens_units and state.evaluation.is_test:
         by_row = map(percent, curve["test_coverage_by_row"])
         test_notes = [f"{note}; {own} by row" for note, own in zip(test_notes, by_row, strict=True)]
     return [
@@ -122,16 +122,18 @@ def _estimates(state: State, curve: pd.DataFrame) -> tuple[list[str], list[str]]
 
 
 def _test_range(state: State, shares: Floats) -> tuple[int, Floats, Floats]:
-    """The number of test rows or units, and a 95% interval that counts each of them once."""
+    """The number of test rows or units, and a 95% interval for the draws that they are worth."""
     count = state.setup.unit_counts.get("test", state.setup.count(Role.TEST))
-    return count, *plausible_shares(shares * count, np.asarray(count))
+    draws = state.setup.test_draws
+    return count, *plausible_shares(shares * draws, np.asarray(draws))
 
 
 def _test_notes(state: State, curve: pd.DataFrame) -> list[str]:
     """The interval explains why test coverage can lie below the certified figure."""
     shares = curve["test_coverage"].to_numpy()
     count, lows, highs = _test_range(state, shares if state.setup.task.has_target else 1 - shares)
-    tested, decimals = counted(count, f"test {state.setup.noun}"), int(count >= 100)
+    noun = f"{'weighted ' if state.plan.weight else ''}test {state.setup.noun}"
+    tested, decimals = counted(count, noun), int(count >= 100)
     return [
         "no test rows"
         if np.isnan(share)

@@ -28,12 +28,15 @@ from simconf_core.predictions.stacks import rows_of_model
 from simconf_core.tables.evidence import ZONE
 from simconf_core.tables.markers import Marker, find_markers
 from simconf_core.tables.reading import kind_of
+from simconf_core.wording import rough_percent
 
 SIGNIFICANCE = 1e-4
 MOST_ROWS = 20_000
 MOST_COLUMNS = 200
 MOST_CELLS = 10_000_000
 FEW_VALUES = 20
+# A cap that cuts off more of the weight gets a warning.
+MOST_CUT_OFF = 0.01
 
 
 def table_warnings(setup: Setup, scores: Floats) -> tuple[str, ...]:
@@ -49,7 +52,7 @@ def table_warnings(setup: Setup, scores: Floats) -> tuple[str, ...]:
         found += _ignored_units(setup)
     if setup.task.has_target and not setup.trains:
         found += origins.training_rows(setup.rows(Role.CALIBRATION), plan, "calibration row")
-    found += [*quantile_rows(setup), *_mixed_zones(setup)]
+    found += [*quantile_rows(setup), *_mixed_zones(setup), *_low_cap(setup)]
     markers = (marker.note for marker in markers_in_use(setup))
     return (*markers, *(leak.warning for leak in find_leaks(setup)), *found)
 
@@ -214,6 +217,15 @@ def _ignored_units(setup: Setup) -> Iterator[str]:
                 f"these {noun}s, and may fail badly for new ones. {remedy('unit', name)}"
             )
             return
+
+
+def _low_cap(setup: Setup) -> Iterator[str]:
+    if (weighting := setup.weighting) and weighting.cut_off_share > MOST_CUT_OFF:
+        yield (
+            f"A few {setup.noun}s weigh more than the cap of {weighting.cap:.6g}, which cuts off "
+            f"{rough_percent(weighting.cut_off_share)} of the weight. The guarantee is for the "
+            "capped weights. For the full ones, the share that is covered may be lower by as much."
+        )
 
 
 def _mixed_zones(setup: Setup) -> Iterator[str]:

@@ -10,6 +10,7 @@ from simconf_core.errors import counted, quoted
 from simconf_core.frames.columns import folded, holds_numbers, is_date, numbers, select
 from simconf_core.frames.labels import find_labels
 from simconf_core.frames.units import one_row_each, unit_keys
+from simconf_core.frames.weights import draw_by_weight
 from simconf_core.guarantees.groups import Groups
 from simconf_core.planning.setup import Setup, without_prediction
 from simconf_core.planning.split import Role
@@ -72,10 +73,15 @@ def unknown_classes(setup: Setup, rows: pd.DataFrame, truth: np.ndarray) -> Iter
 def shift_cautions(setup: Setup, rows: pd.DataFrame, which: str = "new rows") -> Iterator[str]:
     if setup.plan.time:  # Later rows are expected to differ.
         return
-    if (unit := _column(rows, setup.plan.unit)) is not None:
-        rows = rows.iloc[one_row_each(unit_keys(unit), 0)]
-    elif setup.plan.unit:  # A few units would pass for a shift, and there is no telling how many.
-        return
+    unit, weight = _column(rows, setup.plan.unit), _column(rows, setup.plan.weight)
+    if setup.plan.unit and unit is None:
+        return  # A few units would pass for a shift, and there is no telling how many.
+    units = None if unit is None else unit_keys(unit)
+    if setup.weighting and weight is not None:
+        weights = np.nan_to_num(numbers(weight, words_as_empty=True), posinf=0).clip(0)
+        rows = rows.iloc[draw_by_weight(weights, units, setup.weighting.cap, (0, 13))]
+    elif units is not None:
+        rows = rows.iloc[one_row_each(units, 0)]
     if shifted := shifted_columns(setup, setup.inputs, rows):
         yield (
             f"The {which} differ from the calibration rows in {quoted(shifted)}. The guarantee "

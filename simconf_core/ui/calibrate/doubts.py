@@ -6,6 +6,7 @@ from simconf_core.analysis.checks.assumptions import markers_in_use
 from simconf_core.analysis.checks.leaks import find_leaks
 from simconf_core.errors import quoted
 from simconf_core.planning import Setup
+from simconf_core.planning.weights import ignored_weight, likely_weight
 from simconf_core.ui import text
 from simconf_core.ui.data.reading import offer_marker
 from simconf_core.ui.mending import notice_with_button
@@ -31,6 +32,11 @@ def show_doubts(workspace: Workspace, setup: Setup) -> None:
             features = workspace.bare_setup().features
             workspace.draft["features"] = [name for name in features if name not in leak.columns]
             st.rerun()
+    weight = likely_weight(setup.frame, setup.plan)
+    if weight and notice_with_button(ignored_weight(weight), "Use the weights", "weight"):
+        workspace.draft["weight"] = weight
+        workspace.revision += 1  # Or the form's widget would put the old choice back.
+        st.rerun()
     if setup.width_columns:
         words = (
             f"The intervals' width uses {quoted(setup.width_columns)}. A column that is filled in "
@@ -38,5 +44,5 @@ def show_doubts(workspace: Workspace, setup: Setup) -> None:
         )
         if notice_with_button(words, "Use the prediction alone", "width"):
             workspace.draft["width"] = "prediction"
-            workspace.revision += 1  # Or the form's widget would put the old choice back.
+            workspace.revision += 1
             st.rerun()

@@ -14,6 +14,7 @@ from simconf_core.plan import PREDICTION, Plan, plan_band
 from simconf_core.planning import Role, Setup
 from simconf_core.planning.short_tables import IS_SHORT
 from simconf_core.planning.split import usual_alpha
+from simconf_core.planning.weights import THINNED
 from simconf_core.planning.width import LEARNT
 from simconf_core.ui import navigation, text
 
@@ -52,7 +53,7 @@ def show_split(setup: Setup) -> None:
         if (count := _draws(setup, role))
     ]
     st.html(f'<div class="sc-parts">{"".join(blocks)}</div>')
-    text.notes(note for note in setup.notes if note.startswith((IS_SHORT, LEARNT)))
+    text.notes(note for note in setup.notes if note.startswith((IS_SHORT, LEARNT, THINNED)))
 
 
 def show_reach(setup: Setup, misreading: str | None = None) -> None:
@@ -119,7 +120,7 @@ def without_test_rows(setup: Setup) -> tuple[tuple[int, int, int], str] | None:
     """For a short table: the split in which the test rows calibrate too, and what that gains."""
     plan = setup.plan
     train, calibration, test = (_draws(setup, role) for role in list(Role)[:3])
-    if not _has_band(setup) or not test or calibration > FEW_CALIBRATION_ROWS:
+    if not _has_band(setup) or plan.weight or not test or calibration > FEW_CALIBRATION_ROWS:
         return None
     few, many = (plan_band(replace(plan, by=None), n) for n in (calibration, calibration + test))
     least, new_least = smallest_alpha(few), smallest_alpha(many)

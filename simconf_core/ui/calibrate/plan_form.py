@@ -9,7 +9,7 @@ import streamlit as st
 from simconf_core.bands import BAND_NAMES
 from simconf_core.guarantees import OF_GOAL, guarantee_for
 from simconf_core.options import EFFORTS, NAMED_MODELS
-from simconf_core.plan import Plan
+from simconf_core.plan import Plan, target_columns
 from simconf_core.planning import prepare
 from simconf_core.planning.split import split_counts
 from simconf_core.predictions.stacks import rows_of_model
@@ -126,7 +126,8 @@ class PlanForm:
         if has_target and (trains or self.task.has_classes):
             self._score(cells[trains], promise.scores(self.task), trains)
         self._width(cells[0])
-        self._split()
+        self._split(cells := st.columns(3))
+        self._weight(cells[2])
         cells = st.columns(3)
         help = (
             "The bound that makes the guarantee hold for every α at once. Tight suits most work. "
@@ -178,7 +179,7 @@ class PlanForm:
         self._select(place, "score", "Shape of the sets", ["auto", *scores], named.get, help)
 
     def _key(self, name: str) -> str:
-        goal = "" if name in ("delta", "split", "all", "free") else self.draft.get("goal")
+        goal = "" if name in ("delta", "split", "all", "free", "weight") else self.draft.get("goal")
         return f"plan {name} {self.workspace.revision} {goal}"
 
     def _select(
@@ -202,8 +203,22 @@ class PlanForm:
         taken = (self.plan.target, self.plan.origin, self.plan.unit, self.plan.time)
         return [None, *first, *(name for name in found if name not in taken)]
 
-    def _split(self) -> None:
-        split, cells = self.plan.split, st.columns(3)
+    def _weight(self, place: Any) -> None:
+        if self.plan.time:
+            self.draft.pop("weight", None)
+            return
+        taken = (*target_columns(self.plan), self.plan.unit, self.plan.split)
+        names = [name for name in self.frame.select_dtypes("number") if name not in taken]
+        if self.plan.weight not in names:
+            self.draft.pop("weight", None)
+        help = (
+            "For a survey, or a sample whose mix is not that of the population. Uneven weights "
+            "leave fewer rows to calibrate."
+        )
+        self._select(place, "weight", "Rows count", [None, *names], titles.weight_title, help)
+
+    def _split(self, cells: Any) -> None:
+        split = self.plan.split
         # The box for no test rows sets counts too, but the split is still the automatic one.
         split = (
             None

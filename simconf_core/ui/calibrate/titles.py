@@ -50,6 +50,10 @@ def group_title(name: str | None) -> str:
     return "On average over all rows" if name is None else f"Within each value of {name}"
 
 
+def weight_title(name: str | None) -> str:
+    return "Equally" if name is None else f"By the weights in {name}"
+
+
 def model_title(model: Any) -> str:
     if not isinstance(model, str):
         return "Your estimator"

@@ -99,7 +99,9 @@ def _conditions(state: State) -> Iterator[str]:
             "of any one row, and it may fail if the rows change. The confidence allows for the "
             "luck of which rows were in the table."
         )
-    if plan.unit:
+    if plan.weight:
+        yield "Each row counts in proportion to its weight, here and in the trial."
+    elif plan.unit:
         yield f"Each {state.setup.noun} counts equally, however many rows it has."
     if state.setup.supplied:
         yield "The predictions must come from a model that never learnt from these rows."
@@ -121,13 +123,14 @@ def _trial(state: State, facts: dict[str, Any]) -> Iterator[str]:
     found = [words[name].format(percent(own)) for name, own in shares.items() if own is not None]
     if not found:
         return
-    count = _test_draws(state)
+    count = _test_count(state)
     yield (
         f"In a trial on {counted(count, f'test {setup.noun}')}, kept apart from the rest, "
         f"{' and '.join(found)}."
     )
     if guarantee.GIVES_SETS:
-        low, high = plausible_shares(np.array(shares["coverage"] * count), np.array(count))
+        draws = np.array(setup.test_draws)
+        low, high = plausible_shares(shares["coverage"] * draws, draws)
         span = (
             f"{wording.floor_percent(float(low), 0)} to {wording.ceiling_percent(float(high), 0)}"
         )
@@ -136,7 +139,7 @@ def _trial(state: State, facts: dict[str, Any]) -> Iterator[str]:
         yield "A trial varies by chance, so it may fall on either side of the promise."
 
 
-def _test_draws(state: State) -> int:
+def _test_count(state: State) -> int:
     return state.setup.unit_counts.get("test", state.setup.count(Role.TEST))
 
 
@@ -169,8 +172,8 @@ def _who_is_missed(state: State, facts: dict[str, Any]) -> str:
     least = _text(" ".join([*_least_covered(facts), *_worst_served(state, facts)]))
     if weak is None:
         return least or _text("This is not known, as the analysis holds no test rows.")
-    if not weak and (count := _test_draws(state)) < FEW_TEST_DRAWS:
-        few = counted(count, f"test {state.setup.noun}")
+    if not weak and state.setup.test_draws < FEW_TEST_DRAWS:
+        few = counted(_test_count(state), f"test {state.setup.noun}")
         return least + _text(
             f"No group stands out, but with only {few} a shortfall is easily hidden."
         )
@@ -202,7 +205,7 @@ def _worst_served(state: State, facts: dict[str, Any]) -> Iterator[str]:
     plan, alphas = state.plan, np.array([facts["alpha"]])
     if not (state.has_test_rows and state.guarantee.bands):
         return
-    if plan.unit and _test_draws(state) < FEW_TEST_DRAWS:
+    if plan.unit and _test_count(state) < FEW_TEST_DRAWS:
         share = percent(coverage_by(state, plan.unit, facts["alpha"])["coverage"].min())
         yield f"The least covered test {state.setup.noun} was held for {share} of its rows."
     if isinstance(state.evaluation.sets, LabelSets):
