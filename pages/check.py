@@ -18,12 +18,14 @@ state = workspace.state if workspace.analysis else None
 plan = state.plan if state else Plan()
 
 st.title("See the guarantee hold")
-goals = {goal: promise.RESULTS.capitalize() for goal, promise in OF_GOAL.items()}
+# Goals that give the same results are checked alike, under the first of them.
+first = {promise.RESULTS: goal for goal, promise in reversed(OF_GOAL.items())}
+goals = {goal: own.RESULTS.capitalize() for goal, own in OF_GOAL.items() if goal in first.values()}
 goals["choices"] = "Free choices"
 goal = st.segmented_control(
     "The guarantee of",
     goals,
-    default=plan.goal,
+    default=first[OF_GOAL[plan.goal].RESULTS],
     required=True,
     format_func=goals.__getitem__,
     key=f"goal {plan.goal}",

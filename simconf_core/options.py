@@ -6,7 +6,12 @@ SCORES = ("lac", "aps", "raps", "absolute", "normalized", "cqr", "dcp", "density
 PREDICTION = "(prediction)"
 DEFAULT_RANGE = (0.001, 0.5)
 # Each with its usual range of α.
-GOALS = {"coverage": DEFAULT_RANGE, "answer": DEFAULT_RANGE, "flag": (0.01, 0.99)}
+GOALS = {
+    "coverage": DEFAULT_RANGE,
+    "answer": DEFAULT_RANGE,
+    "flag": (0.01, 0.99),
+    "recall": DEFAULT_RANGE,
+}
 MODELS = ("forest", "extra_trees", "boosting", "linear")
 NAMED_MODELS = (*MODELS, "quantile_forest")
 EFFORTS = ("quick", "default", "thorough")

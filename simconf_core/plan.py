@@ -41,13 +41,17 @@ OWN_SHARE = 0.8
 FORECAST_FIELDS = ("origin", "horizon", "series")
 COLUMN_FIELDS = ("target", "by", "unit", "time", "weight", *FORECAST_FIELDS)
 ONE_TARGET = (
-    "simconf takes one target at a time. Make an analysis for each target, with a model that has "
-    "one output."
+    "simconf takes one number or class at a time. Make an analysis for each target, with a model "
+    "that has one output."
 )
 
 
 class _UsualRange(tuple[float, float]):
     """A range of α that nobody chose, so that a copy of the plan with another goal gets its own."""
+
+
+class _LabelColumns(tuple[str, ...]):
+    """A target of several labels. Any other tuple is the name of one column."""
 
 
 _UNSET_RANGE = _UsualRange(DEFAULT_RANGE)
@@ -57,7 +61,7 @@ _UNSET_RANGE = _UsualRange(DEFAULT_RANGE)
 class Plan:
     """All that is decided before looking at results. α stays free, and so may a list of choices."""
 
-    target: str | None = None
+    target: str | Sequence[str] | None = None
     _: KW_ONLY
     task: str | None = None
     features: Sequence[str] | None = None
@@ -95,7 +99,7 @@ class Plan:
     def __post_init__(self) -> None:
         _check_choice("task", self.task, (None, *NAMED_TASKS))
         _check_choice("score", self.score, ("auto", *SCORES))
-        _check_one_model_and_target(self.model, self.target)
+        _check_is_no_booster(self.model)
         if not (hasattr(self.model, "fit") and not isinstance(self.model, type)):
             _check_choice(
                 "model", self.model, ("auto", *NAMED_MODELS), ", or a scikit-learn estimator"
@@ -110,6 +114,7 @@ class Plan:
         unset = isinstance(self.alpha_range, _UsualRange)
         settled = {
             **{name: str(v) for name in COLUMN_FIELDS if (v := getattr(self, name)) is not None},
+            "target": _checked_target(self.target),
             "update_every": checked_interval(self.update_every),
             "tolerance": _checked_tolerance(self.tolerance),
             "prevalence": checked_prevalence(self.prevalence),
@@ -155,7 +160,19 @@ def trains(plan: Plan) -> bool:
 
 
 def target_columns(plan: Plan) -> tuple[str, ...]:
-    return () if plan.target is None else (plan.target,)
+    if plan.target is None:
+        return ()
+    return (plan.target,) if isinstance(plan.target, str) else tuple(plan.target)
+
+
+def has_several_labels(plan: Plan) -> bool:
+    return len(target_columns(plan)) > 1
+
+
+def target_title(plan: Plan) -> str:
+    """The target's name, or the first few of its labels."""
+    names = target_columns(plan)
+    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
 
 
 def is_forecast(plan: Plan) -> bool:
@@ -225,10 +242,18 @@ def _describe(estimator: Any) -> str:
     return " ".join(text.split())
 
 
-def _check_one_model_and_target(model: Any, target: Any) -> None:
-    # A tuple may be the name of one column.
-    if isinstance(target, Iterable) and not isinstance(target, str | tuple):
-        raise InputError(f"target must be the name of one column. {ONE_TARGET}")
+def _checked_target(target: Any) -> Any:
+    if target is None or isinstance(target, _LabelColumns):
+        return target
+    if isinstance(target, str | tuple) or not isinstance(target, Iterable):
+        return str(target)
+    # A column's values, or a set, whose order would change from run to run.
+    if isinstance(target, pd.Series | Mapping | set) or not (names := _names(target)):
+        raise InputError("target must be the name of a column, or a list of names.")
+    return _LabelColumns(names) if len(names) > 1 else names[0]
+
+
+def _check_is_no_booster(model: Any) -> None:
     if type(getattr(model, "estimator", model)).__name__ == "Booster":
         raise InputError(
             "The model is a native booster, which is no scikit-learn estimator. Put its output in "

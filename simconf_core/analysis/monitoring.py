@@ -12,6 +12,7 @@ from simconf_core.errors import InputError, counted
 from simconf_core.frames.columns import folded, select
 from simconf_core.frames.weights import read_weights
 from simconf_core.guarantees.alarm import Check, NewRows, Units, Weights
+from simconf_core.plan import target_columns
 from simconf_core.planning import Setup
 from simconf_core.state import State
 
@@ -42,7 +43,7 @@ def check(state: State, frame: pd.DataFrame, alpha: float, representative: bool 
             f" {counted(own, 'row')} also trained or calibrated, which flatters the result. Check "
             "only new rows."
         )
-    compared = [*([str(plan.target)] if setup.task.has_target else []), *setup.inputs]
+    compared = [*(target_columns(plan) if setup.task.has_target else []), *setup.inputs]
     moved = partial(shifted_columns, setup, compared) if setup.has_rows else None
     sample = replace(sample, groups=np.where(usable, sample.groups, 0))
     weights = _weights(state, rows, usable, representative)

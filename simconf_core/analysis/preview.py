@@ -115,7 +115,7 @@ def preview(
             "the plan, and look at its replay."
         )
     region = trial = None
-    if setup.trains and setup.task.has_target:
+    if setup.trains and setup.task.predicts_one:
         trial = fitting.trial(setup, progress, fitting_trial(previews, setup))
         tried, positions, sets = trial.tried, trial.positions, setup.finish(trial.sets)
     elif setup.count(Role.TEST):

@@ -10,6 +10,7 @@ from simconf_core.analysis.scored_rows import ScoredRows
 from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.frames.columns import folded
 from simconf_core.guarantees.base import Alpha
+from simconf_core.plan import target_columns
 from simconf_core.planning import Role
 from simconf_core.sets.base import Columns
 
@@ -34,21 +35,21 @@ class Review:
     def outcomes(self) -> Ints:
         """Positions among the guarantee's OUTCOMES, or UNKNOWN where the row has no truth."""
         state, sets = self.scored.state, self.scored.sets
-        if (truth := self._truth()) is None:
+        if (truth := self.truth) is None:
             return np.full(len(sets), UNKNOWN)
         found = state.guarantee.row_outcomes(sets, truth, self.cutoffs)
         return np.where(state.setup.task.known(truth), found, UNKNOWN)
 
-    def _truth(self) -> np.ndarray | None:
+    @cached_property
+    def truth(self) -> np.ndarray | None:
         state, rows = self.scored.state, self.scored.rows
         if self.scored.role == Role.TEST:
             return state.evaluation.truth if state.guarantee.states_coverage else None
-        target = state.plan.target
-        if target is None:
+        if not (targets := target_columns(state.plan)):
             return state.setup.truth(rows)
-        if folded(target) not in map(folded, rows.columns):
+        if set(map(folded, targets)).isdisjoint(map(folded, rows.columns)):
             return None
-        return state.setup.new_truth(state.schema.align(rows, [target])[0], "a review")
+        return state.setup.new_truth(state.schema.align(rows, targets)[0], "a review")
 
     @property
     def missed(self) -> Bools:

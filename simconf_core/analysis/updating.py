@@ -15,7 +15,7 @@ from simconf_core.frames.times import time_values
 from simconf_core.guarantees.tracking import Tracking, as_tracking
 from simconf_core.models.fitting import fit_scorer
 from simconf_core.models.scorers.base import Scorer
-from simconf_core.plan import timing_columns
+from simconf_core.plan import target_columns, timing_columns
 from simconf_core.planning import Role
 from simconf_core.progress import Progress, silent
 from simconf_core.state import Batch, State
@@ -54,7 +54,7 @@ def updated(
             f"Left out {counted(left, 'row')} with no target, no usable prediction, or a group "
             f"that was never calibrated.{unknown_groups(setup.groups, rows)}"
         )
-    read = [*timing_columns(plan), plan.target, setup.groups.table_column, *setup.inputs]
+    read = [*timing_columns(plan), *target_columns(plan), setup.groups.table_column, *setup.inputs]
     read = [*read, *tracking.columns_read_back(rows)]
     batch = Batch(select(rows, dict.fromkeys(filter(None, read)), "an update"))
     later = replace(state, guarantee=moved, batches=(*state.batches, batch), previous=tracking)

@@ -1,12 +1,14 @@
 """What the values of the flags mean: a plan, values of α, and options for the file reader."""
 
 import argparse
+import fnmatch
 from dataclasses import fields
 from typing import Any
 
 from simconf_core.analysis import Analysis, state_of
 from simconf_core.bands.alphas import AlphaRange, checked_alpha
 from simconf_core.errors import InputError
+from simconf_core.frames.columns import folded
 from simconf_core.guarantees.base import Alpha
 from simconf_core.plan import Plan
 
@@ -43,6 +45,10 @@ def with_group_alphas(given: argparse.Namespace, analysis: Analysis, alpha: Alph
 
 def plan_from(given: argparse.Namespace, columns: list[str]) -> Plan:
     values = {f.name: v for f in fields(Plan) if (v := getattr(given, f.name)) is not None}
+    if "target" in values:
+        values["target"] = _target(values["target"], columns)
+    elif given.labels and "label" not in columns:  # A matrix of labels.
+        values = {"target": _target("label_*", columns), "predictions": ["auto"]} | values
     if not {"target", "task", "predictions"} & set(values):
         raise InputError("Name the column to predict with --target, or give --task density.")
     for name in ("features", "predictions", "split", "alpha_range", "bounds"):
@@ -69,6 +75,16 @@ def plan_from(given: argparse.Namespace, columns: list[str]) -> Plan:
         if isinstance(values.get(name), list):
             values[name] = [_number(word, name) for word in values[name]]
     return Plan(**values)
+
+
+def _target(word: str, columns: list[str]) -> str | list[str]:
+    """A column's own name may hold a comma or a star. Otherwise those list several labels."""
+    if folded(word) in map(folded, columns):
+        return word
+    patterns = (part.strip() for part in word.split(","))
+    return [
+        name for own in patterns for name in ("*" in own and fnmatch.filter(columns, own)) or [own]
+    ]
 
 
 def _number(word: str, name: str) -> float | None:

@@ -18,6 +18,7 @@ from simconf_core.frames.columns import folded
 EMPTY = -1
 # Up to this many values of a text feature are each encoded on their own.
 MOST_CATEGORIES = 40
+_NO_AND_YES = {"0": 0, "false": 0, "no": 0, "n": 0, "1": 1, "true": 1, "yes": 1, "y": 1, "": EMPTY}
 _DECIMAL = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d{1,17})?")
 
 
@@ -107,6 +108,19 @@ def find_labels(column: pd.Series, keep_empty: bool = False) -> tuple[Labels, li
         f"In {column.name!r}, spellings that differ only in case, spaces or a trailing .0 count "
         f"as one: {'; '.join(merged[:5])}{' and more' if len(merged) > 5 else ''}."
     ]
+
+
+def yes_or_no(column: pd.Series) -> Ints:
+    """1 for yes, 0 for no, EMPTY for no value, and 2 for anything else."""
+    codes, distinct = pd.factorize(column)
+    keys = map(label_key, [*distinct.tolist(), None])
+    return np.array([_NO_AND_YES.get(key, 2) for key in keys])[codes]
+
+
+def says_yes_or_no(column: pd.Series) -> bool:
+    """As far as its first rows show."""
+    head = column.head(1000)
+    return head.nunique() <= 4 and 0 <= yes_or_no(head).max(initial=EMPTY) <= 1
 
 
 def label_text(value: object) -> str:

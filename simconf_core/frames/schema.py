@@ -46,8 +46,8 @@ class Schema:
     vocabularies: Mapping[str, Vocabulary]
     # The columns that a model learnt from. It has no answer for a value that is new to it.
     features: Collection[str]
-    # The target, whose gaps are never filled by a guess.
-    target: str | None = None
+    # The target's columns, whose gaps are never filled by a guess.
+    targets: tuple[str, ...] = ()
     # For the column of units, the keys of those in the table.
     unit_keys: Mapping[str, np.ndarray] = field(default_factory=dict)
 
@@ -165,7 +165,7 @@ class _Aligner:
             spelt = str.casefold if like.empty_share is None else str
             dropped = set(map(spelt, DROPPED_BY_PANDAS))
             markers = [marker for marker in like.kept_markers if spelt(marker) in dropped]
-            certain = like.empty_share == 0 and name != self.schema.target
+            certain = like.empty_share == 0 and name not in self.schema.targets
         else:
             blanked = {marker.casefold() for marker in original.markers}
             markers = [marker for marker in like.kept_markers if marker.casefold() in blanked]

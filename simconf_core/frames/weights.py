@@ -50,7 +50,7 @@ def unit_totals(weights: Floats, units: np.ndarray | None) -> Floats:
     if units is None:
         return weights
     codes = np.unique(units, return_inverse=True)[1]
-    return np.bincount(codes, weights)[codes]
+    return np.bincount(codes, weights).astype(float)[codes]
 
 
 def capped(weights: Floats, units: np.ndarray | None, cap: float) -> Floats:

@@ -5,6 +5,7 @@ from simconf_core.guarantees.answers_by_label import AnswersByLabel
 from simconf_core.guarantees.base import Guarantee
 from simconf_core.guarantees.coverage import Coverage
 from simconf_core.guarantees.flags import Flags
+from simconf_core.guarantees.several_labels import EveryLabel, Recall
 from simconf_core.guarantees.tracking import Forecasts, Tracking
 from simconf_core.plan import GOALS, Plan
 
@@ -17,6 +18,8 @@ GUARANTEES: tuple[type[Guarantee], ...] = (
     Answers,
     AnswersByLabel,
     Flags,
+    EveryLabel,
+    Recall,
 )
 # For each goal, the first that serves it.
 OF_GOAL = {goal: next(kind for kind in GUARANTEES if goal == kind.GOAL) for goal in GOALS}

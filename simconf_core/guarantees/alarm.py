@@ -37,6 +37,8 @@ class Claim(NamedTuple):
     bound: float
     # Its share of the chance of a false alarm.
     share: float = 1.0
+    # How much of each row is held, if that says more than whether it missed.
+    held: Floats | None = None
 
 
 class Units(NamedTuple):
@@ -126,7 +128,8 @@ class _Draws:
         chosen = claim.rows & self.counted & among
         if not self.weights[chosen].any():
             return np.nan
-        return float(np.average(~claim.missed[chosen], weights=self.weights[chosen]))
+        held = ~claim.missed if claim.held is None else claim.held
+        return float(np.average(held[chosen], weights=self.weights[chosen]))
 
 
 def watch(claims: Sequence[Claim], new: NewRows) -> Check:

@@ -45,6 +45,8 @@ class Guarantee(ABC):
     GOAL: ClassVar[str] = "coverage"
     TITLE: ClassVar[str] = "Sets that hold the truth"
     RESULTS: ClassVar[str] = "sets"
+    # What a plan for it must have, if the tasks that it suits do not say that well.
+    NEEDS: ClassVar[str | None] = None
     # The curve's column that says how useful the result is.
     SIZE: ClassVar[str] = "mean_size"
     # How often the promise was kept among some test rows: its name, and a finding in words.
@@ -104,6 +106,16 @@ class Guarantee(ABC):
         return f"Such a row's set holds {full_set(plan)}."
 
     @classmethod
+    def concerns(cls, truth: np.ndarray) -> Bools:
+        """The rows that its sets are calibrated on, by their truth."""
+        return np.ones(len(truth), dtype=bool)
+
+    @classmethod
+    def counts(cls, scores: Floats) -> Bools:
+        """The same rows, by their scores."""
+        return np.ones(len(scores), dtype=bool)
+
+    @classmethod
     def offered(cls, offer: Offer) -> Sequence[object]:
         """The `positive` of each entry that it puts on a list of free choices, or just None."""
         return [None]
@@ -112,7 +124,7 @@ class Guarantee(ABC):
     def groupings(cls, offer: Offer, columns: Sequence[str]) -> Sequence[str]:
         """What each of those entries can also be grouped by."""
         by_class = [str(offer.plan.target)] if offer.task.has_classes else []
-        has_bins = offer.task.has_classes or (offer.task.has_target and offer.can_bin)
+        has_bins = offer.task.has_classes or (offer.task.predicts_one and offer.can_bin)
         return [*by_class, *([PREDICTION] if has_bins else []), *columns]
 
     # From a model's output to exported columns.
@@ -206,6 +218,15 @@ class Guarantee(ABC):
         sample = self.evaluation
         kept = sample.scores[rows, None] <= self.cutoffs(alphas)[sample.groups[rows]]
         return np.ones(kept.shape, dtype=bool), kept
+
+    def shares_kept(self, alphas: Floats, rows: Ints) -> Floats | None:
+        """Row × α, if the promise can be kept for a row in part."""
+        return None
+
+    @property
+    def share_concerned(self) -> float:
+        """The share of the test rows that its test coverage rests on."""
+        return 1.0
 
     def row_outcomes(self, sets: RowSets, truth: np.ndarray, cutoffs: Floats) -> Ints:
         """Each row's position among OUTCOMES."""

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import lru_cache
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ from simconf_core.errors import counted, quoted
 from simconf_core.guarantees.alarm import Check, Claim, NewRows, watch
 from simconf_core.guarantees.base import Guarantee, Stored, check_no_gaps, full_set, stand_ins
 from simconf_core.guarantees.inputs import Sample, Subject
-from simconf_core.plan import PREDICTION, Plan, plan_band
+from simconf_core.plan import PREDICTION, Plan, has_several_labels, plan_band
 from simconf_core.sets.rounding import Margin
 
 SCOPE = (
@@ -37,6 +37,14 @@ LEAST_GAP = 0.05
 _BAND_FIELDS = ("delta", "one_sided", "level", "lower", "upper", "kappa")
 
 
+class Trials(NamedTuple):
+    """What the sets are to hold: for each truth, its row, its score, and its share of that row."""
+
+    rows: Ints
+    scores: Floats
+    shares: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Coverage(Guarantee):
     # One for each group, or None for a group that has no calibration rows.
@@ -47,7 +55,7 @@ class Coverage(Guarantee):
 
     @classmethod
     def serves(cls, plan: Plan) -> bool:
-        return plan.goal == cls.GOAL and plan.time is None
+        return plan.goal == cls.GOAL and plan.time is None and not has_several_labels(plan)
 
     @classmethod
     def build(cls, subject: Subject, score: str, calibration: Sample, evaluation: Sample) -> Self:
@@ -108,18 +116,26 @@ class Coverage(Guarantee):
         return np.where(np.array(self.sizes) > 0, bounds, float(np.isinf(threshold)))
 
     def check(self, alpha: float, new: NewRows) -> Check:
-        scores, groups, bounds = new.sample.scores, new.sample.groups, self.lower_at(alpha)
-        # A value outside the plan's bounds scores infinity, and is in no set.
-        missed = (scores > self.cutoffs_at(alpha)[groups]) | np.isinf(scores)
-        every = Claim("coverage", np.ones(len(scores), dtype=bool), missed, bounds.min())
+        every, bounds = self.claim_about(alpha, new), self.lower_at(alpha)
         if len(bounds) == 1:
             return watch([every], new)
-        share = 0.5 / len(bounds)
         each = [
-            Claim(f"coverage of {quoted([name])}", groups == at, missed, bounds[at], share)
+            every._replace(
+                name=f"{self.MEASURE} of {quoted([name])}",
+                rows=every.rows & (new.sample.groups == at),
+                bound=bounds[at],
+                share=0.5 / len(bounds),
+            )
             for at, name in enumerate(self.groups.names)
         ]
         return watch([every._replace(share=0.5), *each], new)
+
+    def claim_about(self, alpha: float, new: NewRows) -> Claim:
+        scores, groups = new.sample.scores, new.sample.groups
+        # A value outside the plan's bounds scores infinity, and is in no set.
+        missed = (scores > self.cutoffs_at(alpha)[groups]) | np.isinf(scores)
+        every = np.ones(len(scores), dtype=bool)
+        return Claim(self.MEASURE, every, missed, self.lower_at(alpha).min())
 
     def curve(self, alphas: Floats) -> pd.DataFrame:
         """With groups, the threshold and the bounds are the extremes over them."""
@@ -152,22 +168,24 @@ class Coverage(Guarantee):
         return found
 
     def _test_coverage(self, cutoffs: Floats, weights: Floats) -> Floats:
-        covered, scores = np.zeros(cutoffs.shape[1]), self.evaluation.scores
-        for group, rows in members(self.evaluation.groups):
-            rows = rows[np.argsort(scores[rows])]
-            counts = np.searchsorted(scores[rows], cutoffs[group], side="right")
-            covered += np.append(0, weights[rows].cumsum())[counts]
-        return np.minimum(covered / weights.sum(), 1) * (1 if self.evaluation.is_test else np.nan)
+        (rows, scores, shares), sample = self.trials, self.evaluation
+        weights = weights[rows] * shares
+        covered = weight_within(scores, sample.groups[rows], weights, cutoffs)
+        return np.minimum(covered / ((sample.is_test and weights.sum()) or np.nan), 1)
+
+    @property
+    def trials(self) -> Trials:
+        count = len(self.evaluation)
+        return Trials(np.arange(count), self.evaluation.scores, np.ones(count))
 
     def by_group(self, alpha: float) -> pd.DataFrame:
         thresholds, sample, count = self.thresholds_at(alpha), self.evaluation, len(self.groups)
         lower, upper = self.coverage(thresholds[:, None])
-        rows = np.bincount(sample.groups, minlength=count) * sample.is_test
-        covered = sample.scores <= self.cutoffs_at(alpha)[sample.groups]
-        hits, totals = (
-            np.bincount(sample.groups, weights, minlength=count)
-            for weights in (sample.weights * covered, sample.weights)
-        )
+        rows = np.bincount(sample.groups[self.concerns(sample.truth)], minlength=count)
+        rows, trials = rows * sample.is_test, self.trials
+        groups, weights = sample.groups[trials.rows], sample.weights[trials.rows] * trials.shares
+        covered = trials.scores <= self.cutoffs_at(alpha)[groups]
+        hits, totals = (np.bincount(groups, own, count) for own in (weights * covered, weights))
         alphas = [self.own_alphas.get(at, alpha) for at in range(count)]
         ranks = zip(self.calibrations, alphas, strict=True)
         return pd.DataFrame(
@@ -204,13 +222,15 @@ class Coverage(Guarantee):
         figure = wording.floor_percent(lower, wording.percent_decimals(self.plan.alpha_range))
         return [before, figure, after + self.ending(lower) + self.each_own_bound(bounds)]
 
+    def phrase(self) -> str:
+        """What is promised, with {} for the figure."""
+        each = f"a row of a new {self.subject.noun} at least {{}} of the time"
+        sentence = self.subject.task.claim
+        return sentence.replace("at least {} of new rows", each) if self.plan.unit else sentence
+
     def claim(self, confidence: float) -> tuple[str, str]:
         """The sentence, before and after its coverage."""
-        subject, sentence = self.subject, self.subject.task.claim
-        if self.plan.unit:
-            each = f"a row of a new {subject.noun} at least {{}} of the time"
-            sentence = sentence.replace("at least {} of new rows", each)
-        before, after = sentence.split("{}")
+        subject, (before, after) = self.subject, self.phrase().split("{}")
         if self.groups.per_label:
             after += f" in each of the {len(subject.labels):,} classes that the table has"
         elif self.groups.column == PREDICTION:
@@ -326,6 +346,16 @@ class Coverage(Guarantee):
         if math.prod(1 - own.band.delta for own in calibrations if own) < 1 - plan.delta - 1e-9:
             raise ValueError("its bands were made for another delta")
         return cls(subject, evaluation, calibrations, margin, stored["summary"])
+
+
+def weight_within(scores: Floats, groups: Ints, weights: Floats, cutoffs: Floats) -> Floats:
+    """At each α, the weight of the scores that lie within their group's cut-off."""
+    within = np.zeros(cutoffs.shape[1])
+    for group, rows in members(groups):
+        rows = rows[np.argsort(scores[rows])]
+        counts = np.searchsorted(scores[rows], cutoffs[group], side="right")
+        within += np.append(0, weights[rows].cumsum())[counts]
+    return within
 
 
 def _calibrations(

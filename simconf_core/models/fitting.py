@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import cast
 
+import numpy as np
 import pandas as pd
 
 from simconf_core.arrays import Ints
@@ -13,18 +15,20 @@ from simconf_core.models.recipe import Recipe
 from simconf_core.models.scorers.base import Scorer
 from simconf_core.models.scorers.density import DensityScorer
 from simconf_core.models.scorers.frozen import FrozenScorer
+from simconf_core.models.scorers.per_label import PerLabelScorer, label_setup
 from simconf_core.models.scorers.supplied import SuppliedScorer
 from simconf_core.models.scorers.trained import TrainedScorer
 from simconf_core.models.search.learner import Learner
 from simconf_core.models.search.selection import choose
 from simconf_core.models.search.validation import Validation
-from simconf_core.plan import trains
+from simconf_core.plan import target_columns, trains
 from simconf_core.planning import Role, Setup
 from simconf_core.progress import Progress, silent, within
 from simconf_core.sets import Sets
 from simconf_core.sets.base import RowSets
 
 _BLOCK_ROWS = 10_000
+MOST_SEARCHED_LABELS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +66,7 @@ def trial_fits(trial: Trial, setup: Setup) -> bool:
 
 
 def _searches(setup: Setup) -> bool:
-    return trains(setup.plan) and setup.task.has_target
+    return trains(setup.plan) and setup.task.predicts_one
 
 
 def fit_scorer(
@@ -78,6 +82,8 @@ def fit_scorer(
     if not setup.task.has_target:
         progress(0, "Fitting a kernel density")
         return DensityScorer.fit(setup), (Recipe("kernel", "density"),)
+    if not setup.task.predicts_one:
+        return _fit_each_label(setup, progress)
     progress(0, "Preparing the training rows")
     learner, start = Learner(setup), 0.0
     if trial and learner.learns_as(trial.validation.learner):
@@ -94,6 +100,21 @@ def fit_scorer(
         notes += model.notes
     encoder = validation.learner.encoding.encoder
     return TrainedScorer(encoder, model, builder, setup.labelling, notes), tried
+
+
+def _fit_each_label(setup: Setup, progress: Progress) -> tuple[Scorer, tuple[Recipe, ...]]:
+    """The commonest labels each choose their model. Rarer ones take the last that was chosen."""
+    labels, parts = target_columns(setup.plan), {}
+    won: Recipe | None = None
+    counts = (setup.truth(setup.rows(Role.TRAIN)) > 0).sum(axis=0)
+    for done, at in enumerate(np.argsort(-counts, kind="stable")):
+        own = within(progress, done / len(labels), (done + 1) / len(labels))
+        given = won if done >= MOST_SEARCHED_LABELS else None
+        part, (won, *_) = fit_scorer(label_setup(setup, labels[at]), own, given)
+        parts[at] = cast(TrainedScorer, part)
+    assert won
+    recipe = Recipe("per_label" if setup.plan.model == "auto" else won.model, won.score)
+    return PerLabelScorer(labels, tuple(parts[at] for at in range(len(labels)))), (recipe,)
 
 
 def scored_blocks(

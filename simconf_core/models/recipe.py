@@ -15,6 +15,7 @@ MODEL_TITLES = {
     "network": "neural network",
     "kernel_ridge": "kernel regression",
     "blend": "blend of models",
+    "per_label": "model chosen for each label",
     "estimator": "your estimator",
     "kernel": "kernel density",
     "supplied": "your predictions",

@@ -21,7 +21,7 @@ from simconf_core.frames.horizons import durations
 from simconf_core.frames.time_order import FEWEST_TIMES, TIME_NAME, time_order
 from simconf_core.frames.times import as_dates, batch_numbers, is_dated, time_values, with_time
 from simconf_core.frames.units import name_words
-from simconf_core.plan import Plan
+from simconf_core.plan import Plan, has_several_labels
 from simconf_core.planning.structure import is_person
 from simconf_core.predictions.names import says_output
 from simconf_core.predictions.stacks import rows_of_model
@@ -91,6 +91,8 @@ def find_backtest(frame: pd.DataFrame, plan: Plan) -> Backtest | None:
 
     The plan's origin or horizon is kept. So is its time, unless that is the origin of another.
     """
+    if has_several_labels(plan):  # They take no time.
+        return None
     table = _Table(frame, plan)
     found = table.with_origins(plan.time)
     if plan.time and not (found and found.origin) and plan.time in table.origin_names:

@@ -13,7 +13,7 @@ from simconf_core.frames.guesses import looks_like_id
 from simconf_core.frames.times import is_made_of_parts
 from simconf_core.frames.wanted import asked_for, fitted_columns
 from simconf_core.frames.words import is_free_text
-from simconf_core.plan import Plan, trains
+from simconf_core.plan import Plan, target_columns, trains
 from simconf_core.planning.split import Role
 from simconf_core.tasks.base import Task
 
@@ -21,10 +21,11 @@ from simconf_core.tasks.base import Task
 def settle_features(
     frame: pd.DataFrame, plan: Plan, task: Task, roles: Ints, notes: list[str]
 ) -> tuple[str, ...]:
+    targets = target_columns(plan)
     if plan.features is not None:
         features = find_columns(frame, plan.features, "features")
-        if plan.target in features:
-            raise InputError(f"The target {plan.target!r} cannot also be a feature.")
+        if both := [name for name in targets if name in features]:
+            raise InputError(f"The target {both[0]!r} cannot also be a feature.")
         if plan.unit in features:
             raise InputError(f"{plan.unit!r} cannot be a feature: a new unit has a new value.")
     elif not trains(plan) and (own := fitted_columns(plan.model, frame)):
@@ -38,7 +39,7 @@ def settle_features(
         features = [
             name
             for name in frame.columns
-            if name not in (plan.target, plan.split, plan.unit, plan.origin, plan.weight)
+            if name not in (*targets, plan.split, plan.unit, plan.origin, plan.weight)
             and not is_made_of_parts(frame, name)
         ]
         asked = asked_for(plan.model, training, features)

@@ -1,6 +1,7 @@
 """Work out what a plan means for one table. This is quick, and fits no model."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,9 +17,19 @@ from simconf_core.frames.times import with_time
 from simconf_core.frames.units import unit_noun
 from simconf_core.guarantees import guarantee_for
 from simconf_core.guarantees.groups import Groups
-from simconf_core.plan import COLUMN_FIELDS, PREDICTION, Plan, holds_frozen, is_frozen, trains
+from simconf_core.plan import (
+    COLUMN_FIELDS,
+    PREDICTION,
+    Plan,
+    has_several_labels,
+    holds_frozen,
+    is_frozen,
+    target_columns,
+    target_title,
+    trains,
+)
 from simconf_core.planning.features import settle_features
-from simconf_core.planning.refusals import check_plan
+from simconf_core.planning.refusals import check_plan, check_several_labels
 from simconf_core.planning.setup import Setup, model_rows, without_prediction
 from simconf_core.planning.split import Role, assign_roles, held_out
 from simconf_core.planning.weights import ignored_weight, likely_weight, thin_calibration
@@ -50,16 +61,18 @@ def prepare(frame: pd.DataFrame, plan: Plan, split_as: Plan | None = None) -> Se
     check_model_has_rows(frame, plan.predicted_by)
     own = rows_of_model(frame, plan.predicted_by)
     task = settle_task(model_rows(frame, plan), plan)
+    check_several_labels(plan)
     promise = guarantee_for(plan)
     check_plan(frame, plan, task, promise)
     check_width(plan, has_numbers=task.takes_bounds)
     labelled, labels, notes = task.read_target(frame, plan)
     labelled = labelled & own
+    target = target_title(plan)
     if not labelled.any():
-        raise InputError(f"The target {plan.target!r} is empty in every row. Choose another.")
+        raise InputError(f"The target {target!r} is empty in every row. Choose another.")
     if empty := int(np.count_nonzero(own & ~labelled)):
         notes.append(
-            f"{plan.target!r} is empty in {counted(empty, 'row')}. They take no part in training, "
+            f"{target!r} is empty in {counted(empty, 'row')}. They take no part in training, "
             "calibration or testing, and you can export their sets."
         )
     features: tuple[str, ...] = ()
@@ -89,8 +102,10 @@ def prepare(frame: pd.DataFrame, plan: Plan, split_as: Plan | None = None) -> Se
         notes += output_notes(frame, plan, features) if trains(plan) else []
     else:
         used = roles < Role.UNLABELLED
-        supplied = supplying.checked(supplied, frame if used.all() else frame[used])
-        labels = labels.joined(supplied.labels) if supplied.labels else labels
+        rows = frame if used.all() else frame[used]
+        supplied = supplying.as_logits(supplied, rows) if plan.logits else supplied
+        supplied = supplying.checked(supplied, rows)
+        labels = labels.joined(supplied.labels) if labels and supplied.labels else labels
         notes.append(supplied.note)
         if plan.width != "constant":
             width, roles = settle_width(frame, plan, supplied, roles, notes)
@@ -164,13 +179,15 @@ def _find_predictions(frame: pd.DataFrame, plan: Plan, task: Task, labels: Label
 
 def _with_own_names(frame: pd.DataFrame, plan: Plan) -> Plan:
     named = {field: getattr(plan, field) for field in (*COLUMN_FIELDS, "split")}
-    found = {
+    found: dict[str, Any] = {
         field: find_columns(frame, [name], f"the plan's {field}")[0]
         for field, name in named.items()
         if isinstance(name, str) and (field, name) != ("by", PREDICTION)
     }
+    if has_several_labels(plan):
+        found["target"] = find_columns(frame, target_columns(plan), "the plan's target")
     predicted_by = plan.predicted_by and {
         find_columns(frame, [column], "predicted_by")[0]: model
         for column, model in plan.predicted_by.items()
     }
-    return replace(plan, **found, predicted_by=predicted_by)  # type: ignore[arg-type]
+    return replace(plan, **found, predicted_by=predicted_by)

@@ -6,8 +6,10 @@ from simconf_core.errors import InputError, quoted
 from simconf_core.frames.times import is_dated
 from simconf_core.guarantees import Guarantee
 from simconf_core.plan import (
+    ONE_TARGET,
     PREDICTION,
     Plan,
+    has_several_labels,
     is_forecast,
     is_frozen,
     target_columns,
@@ -18,12 +20,30 @@ from simconf_core.tasks import TASKS, Task
 MAX_GROUPS = 1000
 
 
+def check_several_labels(plan: Plan) -> None:
+    if not has_several_labels(plan):
+        return
+    if plan.time:
+        raise InputError(
+            "Several labels cannot be combined with time, whose thresholds follow one truth for "
+            "each row. Leave time out, or analyse each label on its own."
+        )
+    if plan.task and not TASKS[plan.task].has_classes:
+        raise InputError(
+            f"A list of columns is a target of several labels. Otherwise, {ONE_TARGET}"
+        )
+    if is_frozen(plan.model):
+        raise InputError(
+            "A frozen model is not taken for several labels. Put its probabilities in the table, "
+            "and name those columns as predictions."
+        )
+
+
 def check_plan(frame: pd.DataFrame, plan: Plan, task: Task, promise: type[Guarantee]) -> None:
     if not promise.suits(task):
         needs = " or ".join(name for name, own in TASKS.items() if promise.suits(own))
-        raise InputError(
-            f"The goal {plan.goal!r} needs a target and a {needs}, and this task is {task.name!r}."
-        )
+        needs = promise.NEEDS or f"a target and a {needs}"
+        raise InputError(f"The goal {plan.goal!r} needs {needs}, and this task is {task.name!r}.")
     if task.has_target and plan.target is None:
         raise InputError(f"A {task.name} needs a target. Name the column to predict (target).")
     _check_rows(frame, plan)
@@ -38,6 +58,11 @@ def check_plan(frame: pd.DataFrame, plan: Plan, task: Task, promise: type[Guaran
         raise InputError(
             "prevalence belongs to goal='flag'. For sets that hold at any mix of the classes, "
             "certify each class (by the target)."
+        )
+    if plan.logits and (plan.predictions is None or "lac" not in task.scores):
+        raise InputError(
+            "logits says that your own predictions of classes or labels are logits. Name their "
+            "columns (predictions), or leave it out."
         )
     if plan.side != "both" and not (task.takes_bounds and promise.GIVES_SETS):
         raise InputError(
@@ -63,7 +88,7 @@ def _check_rows(frame: pd.DataFrame, plan: Plan) -> None:
             "number of series, so name the unit as series. For new units of one period, leave time "
             "out."
         )
-    if (column := plan.unit or plan.time) and column in (plan.target, plan.by):
+    if (column := plan.unit or plan.time) and column in (*target_columns(plan), plan.by):
         raise InputError(f"{column!r} cannot be the unit or the time, and also the target or by.")
     if plan.weight and plan.time:
         raise InputError(
@@ -79,9 +104,9 @@ def _check_rows(frame: pd.DataFrame, plan: Plan) -> None:
             "predicted_by picks one model's rows among your own predictions. Name their columns "
             "(predictions), or leave it out."
         )
-    if plan.target in (plan.predicted_by or ()):
+    if both := set(target_columns(plan)) & set(plan.predicted_by or ()):
         raise InputError(
-            f"{plan.target!r} cannot be the target, and also name the model (predicted_by)."
+            f"{quoted(both)} cannot be the target, and also name the model (predicted_by)."
         )
     _check_forecasts(plan)
     if plan.update_every is not None and plan.time is None:
@@ -128,7 +153,7 @@ def _check_model(plan: Plan, task: Task, allowed: tuple[str, ...]) -> None:
             f"The score {plan.score!r} needs training rows, and a frozen model takes none. Use the "
             "score 'absolute', or supply the model's spread or quantiles as predictions."
         )
-    if task.has_classes and plan.model == "quantile_forest":
+    if not task.takes_bounds and plan.model == "quantile_forest":
         raise InputError(
             "The model 'quantile_forest' predicts a number, and this target has classes. Choose "
             "'forest', or set the task to regression."

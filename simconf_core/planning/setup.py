@@ -21,7 +21,7 @@ from simconf_core.frames.weights import Weighting, capped, read_weights
 from simconf_core.guarantees import Guarantee, guarantee_for
 from simconf_core.guarantees.groups import Groups
 from simconf_core.guarantees.inputs import Sample, Stamps, Subject
-from simconf_core.plan import Plan, at_delta, own_delta, timing_columns, trains
+from simconf_core.plan import Plan, at_delta, own_delta, target_columns, timing_columns, trains
 from simconf_core.planning.backtests import ignored_origin
 from simconf_core.planning.split import Role
 from simconf_core.planning.structure import Candidate, candidates
@@ -78,7 +78,7 @@ class Setup:
             self.labels,
             self.groups,
             self.conventions.tie_tolerance,
-            derives_probabilities=self.supplied is not None and self.supplied.kind != "classes",
+            derives_probabilities=bool(self.supplied and self.supplied.derives_probabilities),
             lacks_predictions=self.rows_without_prediction > 0,
             stamps=self._stamps(self._labelled) if self.plan.time else Stamps(),
             ignored_origin=partial(ignored_origin, self.frame, self.plan),
@@ -119,7 +119,7 @@ class Setup:
 
     def truth(self, rows: pd.DataFrame) -> np.ndarray:
         """The rows' targets: numbers, or positions among the labels."""
-        return self.task.truth(rows, self.plan.target, self.labels)
+        return self.task.truth(rows, self.plan, self.labels)
 
     def finish(self, sets: Sets) -> RowSets:
         """What is kept of a scorer's sets, and is then cut at each α."""
@@ -224,7 +224,7 @@ class Setup:
 
     def new_truth(self, rows: pd.DataFrame, purpose: str) -> np.ndarray:
         """As `truth`, for rows that may spell the target's name otherwise, or lack it."""
-        wanted = [str(self.plan.target)] if self.task.has_target else []
+        wanted = target_columns(self.plan) if self.task.has_target else []
         return self.truth(select(rows, wanted, purpose))
 
     @cached_property
@@ -232,7 +232,8 @@ class Setup:
         """The columns that may hold units or the time."""
         skip = (*(self.supplied.columns if self.supplied else ()), str(self.plan.split))
         skip += (self.plan.weight,) if self.plan.weight else ()
-        return candidates(self.model_rows, self.plan.target, skip)
+        target, *others = target_columns(self.plan) or [None]
+        return candidates(self.model_rows, target, (*skip, *filter(None, others)))
 
     @property
     def model_rows(self) -> pd.DataFrame:
@@ -257,7 +258,7 @@ class Setup:
     @property
     def measured(self) -> list[str]:
         """The inputs and the target."""
-        return [*self.inputs, *filter(None, [self.plan.target])]
+        return [*self.inputs, *target_columns(self.plan)]
 
     @property
     def inputs(self) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.columns import folded, is_number
-from simconf_core.plan import Plan
+from simconf_core.plan import Plan, target_columns
 from simconf_core.predictions import names
 from simconf_core.predictions.reading import Supplied
 
@@ -29,7 +29,7 @@ ALL_ROWS = (
 def training_rows(frame: pd.DataFrame, plan: Plan, noun: str = "row") -> Iterator[str]:
     """A warning for each column that marks rows as used to train the model, or to tune it."""
     for name in frame.columns:
-        if name in (plan.target, plan.split) or not _SPLIT_COLUMN.fullmatch(folded(name)):
+        if name in (*target_columns(plan), plan.split) or not _SPLIT_COLUMN.fullmatch(folded(name)):
             continue
         counts = {} if is_number(frame[name]) else frame[name].value_counts().head(10).to_dict()
         words_by_value = {value: set(names.words(str(value))) for value in counts}
@@ -71,5 +71,5 @@ def ranked_guesses_warning(found: Supplied, frame: pd.DataFrame, plan: Plan) -> 
 
 def short_table_advice(frame: pd.DataFrame, plan: Plan) -> list[str]:
     """Advice to calibrate on all rows, if there are few and the plan has no split."""
-    rows = frame[plan.target].count() if plan.target else len(frame)
+    rows = frame[target_columns(plan)[0]].count() if plan.target else len(frame)
     return [ALL_ROWS] if plan.split is None and plan.time is None and rows < SHORT_TABLE else []

@@ -9,7 +9,7 @@ from simconf_core.errors import quoted
 from simconf_core.frames.columns import folded, holds_numbers, is_date, is_number
 from simconf_core.frames.guesses import guess_target, looks_like_classes, looks_like_id
 from simconf_core.frames.labels import Labels, find_labels
-from simconf_core.plan import Plan
+from simconf_core.plan import Plan, target_columns
 from simconf_core.predictions import names
 from simconf_core.predictions.class_families import predicted_column, runs_summing_to_one
 from simconf_core.predictions.class_names import (
@@ -30,12 +30,13 @@ def output_notes(frame: pd.DataFrame, plan: Plan, features: Sequence[str]) -> li
     """Notes on features that look like a model's output, for a table about to be trained on."""
     if plan.target is None:
         return []
-    outputs, errors = find_outputs(frame, plan.target, features)
+    target, *others = target_columns(plan)
+    outputs, errors = find_outputs(frame, target, features)
     if not outputs:
-        return [describe(outputs, errors, plan.target)] if errors else []
-    asked = outputs[0] if len(outputs) == 1 else "auto"
+        return [describe(outputs, errors, target)] if errors else []
+    asked = outputs[0] if len(outputs) == 1 and not others else "auto"
     return [
-        f"{describe(outputs, errors, plan.target)} To put the guarantee on that model instead of "
+        f"{describe(outputs, errors, target)} To put the guarantee on that model instead of "
         f"a new one, use its predictions: predictions={asked!r}."
     ]
 

@@ -69,7 +69,7 @@ def check_probabilities(frame: pd.DataFrame, values: Floats, scale: float, slack
             f"The values in {quoted(frame.columns)} run from {least:.7g} to {most:.7g}, but "
             f"probabilities lie between 0 and {scale:g}: row {row_name(frame.index, int(at))} "
             f"holds {worst:.7g} in {frame.columns[column]!r}. If they are logits or "
-            "log-probabilities, apply a softmax (a sigmoid, for one column) first."
+            "log-probabilities, say so: under Change the mapping, as --logits, or as logits=True."
         )
     sums = values.sum(axis=1)
     if values.shape[1] > 1 and (off := np.abs(sums / scale - 1) > slack).any():

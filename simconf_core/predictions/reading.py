@@ -30,6 +30,7 @@ class Supplied:
     - classes, p_values: `columns[i]` is the probability, or the conformal p-value, of `labels[i]`;
     - binary: the one column is the probability of `labels[0]`, and the rest is `labels[1]`'s;
     - winner: the predicted class and its probability. The other `labels` share the rest equally;
+    - labels: `columns[i]` is the probability of `labels[i]`, of which a row may have several;
     - point: a prediction of a number;
     - spread: a prediction and its spread;
     - quantiles: a lower and an upper quantile;
@@ -43,6 +44,13 @@ class Supplied:
     labels: tuple[Hashable, ...] = ()
     scale: float = 1.0
     remarks: tuple[str, ...] = ()
+    # Whether the columns hold logits in place of probabilities.
+    logits: bool = False
+
+    @property
+    def derives_probabilities(self) -> bool:
+        """Whether some are computed from the columns, and so share the rounding of larger ones."""
+        return self.logits or self.kind not in ("classes", "labels")
 
     @property
     def numeric_columns(self) -> tuple[str, ...]:
@@ -62,6 +70,8 @@ class Supplied:
         """Each column, and what it is read as."""
         if self.kind == "p_values":
             unit = "conformal p-value"
+        elif self.logits:
+            unit = "logit"
         elif self.scale == 100:
             unit = "percentage"
         else:

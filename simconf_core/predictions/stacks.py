@@ -11,7 +11,7 @@ from simconf_core.arrays import Bools, Ints
 from simconf_core.errors import InputError, quoted
 from simconf_core.frames.columns import folded
 from simconf_core.frames.labels import Labels, find_labels
-from simconf_core.plan import Plan
+from simconf_core.plan import Plan, target_columns
 from simconf_core.predictions import names
 from simconf_core.predictions.reading import Supplied, Unclear
 
@@ -81,19 +81,20 @@ def find_stack(frame: pd.DataFrame, plan: Plan) -> Stack | None:
     """
     if not plan.target:
         return None
+    target, *others = target_columns(plan)
     for name in frame.columns:
-        if name in (plan.target, plan.by) or not _MODEL.fullmatch(folded(name)):
+        if name in (target, *others, plan.by) or not _MODEL.fullmatch(folded(name)):
             continue
         if frame[name].nunique() > MOST_MODELS:
             continue
         labels = find_labels(frame[name])[0]
         models = labels.codes(frame[name])
-        kept = (models >= 0) & frame[plan.target].notna().to_numpy()
+        kept = (models >= 0) & frame[target].notna().to_numpy()
         if np.count_nonzero(np.bincount(models[kept]) >= FEWEST_ROWS) < 2:
             continue
         stack = Stack(name, tuple(map(str, labels.values)))
         rows = frame[kept].drop(columns=name)
-        if _name_algorithms(stack.models) or _share_cases(rows, str(plan.target), models[kept]):
+        if _name_algorithms(stack.models) or _share_cases(rows, target, models[kept]):
             return stack
     return None
 

@@ -20,14 +20,16 @@ from simconf_core.frames.columns import (
 from simconf_core.frames.guesses import MOST_NUMERIC_CLASSES
 from simconf_core.frames.labels import EMPTY, Labels
 from simconf_core.frames.times import time_parts
-from simconf_core.plan import COLUMN_FIELDS, FORECAST_FIELDS, Plan
+from simconf_core.plan import COLUMN_FIELDS, FORECAST_FIELDS, Plan, target_columns
 from simconf_core.predictions import (
     class_columns,
     interval_columns,
+    logits,
     lone_probability,
     origins,
     stacks,
 )
+from simconf_core.predictions import label_columns as of_labels
 from simconf_core.predictions.class_names import count_known_classes, named_classes
 from simconf_core.predictions.evidence import Evidence, draws_note
 from simconf_core.predictions.probabilities import (
@@ -51,15 +53,16 @@ def _candidate_columns(frame: pd.DataFrame, plan: Plan) -> list[str]:
         numeric = [name for name, dtype in kinds if pd.api.types.is_any_real_numeric_dtype(dtype)]
         roles = (*(getattr(plan, f) for f in COLUMN_FIELDS), plan.split, *(plan.predicted_by or ()))
         parts = time_parts(frame, plan.time) if plan.time else []
-        return [name for name in numeric if name not in (*roles, *parts)]
+        taken = {*roles, *parts, *target_columns(plan)}
+        return [name for name in numeric if name not in taken]
     names = [requested] if isinstance(requested, str) else requested or []
     if isinstance(names, Mapping) and len(set(names.values())) < len(names):
         raise InputError(f"The predictions name a column twice: {quoted(names.values())}.")
     found = find_columns(
         frame, names.values() if isinstance(names, Mapping) else names, "predictions"
     )
-    if plan.target in found:
-        raise InputError(f"The target {plan.target!r} cannot also be a prediction.")
+    if own := [name for name in target_columns(plan) if name in found]:
+        raise InputError(f"The target {own[0]!r} cannot also be a prediction.")
     for field in FORECAST_FIELDS:
         if (name := getattr(plan, field)) in found:
             raise InputError(f"{name!r} cannot be the {field}, and also a prediction.")
@@ -105,8 +108,11 @@ def _looks_like_class_codes(frame: pd.DataFrame, plan: Plan, column: str) -> boo
 
 def probability_columns(frame: pd.DataFrame, plan: Plan, labels: Labels, use: Use) -> Supplied:
     """Find the predictions of a target that is a class, or raise `Unclear`."""
+    columns = _candidate_columns(frame, plan)
+    if plan.logits:
+        frame, columns = logits.as_probabilities(frame, plan, columns, labels)
     try:
-        found = class_columns.find(frame, plan, _candidate_columns(frame, plan), labels)
+        found = class_columns.find(frame, plan, columns, labels)
     except lone_probability.TopClassOnly as question:
         if use != "top class":
             raise
@@ -118,6 +124,27 @@ def probability_columns(frame: pd.DataFrame, plan: Plan, labels: Labels, use: Us
             raise Unclear(ranked)
         found = found.with_remarks(ranked)
     return _with_origin_remarks(found, frame, plan)
+
+
+def label_columns(frame: pd.DataFrame, plan: Plan) -> Supplied:
+    """Find the predictions of a target of several labels, or raise `Unclear`."""
+    found = of_labels.find(frame, plan, _candidate_columns(frame, plan))
+    return _with_origin_remarks(found, frame, plan)
+
+
+def as_logits(supplied: Supplied, rows: pd.DataFrame) -> Supplied:
+    """For a plan that says that they are."""
+    if supplied.kind not in ("classes", "binary", "labels"):
+        raise InputError(
+            "logits needs a column for each class, or one for two classes, and these are "
+            f"{supplied.summary}. Leave logits out."
+        )
+    values = matrix(rows[list(supplied.columns)])
+    if not ((values < 0) | (values > 1)).any():
+        supplied = supplied.with_remarks(
+            "They all lie between 0 and 1. If they are probabilities, do not call them logits."
+        )
+    return replace(supplied, logits=True)
 
 
 def _with_origin_remarks(found: Supplied, frame: pd.DataFrame, plan: Plan) -> Supplied:
@@ -170,6 +197,14 @@ def checked(supplied: Supplied, rows: pd.DataFrame) -> Supplied:
         )
     if supplied.kind == "p_values":
         check_probabilities(numeric, matrix(numeric), 1.0, np.inf)
+    elif supplied.logits:
+        return supplied
+    elif supplied.kind == "labels":
+        # Small logits must not pass for percentages.
+        values = matrix(numeric)
+        scale = 100.0 if values.max() > 20 and values.min() >= 0 else 1.0
+        check_probabilities(numeric, values, scale, np.inf)
+        return replace(supplied, scale=scale)
     elif supplied.labels:
         try:
             return replace(supplied, scale=find_scale(numeric))
@@ -198,7 +233,7 @@ def names_classes(frame: pd.DataFrame, plan: Plan, labels: Labels) -> bool:
     columns = _candidate_columns(frame, plan)
     if isinstance(plan.predictions, Mapping):
         return not set(plan.predictions) <= set(interval_columns.ROLE_NAMES)
-    families = named_classes(columns, plan.target or "", labels)
+    families = named_classes(columns, str(plan.target), labels)
     if families and count_known_classes(families[0], labels) > max(1, len(labels) / 2):
         return True
     if len(columns) < 2 or not all(is_number(frame[name]) for name in columns):

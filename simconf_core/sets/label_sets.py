@@ -1,7 +1,7 @@
 """Sets of labels: those whose score is at most the threshold."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pyarrow as pa
@@ -43,7 +43,7 @@ class LabelSets(RowSets):
     shares: Floats | None = field(default=None, metadata={"saved": False})
     KIND, ROWS = "labels", ("table", "shares")
     DETAILS_NEED_MODEL = True
-    UNCERTAIN = "Uncertain: not one label"
+    UNCERTAIN: ClassVar[str | None] = "Uncertain: not one label"
 
     @property
     def without_prediction(self) -> Bools:

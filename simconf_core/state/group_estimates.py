@@ -111,16 +111,18 @@ class GroupedRows:
             for table in (concerned, concerned & kept)
         ]
 
-        def totals(weights: Floats) -> list[Floats]:
+        def totals(weights: Floats, steps: list[sparse.csr_array] = steps) -> list[Floats]:
             members = self._membership * weights
             return [(members @ own).toarray().cumsum(axis=1).round(9) for own in steps]
 
-        ones = np.ones(len(self.positions))
+        ones, weights = np.ones(len(self.positions)), guarantee.evaluation.weights[self.positions]
         counts = weighted = drawn = totals(ones)
         if self.units is not None or guarantee.evaluation.is_weighted:
-            weighted = totals(guarantee.evaluation.weights[self.positions])
+            weighted = totals(weights)
             drawn = totals(np.bincount(self._draws(guarantee), minlength=len(ones)) * ones)
             drawn = [np.round(own) for own in drawn]
+        if (shares := guarantee.shares_kept(alphas, self.positions)) is not None:
+            weighted = totals(weights, [steps[0], sparse.csr_array(np.diff(shares, prepend=0))])
         return Tallies(*(*counts, *weighted, *drawn, self._alphas(guarantee, alphas)))
 
     def _draws(self, guarantee: Guarantee) -> Ints:

@@ -14,6 +14,7 @@ from simconf_core.frames.guesses import looks_like_id
 from simconf_core.frames.units import name_words
 from simconf_core.guarantees.groups import MOST_BINS, MOST_VALUES, Groups
 from simconf_core.guarantees.inputs import Sample
+from simconf_core.plan import target_columns, target_title
 from simconf_core.planning import Setup
 
 MOST_COLUMNS = 200
@@ -39,7 +40,7 @@ class Groupings:
     def named_columns(self) -> list[str]:
         """The columns that could hold groups, as far as the plan and their names show."""
         setup, plan = self.setup, self.setup.plan
-        roles = {plan.target, plan.split, plan.unit, plan.time, plan.origin, plan.weight}
+        roles = {*target_columns(plan), plan.split, plan.unit, plan.time, plan.origin, plan.weight}
         if setup.supplied or not setup.task.has_target:
             # The prediction stands for its columns, and a density misses its extremes by design.
             roles.update(set(setup.inputs) - set(setup.width_columns))
@@ -75,7 +76,7 @@ class Groupings:
         return len(counts) <= MOST_VALUES or is_number(column) or (common and not is_date(column))
 
     def _sounds_derived(self, name: str) -> bool:
-        words, target = name_words(name), name_words(self.setup.plan.target or "")
+        words, target = name_words(name), name_words(target_title(self.setup.plan))
         has_target = bool(target) and folded(" ".join(target)) in folded(f" {' '.join(words)} ")
         named_after = has_target and set(target) < set(words) and not self.setup.labels
         return named_after or any(map(_OUTCOME_WORD.fullmatch, words))
@@ -99,6 +100,8 @@ class Groupings:
         prediction, truth = sample.sets.prediction, sample.truth
         if self.setup.labels:
             yield (prediction == truth).astype(int)
+        elif not self.setup.task.predicts_one:
+            yield self.setup.task.summary(truth)
         else:
             error = truth - prediction
             with np.errstate(all="ignore"):

@@ -10,7 +10,7 @@ from simconf_core.frames.schema import Schema
 from simconf_core.frames.spellings import Vocabulary
 from simconf_core.frames.times import is_dated
 from simconf_core.models.predictors.encoder import Categories, Encoder
-from simconf_core.plan import timing_columns
+from simconf_core.plan import has_several_labels, target_columns, timing_columns
 from simconf_core.planning import Role, Setup
 from simconf_core.tables.evidence import ZONE
 from simconf_core.tables.reading import ColumnReading, reading_of
@@ -20,7 +20,12 @@ def needed_columns(setup: Setup, with_target: bool) -> list[str]:
     plan = setup.plan
     # A set of labels is cut by each label's own threshold, and needs no true class.
     by = None if setup.groups.per_label else setup.groups.table_column
-    roles = [by, plan.unit, *([plan.target, plan.time] if with_target else []), plan.series]
+    roles = [
+        by,
+        plan.unit,
+        *([*target_columns(plan), plan.time] if with_target else []),
+        plan.series,
+    ]
     roles += timing_columns(plan) if plan.origin or plan.horizon else []
     return list(dict.fromkeys([*setup.inputs, *filter(None, roles)]))
 
@@ -32,7 +37,8 @@ def table_schema(setup: Setup, encoder: Encoder | None) -> Schema:
     encoded = dict(zip(setup.features, encoder.columns, strict=True)) if encoder else {}
     for name in needed_columns(setup, with_target=True):
         binned = name == plan.by and setup.groups.edges is not None
-        if name == plan.unit or binned or columns[name].kind not in ("text", "boolean"):
+        is_label = has_several_labels(plan) and name in target_columns(plan)
+        if name == plan.unit or binned or is_label or columns[name].kind not in ("text", "boolean"):
             continue
         coded = encoded.get(name)
         if len(frame):
@@ -49,7 +55,7 @@ def table_schema(setup: Setup, encoder: Encoder | None) -> Schema:
     known_units = {plan.unit: np.concatenate(list(setup.unit_keys.values()))} if plan.unit else {}
     features = setup.width_columns if setup.supplied else setup.features
     return Schema(
-        replace(reading, columns=columns), vocabularies, features, plan.target, known_units
+        replace(reading, columns=columns), vocabularies, features, target_columns(plan), known_units
     )
 
 

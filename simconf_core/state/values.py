@@ -10,6 +10,7 @@ import pandas as pd
 
 from simconf_core.arrays import Floats, Ints, members
 from simconf_core.bands.alphas import checked_alpha
+from simconf_core.errors import InputError
 from simconf_core.frames.columns import tidy
 from simconf_core.frames.differences import Differences
 from simconf_core.frames.schema import Schema
@@ -20,7 +21,7 @@ from simconf_core.guarantees.inputs import Offer, Sample, Stamps
 from simconf_core.models.fitting import raw_sets, sets_for
 from simconf_core.models.recipe import Recipe
 from simconf_core.models.scorers.base import Scorer
-from simconf_core.plan import PREDICTION, Plan
+from simconf_core.plan import PREDICTION, Plan, has_several_labels
 from simconf_core.planning import Setup, completed
 from simconf_core.planning.choices import Choice, ChoiceList, list_choices
 from simconf_core.planning.own_models import columns_of, table_models
@@ -186,6 +187,8 @@ class State:
         setup = self.setup
         if column == setup.groups.column:
             return setup.groups
+        if column == PREDICTION and has_several_labels(self.plan):
+            raise InputError("A row with several labels has no one prediction. Name a column.")
         if column == PREDICTION:
             return Groups.of_prediction(self.evaluation.sets, setup.labels, MOST_BINS)
         if column == self.plan.target and setup.labels:
@@ -214,7 +217,7 @@ class State:
         own = [str(self.plan.target)] if task.has_classes else []
         # Flags, and sets that favour a rare class, miss some predictions by design.
         by_design = guarantee.USE == "ranking" or self.setup.groups.per_label
-        own += [PREDICTION] if task.has_target and not by_design else []
+        own += [PREDICTION] if task.predicts_one and not by_design else []
         groupings = [self.groups_of(name) for name in (*own, *self.searched_columns)]
         rows, sets = self.evaluation_rows.iloc[concerned], sample.sets.take(concerned)
         codes, units = [groups.codes(rows, sets) for groups in groupings], self.evaluation_units
@@ -299,7 +302,7 @@ class State:
 def choices_of(setup: Setup, score: str, evaluation: Sample) -> ChoiceList:
     """The list for a setup whose own entry has this score. It reads no calibration row."""
     plan, supplied = setup.plan, setup.supplied
-    classes = supplied.labels if supplied else ()
+    classes = supplied.labels if supplied and setup.labels else ()
     # Stacked models have splits of their own, so one's test rows may calibrate another.
     if setup.labels and len(setup.reference) and not plan.predicted_by:
         seen = np.unique(setup.truths[setup.reference])
@@ -311,7 +314,7 @@ def choices_of(setup: Setup, score: str, evaluation: Sample) -> ChoiceList:
         setup.task,
         tuple(setup.labels.values[setup.labels.code(own)] for own in classes),
         has_probabilities=setup.task.has_classes and not lacks_others,
-        has_confidence=setup.task.has_target and kind != "p_values" and score != "absolute",
+        has_confidence=setup.task.predicts_one and kind != "p_values" and score != "absolute",
         can_bin=len(setup.reference) > 0,
     )
     if setup.promise.STATES_CONFIDENCE and not plan.free_choices:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import fields, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, Union, get_args, get_origin, get_type_hints
+from typing import Any, Union, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
 
@@ -25,7 +25,9 @@ from simconf_core.models.predictors.spread import Spread
 from simconf_core.models.predictors.trees import Trees
 from simconf_core.models.scorers.base import Scorer
 from simconf_core.models.scorers.density import DensityScorer
+from simconf_core.models.scorers.per_label import PerLabelScorer, label_setup
 from simconf_core.models.scorers.trained import IntervalBuilder, LabelSetBuilder, TrainedScorer
+from simconf_core.plan import target_columns
 from simconf_core.planning import Setup
 from simconf_core.predictions.width import Curve, Steps, Width
 
@@ -68,6 +70,9 @@ def to_tree(scorer: Scorer) -> dict[str, Any] | None:
     """None for supplied predictions and the analyst's own models, which simconf cannot store."""
     if isinstance(scorer, DensityScorer):
         return _write(scorer)
+    if isinstance(scorer, PerLabelScorer):
+        parts = list(map(to_tree, scorer.parts))
+        return {"labels": parts} if all(parts) else None
     if not isinstance(scorer, TrainedScorer) or not isinstance(scorer.labelling[1].model, str):
         return None
     return {
@@ -83,6 +88,11 @@ def from_tree(tree: dict[str, Any], setup: Setup) -> Scorer:
         density: DensityScorer = _read(tree, DensityScorer)
         density.check(len(setup.features))
         return density
+    if not setup.task.predicts_one:
+        labels = target_columns(setup.plan)
+        pairs = zip(tree["labels"], labels, strict=True)
+        parts = (from_tree(own, label_setup(setup, label)) for own, label in pairs)
+        return PerLabelScorer(labels, tuple(cast(TrainedScorer, own) for own in parts))
     require(isinstance(tree, dict) and set(tree) == {"encoder", "model", "shape"}, "parts differ")
     encoder = _read(tree["encoder"], Encoder | LearntEncoder)
     model = _read(tree["model"], ArrayPredictor)

@@ -62,7 +62,8 @@ def read_table(
     Every option overrides something that is otherwise detected. `separator` is a character,
     "tab" or "space"; `decimal` is "." or ","; `header` is a row counted from 1, or 0 for none;
     `missing` adds markers such as "-200"; `date_order` is "dmy" or "mdy". `labels` is a .npy of
-    labels for a `source` that is a .npy of probabilities. Bad input raises `InputError`.
+    labels for a `source` that is a .npy of probabilities: a class for each row, or a matrix of 0
+    and 1. Bad input raises `InputError`.
     """
     options = Options(sheet, encoding, separator, decimal, header, _markers(missing), date_order)
     with _clear_errors():

@@ -180,13 +180,16 @@ def read_npy(source: Source, labels: Source | None) -> Cells:
     columns = [values[name] for name in names] or list(values.reshape(len(values), -1).T)
     if labels:
         classes = _load(labels)
-        if values.ndim != 2 or classes.shape not in ((len(values),), (len(values), 1)):
+        one_each = classes.shape in ((len(values),), (len(values), 1))
+        if values.ndim != 2 or not (one_each or classes.shape == values.shape):
             raise InputError(
                 f"The probabilities have shape {values.shape} and the labels {classes.shape}. "
-                "Give a row of probabilities and one label (labels) for each example."
+                "Give a row of probabilities for each example, and as labels either its one class "
+                "or a row of 0 and 1 that is as long."
             )
-        names = [*(f"prob_{k}" for k in range(len(columns))), "label"]
-        columns.append(classes.ravel())
+        names = [f"prob_{k}" for k in range(len(columns))]
+        names += ["label"] if one_each else [f"label_{k}" for k in range(len(columns))]
+        columns += list(classes.reshape(len(values), -1).T)
     arrays = [_from_numpy(column) for column in columns]
     return Cells(names or [""] * len(arrays), lambda: iter([arrays]))
 

@@ -5,21 +5,25 @@ import pandas as pd
 from simconf_core.frames.columns import holds_numbers
 from simconf_core.frames.guesses import looks_like_classes
 from simconf_core.frames.labels import find_labels
-from simconf_core.plan import Plan
+from simconf_core.plan import Plan, has_several_labels
 from simconf_core.predictions.supplied import names_classes
 from simconf_core.tasks.base import Task
 from simconf_core.tasks.classification import MAX_CLASSES, Classification
 from simconf_core.tasks.density import Density
 from simconf_core.tasks.ready_scores import ReadyScores
 from simconf_core.tasks.regression import Regression
+from simconf_core.tasks.several_labels import SeveralLabels
 
-__all__ = ["TASKS", "TASK_OF_SCORE", "Task", "settle_task"]
+__all__ = ["TASKS", "TASK_OF_SCORE", "SeveralLabels", "Task", "settle_task"]
 
-TASKS = {task.name: task for task in (Classification(), Regression(), Density(), ReadyScores())}
-TASK_OF_SCORE = {score: task for task in TASKS.values() for score in task.scores}
+_NAMED_BY_SCORE = (Classification(), Regression(), Density(), ReadyScores())
+TASKS = {task.name: task for task in (*_NAMED_BY_SCORE, SeveralLabels())}
+TASK_OF_SCORE = {score: task for task in _NAMED_BY_SCORE for score in task.scores}
 
 
 def settle_task(frame: pd.DataFrame, plan: Plan) -> Task:
+    if has_several_labels(plan):
+        return TASKS[SeveralLabels.name]
     if plan.score == "given" or (plan.target is None and plan.predictions and not plan.task):
         return TASKS["scores"]
     if plan.task or plan.score != "auto":
@@ -34,8 +38,8 @@ def settle_task(frame: pd.DataFrame, plan: Plan) -> Task:
 def _has_classes(frame: pd.DataFrame, plan: Plan) -> bool:
     if hasattr(plan.model, "fit"):
         return _classifies(plan.model)
-    if plan.bounds:
-        return False
+    if plan.bounds or plan.logits:
+        return not plan.bounds
     target = frame[plan.target]
     guess = looks_like_classes(target)
     if plan.predictions is None or not holds_numbers(target):

@@ -19,6 +19,8 @@ class Task:
     # What it means for a set to hold the truth, with {} for the share of rows.
     claim: str
     has_target = has_classes = takes_bounds = False
+    # Whether a row has one predicted class or number, by which rows can be grouped or answered.
+    predicts_one = False
     # The exported columns that are the same at every α.
     steady_columns: tuple[str, ...] = ("score",)
 
@@ -29,19 +31,23 @@ class Task:
         """The rows whose truth is known, the classes, and notes."""
         return np.ones(len(frame), dtype=bool), Labels(()), []
 
-    def truth(self, rows: pd.DataFrame, target: str | None, labels: Labels) -> np.ndarray:
+    def truth(self, rows: pd.DataFrame, plan: Plan, labels: Labels) -> np.ndarray:
         """The rows' targets, as the sets' `scores` takes them."""
         return np.zeros(len(rows))
 
     def known(self, truth: np.ndarray) -> Bools:
         return ~np.isnan(truth)
 
+    def summary(self, truth: np.ndarray) -> np.ndarray:
+        """One value for each row's truth."""
+        return truth
+
     def find_predictions(
         self, frame: pd.DataFrame, plan: Plan, labels: Labels, use: Use
     ) -> Supplied:
         return score_column(frame, plan)
 
-    def slots(self, frame: pd.DataFrame, target: str) -> dict[str, str]:
+    def slots(self, frame: pd.DataFrame, plan: Plan) -> dict[str, str]:
         """The keys of `Plan.predictions`, with their titles."""
         return {"score": "Score"}
 

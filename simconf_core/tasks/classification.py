@@ -27,7 +27,7 @@ class Classification(Task):
     name, title = "classification", "A class: sets of labels"
     scores: tuple[str, ...] = ("lac", "aps", "raps")
     claim = "these sets hold the true label for at least {} of new rows"
-    has_target = has_classes = True
+    has_target = predicts_one = has_classes = True
     steady_columns: tuple[str, ...] = ("top_label",)
 
     def read_target(self, frame: pd.DataFrame, plan: Plan) -> tuple[Bools, Labels, list[str]]:
@@ -42,8 +42,8 @@ class Classification(Task):
         labels, notes = find_labels(target)
         return labels.codes(target) != EMPTY, labels.joined(()), notes
 
-    def truth(self, rows: pd.DataFrame, target: str | None, labels: Labels) -> np.ndarray:
-        return labels.codes(rows[target])
+    def truth(self, rows: pd.DataFrame, plan: Plan, labels: Labels) -> np.ndarray:
+        return labels.codes(rows[plan.target])
 
     def known(self, truth: np.ndarray) -> Bools:
         return truth != EMPTY
@@ -53,8 +53,8 @@ class Classification(Task):
     ) -> Supplied:
         return probability_columns(frame, plan, labels, use)
 
-    def slots(self, frame: pd.DataFrame, target: str) -> dict[str, str]:
-        return {str(v): f"Probability of {v}" for v in find_labels(frame[target])[0].values}
+    def slots(self, frame: pd.DataFrame, plan: Plan) -> dict[str, str]:
+        return {str(v): f"Probability of {v}" for v in find_labels(frame[plan.target])[0].values}
 
     def margin(self, sets: RowSets, scores: Floats, derived: bool) -> Margin:
         # With one column p, the small probability 1 − p carries the rounding error of p.

@@ -29,7 +29,7 @@ class Regression(Task):
     name, title = "regression", "A number: intervals"
     scores: tuple[str, ...] = ("absolute", "normalized", "cqr", "dcp")
     claim = "these intervals hold the true value for at least {} of new rows"
-    has_target = takes_bounds = True
+    has_target = predicts_one = takes_bounds = True
     steady_columns: tuple[str, ...] = ("point_prediction",)
 
     def check_plan(self, plan: Plan) -> None:
@@ -48,15 +48,15 @@ class Regression(Task):
             )
         return labelled, Labels(()), []
 
-    def truth(self, rows: pd.DataFrame, target: str | None, labels: Labels) -> np.ndarray:
-        return numbers(rows[target])
+    def truth(self, rows: pd.DataFrame, plan: Plan, labels: Labels) -> np.ndarray:
+        return numbers(rows[plan.target])
 
     def find_predictions(
         self, frame: pd.DataFrame, plan: Plan, labels: Labels, use: Use
     ) -> Supplied:
         return number_columns(frame, plan)
 
-    def slots(self, frame: pd.DataFrame, target: str) -> dict[str, str]:
+    def slots(self, frame: pd.DataFrame, plan: Plan) -> dict[str, str]:
         return {
             "prediction": "Prediction",
             "spread": "Its spread (optional)",

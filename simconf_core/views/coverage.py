@@ -90,13 +90,14 @@ def _readouts(state: State, curve: pd.DataFrame, size_notes: list[str]) -> list[
     decimals = wording.percent_decimals(state.plan.alpha_range)
     lower = (wording.floor_percent(share, decimals) for share in curve["coverage_lower"])
     sizes, tested = _estimates(state, curve)
-    test_title = "Test coverage" if state.setup.task.has_target else "Flagged as unusual"
+    measure = state.guarantee.MEASURE
+    test_title = f"Test {measure}" if state.setup.task.has_target else "Flagged as unusual"
     test_notes = _test_notes(state, curve)
     if state.setup.subject.evens_units and state.evaluation.is_test:
         by_row = map(percent, curve["test_coverage_by_row"])
         test_notes = [f"{note}; {own} by row" for note, own in zip(test_notes, by_row, strict=True)]
     return [
-        readout("Certified coverage", "coverage-lower", lower, "", True),
+        readout(f"Certified {measure}", "coverage-lower", lower, "", True),
         readout(size_column(state)[1], "mean-size", sizes, size_notes),
         readout(test_title, "test-coverage", tested, test_notes),
     ]
@@ -124,7 +125,7 @@ def _estimates(state: State, curve: pd.DataFrame) -> tuple[list[str], list[str]]
 def _test_range(state: State, shares: Floats) -> tuple[int, Floats, Floats]:
     """The number of test rows or units, and a 95% interval for the draws that they are worth."""
     count = state.setup.unit_counts.get("test", state.setup.count(Role.TEST))
-    draws = state.setup.test_draws
+    draws = state.setup.test_draws * state.guarantee.share_concerned
     return count, *plausible_shares(shares * draws, np.asarray(draws))
 
 
@@ -146,8 +147,8 @@ def _below_by_chance(state: State, curve: pd.DataFrame) -> dict[str, Any]:
     shares, certified = curve["test_coverage"].to_numpy(), curve["coverage_lower"].to_numpy()
     count, _, highs = _test_range(state, shares)
     text = (
-        "The test coverage is below the certified figure, but by no more than chance gives with "
-        f"{counted(count, f'test {state.setup.noun}')}."
+        f"The test {state.guarantee.MEASURE} is below the certified figure, but by no more than "
+        f"chance gives with {counted(count, f'test {state.setup.noun}')}."
     )
     return {"runs": runs((shares < certified) & (certified <= highs)), "text": text, "calm": True}
 
@@ -155,7 +156,7 @@ def _below_by_chance(state: State, curve: pd.DataFrame) -> dict[str, Any]:
 def _no_gain(state: State, curve: pd.DataFrame) -> list[dict[str, Any]]:
     """Where intervals are no narrower than the middle 1 − α of the target's values."""
     setup, alphas, widths = state.setup, curve["alpha"].to_numpy(), curve["mean_size"].to_numpy()
-    if setup.labels or not (setup.task.has_target and setup.has_rows):
+    if not (setup.task.takes_bounds and setup.has_rows):
         return []
     values = setup.truths[thinned(setup.used, _SPREAD_ROWS)]
     spans = np.quantile(values, 1 - alphas / 2) - np.quantile(values, alphas / 2)
@@ -189,11 +190,12 @@ def _status(state: State, alphas: Floats, own: list[Any]) -> list[dict[str, Any]
 def result_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
     decimals = wording.percent_decimals(state.plan.alpha_range)
     upper = " (a separate 1 − δ statement)" if facts["upper_bound_is_separate"] else ""
+    measure = state.guarantee.MEASURE
     lines = [
         ("Confidence", wording.plain_percent(facts["confidence"])),
-        ("Certified coverage", wording.floor_percent(facts["coverage_lower"], decimals)),
-        ("Upper bound on coverage", ceiling_percent(facts["coverage_upper"], decimals) + upper),
-        ("Test coverage (estimate)", percent(facts["test_coverage"], decimals)),
+        (f"Certified {measure}", wording.floor_percent(facts["coverage_lower"], decimals)),
+        (f"Upper bound on {measure}", ceiling_percent(facts["coverage_upper"], decimals) + upper),
+        (f"Test {measure} (estimate)", percent(facts["test_coverage"], decimals)),
     ]
     if state.plan.unit:
         lines.append(("The same, over all test rows", percent(facts["test_coverage_by_row"])))
@@ -216,18 +218,18 @@ def group_table(state: State, alpha: float) -> Table:
     """Titles and rows, with bins in their own order, or else the smallest group first."""
     groups = _coverage(state).by_group(alpha)
     groups = groups if state.setup.groups.has_order else groups.sort_values("n")
-    decimals = wording.percent_decimals(state.plan.alpha_range)
+    decimals, measure = wording.percent_decimals(state.plan.alpha_range), state.guarantee.MEASURE
     columns = {
         "Group": map(label_text, groups["group"]),
         f"Calibration {state.setup.noun}s": map("{:,}".format, groups["n"]),
         "Rank": map("{:,}".format, groups["rank"]),
         "Threshold": wording.rounded_up(groups["threshold"]),
         "Cut-off": wording.rounded_up(groups["cutoff"]),
-        "Certified coverage": [
+        f"Certified {measure}": [
             wording.floor_percent(share, decimals) if share < 1 else "too few rows: full set"
             for share in groups["coverage_lower"]
         ],
         "Test rows": map("{:,}".format, groups["test_rows"]),
-        "Test coverage": map(wording.percent, groups["test_coverage"]),
+        f"Test {measure}": map(wording.percent, groups["test_coverage"]),
     }
     return list(columns), list(zip(*columns.values(), strict=True))

@@ -7,15 +7,23 @@ import pandas as pd
 from simconf_core.guarantees import Guarantee
 from simconf_core.guarantees.coverage import Coverage
 from simconf_core.guarantees.ladder import Decision
+from simconf_core.guarantees.several_labels import EveryLabel
 from simconf_core.guarantees.tracking import Forecasts, Tracking
 from simconf_core.state import State
-from simconf_core.views import coverage, decisions, forecasts, replay
+from simconf_core.views import coverage, decisions, forecasts, replay, several_labels
 from simconf_core.views.charts import Chart
 from simconf_core.views.markup import Table
 
 _UNITS = r"""
 The units are the independent draws. One row of each calibration unit is drawn at random, so $n$ is
 the number of those units. See Dunn, Wasserman and Ramdas (2023), on subsampling once.
+"""
+
+
+_WEIGHTS = r"""
+Each calibration row is kept with the chance $\min(w, W) / W$, for a cap $W$ that is fixed without
+those rows. The $n$ that remain are independent draws from the weighted population. With units, a
+unit's row is drawn in proportion to $w$, and its total weight takes the place of $w$.
 """
 
 
@@ -39,6 +47,7 @@ class View(Protocol):
 # A guarantee that is not listed is drawn as the class that it extends.
 VIEWS: dict[type, View] = {
     Coverage: coverage,
+    EveryLabel: several_labels,
     Tracking: replay,
     Forecasts: forecasts,
     Decision: decisions,
@@ -50,4 +59,5 @@ def view_of(guarantee: Guarantee) -> View:
 
 
 def mathematics(guarantee: Guarantee) -> str:
-    return view_of(guarantee).MATHEMATICS + (_UNITS if guarantee.plan.unit else "")
+    plan = guarantee.plan
+    return view_of(guarantee).MATHEMATICS + _UNITS * bool(plan.unit) + _WEIGHTS * bool(plan.weight)

@@ -2,7 +2,7 @@
 
 from simconf_core import wording
 from simconf_core.frames.times import interval_text
-from simconf_core.plan import PREDICTION, SCORE_TITLES
+from simconf_core.plan import PREDICTION, SCORE_TITLES, target_columns
 from simconf_core.planning import Role
 from simconf_core.state import State
 
@@ -32,8 +32,8 @@ def plan_lines(state: State) -> list[tuple[str, str]]:
     how = "in time order" if plan.time else how
     banded = bool(guarantee.bands)
     lines = {
-        "Target": plan.target,
-        "Task": setup.task.title if guarantee.GIVES_SETS else guarantee.TITLE,
+        "Target": ", ".join(target_columns(plan)),
+        "Task": setup.task.title if guarantee.MEASURE == "coverage" else guarantee.TITLE,
         "Predictions" if setup.supplied else "Features": inputs,
         "Model": state.recipe.model_title,
         "Method": _method(state) if guarantee.GIVES_SETS else None,

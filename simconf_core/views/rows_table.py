@@ -17,7 +17,7 @@ from simconf_core.errors import counted
 from simconf_core.frames.columns import is_date, is_duration, is_number, numbers
 from simconf_core.guarantees.groups import Groups
 from simconf_core.plan import PREDICTION
-from simconf_core.sets import Intervals, LabelSets
+from simconf_core.sets import Intervals, LabelSets, SeveralLabelSets
 from simconf_core.views.pictures.rows import cell_text, id_column, main_columns
 from simconf_core.views.set_cells import set_cells, set_title
 
@@ -72,7 +72,9 @@ class Rows:
         plan, name = state.plan, id_column(state)
         first = _present(frame, name, plan.unit, plan.series, plan.time)
         main = main_columns(state, name) if len(state.evaluation) else []
-        rest = [own for own in _present(frame, plan.target, *main, *frame) if own not in first]
+        # Several labels are listed together beside the set, so their own columns can come last.
+        target = plan.target if isinstance(plan.target, str) else None
+        rest = [own for own in _present(frame, target, *main, *frame) if own not in first]
         return first, rest[:MOST_COLUMNS]
 
     @cached_property
@@ -81,8 +83,10 @@ class Rows:
         plan, known = state.plan, state.groupings.columns if state.setup.has_rows else []
         many = _present(frame, plan.unit, plan.series, plan.horizon)
         listed = (name for name in many if frame[name].nunique() <= MOST_GROUPS)
-        classes = plan.target if state.setup.labels else None
-        by_prediction = [PREDICTION] if state.setup.task.has_target and state.has_test_rows else []
+        classes = str(plan.target) if state.setup.labels else None
+        by_prediction = (
+            [PREDICTION] if state.setup.task.predicts_one and state.has_test_rows else []
+        )
         return [*_present(frame, classes, plan.by, *listed, *known), *by_prediction]
 
     def groups(self, column: str) -> tuple[Groups, Ints]:
@@ -184,8 +188,17 @@ class RowsTable:
             found += [computed(title, lambda: scores)] if (scores >= 0).any() else []
         if self._is_judged:
             known = np.where(review.outcomes == UNKNOWN, np.nan, review.outcomes)
+            found += [self._true_labels(sets)] if isinstance(sets, SeveralLabelSets) else []
             found.append(Heading("outcome", "Outcome", outcomes, lambda: known))
         return found
+
+    def _true_labels(self, sets: SeveralLabelSets) -> Heading:
+        is_true, names = np.asarray(self.review.truth) > 0, np.array(sets.labels, dtype=object)
+
+        def cells(at: Ints) -> list[str]:
+            return [cell_text(", ".join(names[own]), 80) for own in is_true[at]]
+
+        return Heading("truth", "True labels", cells, lambda: is_true.sum(axis=1))
 
     @cached_property
     def _sizes(self) -> Floats:

@@ -17,7 +17,8 @@ _WORDS = {"flagged": ("Flagged", "Not flagged"), "inside": ("Inside", "Unusual")
 
 
 def set_title(sets: RowSets) -> str:
-    return {LabelSets.KIND: "Its set", Intervals.KIND: "Its interval"}.get(sets.KIND, "Result")
+    titles = {LabelSets: "Its set", Intervals: "Its interval"}
+    return next((title for kind, title in titles.items() if isinstance(sets, kind)), "Result")
 
 
 def set_cells(sets: RowSets, cutoffs: Floats) -> list[Any]:

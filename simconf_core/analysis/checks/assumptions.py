@@ -20,6 +20,7 @@ from simconf_core.frames.time_order import time_order
 from simconf_core.frames.times import with_time
 from simconf_core.frames.units import unit_noun
 from simconf_core.guarantees import Guarantee
+from simconf_core.plan import target_columns, target_title
 from simconf_core.planning import Role, Setup
 from simconf_core.planning.split import usual_alpha
 from simconf_core.planning.structure import Candidate, may_describe, remedy
@@ -133,9 +134,9 @@ def _signals(setup: Setup, scores: Floats) -> dict[str, tuple[np.ndarray, Floats
     found = {}
     if setup.task.has_target:
         rows = thinned(setup.independent(setup.used), MOST_ROWS)
-        truth = setup.truths[rows]
+        truth = setup.task.summary(setup.truths[rows])
         values = truth == np.bincount(truth).argmax() if setup.labels else truth
-        found[f"the target {setup.plan.target!r}"] = rows, values.astype(float)
+        found[f"the target {target_title(setup.plan)!r}"] = rows, values.astype(float)
     parts = (Role.CALIBRATION, Role.TEST)
     rows = np.concatenate([np.flatnonzero(setup.roles == role) for role in parts])
     order: Ints = np.argsort(rows)
@@ -183,8 +184,8 @@ def _share_copied(table: pd.DataFrame, roles: np.ndarray) -> float:
 def _duplicates(setup: Setup) -> Iterator[str]:
     # Predictions are often rounded, and so repeat in unrelated rows.
     skipped = (*setup.inputs, setup.plan.split) if setup.supplied else ()
-    names = [*setup.features, setup.plan.target] if setup.features else setup.frame.columns
-    names = [name for name in names if name is not None and name not in skipped]
+    names = setup.measured if setup.features else setup.frame.columns
+    names = [name for name in names if name not in skipped]
     rows = setup.used[: MOST_CELLS // max(len(names), 1)]
     share = _share_copied(setup.frame.iloc[rows][names], setup.roles[rows]) if names else 0
     if share > 0.05:
@@ -202,7 +203,9 @@ def _likely_units(setup: Setup) -> list[Candidate]:
 def _ignored_units(setup: Setup) -> Iterator[str]:
     rows = setup.used[: 5 * MOST_ROWS]
     reasons = {found.column: found.reason for found in _likely_units(setup)}
-    for name in setup.frame.columns[:MOST_COLUMNS].difference([setup.plan.target], sort=False):
+    for name in setup.frame.columns[:MOST_COLUMNS].difference(
+        target_columns(setup.plan), sort=False
+    ):
         if looks_like_id(setup.frame[name].iloc[rows[:2000]], rows[:2000]):
             reasons.setdefault(name, "it looks like an ID")
     for name, reason in reasons.items():

@@ -12,7 +12,7 @@ from simconf_core.sets import LabelSets
 
 def class_warnings(setup: Setup, evaluation: Sample) -> Iterator[str]:
     labels, sets, per_label = setup.labels, evaluation.sets, setup.groups.per_label
-    if not isinstance(sets, LabelSets):
+    if not (labels and isinstance(sets, LabelSets)):
         return
 
     def besides(codes: Sequence[int] | np.ndarray) -> str:

@@ -13,6 +13,7 @@ from simconf_core.arrays import thinned
 from simconf_core.errors import quoted
 from simconf_core.frames.columns import is_number, numbers
 from simconf_core.frames.units import name_words
+from simconf_core.plan import target_columns, target_title
 from simconf_core.planning import Role, Setup
 
 FEWEST_ROWS, MOST_ROWS = 50, 5000
@@ -22,6 +23,7 @@ FEWEST_OUTSIDE_LARGEST_CLASS = 20
 EXACT_NUMBER, EXACT_CLASS = 0.9995, 0.995
 # The same for a feature that is named like the target.
 CLOSE = 0.9
+MOST_LABELS = 10
 _EARLIER = re.compile(
     r".*\d.*|lag(ged)?|prev(ious)?|last|prior|past|before|yesterday|ago|old|pre|base(line)?|"
     r"initial|start|open(ing)?|rolling"
@@ -45,12 +47,14 @@ def find_leaks(setup: Setup) -> list[Leak]:
     positions = thinned(setup.positions(Role.TRAIN), MOST_ROWS)
     if not setup.task.has_target or len(positions) < FEWEST_ROWS:
         return []
-    training, target = setup.frame.iloc[positions], str(setup.plan.target)
-    truth, classes = setup.truth(training), setup.task.has_classes
+    training, target = setup.frame.iloc[positions], target_title(setup.plan)
+    truth, classes = setup.truth(training), not setup.task.takes_bounds
+    truths = [truth] if setup.task.predicts_one else (truth[:, :MOST_LABELS] > 0).astype(int).T
     measure = _class_closeness if classes else _number_closeness
-    namesakes = _namesakes(target, setup.frame.columns.drop(target).tolist())
+    others = setup.frame.columns.drop(list(target_columns(setup.plan)))
+    namesakes = _namesakes(target, others.tolist())
     closeness = {
-        name: measure(training[name], truth)
+        name: max(measure(training[name], own) for own in truths)
         for at, name in enumerate(setup.features)
         if at < MOST_COLUMNS or name in namesakes
     }

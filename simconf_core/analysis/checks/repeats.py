@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.arrays import Ints
+from simconf_core.plan import target_columns
 from simconf_core.planning import Setup
 
 # With this many values, counts share a divisor by chance once in a million tables.
@@ -20,19 +21,18 @@ _ROUND = re.compile(
 
 
 def repeated_cases(setup: Setup) -> Iterator[str]:
-    target = setup.plan.target
-    if setup.supplied is None or target is None:
+    if setup.supplied is None or not (targets := list(target_columns(setup.plan))):
         return
     rows = setup.frame.iloc[setup.used]
-    truth = pd.factorize(rows[target])[0]
-    others = [name for name in rows if name not in (target, *setup.inputs)][:MOST_COLUMNS]
+    truth = rows.groupby(targets, sort=False, dropna=False).ngroup().to_numpy()
+    others = [name for name in rows if name not in setup.measured][:MOST_COLUMNS]
     signs = {
         "the target's values come round again in the same order": _in_order(truth),
         **{f"each value of {name!r} does": _by_case(rows[name], truth) for name in others},
         **{f"each {name!r} has the same targets": _by_round(rows[name], truth) for name in others},
     }
-    if setup.task.has_target and not setup.labels:
-        signs[f"each value of {target!r} does"] = _by_value(setup.truths[setup.used])
+    if setup.task.takes_bounds:
+        signs[f"each value of {targets[0]!r} does"] = _by_value(setup.truths[setup.used])
     sign, times = max(signs.items(), key=lambda found: found[1])
     if times > 1:
         yield (

@@ -11,11 +11,13 @@ from simconf_core.frames.columns import where
 from simconf_core.frames.labels import EMPTY
 from simconf_core.models.recipe import Recipe
 from simconf_core.models.scorers.base import Scorer
+from simconf_core.plan import target_columns
 from simconf_core.planning import Setup
+from simconf_core.predictions.logits import from_logits
 from simconf_core.predictions.probabilities import LOOSEST_SUM, check_probabilities, matrix
 from simconf_core.predictions.reading import KIND_SCORES, Supplied
 from simconf_core.predictions.stacks import rows_of_model
-from simconf_core.sets import LevelSets, Sets
+from simconf_core.sets import LevelSets, Sets, SeveralLabelSets
 from simconf_core.tasks import regression
 from simconf_core.tasks.classification import label_sets
 
@@ -54,12 +56,12 @@ class SuppliedScorer(Scorer):
         if kind in ("point", "spread"):
             spread = values[:, 1] if kind == "spread" else learnt
             return regression.around(values[:, 0], spread, plan)
-        slack = np.inf if kind == "p_values" else LOOSEST_SUM
-        check_probabilities(numeric, values, self.supplied.scale, slack)
-        shares = values if self.supplied.scale == 1 else values / self.supplied.scale
+        shares = self._shares(numeric, values)
+        if kind == "labels":
+            return SeveralLabelSets.of(shares, target_columns(plan))
         probabilities, by_label = self._by_label(inputs, shares)
         # Only the columns as given round the same way every time: 1 − p and p / 100 do not.
-        derived = kind != "classes" or self.supplied.scale != 1
+        derived = self.supplied.derives_probabilities or self.supplied.scale != 1
         if derived and self.setup.conventions.draws_from_given_columns:
             by_label = self._in_label_order(values)
         sets = label_sets(self.recipe.score, probabilities, by_label, *self.setup.labelling)
@@ -70,6 +72,14 @@ class SuppliedScorer(Scorer):
             known = predicted == np.arange(len(self.setup.labels))
             return replace(sets, shares=np.where(known, shares, np.nan))
         return replace(sets, shares=None) if others_unknown or kind == "p_values" else sets
+
+    def _shares(self, columns: pd.DataFrame, values: Floats) -> Floats:
+        kind, scale = self.supplied.kind, self.supplied.scale
+        if self.supplied.logits:
+            return from_logits(values, one_true_label=kind != "labels")
+        slack = np.inf if kind in ("p_values", "labels") else LOOSEST_SUM
+        check_probabilities(columns, values, scale, slack)
+        return values if scale == 1 else values / scale
 
     def _in_label_order(self, values: Floats) -> Floats:
         places = np.array([self.setup.labels.code(label) for label in self.supplied.labels])

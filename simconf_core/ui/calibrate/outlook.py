@@ -10,7 +10,7 @@ from simconf_core.bands.band import smallest_alpha
 from simconf_core.bands.sample_size import rows_needed
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.times import interval_text
-from simconf_core.plan import PREDICTION, Plan, plan_band
+from simconf_core.plan import PREDICTION, Plan, plan_band, target_columns, target_title
 from simconf_core.planning import Role, Setup
 from simconf_core.planning.short_tables import IS_SHORT
 from simconf_core.planning.split import usual_alpha
@@ -32,8 +32,9 @@ def subject_sentence(file: str, setup: Setup) -> str:
     if not setup.task.has_target:
         return f"Find the unusual rows of {file}, by {columns}."
     kind = f"{len(setup.labels):,} classes" if setup.labels else "a number"
+    kind = kind if setup.task.predicts_one else f"{len(target_columns(setup.plan)):,} labels"
     source = "with your model's predictions" if setup.supplied else f"from {columns}"
-    return f"Predict “{setup.plan.target}” ({kind}) in {file}, {source}."
+    return f"Predict “{target_title(setup.plan)}” ({kind}) in {file}, {source}."
 
 
 def show_split(setup: Setup) -> None:
@@ -73,7 +74,10 @@ def show_reach(setup: Setup, misreading: str | None = None) -> None:
     if not _has_band(setup) or setup.plan.by == PREDICTION:
         return
     groups = setup.groups
-    sizes = np.bincount(setup.group_codes(setup.positions(Role.CALIBRATION)), minlength=len(groups))
+    rows = setup.positions(Role.CALIBRATION)
+    if not len(rows := rows[setup.promise.concerns(setup.truths[rows])]):
+        return
+    sizes = np.bincount(setup.group_codes(rows), minlength=len(groups))
     fewest, plan = int(sizes[sizes > 0].min()), setup.plan
     alpha = smallest_alpha(plan_band(plan, fewest, int(np.count_nonzero(sizes))))
     subject = counted(fewest, f"calibration {setup.noun}")

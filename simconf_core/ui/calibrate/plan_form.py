@@ -123,7 +123,7 @@ class PlanForm:
             self._select(cells[0], "model", "Model", ["auto", *NAMED_MODELS], titles.model_title)
             help = "How hard the automatic choice looks for small sets. More takes longer."
             self._select(cells[2], "effort", "Effort", EFFORTS, str.capitalize, help)
-        if has_target and (trains or self.task.has_classes):
+        if self.task.predicts_one and (trains or self.task.has_classes):
             self._score(cells[trains], promise.scores(self.task), trains)
         self._width(cells[0])
         self._split(cells := st.columns(3))
@@ -154,7 +154,7 @@ class PlanForm:
         with st.container(horizontal=True):
             if self.plan.band != "tight" and not self.plan.time:
                 self._tick("one_sided", "One-sided: bound the coverage only from below")
-            if has_target and promise.GIVES_SETS:
+            if self.task.predicts_one and promise.GIVES_SETS:
                 self._tick("allow_empty", "Allow empty sets")
 
     def _width(self, place: Any) -> None:
@@ -200,7 +200,7 @@ class PlanForm:
 
         found = self.workspace.remember("groups", self.workspace.revision, few_values)
         first = [str(self.plan.target)] if self.task.has_classes else []
-        taken = (self.plan.target, self.plan.origin, self.plan.unit, self.plan.time)
+        taken = (*target_columns(self.plan), self.plan.origin, self.plan.unit, self.plan.time)
         return [None, *first, *(name for name in found if name not in taken)]
 
     def _weight(self, place: Any) -> None:
@@ -250,7 +250,7 @@ class PlanForm:
             if isinstance(self.plan.split, tuple)
             else (0.5 * trains, 0.3, 0.2 if trains else 0.5)
         )
-        labelled = rows if self.plan.target is None else int(frame[self.plan.target].count())
+        labelled = int(frame[target_columns(self.plan)[0]].count()) if self.plan.target else rows
         labelled = frame[self.plan.unit].nunique() if self.plan.unit else labelled
         start = (
             parts

@@ -54,7 +54,7 @@ def show_previews(workspace: Workspace, setup: Setup) -> None:
             ("Plan", _measure(setup)),
             zip(names, (_at(own, alpha) for own in previews), strict=True),
         )
-    if setup.trains and setup.task.has_target:
+    if setup.trains and setup.task.predicts_one:
         text.notes([winner_sentence(previews[-1].tried)])
     if setup.promise.GIVES_SETS:
         _by_group(workspace, setup, previews, names, alpha)

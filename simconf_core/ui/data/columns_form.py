@@ -9,10 +9,12 @@ import streamlit as st
 
 from simconf_core.errors import InputError
 from simconf_core.frames.guesses import without_trailing_records
-from simconf_core.plan import FORECAST_FIELDS, Plan
+from simconf_core.frames.labels import says_yes_or_no
+from simconf_core.plan import FORECAST_FIELDS, Plan, target_columns
 from simconf_core.planning import Setup, prepare
 from simconf_core.planning.backtests import find_backtest
 from simconf_core.planning.roles import role_columns
+from simconf_core.predictions.label_columns import evident_labels
 from simconf_core.predictions.names import says
 from simconf_core.predictions.outputs import AMONG, describe, find_outputs, likely_target
 from simconf_core.tasks import TASKS, Task, settle_task
@@ -21,11 +23,12 @@ from simconf_core.ui.data.predictions_form import choose_predictions
 from simconf_core.ui.state.workspace import Workspace
 
 NO_TARGET = "(no target)"
+SEVERAL = "(several labels, one column each)"
 MOST_SEARCHED_COLUMNS = 100
 _SOURCES = {False: "Train a model for me", True: "Use my model's predictions"}
 _PREDICTION = re.compile(r"(?i)p\d|p ?\(.*|.*(prob|pred)(a|s|iction|ability)?\d*")
 # Choices that make sense only for one target, task and source.
-_DEPENDENT = ("features", "model", "score", "by", "bounds", "predicted_by", "width")
+_DEPENDENT = ("features", "model", "score", "by", "bounds", "predicted_by", "width", "logits")
 
 
 def first_draft(frame: pd.DataFrame) -> dict[str, Any]:
@@ -35,6 +38,8 @@ def first_draft(frame: pd.DataFrame) -> dict[str, Any]:
     roles = list(backtest.fields.values()) if backtest else []
     rest = frame.drop(columns=roles) if len(roles) < frame.shape[1] else frame
     target = likely_target(without_trailing_records(rest))
+    if target in (labels := evident_labels(frame)):
+        return {"target": Plan(labels).target, "predictions": "auto"}
     some = frame.sample(min(len(frame), 5000), random_state=0).sort_index()
     some = some.astype({name: "str" for name in roles if name != target})
     outputs = find_outputs(some, target, list(frame.columns.drop(target)))[0]
@@ -63,15 +68,10 @@ def first_draft(frame: pd.DataFrame) -> dict[str, Any]:
 def choose_columns(workspace: Workspace, frame: pd.DataFrame) -> Setup | None:
     draft = workspace.draft
     left, middle, right = st.columns([3, 3, 4])
-    targets = [*frame.columns, None]
-    target = left.selectbox(
-        "Column to predict",
-        targets,
-        targets.index(draft.get("target")),
-        format_func=lambda name: NO_TARGET if name is None else name,
-        key=f"target {workspace.revision}",
-        help="With no target, simconf finds the rows that are unusual.",
-    )
+    target = _choose_target(workspace, frame, left)
+    if target == SEVERAL:
+        text.notice("Choose two labels or more.")
+        return None
     was_own = draft.get("predictions") is not None
     own = right.segmented_control(
         "Predictions",
@@ -84,6 +84,8 @@ def choose_columns(workspace: Workspace, frame: pd.DataFrame) -> Setup | None:
     if target != draft.get("target") and any(map(draft.get, FORECAST_FIELDS)):
         _forget(draft, "unit", "time", "update_every", *FORECAST_FIELDS)
     if (target, own) != (draft.get("target"), was_own):
+        if isinstance(target, tuple) != isinstance(draft.get("target"), tuple):
+            _forget(draft, "goal", "positive", "prevalence", "alpha_range", "time", "update_every")
         _forget(draft, "task", "split")
         draft.update(target=target, predictions="auto" if own else None)
     workspace.assume_forecast()
@@ -105,12 +107,38 @@ def choose_columns(workspace: Workspace, frame: pd.DataFrame) -> Setup | None:
     return setup
 
 
+def _choose_target(workspace: Workspace, frame: pd.DataFrame, place: Any) -> Any:
+    """A plan's target, or SEVERAL while too few labels are chosen."""
+    before, key = workspace.draft.get("target"), f"target {workspace.revision}"
+    labels = workspace.remember(
+        "yes or no", key, lambda: [name for name in frame if says_yes_or_no(frame[name])]
+    )
+    several = isinstance(before, tuple)
+    targets = [*frame.columns, *([SEVERAL] if several or len(labels) > 1 else []), None]
+    target = place.selectbox(
+        "Column to predict",
+        targets,
+        targets.index(SEVERAL if several else before),
+        format_func=lambda name: NO_TARGET if name is None else name,
+        key=key,
+        help="With no target, simconf finds the rows that are unusual.",
+    )
+    if target != SEVERAL:
+        return target
+    start = list(before) if isinstance(before, tuple) else evident_labels(frame)
+    st.session_state.setdefault(f"{key} labels", start)
+    offered = list(dict.fromkeys([*labels, *start]))
+    chosen = st.multiselect("The labels, which each say yes or no", offered, key=f"{key} labels")
+    return Plan(chosen).target if len(chosen) > 1 else SEVERAL
+
+
 def _offer_other_path(workspace: Workspace, setup: Setup) -> str | None:
     """Where the features hold a model's output or error. Returns the note that this stands for."""
-    target, draft, before = setup.plan.target, workspace.draft, dict(workspace.draft)
+    draft, before = workspace.draft, dict(workspace.draft)
     note = next((note for note in setup.notes if note.startswith(AMONG)), None)
-    if note is None or target is None:
+    if note is None:
         return None
+    target = target_columns(setup.plan)[0]
     outputs, errors = find_outputs(setup.frame, target, setup.features)
     rest = [name for name in setup.features if name not in (*outputs, *errors)]
     text.notice(describe(outputs, errors, target), "warning")
@@ -135,11 +163,11 @@ def _choose_task(workspace: Workspace, frame: pd.DataFrame, place: Any, key: str
     draft = workspace.draft
     bare = Plan(draft["target"], predictions="auto" if draft.get("predictions") else None)
     guess = workspace.remember("task", key, lambda: settle_task(frame, bare))
-    if not guess.has_target:
+    if not guess.predicts_one:
         place.selectbox("Task", [guess.title], disabled=True)
         return guess
     before = draft.get("task") or guess.name
-    names = [name for name, task in TASKS.items() if task.has_target]
+    names = [name for name, task in TASKS.items() if task.predicts_one]
     task = place.selectbox(
         "It holds",
         names,
@@ -157,7 +185,7 @@ def _choose_task(workspace: Workspace, frame: pd.DataFrame, place: Any, key: str
 def _choose_features(workspace: Workspace, frame: pd.DataFrame, key: str) -> None:
     draft, plan = workspace.draft, replace(workspace.plan, features=None)
     taken = role_columns(plan)
-    offered = [name for name in frame.columns if name not in (draft["target"], *taken)]
+    offered = [name for name in frame.columns if name not in (*target_columns(plan), *taken)]
     try:
         usual = workspace.remember(
             "features", (key, plan), lambda: list(prepare(frame, plan).features)

@@ -8,7 +8,7 @@ import streamlit as st
 
 from simconf_core.errors import InputError
 from simconf_core.frames.labels import Labels, find_labels
-from simconf_core.plan import Plan
+from simconf_core.plan import Plan, target_columns
 from simconf_core.planning import prepare
 from simconf_core.planning.preparing import FIRST_MODEL
 from simconf_core.predictions.origins import ALL_ROWS
@@ -67,11 +67,20 @@ def choose_predictions(workspace: Workspace, frame: pd.DataFrame, task: Task, ke
             text.notice(remark.removesuffix(stack.remedy) if stack else remark, "warning")
         text.notes(remark for remark in supplied.remarks if remark not in (*grave, ALL_ROWS))
     with st.expander("Change the mapping", expanded=not (supplied or readings)):
+        if "lac" in task.scores:
+            _ask_logits(draft, key)
         mapping = _mapping(
-            frame, draft["target"], task, supplied or next(iter(readings), None), key
+            frame, Plan(draft["target"]), task, supplied or next(iter(readings), None), key
         )
     if mapping is not None:
         _use(draft, (mapping if task.has_target else mapping.get("score")) or "auto")
+
+
+def _ask_logits(draft: dict[str, Any], key: str) -> None:
+    before = draft.get("logits", False)
+    if st.checkbox("The columns hold logits", before, key=f"logits {key}") != before:
+        draft["logits"] = not before
+        st.rerun()
 
 
 def _use(draft: dict[str, Any], predictions: Any) -> None:
@@ -119,9 +128,8 @@ def _choose_model(
 
 def _open_readings(frame: pd.DataFrame, draft: dict[str, Any]) -> tuple[Supplied, ...]:
     try:
-        prepare(
-            frame, Plan(draft["target"], task=draft.get("task"), predictions="auto", band="dkw")
-        )
+        own = {name: draft[name] for name in ("target", "task", "logits") if name in draft}
+        prepare(frame, Plan(**own, predictions="auto", band="dkw"))
     except InputError as error:
         return error.readings if isinstance(error, Unclear) else ()
     return ()
@@ -145,11 +153,11 @@ def _choose_reading(
 
 
 def _mapping(
-    frame: pd.DataFrame, target: str, task: Task, start: Supplied | None, key: str
+    frame: pd.DataFrame, plan: Plan, task: Task, start: Supplied | None, key: str
 ) -> Any | None:
     """What the visitor submitted, if they did."""
-    slots, known = task.slots(frame, target), start.predictions if start else {}
-    others = [name for name in frame.columns if name != target]
+    slots, known = task.slots(frame, plan), start.predictions if start else {}
+    others = [name for name in frame.columns if name not in target_columns(plan)]
     numeric = frame.select_dtypes("number").columns
     offered = [name for name in others if name in numeric or name in known.values()]
     holding = start.kind if start and start.kind in _HOLDINGS else "classes"
@@ -171,7 +179,8 @@ def _mapping(
         )
     with st.form(f"mapping {key}", border=False):
         if len(slots) > MOST_MAPPED_CLASSES:
-            st.caption("Pick the columns in the sorted order of their classes.")
+            order = "sorted order of their classes" if task.has_classes else "order of the labels"
+            st.caption(f"Pick the columns in the {order}.")
             mapping: Any = st.multiselect("A column for each class", offered)
             mapping = dict(zip(slots, mapping, strict=False)) if holding == "p_values" else mapping
         else:
@@ -180,7 +189,7 @@ def _mapping(
             mapping = _pick_columns(slots, known, offered, f"{holding} {key}")
         if not st.form_submit_button("Use this mapping"):
             return None
-    if not task.has_classes and {"lower", "upper"} & set(mapping) and len(mapping) > 2:
+    if task.takes_bounds and {"lower", "upper"} & set(mapping) and len(mapping) > 2:
         text.notice(
             f"Choose a prediction or two quantiles, and set the other boxes to {NO_COLUMN}.",
             "error",

@@ -11,7 +11,7 @@ from simconf_core.analysis.choosing import listed_choice
 from simconf_core.analysis.groups import coverage_by, grouping, remedy
 from simconf_core.errors import quoted
 from simconf_core.models.recipe import winner_sentence
-from simconf_core.plan import PREDICTION
+from simconf_core.plan import PREDICTION, target_columns
 from simconf_core.state import State
 from simconf_core.state.group_estimates import in_reading_order
 from simconf_core.ui import text
@@ -147,9 +147,12 @@ def _certified(share: float) -> str:
 
 def _columns(state: State) -> list[str]:
     setup, target = state.setup, state.plan.target
-    columns = list(dict.fromkeys(filter(None, [target, *setup.frame.columns])))
     if not setup.task.has_target:  # These miss their inputs' extremes by design.
-        return [name for name in columns if name not in setup.inputs]
+        names = dict.fromkeys([*target_columns(state.plan), *setup.frame.columns])
+        return [name for name in names if name not in setup.inputs]
+    if not setup.task.predicts_one:  # Each label has its recall elsewhere on the page.
+        return [name for name in state.groupings.named_columns if name != id_column(state)]
+    columns = list(dict.fromkeys([str(target), *setup.frame.columns]))
     columns.insert(1, PREDICTION)
     flags = state.plan.positive is not None
     if flags or not setup.labels:

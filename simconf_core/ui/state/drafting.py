@@ -7,13 +7,13 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from simconf_core.errors import InputError
-from simconf_core.plan import FORECAST_FIELDS, Plan, plan_fields
+from simconf_core.plan import FORECAST_FIELDS, Plan, plan_fields, target_columns
 from simconf_core.planning import Setup, prepare
 from simconf_core.planning.backtests import Backtest, find_backtest
 from simconf_core.planning.roles import without_role_columns
 from simconf_core.ui.state.upload import Upload
 
-COLUMN_CHOICES = ("target", "task", "features", "predictions", "predicted_by")
+COLUMN_CHOICES = ("target", "task", "features", "predictions", "predicted_by", "logits")
 T = TypeVar("T")
 
 
@@ -47,8 +47,8 @@ class Drafting:
         assert self.upload
         draft, table = self.draft, self.upload.table
         self.use(replace(self.upload))
-        named = {draft.get("target"), *(draft.get("features") or ())}
-        if table and named <= {None, *table.frame}:
+        named = {*target_columns(Plan(draft.get("target"))), *(draft.get("features") or ())}
+        if table and named <= set(table.frame):
             self.draft = draft
 
     def setup(self) -> Setup:

@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from simconf_core.errors import counted
+from simconf_core.plan import target_title
 from simconf_core.state import State
 from simconf_core.ui.state import autosave
 from simconf_core.ui.state.browser import Browser
@@ -20,8 +21,8 @@ class Entry:
 
 def summary(state: State) -> str:
     """It is saved beside the analysis."""
-    target, rows = state.plan.target, len(state.setup.frame)
-    parts = ["finds unusual rows" if target is None else f"predicts {target}"]
+    target, rows = target_title(state.plan), len(state.setup.frame)
+    parts = [f"predicts {target}" if target else "finds unusual rows"]
     if rows:
         parts.append(counted(rows, "row"))
     if state.batches:

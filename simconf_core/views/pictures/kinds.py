@@ -3,16 +3,18 @@
 from typing import Any
 
 from simconf_core.arrays import Floats
-from simconf_core.sets import Intervals, LabelSets, LevelSets
+from simconf_core.sets import Intervals, LabelSets, LevelSets, SeveralLabelSets
 from simconf_core.state import State
 from simconf_core.views.pictures.intervals import interval_pictures
 from simconf_core.views.pictures.labels import label_pictures
 from simconf_core.views.pictures.levels import level_pictures
+from simconf_core.views.pictures.several_labels import several_label_pictures
 
 _PICTURES = {
     Intervals.KIND: interval_pictures,
     LabelSets.KIND: label_pictures,
     LevelSets.KIND: level_pictures,
+    SeveralLabelSets.KIND: several_label_pictures,
 }
 
 

@@ -139,7 +139,7 @@ def _parts(state: State, cutoffs: Floats, chosen: Ints) -> Iterator[tuple[LabelS
         yield sets.take(chosen[rows]), truth[chosen[rows]], cutoffs[group]
 
 
-def _bar(shares: Floats) -> dict[str, Any]:
+def share_bar(shares: Floats) -> dict[str, Any]:
     return {"kind": "bar", "widths": per_stop((100 * shares).round(1).tolist())}
 
 
@@ -147,7 +147,7 @@ def _bars(
     title: str, heading: str, tally: Tally, total: int, headline: Floats | None
 ) -> dict[str, Any]:
     rows = [
-        [name, per_stop(map(percent, own)), _bar(own)]
+        [name, per_stop(map(percent, own)), share_bar(own)]
         for name, own in zip(tally.names, tally.rows / total, strict=True)
     ]
     headings = [heading, "Rows", ""]
@@ -174,7 +174,7 @@ def _split(
 
     def part(name: str, tone: str, rows: Ints, notes: Any = "") -> dict[str, Any]:
         shares = rows / total
-        own = {"widths": _bar(shares)["widths"], "texts": per_stop(map(percent, shares))}
+        own = {"widths": share_bar(shares)["widths"], "texts": per_stop(map(percent, shares))}
         return {"name": name, "tone": tone, "notes": notes, **own}
 
     right = (
@@ -216,7 +216,7 @@ def _commonest(state: State, cutoffs: Floats, fewest: int) -> dict[str, Any]:
         if shares.any():
             named = (titles[at] if share else "" for at, share in zip(place, shares, strict=True))
             texts = (percent(share) if share else "" for share in shares)
-            listed.append([per_stop(named), per_stop(texts), _bar(shares), ""])
+            listed.append([per_stop(named), per_stop(texts), share_bar(shares), ""])
     sizes = f"2 to {LARGEST_NAMED_SET}" if len(names) > LARGEST_NAMED_SET else "several"
     title = f"The commonest sets of {sizes} labels"
     if len(chosen) < len(state.evaluation):

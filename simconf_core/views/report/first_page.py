@@ -13,8 +13,9 @@ from simconf_core.analysis.groups import coverage_by, finding
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.labels import label_text
 from simconf_core.guarantees.ladder import Decision
+from simconf_core.plan import target_title
 from simconf_core.planning import Role
-from simconf_core.sets import Intervals, LabelSets
+from simconf_core.sets import Intervals, LabelSets, SeveralLabelSets
 from simconf_core.state import State
 from simconf_core.state.group_estimates import plausible_shares
 from simconf_core.views.pictures.labels import FEWEST_ROWS_TO_NAME, tallies
@@ -34,7 +35,7 @@ _SETTING = re.compile(r"(?<=\.) [^.]*(\b(Data|Calibrate|Monitor) page|\(--\w)[^.
 
 
 def title(state: State) -> str:
-    if (target := state.plan.target) is None:
+    if not (target := target_title(state.plan)):
         return "Finding unusual rows"
     if state.plan.positive is not None:
         return f"Flagging rows where {cell_text(target, 60)} is {cell_text(state.plan.positive)}"
@@ -119,6 +120,8 @@ def _trial(state: State, facts: dict[str, Any]) -> Iterator[str]:
         "recall": "{} of the positives were flagged",
         "precision": "{} of the flags were right",
     }
+    if guarantee.GIVES_SETS and guarantee.MEASURE == "recall":
+        words["coverage"] = "the sets held {} of a row's true labels"
     shares = {name: facts[f"test_{name}"] for name in measures}
     found = [words[name].format(percent(own)) for name, own in shares.items() if own is not None]
     if not found:
@@ -129,7 +132,7 @@ def _trial(state: State, facts: dict[str, Any]) -> Iterator[str]:
         f"{' and '.join(found)}."
     )
     if guarantee.GIVES_SETS:
-        draws = np.array(setup.test_draws)
+        draws = np.array(setup.test_draws * guarantee.share_concerned)
         low, high = plausible_shares(shares["coverage"] * draws, draws)
         span = (
             f"{wording.floor_percent(float(low), 0)} to {wording.ceiling_percent(float(high), 0)}"
@@ -153,7 +156,9 @@ def _what_a_row_gets(state: State, facts: dict[str, Any]) -> str:
         if plan.tolerance is None:
             return words
         return f"{words} An answer is right if it is within {plan.tolerance:,.12g} of the truth."
-    if isinstance(sets, LabelSets):
+    if isinstance(sets, SeveralLabelSets):
+        words = "Each row gets a set of the labels that it may have."
+    elif isinstance(sets, LabelSets):
         words = "Each row gets a set of labels: one where the model is surest, and more where not."
     elif isinstance(sets, Intervals):
         words = "Each row gets an interval: a range in which its true value should lie."
@@ -208,7 +213,14 @@ def _worst_served(state: State, facts: dict[str, Any]) -> Iterator[str]:
     if plan.unit and _test_count(state) < FEW_TEST_DRAWS:
         share = percent(coverage_by(state, plan.unit, facts["alpha"])["coverage"].min())
         yield f"The least covered test {state.setup.noun} was held for {share} of its rows."
-    if isinstance(state.evaluation.sets, LabelSets):
+    judged = [own for own in facts.get("labels", ()) if own["test_rows"] >= FEWEST_ROWS_TO_NAME]
+    if judged := [own for own in judged if own["test_recall"] is not None]:
+        worst = min(judged, key=lambda own: own["test_recall"])
+        yield (
+            f"No single label is promised. The most missed, {quoted([worst['label']])}, was in "
+            f"the set for {percent(worst['test_recall'])} of its {worst['test_rows']:,} test rows."
+        )
+    if state.setup.labels:
         lone = tallies(state, state.guarantee.cutoffs(alphas))[1]
         is_low = lone.short_of(1 - alphas) & (lone.rows >= FEWEST_ROWS_TO_NAME)
         if is_low.any():

@@ -12,13 +12,14 @@ from simconf_core.errors import counted
 from simconf_core.frames.times import time_text
 from simconf_core.guarantees.ladder import Decision
 from simconf_core.guarantees.tracking import Tracking
-from simconf_core.sets import Intervals, LabelSets
+from simconf_core.sets import Intervals, LabelSets, SeveralLabelSets
 from simconf_core.state import State
 from simconf_core.views.decisions import PER_ROWS
 from simconf_core.views.markup import Markup, table
 from simconf_core.views.pictures.axes import Axis
 from simconf_core.views.pictures.intervals import FEWEST_IN_A_MEAN
 from simconf_core.views.pictures.labels import FEWEST_ROWS_TO_NAME, Tally, tallies
+from simconf_core.views.pictures.several_labels import size_shares
 from simconf_core.views.readouts import size_column
 from simconf_core.wording import percent
 
@@ -36,6 +37,8 @@ def still_pictures(state: State, facts: dict[str, Any]) -> str:
     if not guarantee.STATES_CONFIDENCE:
         has_intervals = state.has_test_rows and isinstance(sets, Intervals)
         return (_intervals(state, alpha) if has_intervals else "") + _periods(state, alpha)
+    if len(sets) and isinstance(sets, SeveralLabelSets):
+        return _sizes(state, alpha)
     if len(sets) and isinstance(sets, LabelSets):
         return _label_sets(state, alpha)
     drawn = _intervals(state, alpha) if isinstance(sets, Intervals) else ""
@@ -57,6 +60,17 @@ def _label_sets(state: State, alpha: float) -> str:
     if is_test:
         columns["Holds the truth"] = map(percent, right / rows)
     return _picture(columns, f"Of {_rows(state, total)}. {_COLOURS if is_test else ''}")
+
+
+def _sizes(state: State, alpha: float) -> str:
+    found = size_shares(state, np.array([alpha]))
+    shares = {name: own[0] for name, own in found.items() if own[0] > 1e-9}
+    columns = {
+        "Size of the set": shares,
+        "Share of rows": map(percent, shares.values()),
+        "": (_bar(("blue", 0, 100 * own / max(shares.values()))) for own in shares.values()),
+    }
+    return _picture(columns, f"Of {_rows(state, len(state.evaluation))}.")
 
 
 def _kinds_of_set(sizes: Tally, lone: Tally) -> dict[str, tuple[int, int]]:
