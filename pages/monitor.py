@@ -30,9 +30,15 @@ else:
 
 if (upload := following.labelled_rows(workspace, analysis)) and upload.table:
     rows = upload.table.frame
+    representative = bool(analysis.plan.weight and not analysis.plan.unit) and st.checkbox(
+        "These rows come from the weighted population itself, and need no weights"
+    )
     with st.spinner("Checking"):
-        key = (analysis, alpha, upload, upload.options)
-        result = workspace.remember("monitor", key, lambda: analysis.check(rows, alpha))
+        result = workspace.remember(
+            "monitor",
+            (analysis, alpha, upload, upload.options, representative),
+            lambda: analysis.check(rows, alpha, representative=representative),
+        )
     text.notice(result.message, "error" if result.alarm else "info")
     if tracked:
         following.offer_update(workspace, analysis, rows)

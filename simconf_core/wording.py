@@ -105,12 +105,3 @@ def rough_percent(share: float) -> str:
 def round_count(count: float) -> int:
     """Up, to two figures."""
     return int(Context(2, ROUND_CEILING).create_decimal(math.ceil(count)))
-
-
-def unit_scope(noun: str | None) -> str:
-    if not noun:
-        return ""
-    return (
-        f" Here a new row means: pick a new {noun}, and then one of its rows. Each {noun} counts "
-        f"equally, so it is not a share of all rows, and some {noun}s may fare much worse."
-    )

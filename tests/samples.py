@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
 import simconf_core as sc
 
@@ -50,6 +50,30 @@ def predictions(rows=400, seed=0):
     x = frame.pop("x")
     pred, sd = 2 * x, 0.5 + x.abs() / 2
     return frame.assign(pred=pred, sd=sd, q05=pred - 2 * sd, q95=pred + 2 * sd)
+
+
+DEFECTS = ["dent", "rust", "crack"]
+
+
+def defects(rows=600, seed=0):
+    """Several labels to a row, with their true probabilities and the features behind those."""
+    random = np.random.default_rng(seed)
+    x = random.normal(size=(rows, 3))
+    shares = expit(2 * x - [0, 1, 2])
+    frame = pd.DataFrame(1 * (random.random(x.shape) < shares), columns=DEFECTS)
+    frame[[f"p_{name}" for name in DEFECTS]] = shares
+    frame[["x0", "x1", "x2"]] = x
+    return frame.assign(group=random.choice(["a", "b"], rows))
+
+
+def survey(rows=1500, seed=0):
+    """A fifth of the rows stand for most of the population, and have larger errors."""
+    random = np.random.default_rng(seed)
+    heavy = random.random(rows) < 0.2
+    pred = random.normal(size=rows)
+    y = pred + np.where(heavy, 3, 1) * random.normal(size=rows)
+    region = np.where(heavy, "rural", "urban")
+    return pd.DataFrame({"region": region, "sample_weight": 1 + 7 * heavy, "pred": pred, "y": y})
 
 
 def supplied(frame, predictions="auto", **plan):

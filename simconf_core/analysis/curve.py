@@ -19,14 +19,18 @@ def baseline_curves(state: State, alphas: Floats) -> pd.DataFrame:
     sample = state.evaluation
     if not (state.guarantee.GIVES_SETS and len(sample)):
         raise InputError("The one-α methods need the goal 'coverage', and the analysis's rows.")
-    ordered = np.sort(state.calibration_scores)
+    ordered, training = (
+        np.sort(own[state.guarantee.counts(own)])
+        for own in (state.calibration_scores, state.training_scores)
+    )
     ranks = baseline_ranks(len(ordered), alphas, state.plan.delta)
     found = {name: score_at_rank(ordered, own) for name, own in ranks.items()}
-    if len(training := np.sort(state.training_scores)):
+    if len(training):
         found = {"training": score_at_rank(training, quantile_ranks(len(training), alphas))} | found
     thresholds = np.concatenate(list(found.values()))
     # Each unit weighs 1, as it does in the analysis's own test coverage.
     order = np.argsort(sample.scores)
+    order = order[state.guarantee.counts(sample.scores[order])]
     weights = np.append(0, sample.weights[order].cumsum())
     covered = weights[np.searchsorted(sample.scores[order], thresholds, side="right")]
     return pd.DataFrame(

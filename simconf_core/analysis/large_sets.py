@@ -24,7 +24,8 @@ def sampled_groups(state: State) -> GroupedRows:
     """Some test rows, in the groups of each column. They are the same at every α."""
     if not (state.has_test_rows and state.setup.task.has_target):
         return GroupedRows([], np.empty(0, dtype=int), [], None)
-    columns = [*state.searched_columns, *([PREDICTION] if state.guarantee.GIVES_SETS else [])]
+    by_prediction = state.guarantee.GIVES_SETS and state.setup.task.predicts_one
+    columns = [*state.searched_columns, *([PREDICTION] if by_prediction else [])]
     order = np.random.default_rng(0).permutation(len(state.evaluation))
     drawn = np.sort(order[: MOST_CELLS // max(len(columns), 5)])
     rows, sets = state.evaluation_rows.iloc[drawn], state.evaluation.sets.take(drawn)

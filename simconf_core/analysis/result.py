@@ -261,10 +261,14 @@ class Analysis:
         state = self._state if self._state.previous else fitted_state(self)
         return _moved_on(self, updating.undone(state))
 
-    def check(self, frame: pd.DataFrame, alpha: Alpha) -> Check:
-        """Test the certificate on rows whose truth is known. It stays valid as a file grows."""
+    def check(self, frame: pd.DataFrame, alpha: Alpha, *, representative: bool = False) -> Check:
+        """Test the certificate on rows whose truth is known. It stays valid as a file grows.
+
+        With `weight`, the rows need that column, unless they are `representative` of the weighted
+        population itself.
+        """
         state, largest = fitted_state(self).at_alpha(alpha)
-        return monitoring.check(state, frame, largest)
+        return monitoring.check(state, frame, largest, representative)
 
     def certificate(self, alpha: Alpha) -> dict[str, Any]:
         """What is guaranteed at α, and all that it rests on, as a dict that JSON can hold."""

@@ -112,6 +112,11 @@ def parser() -> argparse.ArgumentParser:
         _add_reading(command)
     check.add_argument("--alpha", type=float, metavar="A", help="default: the alpha that was saved")
     _add_group_alphas(check)
+    check.add_argument(
+        "--representative",
+        action="store_true",
+        help="with weights: these rows come from the weighted population itself",
+    )
     update.add_argument(
         "--refit", action="store_true", help="also fit the model to all rows so far"
     )

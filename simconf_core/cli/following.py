@@ -20,7 +20,7 @@ def check(given: argparse.Namespace) -> int:
     analysis = load(given.saved)
     alpha, rows = saved_alpha(given, analysis), _labelled(given, analysis)
     fitted_state(analysis, progress_bar(in_logs=False))
-    result = analysis.check(rows, alpha)
+    result = analysis.check(rows, alpha, representative=given.representative)
     facts = {name: getattr(result, name) for name in ("alarm", "row", "moved", "message")}
     coverage = None if math.isnan(result.coverage) else result.coverage
     say(certificate_json({"alpha": alpha, "coverage": coverage, **facts}))

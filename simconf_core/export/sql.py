@@ -22,6 +22,7 @@ DIALECTS = {
 _SCORES = ("lac", "absolute", "normalized", "cqr", "given")
 _BUILDERS = {
     "labels": sql_sets.label_sets,
+    "several_labels": sql_sets.several_labels,
     "intervals": sql_sets.intervals,
     "levels": sql_sets.level_sets,
     "answers": sql_decisions.answers,

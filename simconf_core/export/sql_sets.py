@@ -35,6 +35,7 @@ from simconf_core.state import State
 from simconf_core.tasks.regression import limits
 
 MOST_PREDICTED_CLASSES = 30
+_LARGEST_EXPONENT = 700
 _INTERVAL_INPUTS = {
     "point": ("prediction",),
     "spread": ("prediction", "spread"),
@@ -182,6 +183,47 @@ def label_sets(query: Query, state: State, supplied: Supplied, alpha: float) -> 
     return {"prediction_set": found, "set_size": query.size(found), "any_label": anything}
 
 
+def several_labels(query: Query, state: State, supplied: Supplied, alpha: float) -> dict[str, Sql]:
+    shares, usable = _given_shares(query, state.setup, supplied)
+    shares = query.step("shares", **{f"p_{at}": share for at, share in enumerate(shares, 1)})
+    cutoff = _cutoff(query, state, alpha, joined([*usable, *map(_is_share, shares)], operator.and_))
+    (every,) = query.step("flags", every_label=is_null(cutoff).or_(cutoff >= 1))
+    admitted = (exp.or_(1 - share <= cutoff, every) for share in shares)
+    members = query.list_of(list(zip(admitted, map(query.constant, supplied.labels), strict=True)))
+    (found,) = query.step("labels", costly=True, members=members)
+    return {"prediction_set": found, "set_size": query.size(found)}
+
+
+def _is_share(value: Sql) -> Sql:
+    return within(value, -RANGE_SLACK, 1 + RANGE_SLACK)
+
+
+def _given_shares(query: Query, setup: Setup, supplied: Supplied) -> tuple[list[Sql], list[Sql]]:
+    """The probability that each numeric column stands for, and what must hold of the columns."""
+    given = [_share(query, setup, name) for name in supplied.numeric_columns]
+    if not supplied.logits:
+        return [
+            own if supplied.scale == 1 else divided(own, number(supplied.scale)) for own in given
+        ], []
+    # What is not finite counts as 0 here, and leaves the row unusable.
+    named = {
+        f"logit_{at}": case((finite(own), own), otherwise=0) for at, own in enumerate(given, 1)
+    }
+    logits, usable = query.step("logits", costly=True, **named), list(map(finite, given))
+
+    def power(exponent: Sql) -> Sql:
+        """PostgreSQL raises an error where others round to 0 or infinity."""
+        return call("EXP", clipped(exponent, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
+
+    if supplied.kind != "classes":
+        return [divided(number(1), 1 + power(-own)) for own in logits], usable
+    (most,) = query.step("largest", costly=True, largest_logit=call("GREATEST", *logits))
+    odds = {f"odds_{at}": power(own - most) for at, own in enumerate(logits, 1)}
+    parts = query.step("odds", costly=True, **odds)
+    (total,) = query.step("total", costly=True, total_odds=joined(parts, operator.add))
+    return [divided(own, total) for own in parts], usable
+
+
 def top_label(query: Query, state: State, shares: dict[int, Sql]) -> Sql:
     setup, most = state.setup, call("GREATEST", *shares.values())
     most = (
@@ -196,9 +238,7 @@ def top_label(query: Query, state: State, shares: dict[int, Sql]) -> Sql:
 
 def probabilities(query: Query, setup: Setup, supplied: Supplied) -> tuple[dict[int, Sql], Sql]:
     """Each supplied label's probability, by its position, and whether the row makes sense."""
-    title, shares = "inputs", [_share(query, setup, name) for name in supplied.numeric_columns]
-    if supplied.scale != 1:
-        shares = [divided(share, number(supplied.scale)) for share in shares]
+    title, (shares, usable) = "inputs", _given_shares(query, setup, supplied)
     if supplied.kind == "binary":
         shares.append(1 - shares[0])
     elif supplied.kind == "winner":
@@ -219,7 +259,7 @@ def probabilities(query: Query, setup: Setup, supplied: Supplied) -> tuple[dict[
         ]
     by_place = dict(sorted(zip(map(setup.labels.code, supplied.labels), shares, strict=True)))
     named = query.step(title, **{f"p_{at + 1}": share for at, share in by_place.items()})
-    checks = [within(share, -RANGE_SLACK, 1 + RANGE_SLACK) for share in named]
+    checks = [*usable, *map(_is_share, named)]
     total = within(joined(named, operator.add), 1 - LOOSEST_SUM, 1 + LOOSEST_SUM)
     if supplied.kind == "classes":
         checks.append(total)
@@ -236,7 +276,7 @@ def predicted_class(query: Query, setup: Setup, supplied: Supplied) -> tuple[Sql
     labels = dict(enumerate(map(query.constant, setup.labels.values)))
     label = _look_up(query, "predicted", setup.frame[supplied.columns[0]], setup.labels, labels)
     (label,) = query.step("flags", costly=True, top_label=label)
-    usable = exp.and_(exp.not_(is_null(label)), within(share, -RANGE_SLACK, 1 + RANGE_SLACK))
+    usable = exp.and_(exp.not_(is_null(label)), _is_share(share))
     return label, clipped(share, 0, 1), usable
 
 

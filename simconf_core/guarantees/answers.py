@@ -104,7 +104,7 @@ class Answering(Decision):
 
     @classmethod
     def suits(cls, task: Task) -> bool:
-        return task.has_target
+        return task.predicts_one
 
     @classmethod
     def options(cls, task: Task) -> tuple[str, ...]:

@@ -139,7 +139,7 @@ class Decision(Guarantee):
         return sample.scores[rows, None] > self.cutoffs(alphas)[sample.groups[rows]]
 
     def cautions(self) -> Iterator[str]:
-        if self.plan.unit is None or not self.evaluation.is_test:
+        if not (self.subject.evens_units and self.evaluation.is_test):
             return
         curve, noun, name = self.whole_curve, self.subject.noun, self.CERTIFIED[0]
         gaps = (curve[f"test_{name}"] - curve[f"test_{name}_by_row"]).fillna(0)
@@ -155,6 +155,8 @@ class Decision(Guarantee):
         words = f"With {wording.plain_percent(confidence)} confidence"
         if self.plan.unit:
             words += f" and for a row of a new {self.subject.noun}"
+        if self.subject.weighting:
+            words += f" and with rows{self.subject.weighted_by.removeprefix(',')}"
         if self.subject.lacks_predictions:
             words += " and among rows that have a prediction"
         return f"{words},"
@@ -166,8 +168,7 @@ class Decision(Guarantee):
         return (
             "The guarantee holds for every α in the range at once, so α may be picked after "
             "looking. It is about new rows on average, drawn like the calibration rows: not about "
-            "one row, nor one class. Every other figure is an estimate."
-            + wording.unit_scope(self.plan.unit and self.subject.noun)
+            "one row, nor one class. Every other figure is an estimate." + self.subject.scope
         )
 
     def has_moved(self, fresh: Floats, saved: Floats) -> bool:

@@ -43,6 +43,7 @@ class EveryLabel(Coverage):
     # At each stop, in place of evaluation rows that were not saved.
     label_summary: LabelFigures | None = None
 
+    TITLE = "Sets with every true label"
     KEPT = "{share} of the {rows} test rows have every true label in their set"
     OUTCOMES: ClassVar[tuple[str, ...]] = ("✓ All held", "✗ Some missed")
 
@@ -109,7 +110,7 @@ class EveryLabel(Coverage):
 
 
 class Recall(EveryLabel):
-    GOAL, TITLE = "recall", "Sets that hold most of the true labels"
+    GOAL, TITLE = "recall", "Sets with most true labels"
     NEEDS = "a list of yes-or-no columns as its target"
     MEASURE = "recall"
     KEPT = "the sets of the {rows} test rows hold {share} of their true labels"
@@ -196,7 +197,7 @@ class Recall(EveryLabel):
 
     def phrase(self) -> str:
         row = f"a row of a new {self.subject.noun}" if self.plan.unit else "a new row"
-        return f"these sets hold on average at least {{}} of the true labels of {row} that has any"
+        return f"for {row} that has any labels, these sets hold on average at least {{}} of them"
 
 
 def _true_labels(sample: Sample) -> Trials:

@@ -109,7 +109,8 @@ def _offered_columns(
     """Those that the width may depend on, and those whose names rule them out."""
     if plan.width != "auto":
         return [], []
-    taken = (plan.target, plan.split, plan.unit, *supplied.columns, *(plan.predicted_by or ()))
+    roles = (plan.target, plan.split, plan.unit, plan.weight)
+    taken = (*roles, *supplied.columns, *(plan.predicted_by or ()))
     asked = rows.columns if plan.features is None else find_columns(rows, plan.features, "features")
     columns = [name for name in asked if name not in taken][:MOST_COLUMNS]
     derived = [name for name in columns if sounds_derived(name, str(plan.target))]

@@ -16,7 +16,7 @@ from simconf_core.errors import InputError
 from simconf_core.frames.columns import holds_numbers, numbers
 from simconf_core.frames.guesses import MOST_NUMERIC_CLASSES
 from simconf_core.frames.labels import find_labels
-from simconf_core.plan import COLUMN_FIELDS, plan_as_json
+from simconf_core.plan import COLUMN_FIELDS, Plan, plan_as_json, target_columns
 from simconf_core.planning import Role, Setup
 from simconf_core.version import __version__
 from simconf_core.wording import plain_percent
@@ -38,9 +38,9 @@ def origin(data: str) -> dict[str, Any]:
     return {"fingerprint": data, "versions": versions}
 
 
-def truth_marks(frame: pd.DataFrame, target: str | None, inputs: Iterable[str]) -> list[str]:
+def truth_marks(frame: pd.DataFrame, targets: Sequence[str], inputs: Iterable[str]) -> list[str]:
     """What recognises the same data in any file: its targets, or with none, each of its inputs."""
-    return [mark for name in ([target] if target else inputs) for mark in _marks(frame[name])]
+    return [mark for name in targets or inputs for mark in _marks(frame[name])]
 
 
 def _marks(column: pd.Series) -> list[str]:
@@ -84,11 +84,12 @@ def attempt_of(setup: Setup, data: str, outcome: Iterable[np.ndarray] = ()) -> A
 def marked(attempt: Attempt, frame: pd.DataFrame) -> Attempt:
     """With the marks of its own table: of the truth, and of the columns that it read."""
     inputs = [*attempt["features"], *(name for name, _ in attempt["predictions"] or ())]
-    named = [*map(attempt.get, COLUMN_FIELDS), *inputs]
+    targets = target_columns(Plan(attempt["target"]))
+    named = [*targets, *(attempt.get(name) for name in COLUMN_FIELDS if name != "target"), *inputs]
     # Any column may be a model or a grouping on a list of free choices.
     read = frame.columns if attempt.get("free_choices") else dict.fromkeys(named)
     return attempt | {
-        "truth": truth_marks(frame, attempt["target"], inputs),
+        "truth": truth_marks(frame, targets, inputs),
         "read": fingerprint(frame[[name for name in read if name in frame.columns]])[:16],
     }
 

@@ -38,7 +38,7 @@ class Chart:
 
 
 def coverage_chart(
-    curve: pd.DataFrame, uncertified: int, baselines: pd.DataFrame | None = None
+    curve: pd.DataFrame, uncertified: int, title: str, baselines: pd.DataFrame | None = None
 ) -> Chart:
     least = float(curve[["coverage_lower", "test_coverage"]].min().min())
     axis = Axis(max(least - max(0.06 * (1 - least), 1e-4), 0), 1)
@@ -49,7 +49,7 @@ def coverage_chart(
     plot.add("bounds", "Plausible range", outline)
     plot.add("test", "Test rows", plot.points(plot.alphas, curve["test_coverage"].to_numpy()))
     plot.add_baselines(baselines, "test_coverage")
-    return plot.finish("Coverage", lower, [f"{100 * tick:.6g}%" for tick in axis.ticks()])
+    return plot.finish(title, lower, [f"{100 * tick:.6g}%" for tick in axis.ticks()])
 
 
 def share_chart(

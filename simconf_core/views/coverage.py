@@ -54,7 +54,7 @@ def charts(state: State, curve: pd.DataFrame, baselines: pd.DataFrame | None = N
     shown = str(state.choice.predictions) if len(models) > 1 else ""
     others = {name: sizes for name, sizes in models.items() if shown and name != shown}
     return [
-        coverage_chart(curve, uncertified, baselines),
+        coverage_chart(curve, uncertified, state.guarantee.MEASURE.capitalize(), baselines),
         size_chart(curve, uncertified, *size_column(state), baselines, shown, others),
     ]
 

@@ -14,6 +14,7 @@ from simconf_core import wording
 from simconf_core.arrays import Floats
 from simconf_core.errors import quoted
 from simconf_core.frames.labels import label_text
+from simconf_core.plan import target_title
 from simconf_core.planning.split import usual_alpha
 from simconf_core.state import State
 from simconf_core.views.charts import ALPHA_TITLE
@@ -28,7 +29,7 @@ _QUOTED = re.compile(r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
 
 def all_figures(state: State, alphas: Floats, table_name: str, rows: bool = True) -> dict[str, Any]:
     """Without `rows`, nothing in them shows a row of the table."""
-    target, guarantee = state.plan.target, state.guarantee
+    target, guarantee = target_title(state.plan), state.guarantee
     own = view_of(guarantee).figures(
         state, guarantee.curve(alphas), rows and len(state.evaluation) > 0
     )
@@ -41,7 +42,7 @@ def all_figures(state: State, alphas: Floats, table_name: str, rows: bool = True
     } | own.get("slider", {})
     digits = wording.percent_decimals(state.plan.alpha_range) + 2
     texts = (np.format_float_positional(alpha, min_digits=digits) for alpha in alphas)
-    subject = [table_name, target is not None and f"predicting {target}"]
+    subject = [table_name, target and f"predicting {target}"]
     figures = own | {
         "id": secrets.token_hex(8),
         "alphas": alphas.tolist(),

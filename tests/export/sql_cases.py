@@ -8,6 +8,7 @@ import simconf_core as sc
 
 LABELS = ["it's", 'a "b"', "c\\'); DROP TABLE t; --"]
 GROUP = 'the "group\'s" name'
+TAGS = [*LABELS[:2], "c'); DROP TABLE t; --"]
 GROUPS = ["O'Neil", "Straße", "two  words", None]
 
 
@@ -52,6 +53,28 @@ def class_with_no_column(rows=900, seed=0):
     return frame.assign(y=frame["y"].where(frame.index % 9 > 0, "other"))
 
 
+def as_logits(make):
+    """Some are far out, where an exponential leaves the range of a double."""
+
+    def table(rows=900, seed=0):
+        frame = make(rows, seed)
+        for name in frame.filter(regex="^p(rob_|$)"):
+            frame[name] = (8 * frame[name] - 4).mask(
+                frame.index % 41 == 9, 900 * frame[name] - 450
+            ) * 2
+        return frame
+
+    return table
+
+
+def tags(rows=900, seed=0):
+    random = np.random.default_rng(seed)
+    shares = random.integers(0, 11, (rows, 3)) / 10
+    frame = pd.DataFrame(shares, columns=[f"prob_{tag}" for tag in TAGS])
+    frame[TAGS] = random.random(shares.shape) < 0.9 * shares**2 + 0.01
+    return with_groups(frame, random)
+
+
 def numbers(rows=900, seed=0):
     """In tenths, which floats cannot hold, with quantiles that are often too wide or crossed."""
     random = np.random.default_rng(seed)
@@ -81,7 +104,7 @@ def with_times(rows=900, seed=0):
 
 def spoilt(frame, inputs):
     """New rows with empty and infinite predictions, and groups that are respelt or unseen."""
-    frame = frame.drop(columns="y")
+    frame = frame.drop(columns=["y", *TAGS], errors="ignore")
     for at, name in enumerate(inputs):
         frame[name] = frame[name].where(frame.index % 37 != at)
         if frame[name].dtype.kind == "f":
@@ -117,6 +140,16 @@ CASES = {
     "answers by quantiles": (numbers, {"goal": "answer", "tolerance": 2.05, "bounds": (-3, 4)}),
     "flags": (classes, {"goal": "flag", "positive": LABELS[1], "alpha_range": (0.001, 0.5)}),
     "flags, binary": (binary, {"goal": "flag", "positive": False, "alpha_range": (0.001, 0.5)}),
+    "logits": (as_logits(classes), {"logits": True}),
+    "a logit": (as_logits(binary), {"logits": True, "by": GROUP}),
+    "flags by logits": (
+        as_logits(classes),
+        {"logits": True, "goal": "flag", "positive": LABELS[1], "alpha_range": (0.001, 0.5)},
+    ),
+    "several labels": (tags, {"target": TAGS}),
+    "recall by group": (tags, {"target": TAGS, "goal": "recall", "by": GROUP}),
+    "logits of several labels": (as_logits(tags), {"target": TAGS, "logits": True}),
+    "weights": (numbers, {"score": "absolute", "predictions": "pred", "weight": "sd"}),
     "units": (with_times, {"score": "absolute", "unit": "t"}),
     "later rows": (with_times, {"score": "cqr", "time": "t", "by": GROUP}),
     "ready scores": (numbers, {"score": "given", "predictions": "sd", "by": GROUP}),
@@ -126,10 +159,10 @@ CASES = {
 def case_of(name, dialect="duckdb"):
     make, options = CASES[name]
     old, new, predictions = make(), make(200, seed=1), "auto"
-    if dialect == "bigquery" and f"prob_{LABELS[0]}" in old:  # It has no backslash in a name.
+    if dialect == "bigquery" and f"prob_{LABELS[2]}" in old:  # It has no backslash in a name.
         old, new = (rows.rename(columns=lambda c: c.replace("\\", "/")) for rows in (old, new))
         predictions = dict(zip(LABELS, old.columns, strict=False))
-    analysis = sc.analyze(old, sc.Plan("y", **{"predictions": predictions, **options}))
+    analysis = sc.analyze(old, sc.Plan(**{"target": "y", "predictions": predictions, **options}))
     return analysis, spoilt(new, analysis.certificate(0.1)["inputs"])
 
 

@@ -20,7 +20,7 @@ from simconf_core.frames.time_order import time_order
 from simconf_core.frames.times import with_time
 from simconf_core.frames.units import unit_noun
 from simconf_core.guarantees import Guarantee
-from simconf_core.plan import target_columns, target_title
+from simconf_core.plan import has_several_labels, target_columns
 from simconf_core.planning import Role, Setup
 from simconf_core.planning.split import usual_alpha
 from simconf_core.planning.structure import Candidate, may_describe, remedy
@@ -112,12 +112,14 @@ def _drift(setup: Setup, scores: Floats) -> Iterator[str]:
         return
     if _likely_units(setup):
         return  # Rows that are listed unit by unit look like drift, and get their own warning.
+    numbering = " If so, add a column that numbers the rows, and name it as the time."
+    numbering = "" if has_several_labels(setup.plan) or setup.plan.weight else numbering
     for what, (_, values) in signals.items():
         if _changes(values, least_effect=0.1):
             yield (
                 f"From the top of the table to the bottom, {what} shows a trend or drift. That is "
-                f"harmless if the rows were only sorted, but not if they are in time order. {risk} "
-                "If so, add a column that numbers the rows, and name it as the time."
+                f"harmless if the rows were only sorted, but not if they are in time order. {risk}"
+                + numbering
             )
             return
 
@@ -136,7 +138,11 @@ def _signals(setup: Setup, scores: Floats) -> dict[str, tuple[np.ndarray, Floats
         rows = thinned(setup.independent(setup.used), MOST_ROWS)
         truth = setup.task.summary(setup.truths[rows])
         values = truth == np.bincount(truth).argmax() if setup.labels else truth
-        found[f"the target {target_title(setup.plan)!r}"] = rows, values.astype(float)
+        what = f"the target {setup.plan.target!r}"
+        found[what if setup.task.predicts_one else "the number of labels"] = (
+            rows,
+            values.astype(float),
+        )
     parts = (Role.CALIBRATION, Role.TEST)
     rows = np.concatenate([np.flatnonzero(setup.roles == role) for role in parts])
     order: Ints = np.argsort(rows)

@@ -9,11 +9,12 @@ import streamlit as st
 
 from simconf_core.errors import InputError
 from simconf_core.frames.guesses import without_trailing_records
-from simconf_core.frames.labels import says_yes_or_no
+from simconf_core.frames.labels import says_yes_or_no, yes_or_no
 from simconf_core.plan import FORECAST_FIELDS, Plan, target_columns
 from simconf_core.planning import Setup, prepare
 from simconf_core.planning.backtests import find_backtest
 from simconf_core.planning.roles import role_columns
+from simconf_core.planning.weights import likely_weight
 from simconf_core.predictions.label_columns import evident_labels
 from simconf_core.predictions.names import says
 from simconf_core.predictions.outputs import AMONG, describe, find_outputs, likely_target
@@ -34,11 +35,14 @@ _DEPENDENT = ("features", "model", "score", "by", "bounds", "predicted_by", "wid
 def first_draft(frame: pd.DataFrame) -> dict[str, Any]:
     """The likeliest target, and the table's own predictions if it plainly has some."""
     backtest = find_backtest(frame, Plan())
-    # Its time, origin and series are neither the target nor predictions.
+    # Its time, origin and series are neither the target nor predictions, and nor are weights.
     roles = list(backtest.fields.values()) if backtest else []
+    roles += filter(None, [likely_weight(frame, Plan())])
     rest = frame.drop(columns=roles) if len(roles) < frame.shape[1] else frame
     target = likely_target(without_trailing_records(rest))
-    if target in (labels := evident_labels(frame)):
+    labels = evident_labels(frame)
+    # Columns of which each row has just one may only spell out another column's classes.
+    if target in labels or (labels and (frame[labels].apply(yes_or_no).sum(axis=1) != 1).any()):
         return {"target": Plan(labels).target, "predictions": "auto"}
     some = frame.sample(min(len(frame), 5000), random_state=0).sort_index()
     some = some.astype({name: "str" for name in roles if name != target})

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
-from scipy.special import bdtr
+from scipy.special import betainc
 
 from simconf_core.analysis.choosing import listed_choice
 from simconf_core.arrays import Bools, Floats, Ints, members
 from simconf_core.errors import quoted
+from simconf_core.guarantees.coverage import weight_within
 from simconf_core.sets.label_sets import LabelSets
 from simconf_core.state import State
 from simconf_core.views.pictures.rows import (
@@ -39,21 +40,27 @@ LOW = "is right less often than the certified figure, which is about all sets to
 
 @dataclass(frozen=True)
 class Tally:
-    """Kind of set × stop: the rows that get it, and those of them whose truth it holds."""
+    """Kind of set × stop: the rows that get it, and those of them whose truth it holds.
+
+    With the plan's weights, a row counts as its share of the cap.
+    """
 
     names: list[str]
-    rows: Ints
-    right: Ints
+    rows: Floats
+    right: Floats
 
     def take(self, kinds: Ints) -> "Tally":
         return Tally([self.names[at] for at in kinds], self.rows[kinds], self.right[kinds])
 
     def short_of(self, headline: Floats) -> Bools:
-        return bdtr(self.right, self.rows, headline) < FALSE_ALARM / max(len(self.names), 1)
+        # The binomial's lower tail, for counts that need not be whole.
+        wrong = self.rows - self.right
+        chance = np.where(wrong > 0, betainc(wrong, self.right + 1, 1 - headline), 1)
+        return chance < FALSE_ALARM / max(len(self.names), 1)
 
 
 def label_pictures(state: State, alphas: Floats, rows: bool) -> dict[str, Any]:
-    guarantee, total = state.guarantee, len(state.evaluation)
+    guarantee, total = state.guarantee, state.evaluation.size_weights.sum()
     cutoffs, fewest = guarantee.cutoffs(alphas), 1 if rows else FEWEST_ROWS_TO_NAME
     # Calibration rows would flatter the sets, so without test rows no accuracy is shown.
     headline = guarantee.coverage(guarantee.thresholds(alphas))[0].min(axis=0)
@@ -104,24 +111,28 @@ def tallies(state: State, cutoffs: Floats) -> tuple[Tally, Tally]:
     """By size, from the empty sets up, and by lone label."""
     classes, stops = len(state.setup.labels), cutoffs.shape[1]
     sizes = SIZE_STEPS[classes >= SIZE_STEPS]
-    at_least = np.zeros((2, len(sizes) + 2, stops), dtype=int)
-    lone = np.zeros((2, classes, stops), dtype=int)
-    for sets, truth, own in _parts(state, cutoffs, np.arange(len(state.evaluation))):
+    at_least = np.zeros((2, len(sizes) + 2, stops))
+    lone = np.zeros((2, classes, stops))
+    for sets, chosen, own in _parts(state, cutoffs, np.arange(len(state.evaluation))):
+        truth, weights = state.evaluation.truth[chosen], state.evaluation.size_weights[chosen]
         # A set has k labels or more from its kth least score on.
         entries = np.sort(sets.table, axis=1)[:, sizes - 1].T
         scores = sets.scores(truth)
         for at, entry in enumerate([np.full(len(sets), -np.inf), *entries]):
-            at_least[:, at] += _reached(entry, own), _reached(np.maximum(entry, scores), own)
+            both = (entry, np.maximum(entry, scores))
+            at_least[:, at] += [_reached(each, weights, own) for each in both]
         for label, rows in members(sets.table.argmin(axis=1)):
             for at, some in enumerate([rows, rows[truth[rows] == label]]):
-                lone[at, label] += _reached(entries[0, some], own) - _reached(entries[1, some], own)
+                one, two = (_reached(each, weights[some], own) for each in entries[:2, some])
+                lone[at, label] += one - two
     spans = zip(sizes[1:], [*(sizes[2:] - 1), classes], strict=True)
     names = ["Empty", "1 label", *(f"{a} labels" if a == b else f"{a} to {b}" for a, b in spans)]
-    return Tally(names, *-np.diff(at_least, axis=1)), Tally(_names(state), *lone)
+    by_size, lone = (np.abs(own).round(6) for own in (np.diff(at_least, axis=1), lone))
+    return Tally(names, *by_size), Tally(_names(state), *lone)
 
 
-def _reached(scores: Floats, cutoffs: Floats) -> Ints:
-    return np.searchsorted(np.sort(scores), cutoffs, side="right")
+def _reached(scores: Floats, weights: Floats, cutoffs: Floats) -> Floats:
+    return weight_within(scores, np.zeros(len(scores), dtype=int), weights, cutoffs[None])
 
 
 def _names(state: State) -> list[str]:
@@ -129,14 +140,14 @@ def _names(state: State) -> list[str]:
 
 
 def _parts(state: State, cutoffs: Floats, chosen: Ints) -> Iterator[tuple[LabelSets, Ints, Floats]]:
-    """The chosen rows' sets and truths, in parts that each have one cut-off at each stop."""
-    sets, truth = cast(LabelSets, state.evaluation.sets), state.evaluation.truth
+    """The chosen rows' sets and positions, in parts that each have one cut-off at each stop."""
+    sets = cast(LabelSets, state.evaluation.sets)
     if state.setup.groups.per_label:
         positions = np.arange(cutoffs.shape[1], dtype=float)[::-1]
-        yield sets.take(chosen).by_entry(cutoffs[:-1, ::-1]), truth[chosen], positions
+        yield sets.take(chosen).by_entry(cutoffs[:-1, ::-1]), chosen, positions
         return
     for group, rows in members(state.evaluation.groups[chosen]):
-        yield sets.take(chosen[rows]), truth[chosen[rows]], cutoffs[group]
+        yield sets.take(chosen[rows]), chosen[rows], cutoffs[group]
 
 
 def share_bar(shares: Floats) -> dict[str, Any]:
@@ -144,7 +155,7 @@ def share_bar(shares: Floats) -> dict[str, Any]:
 
 
 def _bars(
-    title: str, heading: str, tally: Tally, total: int, headline: Floats | None
+    title: str, heading: str, tally: Tally, total: float, headline: Floats | None
 ) -> dict[str, Any]:
     rows = [
         [name, per_stop(map(percent, own)), share_bar(own)]
@@ -168,11 +179,11 @@ def _accuracies(tally: Tally, headline: Floats, words: str = "{}") -> Iterator[l
 
 
 def _split(
-    lone: Tally, sizes: Tally, total: int, headline: Floats | None, fewest: int
+    lone: Tally, sizes: Tally, total: float, headline: Floats | None, fewest: int
 ) -> dict[str, Any]:
     """Of two classes, a set is one of them, both or neither."""
 
-    def part(name: str, tone: str, rows: Ints, notes: Any = "") -> dict[str, Any]:
+    def part(name: str, tone: str, rows: Floats, notes: Any = "") -> dict[str, Any]:
         shares = rows / total
         own = {"widths": share_bar(shares)["widths"], "texts": per_stop(map(percent, shares))}
         return {"name": name, "tone": tone, "notes": notes, **own}
@@ -196,7 +207,8 @@ def _commonest(state: State, cutoffs: Floats, fewest: int) -> dict[str, Any]:
     names, stops = _names(state), cutoffs.shape[1]
     chosen = sample(len(state.evaluation), MOST_COUNTED_ROWS)
     counts: dict[tuple[int, ...], Any] = {}
-    for sets, _, own in _parts(state, cutoffs, chosen):
+    weights = state.evaluation.size_weights
+    for sets, part, own in _parts(state, cutoffs, chosen):
         order = np.argsort(sets.table, axis=1, kind="stable")[:, : LARGEST_NAMED_SET + 1]
         entries = np.take_along_axis(sets.table, order, axis=1)
         entries = np.column_stack([entries, np.full(len(sets), np.nan)])  # No label follows.
@@ -204,15 +216,15 @@ def _commonest(state: State, cutoffs: Floats, fewest: int) -> dict[str, Any]:
             kinds, codes = np.unique(np.sort(order[:, :size]), axis=0, return_inverse=True)
             for code, rows in members(codes.ravel()):
                 if len(rows) > 1 or len(sets) < 1000:  # Or thousands of one-offs are counted.
-                    found = _reached(entries[rows, size - 1], own)
-                    found -= _reached(entries[rows, size], own)
+                    found = _reached(entries[rows, size - 1], weights[part[rows]], own)
+                    found -= _reached(entries[rows, size], weights[part[rows]], own)
                     counts[tuple(kinds[code])] = counts.get(tuple(kinds[code]), 0) + found
     titles = [" or ".join(names[label] for label in kind) for kind in counts]
     table = np.reshape(list(counts.values()), (-1, stops))
     listed = []
     for place in np.argsort(-table, axis=0, kind="stable")[:COMMON_SETS]:
         found = table[place, np.arange(stops)]
-        shares = np.where(found >= fewest, found / len(chosen), 0)
+        shares = np.where(found >= fewest, found / weights[chosen].sum(), 0)
         if shares.any():
             named = (titles[at] if share else "" for at, share in zip(place, shares, strict=True))
             texts = (percent(share) if share else "" for share in shares)

@@ -77,7 +77,7 @@ def cell_text(value: Any, most: int = 40) -> str:
 
 def id_column(state: State) -> str | None:
     setup = state.setup
-    top, used = setup.frame.iloc[:_JUDGED_ROWS], {setup.plan.target, *setup.inputs}
+    top, used = setup.frame.iloc[:_JUDGED_ROWS], set(setup.measured)
     others = [name for name in top if name not in used][:MOST_COLUMNS]
     return next((name for name in others if looks_like_id(top[name], np.arange(len(top)))), None)
 
@@ -85,12 +85,12 @@ def id_column(state: State) -> str | None:
 def main_columns(state: State, besides: str | None) -> list[str]:
     """The features that say most about the target. Supplied predictions come last."""
     setup = state.setup
-    skipped = {setup.plan.target, setup.plan.split, besides, *setup.inputs}
+    skipped = {setup.plan.split, besides, *setup.measured}
     names = setup.features or [name for name in setup.frame if name not in skipped]
     judged = sample(len(state.evaluation), _JUDGED_ROWS)
     rows = state.evaluation_rows.iloc[judged]
     outcome = state.evaluation.truth if setup.task.has_target else state.evaluation.scores
-    truth = _binned(pd.Series(outcome[judged]))
+    truth = _binned(pd.Series(setup.task.summary(outcome[judged])))
     tried = [names[at] for at in thinned(np.arange(len(names)), MOST_COLUMNS)]
     tried.sort(key=lambda name: -_dependence(_binned(rows[name]), truth))
     return tried[:MAIN_COLUMNS] or list(setup.inputs if len(setup.inputs) <= MAIN_COLUMNS else ())

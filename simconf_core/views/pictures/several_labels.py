@@ -5,15 +5,16 @@ from typing import Any, cast
 import numpy as np
 
 from simconf_core.arrays import Floats
+from simconf_core.errors import counted
 from simconf_core.guarantees.coverage import weight_within
 from simconf_core.guarantees.several_labels import EveryLabel
 from simconf_core.plan import target_columns
-from simconf_core.planning.split import usual_alpha
 from simconf_core.sets import SeveralLabelSets
 from simconf_core.state import State
 from simconf_core.views.pictures.labels import FEWEST_ROWS_TO_NAME, share_bar
 from simconf_core.views.pictures.rows import cell_text
 from simconf_core.views.pictures.stops import per_stop
+from simconf_core.views.stops import STARTING_ALPHA
 from simconf_core.wording import percent
 
 MOST_SIZES = 8
@@ -39,20 +40,21 @@ def size_shares(state: State, alphas: Floats) -> dict[str, Floats]:
     sample, cutoffs = state.evaluation, state.guarantee.cutoffs(alphas)
     table, weights = cast(SeveralLabelSets, sample.sets).table, sample.size_weights
     labels = table.shape[1]
-    starts = np.unique(np.linspace(1, labels + 1, MOST_SIZES, dtype=int)[:-1])
+    starts = np.unique(np.linspace(1, labels + 1, MOST_SIZES, endpoint=False, dtype=int))
     # A set has k labels or more from its kth least score on.
     entries = np.sort(table, axis=1)[:, starts - 1].T
     at_least = [weight_within(own, sample.groups, weights, cutoffs) for own in entries]
-    shares = -np.diff(np.array(at_least) / weights.sum(), axis=0, prepend=1, append=0).clip(max=0)
+    shares = np.abs(np.diff(np.array(at_least) / weights.sum(), axis=0, prepend=1, append=0))
     spans = zip(starts, [*(starts[1:] - 1), labels], strict=True)
-    names = [f"{a} to {b}" if a < b else f"{a} label{'s' * (a > 1)}" for a, b in spans]
-    return dict(zip(["Empty", *names], np.abs(shares), strict=True))
+    names = [f"{a} to {b}" if a < b else counted(a, "label") for a, b in spans]
+    return dict(zip(["Empty", *names], shares, strict=True))
 
 
 def _recalls(state: State, alphas: Floats, fewest: int) -> dict[str, Any]:
     guarantee, names = cast(EveryLabel, state.guarantee), target_columns(state.plan)
     found = guarantee.by_label(alphas)
-    usual = guarantee.by_label(np.array([usual_alpha(state.plan)])).recall[:, 0]
+    # The list keeps its order while α moves.
+    usual = found.recall[:, np.abs(alphas - STARTING_ALPHA).argmin()]
     listed = [at for at in np.argsort(usual, kind="stable") if found.rows[at] >= fewest]
     title = "Recall of each label (estimate)"
     if len(listed) > MOST_LABELS:

@@ -174,7 +174,8 @@ def _who_is_missed(state: State, facts: dict[str, Any]) -> str:
     weak = facts["weak_groups"]
     if not state.guarantee.states_coverage:
         return _text("This is not known, as no coverage is stated.")
-    least = _text(" ".join([*_least_covered(facts), *_worst_served(state, facts)]))
+    worst = [*_least_covered(facts), *_most_missed_label(facts), *_worst_served(state, facts)]
+    least = _text(" ".join(worst))
     if weak is None:
         return least or _text("This is not known, as the analysis holds no test rows.")
     if not weak and state.setup.test_draws < FEW_TEST_DRAWS:
@@ -205,6 +206,16 @@ def _least_covered(facts: dict[str, Any]) -> Iterator[str]:
         yield f"Coverage is lowest {ahead} ahead, at {share}."
 
 
+def _most_missed_label(facts: dict[str, Any]) -> Iterator[str]:
+    judged = [own for own in facts.get("labels", ()) if own["test_rows"] >= FEWEST_ROWS_TO_NAME]
+    if judged := [own for own in judged if own["test_recall"] is not None]:
+        worst = min(judged, key=lambda own: own["test_recall"])
+        yield (
+            f"No single label is promised. The most missed, {quoted([worst['label']])}, was in "
+            f"the set for {percent(worst['test_recall'])} of its {worst['test_rows']:,} test rows."
+        )
+
+
 def _worst_served(state: State, facts: dict[str, Any]) -> Iterator[str]:
     """What the search for weak groups does not look at: single units, and lone labels."""
     plan, alphas = state.plan, np.array([facts["alpha"]])
@@ -213,13 +224,6 @@ def _worst_served(state: State, facts: dict[str, Any]) -> Iterator[str]:
     if plan.unit and _test_count(state) < FEW_TEST_DRAWS:
         share = percent(coverage_by(state, plan.unit, facts["alpha"])["coverage"].min())
         yield f"The least covered test {state.setup.noun} was held for {share} of its rows."
-    judged = [own for own in facts.get("labels", ()) if own["test_rows"] >= FEWEST_ROWS_TO_NAME]
-    if judged := [own for own in judged if own["test_recall"] is not None]:
-        worst = min(judged, key=lambda own: own["test_recall"])
-        yield (
-            f"No single label is promised. The most missed, {quoted([worst['label']])}, was in "
-            f"the set for {percent(worst['test_recall'])} of its {worst['test_rows']:,} test rows."
-        )
     if state.setup.labels:
         lone = tallies(state, state.guarantee.cutoffs(alphas))[1]
         is_low = lone.short_of(1 - alphas) & (lone.rows >= FEWEST_ROWS_TO_NAME)

@@ -49,7 +49,7 @@ def _label_sets(state: State, alpha: float) -> str:
     sizes, lone = tallies(state, state.guarantee.cutoffs(np.array([alpha])))
     kinds = _kinds_of_set(sizes, lone)
     names, (rows, right) = list(kinds), np.array(list(kinds.values())).T
-    total, is_test = len(state.evaluation), state.evaluation.is_test
+    total, is_test = state.evaluation.size_weights.sum(), state.evaluation.is_test
     # Calibration rows would flatter the sets, so only test rows are judged.
     held = right if is_test else rows
     columns = {
@@ -59,7 +59,9 @@ def _label_sets(state: State, alpha: float) -> str:
     }
     if is_test:
         columns["Holds the truth"] = map(percent, right / rows)
-    return _picture(columns, f"Of {_rows(state, total)}. {_COLOURS if is_test else ''}")
+    return _picture(
+        columns, f"Of {_rows(state, len(state.evaluation))}. {_COLOURS if is_test else ''}"
+    )
 
 
 def _sizes(state: State, alpha: float) -> str:
@@ -73,7 +75,7 @@ def _sizes(state: State, alpha: float) -> str:
     return _picture(columns, f"Of {_rows(state, len(state.evaluation))}.")
 
 
-def _kinds_of_set(sizes: Tally, lone: Tally) -> dict[str, tuple[int, int]]:
+def _kinds_of_set(sizes: Tally, lone: Tally) -> dict[str, tuple[float, float]]:
     """The rows that get each, and those whose truth it holds. A few labels are told apart."""
     empty, single, *larger = zip(sizes.names, sizes.rows[:, 0], sizes.right[:, 0], strict=True)
     singles, given = [single], lone.rows[lone.rows > 0]
@@ -95,11 +97,12 @@ def _intervals(state: State, alpha: float) -> str:
         return ""
     found = sets.columns(guarantee.evaluation_cutoffs(alpha))
     ends = np.array([found["lower"], sets.centre, found["upper"]])
-    usable = np.flatnonzero(np.isfinite(ends).all(axis=0))
+    weights = state.evaluation.size_weights
+    usable = np.flatnonzero(np.isfinite(ends).all(axis=0) & (weights > 0))
     if not (count := min(len(usable) // FEWEST_IN_A_MEAN, MOST_RANGES)):
         return ""
     parts = np.array_split(usable[np.argsort(sets.centre[usable], kind="stable")], count)
-    means = np.array([ends[:, rows].mean(axis=1) for rows in parts])
+    means = np.array([np.average(ends[:, rows], 1, weights[rows]) for rows in parts])
     places = Axis.around(means).place(means)
     columns = {
         "Prediction": (f"about {wording.number(centre)}" for centre in means[:, 1]),
@@ -107,8 +110,9 @@ def _intervals(state: State, alpha: float) -> str:
         "": (_bar(("pale", low, high), ("dark", at - 0.4, at + 0.4)) for low, at, high in places),
     }
     if state.evaluation.is_test and guarantee.states_coverage:
+        held = guarantee.outcomes(np.array([alpha]), np.arange(len(sets)))[1][:, 0]
         columns["Holds the truth"] = (
-            percent(guarantee.outcomes(np.array([alpha]), rows)[1].mean()) for rows in parts
+            percent(np.average(held[rows], weights=weights[rows])) for rows in parts
         )
     caption = f"Of {_rows(state, len(usable))}"
     caption += f", in {count} equal parts from low predictions to high." if count > 1 else "."
@@ -170,7 +174,8 @@ def _periods(state: State, alpha: float) -> str:
 
 
 def _rows(state: State, count: int) -> str:
-    return counted(count, f"{state.setup.evaluation_role.name.lower()} row")
+    weighted = "weighted " if state.evaluation.is_weighted else ""
+    return counted(count, f"{weighted}{state.setup.evaluation_role.name.lower()} row")
 
 
 def _split_bar(held: float, whole: float) -> Markup:
