@@ -19,5 +19,7 @@ class Conventions:
     lean_auto: bool = True
     # Whether many-valued categories and text get effects, and `auto` screens a wide table.
     learns_columns: bool = True
+    # Whether flags have rungs for rare positives, and spend part of δ on any other prevalence.
+    any_prevalence: bool = True
     # Attempts under different conventions are different attempts, and this tells them apart.
     attempt_tag: int | None = 3

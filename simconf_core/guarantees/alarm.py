@@ -36,6 +36,8 @@ class Claim(NamedTuple):
     bound: float
     # Its share of the chance of a false alarm.
     share: float = 1.0
+    # Of its percentages in a message.
+    decimals: int = 1
 
 
 class Units(NamedTuple):
@@ -243,8 +245,9 @@ def _no_alarm(claims: Sequence[Claim], draws: _Draws) -> str:
 def _figures(claim: Claim, draws: _Draws) -> str:
     if np.isnan(share := draws.share_held(claim)):
         return f"none bears on the {claim.name}"
-    bound = wording.floor_percent(claim.bound)
-    return f"the {claim.name} is {wording.percent(share)}, against a certified {bound}"
+    found = wording.percent(share, claim.decimals)
+    bound = wording.floor_percent(claim.bound, claim.decimals)
+    return f"the {claim.name} is {found}, against a certified {bound}"
 
 
 def _worst_stretch(claim: Claim, draws: _Draws, row: int) -> str:
@@ -254,7 +257,7 @@ def _worst_stretch(claim: Claim, draws: _Draws, row: int) -> str:
     if start == 0 and row == len(place):
         return ""
     share = draws.share_held(claim, (start <= place) & (place < row))
-    return f", and {wording.percent(share)} in rows {start + 1:,} to {row:,}"
+    return f", and {wording.percent(share, claim.decimals)} in rows {start + 1:,} to {row:,}"
 
 
 def _advice(moved: tuple[str, ...], could_compare: bool) -> str:

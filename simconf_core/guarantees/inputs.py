@@ -64,6 +64,8 @@ class Subject:
     # If the plan has a time: the labelled rows, and a column of origins that it does not name.
     stamps: Stamps
     ignored_origin: Callable[[], str | None]
+    # False for an analysis that was first made before flags could hold at any prevalence.
+    any_prevalence: bool = True
 
     @property
     def noun(self) -> str:

@@ -55,6 +55,8 @@ class ChoiceList:
         """`plan` may be that of any entry."""
         reading = self.models[choice.predictions] if choice.predictions else {}
         own: dict[str, Any] = {"goal": choice.goal, "positive": choice.positive, "by": choice.by}
+        if choice.positive != plan.positive:  # A prevalence is that of one class.
+            own["prevalence"] = None
         return replace(plan, **own, **reading, alpha_range=choice.alpha_range)
 
 

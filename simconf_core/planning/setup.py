@@ -80,6 +80,7 @@ class Setup:
             lacks_predictions=self.rows_without_prediction > 0,
             stamps=self._stamps(self._labelled) if self.plan.time else Stamps(),
             ignored_origin=partial(ignored_origin, self.frame, self.plan),
+            any_prevalence=self.conventions.any_prevalence,
         )
 
     @property

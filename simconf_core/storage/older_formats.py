@@ -22,7 +22,8 @@ from simconf_core.sets.rounding import Margin
 from simconf_core.state.attempts import marked
 from simconf_core.tables.reading import ColumnReading, reading_of, record, with_values
 
-_EDITION_2 = Conventions(lean_auto=False, learns_columns=False, attempt_tag=2)
+_EDITION_3 = Conventions(any_prevalence=False)
+_EDITION_2 = replace(_EDITION_3, lean_auto=False, learns_columns=False, attempt_tag=2)
 # An analysis keeps the way of scoring that it was first made with, to keep its sets.
 _CONVENTIONS_OF_EDITION = {
     1: replace(
@@ -34,7 +35,8 @@ _CONVENTIONS_OF_EDITION = {
         attempt_tag=None,
     ),
     2: _EDITION_2,
-    3: Conventions(),
+    3: _EDITION_3,
+    4: Conventions(),
 }
 _NEW_IN_FORMAT_2 = {"edition": 1, "later": 0, "blind": 0} | dict.fromkeys(
     ["counts", "rule", "summary", "units", "model"]
