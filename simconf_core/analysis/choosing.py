@@ -1,4 +1,7 @@
-"""Take another entry from the list of choices. Nothing is fitted, and no attempt is added."""
+"""Take another entry of the list of choices, or another prevalence.
+
+Nothing is fitted, and no attempt is added.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -115,6 +118,7 @@ def chosen(state: State, choice: Choice) -> State:
     setup = state.setup
     if not same_model:
         setup = prepare(setup.frame, replace(plan, by=None), split_as=own_plan(state))
+        setup = replace(setup, conventions=state.setup.conventions)
     elif setup.supplied:  # The list is the same for every model, but not all can serve each goal.
         guarantee_for(plan).settle(plan, setup.labels, setup.supplied.kind)
     setup = replace(setup, plan=plan, groups=Groups())
@@ -134,6 +138,23 @@ def chosen(state: State, choice: Choice) -> State:
     kept |= {"known_groups": state.known_groups} if same_model else {}
     fresh = replace(fresh, **kept, choice_at=listed.entries.index(choice))
     return updating.with_updates_of(state, fresh) if not setup.promise.STATES_CONFIDENCE else fresh
+
+
+def takes_prevalence(state: State) -> bool:
+    return "prevalence" in state.setup.promise.options(state.setup.task)
+
+
+def at_prevalence(state: State, prevalence: float | None) -> State:
+    """It needs neither rows nor the model, as no threshold depends on the prevalence."""
+    plan = replace(state.plan, prevalence=prevalence)
+    if plan.prevalence == state.plan.prevalence:
+        return state
+    if not takes_prevalence(state):
+        raise InputError(
+            "prevalence belongs to goal='flag'. Choose that goal with it, or leave it out."
+        )
+    setup = replace(state.setup, plan=plan)
+    return replace(state, setup=setup, guarantee=replace(state.guarantee, subject=setup.subject))
 
 
 def _check_can_choose(state: State, choice: Choice) -> None:

@@ -173,8 +173,6 @@ class Answering(Decision):
 
 
 class Answers(Answering, Ladder):
-    RISK = 1.0
-
     @classmethod
     def serves(cls, plan: Plan) -> bool:
         return plan.goal == cls.GOAL and plan.by != PREDICTION

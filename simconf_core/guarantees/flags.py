@@ -1,9 +1,13 @@
 """With confidence 1 − δ, the flags catch 1 − α of the positives, and a stated share is right.
 
-Recall is a CDF over the positive rows, so a band with half of δ bounds it at every threshold. The
-other half goes to the ladder's bounds on precision.
+Recall is a CDF over the positive rows, so a band with half of δ bounds it at every threshold. Four
+tenths go to the ladder's bounds on precision among rows like the table's. The last tenth bounds
+the share of negatives that are flagged, which with the recall gives the precision at any
+prevalence. All three are spent whatever the plan's prevalence, and no threshold depends on it, so
+it may be changed after looking.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,12 +24,23 @@ from simconf_core.frames.labels import Labels, label_key
 from simconf_core.guarantees.alarm import Check, Claim, NewRows, watch
 from simconf_core.guarantees.inputs import Offer, Subject
 from simconf_core.guarantees.ladder import (
+    Expected,
     Ladder,
     RankedRows,
     least_share,
     probabilities,
     ranked,
+    rung_ranks,
     share_among,
+    share_limits,
+)
+from simconf_core.guarantees.prevalence import (
+    geometric_ranks,
+    mixed,
+    most_flagged,
+    precision_at,
+    rough_share,
+    share_text,
 )
 from simconf_core.plan import Plan
 from simconf_core.predictions.class_names import usual_positive
@@ -33,6 +48,10 @@ from simconf_core.sets import Sets
 from simconf_core.sets.base import Columns
 from simconf_core.tasks import Task
 
+# The shares of δ. The ladder has the rest.
+RECALL_SHARE, NEGATIVES_SHARE = 0.5, 0.1
+# No rung lets through more rows than the one before by over one row and one part in this.
+RUNG_PARTS = 20
 _NEGATIVE = ("normal", "benign", "healthy", "ham", "legit", "legitimate", "genuine", "ok", "none")
 
 
@@ -61,12 +80,12 @@ class FlaggedRows(RankedRows):
         return {"probability": self.confidence}
 
 
+@dataclass(frozen=True, eq=False)
 class Flags(Ladder):
     GOAL, TITLE, RESULTS, SIZE = "flag", "Flag the rows of one class", "flags", "flagged"
     USE = "ranking"
     MEASURE = "recall"
     KEPT = "{share} of the {rows} positive test rows are flagged"
-    RISK = 0.5
     CERTIFIED = ("recall", "precision")
     OUTCOMES = (
         "✓ Flagged, and positive",
@@ -86,7 +105,7 @@ class Flags(Ladder):
 
     @classmethod
     def options(cls, task: Task) -> tuple[str, ...]:
-        return ("positive",)
+        return ("positive", "prevalence")
 
     @classmethod
     def scores(cls, task: Task) -> tuple[str, ...]:
@@ -123,9 +142,40 @@ class Flags(Ladder):
     def offered(cls, offer: Offer) -> Sequence[object]:
         return offer.classes if offer.has_probabilities else []
 
+    @classmethod
+    def ranks(cls, subject: Subject, n: int) -> Ints:
+        """Rare positives all lie among the first few rungs, so those are filled in."""
+        usual = rung_ranks(n)
+        if not subject.any_prevalence:
+            return usual
+        far_apart = np.diff(usual, prepend=0) > 1 + np.append(0, usual[:-1]) // RUNG_PARTS
+        end = int(usual[far_apart].max(initial=1))
+        return np.append(geometric_ranks(end, RUNG_PARTS)[1:], usual[usual >= end])
+
+    def __post_init__(self) -> None:
+        if self.plan.prevalence is not None and not self.subject.any_prevalence:
+            raise InputError(
+                "This analysis was first made by an earlier simconf, which spent all of δ on the "
+                "table's own share of positives. For another, calibrate again from the table. On "
+                "the same rows, that is a new attempt."
+            )
+
+    @property
+    def negatives_delta(self) -> float:
+        return NEGATIVES_SHARE * self.plan.delta if self.subject.any_prevalence else 0.0
+
+    @property
+    def ladder_delta(self) -> float:
+        return (1 - RECALL_SHARE) * self.plan.delta - self.negatives_delta
+
+    @property
+    def own_share(self) -> float:
+        """Of positives, among the calibration rows."""
+        return float(self.hits[-1] / self.rows[-1])
+
     def band(self, positives: int) -> Band:
         plan = self.plan
-        delta = (1 - self.RISK) * plan.delta
+        delta = RECALL_SHARE * plan.delta
         return make_band(positives, delta, plan.band, plan.alpha_range, nu=plan.nu, one_sided=True)
 
     @cached_property
@@ -135,8 +185,23 @@ class Flags(Ladder):
         if positives and not self.each_alone:
             lower = self.band(positives).lower[self.hits]
         else:
-            lower = least_share(self.hits, self.hits[-1:], (1 - self.RISK) * self.plan.delta)
+            lower = least_share(self.hits, self.hits[-1:], RECALL_SHARE * self.plan.delta)
         return np.append(np.maximum.accumulate(lower[:-1]), 1.0)
+
+    @cached_property
+    def flagged_negatives(self) -> Floats:
+        """For each rung, the greatest share of the negatives that it flags."""
+        flagged = self.rows - self.hits
+        if self.each_alone:
+            return share_limits(flagged, flagged[-1:], self.negatives_delta)[1]
+        return most_flagged(flagged, int(flagged[-1]), self.negatives_delta)
+
+    @cached_property
+    def precisions(self) -> Floats:
+        """For each rung, the least share of its flags that is right."""
+        if self.plan.prevalence is None:
+            return self.bounds
+        return precision_at(self.plan.prevalence, self.recalls, self.flagged_negatives)
 
     def pick(self, alphas: Floats) -> Ints:
         """The highest rung that catches enough. The last flags every row."""
@@ -146,10 +211,52 @@ class Flags(Ladder):
         return int(np.count_nonzero(self.pick(alphas) == len(self.rungs) - 1))
 
     def certified(self, alphas: Floats) -> dict[str, Floats]:
-        return {
-            "recall_lower": self.at(self.recalls, alphas),
-            "precision_lower": self.at(self.bounds, alphas),
-        }
+        bounds = {"recall_lower": self.recalls, "precision_lower": self.precisions}
+        if self.plan.prevalence is not None:
+            bounds["flagged_negatives_upper"] = self.flagged_negatives
+        return {name: self.at(own, alphas) for name, own in bounds.items()}
+
+    def outcome_shares(self, alphas: Floats, by_row: bool = False) -> Floats:
+        chosen, hit, right = shares = super().outcome_shares(alphas, by_row)
+        if (prevalence := self.plan.prevalence) is None:
+            return shares
+        if self._lacks_a_class:
+            chosen, hit = (self.at(own, alphas) / self.rows[-1] for own in (self.rows, self.hits))
+            right = np.full(len(alphas), self.own_share)
+        # A class that no row shows is taken to be flagged, as it is by the only bound on it.
+        recall, negatives = (
+            np.nan_to_num(share_among(part, whole), nan=1).clip(0, 1)
+            for part, whole in ((hit, right), (chosen - hit, 1 - right))
+        )
+        flagged = mixed(prevalence, recall, negatives)
+        return np.array([flagged, prevalence * recall, np.full(len(alphas), prevalence)])
+
+    @property
+    def _lacks_a_class(self) -> bool:
+        """Whether the test rows cannot be mixed to the prevalence."""
+        has_both = 0 < self.right_share[-1] < self.chosen_share[-1]
+        return self.plan.prevalence is not None and not has_both
+
+    @property
+    def estimated_from(self) -> str:
+        return "calibration" if self._lacks_a_class else super().estimated_from
+
+    def estimates(self, alphas: Floats) -> dict[str, Floats]:
+        found = super().estimates(alphas)
+        if not self._lacks_a_class:
+            return found
+        return {name: own * (1 if name == self.SIZE else np.nan) for name, own in found.items()}
+
+    def expected(self, alpha: float, risk: float) -> Expected:
+        rung, prevalence = self.pick(np.array([alpha]))[0], self.plan.prevalence
+        counts = np.array([self.rows, self.hits, self.rows - self.hits])
+        flagged, rows = counts[:, rung], counts[:, -1]
+        # Estimate and limits × all rows, the positives and the negatives.
+        shares = np.vstack([flagged / rows.clip(1), share_limits(flagged, rows, risk)])
+        share, low, high = shares[:, 0] if prevalence is None else mixed(prevalence, *shares.T[1:])
+        remedy = "If they have another share of positives, choose that share (prevalence)."
+        reason = f"The certified precision holds only {self.premise()}. {remedy}"
+        return Expected(share, low, high, reason)
 
     def tested(self, chosen: Floats, hit: Floats, right: Floats) -> dict[str, Floats]:
         return {"recall": share_among(hit, right), "precision": share_among(hit, chosen)}
@@ -162,15 +269,25 @@ class Flags(Ladder):
     def check(self, alpha: float, new: NewRows) -> Check:
         rows = ranked(new.sample)
         flagged, positive = rows.chosen(self.cutoffs_at(alpha)[0]), rows.right(new.sample.truth)
-        claims = [
-            Claim("recall", positive, ~flagged, self.bound_at(self.recalls, alpha), 0.5),
-            Claim("precision", flagged, ~positive, self.bound_at(self.bounds, alpha), 0.5),
-        ]
-        return watch(claims, new)
+        recall = Claim("recall", positive, ~flagged, self.bound_at(self.recalls, alpha), 0.5)
+        if self.plan.prevalence is None:
+            least = self.bound_at(self.bounds, alpha)
+            return watch([recall, Claim("precision", flagged, ~positive, least, 0.5)], new)
+        # Labelled rows may be mixed otherwise than those in use, so each class is watched alone.
+        most = self.bound_at(self.flagged_negatives, alpha)
+        name, decimals = "share of negatives left unflagged", max(-math.floor(math.log10(most)), 1)
+        return watch([recall, Claim(name, ~positive, flagged, 1 - most, 0.5, decimals)], new)
 
     def facts(self, alpha: float) -> dict[str, Any]:
         own = {"positive": self.plan.positive, "positives": self.hits[-1], "band": self.plan.band}
-        return super().facts(alpha) | own
+        shares = {"prevalence": self.plan.prevalence, "calibration_prevalence": self.own_share}
+        return super().facts(alpha) | own | shares
+
+    def premise(self) -> str:
+        if self.plan.prevalence is None:
+            share = rough_share(self.own_share)
+            return f"if positives are as common as in the table, about {share}"
+        return f"if {share_text(self.plan.prevalence)} of rows are positive"
 
     def sentence(self, alpha: float, confidence: float) -> list[str]:
         rung = self.pick(np.array([alpha]))[0]
@@ -179,9 +296,18 @@ class Flags(Ladder):
             f"{self.opening(confidence)} this flags at least ",
             self.certain(self.recalls[rung]),
             f" of the positives ({quoted([self.plan.positive])}){every}, and at least ",
-            self.certain(self.bounds[rung]),
-            " of the flags are right.",
+            self.certain(self.precisions[rung]),
+            f" of the flags are right {self.premise()}.",
         ]
+
+    def scope(self) -> str:
+        if self.plan.prevalence is None:
+            return super().scope()
+        return super().scope().replace("rows: not", "rows of their class: not") + (
+            " It holds for every share of positives at once too, provided that the positives in "
+            "use look like the table's, and so do the negatives. Copied or synthetic rows, as from "
+            "SMOTE, break that."
+        )
 
     def shortfall(self, alpha: float) -> Iterator[str]:
         if not self.uncertified(np.array([alpha])):

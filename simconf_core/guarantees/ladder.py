@@ -10,7 +10,7 @@ from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -43,6 +43,20 @@ def rung_ranks(n: int) -> Ints:
 def least_share(hits: np.ndarray, rows: np.ndarray, risk: float) -> Floats:
     """Clopper and Pearson's lower bound, which fails with a chance of at most `risk`."""
     return np.where(hits > 0, betaincinv(hits, rows - hits + 1, risk), 0.0)
+
+
+def share_limits(hits: np.ndarray, rows: np.ndarray, risk: float) -> Floats:
+    """That bound and the upper one, each with this risk."""
+    return np.array([least_share(hits, rows, risk), 1 - least_share(rows - hits, rows, risk)])
+
+
+class Expected(NamedTuple):
+    """The share of new rows that should be chosen, its limits, and what to say if it is not."""
+
+    share: float
+    low: float
+    high: float
+    reason: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +133,11 @@ class Decision(Guarantee):
     def tested(self, chosen: Floats, hit: Floats, right: Floats) -> dict[str, Floats]:
         """Each certified measure, as those shares estimate it."""
 
+    @property
+    def estimated_from(self) -> str:
+        """The part of the table that those shares come from."""
+        return "test" if self.evaluation.is_test else "calibration"
+
     def estimates(self, alphas: Floats) -> dict[str, Floats]:
         """Only test rows can say how many are right."""
         shares, known = self.outcome_shares(alphas), 1 if self.evaluation.is_test else np.nan
@@ -159,6 +178,14 @@ class Decision(Guarantee):
             words += " and among rows that have a prediction"
         return f"{words},"
 
+    def premise(self) -> str:
+        """What its figures assume of new rows, if that is more than that they are drawn alike."""
+        return ""
+
+    def expected(self, alpha: float, risk: float) -> Expected | None:
+        """None unless the share of rows that are chosen bears on the promise."""
+        return None
+
     def certain(self, share: float) -> str:
         return wording.floor_percent(share, wording.percent_decimals(self.plan.alpha_range))
 
@@ -191,14 +218,16 @@ class Ladder(Decision):
     # For comparison only: each bound as if its threshold had been fixed beforehand.
     each_alone: bool = False
 
-    # The share of δ that bounds how many of the chosen rows are right.
-    RISK: ClassVar[float]
+    @classmethod
+    def ranks(cls, subject: Subject, n: int) -> Ints:
+        """They end at n, and depend on no calibration row."""
+        return rung_ranks(n)
 
     @classmethod
     def build(cls, subject: Subject, score: str, calibration: Sample, evaluation: Sample) -> Self:
         rows = ranked(calibration)
         order = np.argsort(-rows.confidence, kind="stable")
-        ranks = rung_ranks(len(rows))[:-1]
+        ranks = cls.ranks(subject, len(rows))[:-1]
         rungs = rows.confidence[order][ranks]
         # From the rows at or below a rung alone, so that those above it stay independent draws.
         reach = np.maximum.accumulate(rows.sizes[order][::-1])[::-1][ranks]
@@ -217,8 +246,13 @@ class Ladder(Decision):
         )
 
     @property
+    def ladder_delta(self) -> float:
+        """The part of δ that bounds how many of the chosen rows are right."""
+        return self.plan.delta
+
+    @property
     def risk(self) -> float:
-        return self.RISK * self.plan.delta / (1 if self.each_alone else len(self.rungs))
+        return self.ladder_delta / (1 if self.each_alone else len(self.rungs))
 
     @cached_property
     def bounds(self) -> Floats:
@@ -274,7 +308,7 @@ class Ladder(Decision):
             by_row = _shares_above(evaluation, np.ones(len(evaluation)), rule["cuts"])
             by_row *= 1 if len(evaluation) else np.nan
         found = cls(subject, evaluation, **rule, row_shares=by_row.reshape(2, len(rule["cuts"])))
-        fits = {array.shape for array in rule.values()} == {rung_ranks(len(scores)).shape}
+        fits = {array.shape for array in rule.values()} == {cls.ranks(subject, len(scores)).shape}
         in_order = fits and ((found.hits >= 0) & (found.hits <= found.rows)).all()
         if not in_order or found.rows[-1] != len(scores):
             raise ValueError("its thresholds do not fit together")

@@ -73,6 +73,10 @@ def attempt_of(setup: Setup, data: str, outcome: Iterable[np.ndarray] = ()) -> A
         else None,
         "split": _digest(setup.roles.astype(np.int8)),
     }
+    settled.pop("prevalence", None)  # Flags hold at every prevalence at once.
+    may_flag = plan.positive is not None or (plan.free_choices and setup.task.has_classes)
+    if may_flag and setup.conventions.any_prevalence and setup.promise.STATES_CONFIDENCE:
+        settled["any_prevalence"] = True  # Older flags spent the same δ on other bounds.
     if not isinstance(plan.model, str):
         settled["outcome"] = _digest(*(part.clip(-1e38, 1e38).astype("<f4") for part in outcome))
     tag = setup.conventions.attempt_tag

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import simconf_core as sc
+from simconf_core.analysis import state_of
 from simconf_core.guarantees.flags import Flags
 from simconf_core.guarantees.ladder import least_share
 from tests import samples
@@ -46,7 +47,8 @@ def test_the_bounds_can_be_recomputed_from_the_rows():
     facts, rows = analysis.certificate(0.1), analysis.rows("calibration")
     flagged, positive = analysis.predict(rows, 0.1)["flagged"], rows["y"] == "Yes"
     caught = (flagged & positive).sum()
-    exact = stats.binomtest(caught, flagged.sum(), 0.5, "greater").proportion_ci(1 - 0.025 / 60)
+    risk = 0.02 / len(state_of(analysis).guarantee.rungs)
+    exact = stats.binomtest(caught, flagged.sum(), 0.5, "greater").proportion_ci(1 - risk)
     assert facts["precision_lower"] == pytest.approx(exact.low)
     band = sc.make_band(positive.sum(), 0.025, alpha_range=(0.01, 0.99))
     assert facts["recall_lower"] == band.lower[caught] >= 0.9
