@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.analysis.checks.cautions import shifted_columns, unknown_classes, unknown_groups
+from simconf_core.analysis.checks.flag_rate import FlagRate
 from simconf_core.errors import InputError, counted
 from simconf_core.frames.columns import select
 from simconf_core.guarantees.alarm import Check, NewRows, Units
@@ -44,7 +45,8 @@ def check(state: State, frame: pd.DataFrame, alpha: float) -> Check:
     sample = replace(sample, groups=np.where(usable, sample.groups, 0))
     new = NewRows(rows, sample, usable, notes, setup.measured, units, moved)
     result = state.guarantee.check(alpha, new)
-    return replace(result, message=" ".join([result.message, *differences.sentences()]))
+    cautions = [*FlagRate(state, alpha).add(rows, sample.sets).cautions(), *differences.sentences()]
+    return replace(result, message=" ".join([result.message, *cautions]))
 
 
 def _own_rows(setup: Setup, rows: pd.DataFrame) -> int:

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from simconf_core.analysis.checks import cautions
+from simconf_core.analysis.checks.flag_rate import FlagRate
 from simconf_core.arrays import Floats
 from simconf_core.frames.columns import tidy
 from simconf_core.frames.differences import Differences
@@ -81,8 +82,16 @@ class ScoredRows:
             return self.sets
         return self.state.sets(self.aligned, raw=True)
 
-    def cautions(self) -> list[str]:
-        return [*self.differences.sentences(), *self.row_cautions(), *self.shifts]
+    def cautions(self, *alphas: Alpha) -> list[str]:
+        """Those about the rows, and about how often they are flagged at these α."""
+        found = [*self.differences.sentences(), *self.row_cautions(), *self.shifts]
+        for alpha in alphas if self.role != Role.TEST else ():
+            found += FlagRate(self.state, alpha).add(self.aligned, self.sets).cautions(self._which)
+        return found
+
+    @property
+    def _which(self) -> str:
+        return "new rows" if self.role is None else cautions.UNLABELLED_ROWS
 
     def row_cautions(self) -> Iterator[str]:
         yield from cautions.new_row_cautions(self.state.setup, self.aligned, self.sets)
@@ -93,5 +102,4 @@ class ScoredRows:
     def shifts(self) -> tuple[str, ...]:
         if self.role == Role.TEST:
             return ()
-        which = "new rows" if self.role is None else cautions.UNLABELLED_ROWS
-        return tuple(cautions.shift_cautions(self.state.setup, self.aligned, which))
+        return tuple(cautions.shift_cautions(self.state.setup, self.aligned, self._which))

@@ -26,7 +26,7 @@ def review(given: argparse.Namespace) -> None:
         table = table.take(np.flatnonzero(getattr(Review(batch, alpha), given.only)))
     with atomic_write(given.out) as file:
         write_tables([table], file, ending)
-    for note in (*batch.state.shortfall(alpha), *batch.cautions(), NOT_GUARANTEED):
+    for note in (*batch.state.shortfall(alpha), *batch.cautions(alpha), NOT_GUARANTEED):
         tell(note)
     say(f"Wrote {len(table):,} of {counted(len(batch.rows), f'{batch.name} row')} to {given.out}.")
 

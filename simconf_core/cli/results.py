@@ -48,7 +48,7 @@ def hand_over(
         batch = replace(batches[given.rows], details=given.details, pins=pins)
         with atomic_write(given.out) as file:
             write_tables([batch.table(alpha)], file, format_of(given.out))
-        notes += [*batch.cautions(), *batch.renaming_notes(alpha)]
+        notes += [*batch.cautions(alpha), *batch.renaming_notes(alpha)]
         rows = counted(len(batch.rows), f"{given.rows} row")
         notes.append(f"Wrote the {state.guarantee.RESULTS} of {rows} to {given.out}.")
         if given.rows == "test" and "unlabelled" in batches:

@@ -84,11 +84,23 @@ def shift_cautions(setup: Setup, rows: pd.DataFrame, which: str = "new rows") ->
 
 
 def shifted_columns(setup: Setup, names: Sequence[str], rows: pd.DataFrame) -> list[str]:
-    old, names = _sample(setup.rows(Role.CALIBRATION)), names[:MOST_COLUMNS]
+    old, names = _sample(_rows_to_expect(setup)), names[:MOST_COLUMNS]
     if min(len(old), len(rows)) < 30:
         return []
     new, level = select(_sample(rows), names, "the sets"), SHIFT_SIGNIFICANCE / len(names)
     return [name for name in names if _differs(old[name], new[name], level)]
+
+
+def _rows_to_expect(setup: Setup) -> pd.DataFrame:
+    """The calibration rows, with one class thinned to the plan's prevalence if it has one."""
+    positions, share = setup.positions(Role.CALIBRATION), setup.plan.prevalence
+    if share is not None and len(positions):
+        positive = setup.truths[positions] == setup.labels.code(setup.plan.positive)
+        most = min(positive.sum() / share, (~positive).sum() / (1 - share))
+        random, parts = np.random.default_rng(0), ((positive, share), (~positive, 1 - share))
+        kept = [random.permutation(positions[own])[: round(most * part)] for own, part in parts]
+        positions = np.concatenate(kept)
+    return setup.frame.iloc[positions]
 
 
 def _column(rows: pd.DataFrame, name: str | None) -> pd.Series | None:

@@ -25,7 +25,7 @@ def show_rows(workspace: Workspace, analysis: Analysis) -> Batch | None:
     """It gives the rows that are on show, from which a case can start."""
     st.subheader("The rows")
     if batch := choose_rows(workspace, analysis, "test"):
-        for caution in batch.cautions() if batch.role != Role.TEST else ():
+        for caution in batch.cautions(workspace.asked) if batch.role != Role.TEST else ():
             text.notice(caution, "warning")
         _show_table(workspace, batch, workspace.asked, workspace.alpha)
     return batch

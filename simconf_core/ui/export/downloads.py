@@ -84,7 +84,7 @@ def _show_cautions(analysis: Analysis, batch: Batch, alpha: Alpha) -> None:
     for caution in (
         *([RECALIBRATED] if RECALIBRATED in analysis.warnings else []),
         *(c for own in with_pins(alpha, batch.pins) for c in batch.state.shortfall(own)),
-        *batch.cautions(),
+        *batch.cautions(alpha),
         *batch.renaming_notes(alpha),
     ):
         text.notice(caution, "warning")
