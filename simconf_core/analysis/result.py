@@ -170,20 +170,24 @@ class Analysis:
         goal: str | Unchanged = SAME,
         positive: object = SAME,
         predictions: str | Iterable[str] | Mapping[Any, str] | Unchanged = SAME,
+        prevalence: float | Unchanged | None = SAME,
         **fixed: object,
     ) -> "Analysis":
         """Another entry of `choices`, with no refit, no new attempt and the same confidence.
 
-        What you leave out stays as it is, but a new goal drops `by` and `positive`.
+        What you leave out stays as it is, but a new goal drops `by` and `positive`, and another
+        class to flag drops `prevalence`. Flags take any `prevalence`, with or without free choices
+        or rows, and None stands for the table's own.
         """
         if fixed:
             raise InputError(
-                f"{quoted(fixed)} is fixed by the plan. Only by, goal, positive and predictions "
-                "can be chosen after looking."
+                f"{quoted(fixed)} is fixed by the plan. Only by, goal, positive, predictions and "
+                "prevalence can be chosen after looking."
             )
         given = {"by": by, "goal": goal, "positive": positive, "predictions": predictions}
         asked = {name: value for name, value in given.items() if value is not SAME}
-        return with_choice(self, choosing.find_choice(self._state, asked))
+        found = with_choice(self, choosing.find_choice(self._state, asked)) if asked else self
+        return with_prevalence(found, found.plan.prevalence if prevalence is SAME else prevalence)
 
     def _at_hand(self) -> State:
         """With the model, if that needs no fitting."""
@@ -308,10 +312,10 @@ def score_rows(
 ) -> tuple[ScoredRows, list[str]]:
     """New rows with their sets, and all that should be said about those at these α."""
     before, state = analysis._state.guarantee, fitted_state(analysis)
-    scored = ScoredRows.new(state, frame)
+    scored, alphas = ScoredRows.new(state, frame), list(alphas)
     cautions = [] if state.guarantee is before else [RECALIBRATED]
     cautions += [caution for alpha in alphas for caution in state.shortfall(alpha)]
-    return scored, [*cautions, *scored.cautions()]
+    return scored, [*cautions, *scored.cautions(*alphas)]
 
 
 def updated(
@@ -332,6 +336,11 @@ def with_choice(analysis: Analysis, choice: Choice) -> Analysis:
     )
     alpha, pins = (analysis.alpha, analysis.pins) if same else (None, ())
     return Analysis(state, alpha, pins, analysis._opened, analysis._is_updated)
+
+
+def with_prevalence(analysis: Analysis, prevalence: float | None) -> Analysis:
+    state = choosing.at_prevalence(analysis._state, prevalence)
+    return Analysis(state, analysis.alpha, analysis.pins, analysis._opened, analysis._is_updated)
 
 
 def with_attempts(analysis: Analysis, more: Iterable[Attempt] = ()) -> Analysis:

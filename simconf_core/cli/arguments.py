@@ -175,7 +175,18 @@ def _add_choosing(commands: Any) -> None:
     choose.add_argument("--goal", choices=GOALS)
     choose.add_argument("--positive", metavar="CLASS", help="the class to flag")
     choose.add_argument("--predictions", metavar="MODEL", help="another of the table's models")
+    share = choose.add_mutually_exclusive_group()
+    _add_prevalence(share)
+    share.add_argument(
+        "--table-prevalence", action="store_true", help="go back to the table's share of positives"
+    )
     _add_results(choose)
+
+
+def _add_prevalence(group: Any) -> None:
+    group.add_argument(
+        "--prevalence", type=float, metavar="SHARE", help="of positives where the flags are used"
+    )
 
 
 def _add_looking(commands: Any) -> None:
@@ -265,9 +276,7 @@ def _add_plan(group: Any) -> None:
     group.add_argument("--goal", choices=GOALS, help="default: coverage, which gives sets")
     group.add_argument("--tolerance", type=float, help="an answer is right if it is this close")
     group.add_argument("--positive", metavar="CLASS", help="the class to flag")
-    group.add_argument(
-        "--prevalence", type=float, metavar="SHARE", help="of positives where the flags are used"
-    )
+    _add_prevalence(group)
     group.add_argument("--allow-empty", action="store_true", help="let a set be empty")
     group.add_argument(
         "--free-choices",

@@ -29,10 +29,12 @@ def choices(given: argparse.Namespace) -> None:
 
 def choose(given: argparse.Namespace) -> None:
     check_results(given, [given.saved])
-    names = ("by", "goal", "positive", "predictions")
+    names = ("by", "goal", "positive", "predictions", "prevalence")
     asked = {name: value for name in names if (value := getattr(given, name)) is not None}
     if given.on_average:
         asked["by"] = None
+    if given.table_prevalence:
+        asked["prevalence"] = None
     analysis = load(given.saved).choose(**asked)
     if given.out:
         check_has_rows(given, state_of(analysis).setup)

@@ -1,6 +1,7 @@
 """The columns of a query that answers or flags. A row with no usable prediction gets neither."""
 
 import math
+from typing import cast
 
 from sqlglot import exp
 
@@ -12,6 +13,7 @@ from simconf_core.export.sql_sets import (
     probabilities,
     top_label,
 )
+from simconf_core.guarantees.ladder import Decision
 from simconf_core.predictions.reading import Supplied
 from simconf_core.state import State
 
@@ -35,6 +37,19 @@ def answers(query: Query, state: State, supplied: Supplied, alpha: float) -> dic
         answer = low if by_spread else divided(low + high, number(2))
     answered = _chosen(query, state, alpha, usable, confidence, answer)
     return {"answer": case((answered, answer)), "answered": answered}
+
+
+def assumed(state: State, alpha: float) -> str:
+    """For the query's header: the bounds, if they assume something of the rows."""
+    decision = cast(Decision, state.guarantee)
+    if not (premise := decision.premise()):
+        return ""
+    facts = decision.facts(alpha)
+    bounds = (
+        f"the {name} is at least {decision.certain(facts[f'{name}_lower'])}"
+        for name in decision.CERTIFIED
+    )
+    return f"{', and '.join(bounds).capitalize()} {premise}."
 
 
 def _chosen(

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -53,3 +54,18 @@ def test_bad_input_is_named(simconf, line, words):
 def test_without_the_flag_another_choice_is_refused_with_its_cost(simconf):
     assert json.loads(simconf(RUN).out)["plan"].get("free_choices") is None
     assert "costs confidence" in simconf("choose a.simconf --by y", status=2).err
+
+
+def test_the_prevalence_is_free_without_the_flag_or_the_rows(simconf):
+    flagging = "--goal flag --positive fox --no-rows"
+    own = json.loads(simconf(f"{RUN} {flagging}").out)
+    chosen = simconf("choose a.simconf --prevalence 0.01 --save b.simconf --report r.html")
+    facts = json.loads(chosen.out)
+    assert (facts["prevalence"], facts["confidence"]) == (0.01, 0.95)
+    assert facts["precision_lower"] < own["precision_lower"] / 2
+    assert "if 1% of rows are positive" in chosen.err
+    assert "if 1% of rows are positive" in Path("r.html").read_text(encoding="utf-8")
+    assert "far more often" in simconf("apply b.simconf animals.csv --out flags.csv").err
+    back = json.loads(simconf("choose b.simconf --table-prevalence").out)
+    assert back["guarantee"] == own["guarantee"]
+    assert json.loads(simconf(f"{RUN} {flagging} --prevalence 0.01").out)["guarantee"] in chosen.err
