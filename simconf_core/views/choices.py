@@ -8,6 +8,7 @@ from simconf_core.analysis import choosing, groups
 from simconf_core.arrays import Floats
 from simconf_core.errors import counted, quoted
 from simconf_core.guarantees import OF_GOAL
+from simconf_core.guarantees.prevalence import rough_share, share_text
 from simconf_core.plan import PREDICTION
 from simconf_core.planning.choices import Choice
 from simconf_core.state import State
@@ -67,6 +68,16 @@ def switches(state: State) -> list[dict[str, Any]]:
         for title, options in lists.items()
         if len(options) > 1
     ]
+
+
+def prevalence_box(state: State) -> dict[str, str] | None:
+    """The share of positives that the flags assume and the table's own, in percent."""
+    if not choosing.takes_prevalence(state):
+        return None
+    facts = state.guarantee.facts(state.plan.alpha_range[1])
+    given = share_text(facts["prevalence"]) if facts["prevalence"] else ""
+    own = rough_share(facts["calibration_prevalence"])
+    return {"given": given.removesuffix("%"), "own": own.removesuffix("%")}
 
 
 def _by_goal(option: tuple[int, Choice]) -> tuple[int, str]:

@@ -1,5 +1,6 @@
 """Explore and the report for a goal that acts on some rows. The goal's module has the words."""
 
+import math
 from typing import Any, cast
 
 import numpy as np
@@ -9,6 +10,7 @@ from simconf_core import wording
 from simconf_core.arrays import Floats
 from simconf_core.frames.labels import label_text
 from simconf_core.guarantees.ladder import Decision, ranked
+from simconf_core.guarantees.prevalence import share_text
 from simconf_core.state import State
 from simconf_core.views.charts import Chart, share_chart
 from simconf_core.views.markup import Table
@@ -18,21 +20,30 @@ from simconf_core.views.pictures.stops import per_stop, runs
 from simconf_core.views.set_cells import listed
 from simconf_core.views.tiles import goal, readout
 
-PER_ROWS = 1000
+PER_ROWS, MOST_PER_ROWS = 1000, 10**9
+FEWEST_POSITIVES = 10
 NEAREST = 3
 MOST_CLASSES = 5
 OUT_OF_REACH = "out of reach"
 MATHEMATICS = r"""
-Rows are ranked by the model's confidence. Only $K \le 60$ thresholds are on offer, at ranks among
-the calibration rows that are fixed beforehand. The rows above a threshold are independent draws,
+Rows are ranked by the model's confidence. Only $K$ thresholds are on offer, at ranks among the
+calibration rows that are fixed beforehand. The rows above a threshold are independent draws,
 so Clopper and Pearson's bound on the share that is right, at the level $\delta / K$, holds at all
-of them at once. For flags that takes half of $\delta$. The other half goes to a confidence band
-for the confidence of the positive rows, which bounds the recall of every threshold.
+of them at once. For flags that takes $0.4\,\delta$. Half of $\delta$ goes to a confidence band
+for the confidence of the positive rows, which bounds the recall $r$ of every threshold from below.
+The last tenth bounds the share $f$ of the negatives that are flagged from above. So at every share
+$\pi$ of positives, the precision is at least $\pi r / (\pi r + (1 - \pi) f)$.
 """
 
 
 def _decision(state: State) -> Decision:
     return cast(Decision, state.guarantee)
+
+
+def per_rows(state: State) -> int:
+    """How many rows the counts and costs are for: enough to hold some positives."""
+    share = max(state.plan.prevalence or 1, FEWEST_POSITIVES / MOST_PER_ROWS)
+    return max(PER_ROWS, 10 ** math.ceil(math.log10(FEWEST_POSITIVES / share) - 1e-9))
 
 
 def charts(state: State, curve: pd.DataFrame) -> list[Chart]:
@@ -66,7 +77,7 @@ def readouts(state: State, curve: pd.DataFrame) -> list[dict[str, Any]]:
             ]
         tested = map(wording.percent, curve[f"test_{name}"])
         estimates.append(readout(f"Test {name}", f"test-{name}", tested, notes))
-    shares = map(wording.percent, curve[decision.SIZE])
+    shares = (wording.percent(own, 3 if 0 < own < 0.001 else 1) for own in curve[decision.SIZE])
     return [*tiles, readout(f"Rows {decision.SIZE}", "mean-size", shares, "estimate"), *estimates]
 
 
@@ -74,8 +85,8 @@ def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
     decision = _decision(state)
     alphas = curve["alpha"].to_numpy()
     chosen, hit, right = decision.outcome_shares(alphas)
-    counts = PER_ROWS * np.maximum([hit, chosen - hit, right - hit, 1 - chosen - right + hit], 0)
-    reviewed = counts[list(decision.COSTS["A review"])].sum(axis=0) * 100 / PER_ROWS
+    shares = np.maximum([hit, chosen - hit, right - hit, 1 - chosen - right + hit], 0)
+    reviewed = 100 * shares[list(decision.COSTS["A review"])].sum(axis=0)
     goals = [goal("% of rows to review at most", reviewed, at_least=False)]
     for name in decision.CERTIFIED[1:]:
         goals.insert(0, goal(f"% certified {name} at least", 100 * curve[f"{name}_lower"], True))
@@ -83,7 +94,7 @@ def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
     text = decision.OUT_OF_REACH + (
         f" From α = {alphas[stub]:g} on, it can." if stub < len(alphas) else ""
     )
-    panels = [_outcomes(state, decision, counts), _costs(decision, counts)]
+    panels = [_outcomes(state, decision, shares), _costs(decision, shares, per_rows(state))]
     if state.setup.labels and state.plan.positive is None and state.has_test_rows:
         panels.insert(1, _by_true_class(state, alphas, rows))
     if rows and state.plan.by is None:
@@ -102,22 +113,23 @@ def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
     }
 
 
-def _outcomes(state: State, decision: Decision, counts: Floats) -> dict[str, Any]:
+def _outcomes(state: State, decision: Decision, shares: Floats) -> dict[str, Any]:
+    rows, prevalence = per_rows(state), state.plan.prevalence
     lines = [
         [
             name,
-            [f"{count:,.0f}" for count in own],
-            {"kind": "bar", "widths": (own / 10).round(1).tolist()},
+            [f"{count:,.0f}" for count in rows * own],
+            {"kind": "bar", "widths": (100 * own).round(1).tolist()},
         ]
-        for name, own in zip(decision.OUTCOMES, counts, strict=True)
+        for name, own in zip(decision.OUTCOMES, shares, strict=True)
     ]
-    source = "test" if state.evaluation.is_test else "calibration"
+    mix = f" with {share_text(prevalence)} positives" if prevalence else ""
     return {
         "kind": "table",
         "main": True,
-        "title": f"Of {PER_ROWS:,} rows, estimated from the {source} rows",
+        "title": f"Of {rows:,} rows{mix}, estimated from the {decision.estimated_from} rows",
         "headings": [],
-        "widths": ["45%", "4rem", ""],
+        "widths": ["45%", f"{max(len(str(rows)) * 0.8, 4):g}rem", ""],
         "rows": lines,
     }
 
@@ -150,13 +162,13 @@ def _by_true_class(state: State, alphas: Floats, rows: bool) -> dict[str, Any]:
     }
 
 
-def _costs(decision: Decision, counts: Floats) -> dict[str, Any]:
+def _costs(decision: Decision, shares: Floats, rows: int) -> dict[str, Any]:
     """How often each cost falls due. The browser multiplies them by what the analyst types."""
     due = {
-        name: counts[list(own)].sum(axis=0).round(2).tolist()
+        name: (rows * shares[list(own)].sum(axis=0)).round(2).tolist()
         for name, own in decision.COSTS.items()
     }
-    title = f"Estimated cost of {PER_ROWS:,} rows"
+    title = f"Estimated cost of {rows:,} rows"
     return {"kind": "costs", "main": True, "title": title, "due": list(due.items())}
 
 
@@ -195,6 +207,8 @@ def result_lines(state: State, facts: dict[str, Any]) -> list[tuple[str, str]]:
             (f"Test {n}, over all test rows", wording.percent(facts[f"test_{n}_by_row"]))
             for n in decision.CERTIFIED
         ]
+    if (most := facts.get("flagged_negatives_upper")) is not None:
+        lines.append(("Negatives flagged, at most", wording.ceiling_percent(most, 3)))
     lines.append((f"Calibration {state.setup.noun}s, n", f"{facts['n']:,}"))
     if state.plan.by:
         return lines

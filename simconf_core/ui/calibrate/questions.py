@@ -11,10 +11,12 @@ from simconf_core.frames.times import PERIODS, is_dated
 from simconf_core.frames.units import unit_noun
 from simconf_core.guarantees import OF_GOAL
 from simconf_core.guarantees.flags import obvious_positive
+from simconf_core.guarantees.prevalence import from_percent
 from simconf_core.plan import Plan
 from simconf_core.planning.backtests import Backtest
 from simconf_core.planning.structure import Candidate
 from simconf_core.tasks import Task
+from simconf_core.ui import text
 from simconf_core.ui.calibrate.forecast_form import ask_forecast
 from simconf_core.ui.state.workspace import Workspace
 
@@ -23,6 +25,7 @@ ALIKE = "alike"
 _OF_THE_GOAL = (
     "tolerance",
     "positive",
+    "prevalence",
     "alpha_range",
     "score",
     "by",
@@ -144,7 +147,7 @@ def ask_goal(workspace: Workspace, place: Any, task: Task) -> None:
             draft.pop(name, None)
     draft["goal"] = goal
     if "positive" not in OF_GOAL[goal].options(task):
-        draft["positive"] = None
+        draft["positive"] = draft["prevalence"] = None
 
 
 def ask_tolerance(workspace: Workspace, place: Any) -> None:
@@ -171,3 +174,28 @@ def ask_positive(workspace: Workspace, place: Any, frame: pd.DataFrame, plan: Pl
         str,
         key=f"positive {key}",
     )
+
+
+def ask_prevalence(workspace: Workspace, place: Any) -> None:
+    draft, before = workspace.draft, workspace.draft.get("prevalence")
+    # It belongs to one class, so another class starts with an empty box.
+    asked, own = f"prevalence {workspace.revision}", (draft["target"], draft["positive"])
+    if st.session_state.get(asked, own) != own:
+        before = None
+    st.session_state[asked], key = own, f"{asked} {own}"
+    st.session_state.setdefault(key, before and 100 * before)
+    percent = place.number_input(
+        "Positives where the flags are used, in %",
+        value=None,
+        step=1.0,
+        format="%g",
+        placeholder="As in this table",
+        key=key,
+        help="Precision falls where positives are rarer, so give the real share if this table was "
+        "rebalanced. You can also change it on Explore, at no cost.",
+    )
+    share = None if percent is None else from_percent(percent)
+    if share is not None and not 0 < share < 1:
+        text.notice("Positives must be above 0% and below 100%, so that is not used.", "warning")
+        share = None
+    draft["prevalence"] = share

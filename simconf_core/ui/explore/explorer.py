@@ -10,10 +10,11 @@ import streamlit as st
 
 from simconf_core.analysis import Analysis
 from simconf_core.errors import InputError
+from simconf_core.guarantees.prevalence import from_percent
 from simconf_core.ui import navigation, text
 from simconf_core.ui.state import session
 from simconf_core.ui.state.workspace import Workspace
-from simconf_core.views.choices import switches
+from simconf_core.views.choices import prevalence_box, switches
 from simconf_core.views.explorer import CSS, HTML, SCRIPT, source
 from simconf_core.views.figures import all_figures
 from simconf_core.views.forecasts import picked_series
@@ -35,7 +36,8 @@ def _figures(workspace: Workspace, analysis: Analysis, name: str) -> dict[str, A
             figures = all_figures(state, stops, name)
             # The table of all rows takes the place of a sample of them.
             panels = [own for own in figures["panels"] if not own.get("sample")]
-            known[key] = figures | {"panels": panels, "switches": switches(state)}
+            controls = {"switches": switches(state), "prevalence": prevalence_box(state)}
+            known[key] = figures | {"panels": panels, **controls}
         return known[key]
 
 
@@ -53,9 +55,12 @@ def _picked(
     )
 
 
-def _switch(workspace: Workspace, entry: int) -> None:
+def _switch(workspace: Workspace, choice: dict[str, Any]) -> None:
     try:
-        workspace.switch(entry)
+        if choice.get("entry") is not None:
+            workspace.switch(choice["entry"])
+        elif (percent := choice.get("percent")) is not None:
+            workspace.assume(None if percent == "own" else from_percent(percent))
     except InputError as error:
         st.session_state["refused"] = str(error)
 
@@ -66,8 +71,8 @@ def show_explorer(workspace: Workspace, analysis: Analysis) -> None:
         if choice and choice["id"] == figures["id"]:
             workspace.choose(choice["alpha"], choice["pins"])
             # Another tab may have replaced the analysis, and with it the list.
-            if choice.get("entry") is not None and workspace.analysis is analysis:
-                _switch(workspace, choice["entry"])
+            if workspace.analysis is analysis:
+                _switch(workspace, choice)
             if choice.get("series") is not None:
                 st.session_state[series_key] = choice["series"]
             session.note_seen(workspace)

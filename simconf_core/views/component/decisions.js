@@ -8,7 +8,7 @@ PANELS.pages = (section, { rows: pages, which, ...table }) => {
 
 // `due` says how often each cost falls due at each stop.
 PANELS.costs = (section, { title, due }, stops, explorer) => {
-  const boxes = due.map(() => Object.assign(make("input"), { type: "text", inputMode: "decimal" }));
+  const boxes = due.map(([name]) => Object.assign(make("input"), { name, type: "text", inputMode: "decimal" }));
   const [verdict, use, picture] = [make("span"), make("button", "", "Use it"), make("div")];
   verdict.dataset.testid = "cheapest";
   section.classList.add("sc-costs");

@@ -9,6 +9,7 @@ class ServedExplorer extends Explorer {
     this.holdLinks();
     this.part.leave.onclick = () => this.commit({ leave: true });
     this.wireSwitches();
+    if (data.prevalence) this.wirePrevalence(data.prevalence);
     if (data.weak) this.wireRemedy(data.weak);
   }
 
@@ -36,6 +37,31 @@ class ServedExplorer extends Explorer {
     }
   }
 
+  // Both shares are in percent. An empty box stands for the table's own.
+  wirePrevalence({ given, own }) {
+    const box = Object.assign(make("input"), { type: "text", inputMode: "decimal", value: given, placeholder: own, ariaLabel: "Positives in use, in %" });
+    const label = make("label", "", "Positives in use ", box, " %");
+    label.title = "The share of rows that are positive where the flags are used. Changing it costs no confidence.";
+    const back = Object.assign(make("button", "", `Use the table's ${own}%`), { type: "button", hidden: !given });
+    box.onchange = () => {
+      const percent = box.value.trim() ? readNumber(box.value) : "own";
+      if (percent === "own" || (percent >= 1e-6 && percent <= 100 - 1e-6)) return this.commit({ percent });
+      box.value = given;
+      this.say({ text: "Type a share of positives above 0% and below 100%, such as 0.5." });
+    };
+    back.onclick = () => this.commit({ percent: "own" });
+    this.part.switches.append(make("span", "sc-prevalence", label, " ", back));
+  }
+
+  // New figures keep the costs that were typed for the old ones, and the place of the keyboard.
+  takeOver(typed, inUse) {
+    for (const box of this.root.querySelectorAll(".sc-costs input")) {
+      box.value = typed.get(box.name) ?? "";
+      box.oninput();
+    }
+    [...this.root.querySelectorAll(".sc-switches :is(select, input)")].find((own) => own.ariaLabel === inUse)?.focus();
+  }
+
   wireRemedy({ entries, actions }) {
     const { remedy } = this.part;
     const follow = (stop) => {
@@ -59,13 +85,13 @@ class ServedExplorer extends Explorer {
     this.showSeries(picked);
   }
 
-  // `entry` is another of the list of choices to switch to.
-  commit({ leave = false, entry = null } = {}) {
+  // `entry` is another of the list of choices to switch to, and `percent` another prevalence.
+  commit({ leave = false, entry = null, percent = null } = {}) {
     super.commit();
     const { id, alphas } = this.data;
     this.nonce = newNonce();
     this.root.dataset.saved = false;
-    this.send("choice", { id, leave, entry, series: this.series, seriesShown: this.pickedId, nonce: this.nonce, alpha: alphas[this.stop], pins: this.pins.map((pin) => alphas[pin]) });
+    this.send("choice", { id, leave, entry, percent, series: this.series, seriesShown: this.pickedId, nonce: this.nonce, alpha: alphas[this.stop], pins: this.pins.map((pin) => alphas[pin]) });
   }
 
   commitSoon() {
@@ -113,10 +139,11 @@ export default function ({ data: sent, parentElement, setStateValue }) {
     const blank = root.blank ?? root.cloneNode(true);
     const fresh = Object.assign(blank.cloneNode(true), { blank });
     const inUse = root.querySelector(".sc-switches :focus")?.ariaLabel;
+    const typed = new Map([...root.querySelectorAll(".sc-costs input")].map(({ name, value }) => [name, value]));
     root.replaceWith(fresh);
     root = fresh;
     root.explorer = new ServedExplorer(root, data);
-    [...root.querySelectorAll(".sc-switches select")].find((list) => list.ariaLabel === inUse)?.focus();
+    root.explorer.takeOver(typed, inUse);
   }
   root.explorer.send = setStateValue;
   root.explorer.receive(sent.picked);
