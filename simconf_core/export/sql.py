@@ -87,6 +87,7 @@ def _header(state: State, alpha: float, delta: float) -> str:
     if not guarantee.GIVES_SETS:
         return _comment(
             f"simconf: the goal '{state.plan.goal}' at alpha = {alpha}, {sure}",
+            sql_decisions.assumed(state, alpha),
             cut or "No threshold reaches that accuracy, so no row is chosen.",
             "A row is chosen if its confidence (a probability, or minus a spread) is above the "
             "cut-off. A row with no usable prediction is not.",

@@ -2,6 +2,7 @@
 
 from simconf_core import wording
 from simconf_core.frames.times import interval_text
+from simconf_core.guarantees.prevalence import share_text
 from simconf_core.plan import PREDICTION, SCORE_TITLES
 from simconf_core.planning import Role
 from simconf_core.state import State
@@ -48,7 +49,7 @@ def plan_lines(state: State) -> list[tuple[str, str]]:
         "To be updated": plan.time and interval_text(plan.update_every, plan.time),
         "Right if within": None if plan.tolerance is None else f"{plan.tolerance:.12g}",
         "Class to flag": None if plan.positive is None else str(plan.positive),
-        "Share of positives": plan.prevalence and wording.plain_percent(plan.prevalence),
+        "Share of positives": plan.prevalence and share_text(plan.prevalence),
         "Limit": None if plan.side == "both" else f"{plan.side} only",
         "Weighted by": plan.weight,
         "Random seed": str(plan.seed),

@@ -84,6 +84,7 @@ class PlanForm:
         promise = guarantee_for(self.plan)
         if "positive" in promise.options(self.task):
             questions.ask_positive(self.workspace, middle, self.frame, self.plan)
+            questions.ask_prevalence(self.workspace, right)
         elif promise.GIVES_SETS:
             help = "An average can hide a rare class or group. Certifying each gives larger sets."
             self._select(

@@ -19,7 +19,8 @@ def plan_of(name: str) -> Plan:
 
 def shared(key: str, setup: Setup) -> SharedFit | None:
     """The fit to share, if the upload with this key is an example and its plan is unchanged."""
-    if key in EXAMPLES and _attempt(key) == attempt_of(setup, ""):
+    # A prevalence makes no new attempt, but it is another plan.
+    if key in EXAMPLES and not setup.plan.prevalence and _attempt(key) == attempt_of(setup, ""):
         return _fits.setdefault(key, SharedFit())
     return None
 

@@ -69,6 +69,8 @@ class Workspace(Drafting):
         self.own_alphas: dict[str, float] = {}
         # The α and pins that each goal was left at.
         self._left_at: dict[str, tuple[float, tuple[float, ...]]] = {}
+        # The prevalence that the flags for each class were left at.
+        self._prevalences: dict[object, float | None] = {}
         self.new_rows: Upload | None = None
         self.previews: list[Preview] = []
         self.previewing = False
@@ -104,7 +106,7 @@ class Workspace(Drafting):
         """Start on this table. Pages give each new file a new workspace, by `session.begin`."""
         self.cancel()
         super().use(upload, plan)
-        self.previews, self._left_at = [], {}
+        self.previews, self._left_at, self._prevalences = [], {}, {}
 
     def use_example(self, name: str) -> None:
         example = EXAMPLES[name]
@@ -120,7 +122,10 @@ class Workspace(Drafting):
         self.count.restore(stored)
         analysis = with_attempts(analysis, self.count.missing_from(analysis, upload.key))
         self.use(upload, own_plan(state_of(analysis)))
+        self._prevalences = {analysis.plan.positive: analysis.plan.prevalence}
         analysis = _as_last_chosen(analysis, stored.get("choice"))
+        if "prevalence" in stored and analysis.plan.positive is not None:
+            analysis = analysis.choose(prevalence=stored["prevalence"])
         state = state_of(analysis)
         alpha, own = state.slider_and_own(analysis.alpha or opening_alpha(state.guarantee))
         alpha, pins = stored.get("alpha", alpha), stored.get("pins", analysis.pins)
@@ -272,6 +277,8 @@ class Workspace(Drafting):
         earlier, state = self.analysis, self.state
         assert earlier and self.analysed
         later = with_choice(earlier, state.choices.value.entries[entry])
+        self._prevalences[earlier.plan.positive] = earlier.plan.prevalence
+        later = later.choose(prevalence=self._prevalences.get(later.plan.positive))
         self._left_at[earlier.plan.goal] = self.alpha, self.pins
         opening = opening_alpha(state_of(later).guarantee), ()
         alpha, pins = self._left_at.get(later.plan.goal, opening)
@@ -283,6 +290,15 @@ class Workspace(Drafting):
             new_rows, save = self.new_rows, not state.guarantee.STATES_CONFIDENCE
             self._show(later, self.analysed, alpha, pins, save, own)
             self.new_rows = new_rows
+
+    def assume(self, prevalence: float | None) -> None:
+        """Show the same flags for another share of positives."""
+        with self._autosave.lock:
+            assert self.analysis
+            self.analysis = self.analysis.choose(prevalence=prevalence)
+            if self.draft.get("positive") == self.analysis.plan.positive:
+                self.draft["prevalence"] = prevalence
+            self._keep()
 
     def stops(self) -> np.ndarray:
         assert self.analysis
@@ -333,6 +349,7 @@ class Workspace(Drafting):
                 "pins": self.pins,
                 "own alphas": self.own_alphas,
                 "choice": repr(self.state.choice.key),
+                "prevalence": self.analysis.plan.prevalence,
             }
             self._autosave.write_state(state | self.count.as_json())
             if self.count.owner and not self.deleted:

@@ -99,6 +99,8 @@ def _conditions(state: State) -> Iterator[str]:
             "of any one row, and it may fail if the rows change. The confidence allows for the "
             "luck of which rows were in the table."
         )
+    if plan.prevalence:
+        yield "Only the share of positives may differ, and every figure is for the share above."
     if plan.unit:
         yield f"Each {state.setup.noun} counts equally, however many rows it has."
     if state.setup.supplied:
@@ -117,6 +119,8 @@ def _trial(state: State, facts: dict[str, Any]) -> Iterator[str]:
         "recall": "{} of the positives were flagged",
         "precision": "{} of the flags were right",
     }
+    if state.plan.prevalence:
+        words["precision"] = "at that share of positives {} of the flags would be right"
     shares = {name: facts[f"test_{name}"] for name in measures}
     found = [words[name].format(percent(own)) for name, own in shares.items() if own is not None]
     if not found:

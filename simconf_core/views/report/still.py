@@ -14,7 +14,7 @@ from simconf_core.guarantees.ladder import Decision
 from simconf_core.guarantees.tracking import Tracking
 from simconf_core.sets import Intervals, LabelSets
 from simconf_core.state import State
-from simconf_core.views.decisions import PER_ROWS
+from simconf_core.views.decisions import per_rows
 from simconf_core.views.markup import Markup, table
 from simconf_core.views.pictures.axes import Axis
 from simconf_core.views.pictures.intervals import FEWEST_IN_A_MEAN
@@ -123,10 +123,10 @@ def _outcomes(state: State, alpha: float) -> str:
     colours = [{"✓": "blue", "✗": "orange"}.get(name[0], "grey") for name in decision.OUTCOMES]
     columns = {
         "What happens": decision.OUTCOMES,
-        f"Of {PER_ROWS:,} rows": (f"{PER_ROWS * share:,.0f}" for share in shares),
+        f"Of {per_rows(state):,} rows": (f"{per_rows(state) * share:,.0f}" for share in shares),
         "": (_bar((colour, 0, 100 * own)) for colour, own in zip(colours, shares, strict=True)),
     }
-    return _picture(columns, f"Estimated from the {state.setup.evaluation_role.name.lower()} rows.")
+    return _picture(columns, f"Estimated from the {decision.estimated_from} rows.")
 
 
 def _periods(state: State, alpha: float) -> str:
