@@ -254,8 +254,10 @@ class Flags(Ladder):
         # Estimate and limits × all rows, the positives and the negatives.
         shares = np.vstack([flagged / rows.clip(1), share_limits(flagged, rows, risk)])
         share, low, high = shares[:, 0] if prevalence is None else mixed(prevalence, *shares.T[1:])
-        remedy = "If they have another share of positives, choose that share (prevalence)."
-        reason = f"The certified precision holds only {self.premise()}. {remedy}"
+        reason = (
+            f"The precision is certified {self.premise()}. Either these rows have another share, "
+            "which you can choose (prevalence), or they differ in ways that it does not cover."
+        )
         return Expected(share, low, high, reason)
 
     def tested(self, chosen: Floats, hit: Floats, right: Floats) -> dict[str, Floats]:

@@ -44,6 +44,9 @@ def test_the_sentence_counts_and_costs_follow_and_the_choice_is_kept(visit, tmp_
         assert sc.load(visitor.download("Save the analysis", tmp_path)).plan.prevalence == 0.007
         report = visitor.download("report", tmp_path).read_text(encoding="utf-8")
         assert "if 0.7% of rows are positive" in report
+        table(2000, 0.2, 1).to_csv(tmp_path / "new.csv", index=False)
+        visitor.upload(tmp_path / "new.csv")
+        visitor.sees("flagged far more often than expected")
         visitor.go("Explore")
         visitor.explores().click("Use the table's")
         claims(visitor, analysis.certificate(0.2)["guarantee"])
@@ -67,6 +70,9 @@ def test_it_is_asked_under_advanced_and_outlasts_a_look_at_another_goal(visit, t
     claims(visitor, "if 3% of rows are positive")
     visitor.go("Calibrate")
     claims(visitor.calibrate(), "if 3% of rows are positive")
+    visitor.page.get_by_label(BOX).fill("4")  # With no Enter: the click on Next has to bring it.
+    visitor.export()
+    visitor.sees("if 4% of rows are positive")
 
 
 def test_an_older_file_says_why_it_cannot(visit):

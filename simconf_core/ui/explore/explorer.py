@@ -57,10 +57,10 @@ def _picked(
 
 def _switch(workspace: Workspace, choice: dict[str, Any]) -> None:
     try:
+        if (percent := choice.get("percent")) is not None:
+            workspace.assume(None if percent == "own" else from_percent(percent))
         if choice.get("entry") is not None:
             workspace.switch(choice["entry"])
-        elif (percent := choice.get("percent")) is not None:
-            workspace.assume(None if percent == "own" else from_percent(percent))
     except InputError as error:
         st.session_state["refused"] = str(error)
 

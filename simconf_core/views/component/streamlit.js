@@ -45,12 +45,18 @@ class ServedExplorer extends Explorer {
     const back = Object.assign(make("button", "", `Use the table's ${own}%`), { type: "button", hidden: !given });
     box.onchange = () => {
       const percent = box.value.trim() ? readNumber(box.value) : "own";
-      if (percent === "own" || (percent >= 1e-6 && percent <= 100 - 1e-6)) return this.commit({ percent });
+      if (percent === "own" || (percent >= 1e-6 && percent <= 100 - 1e-6)) return this.assume(percent);
       box.value = given;
       this.say({ text: "Type a share of positives above 0% and below 100%, such as 0.5." });
     };
-    back.onclick = () => this.commit({ percent: "own" });
+    back.onclick = () => this.assume("own");
     this.part.switches.append(make("span", "sc-prevalence", label, " ", back));
+  }
+
+  // Leaving the box by a click can commit twice, and the server may hear only the second.
+  assume(percent) {
+    this.percent = percent;
+    this.commit();
   }
 
   // New figures keep the costs that were typed for the old ones, and the place of the keyboard.
@@ -85,13 +91,13 @@ class ServedExplorer extends Explorer {
     this.showSeries(picked);
   }
 
-  // `entry` is another of the list of choices to switch to, and `percent` another prevalence.
-  commit({ leave = false, entry = null, percent = null } = {}) {
+  // `entry` is another of the list of choices to switch to.
+  commit({ leave = false, entry = null } = {}) {
     super.commit();
     const { id, alphas } = this.data;
     this.nonce = newNonce();
     this.root.dataset.saved = false;
-    this.send("choice", { id, leave, entry, percent, series: this.series, seriesShown: this.pickedId, nonce: this.nonce, alpha: alphas[this.stop], pins: this.pins.map((pin) => alphas[pin]) });
+    this.send("choice", { id, leave, entry, percent: this.percent, series: this.series, seriesShown: this.pickedId, nonce: this.nonce, alpha: alphas[this.stop], pins: this.pins.map((pin) => alphas[pin]) });
   }
 
   commitSoon() {
