@@ -130,10 +130,15 @@ def test_the_alarm_watches_each_class_and_not_their_mix():
     assert set(found.history["rings_at"]) == {40}
 
 
-def test_rare_positives_find_a_rung():
-    analysis = flags(table(140_000, 0.0017, 0, apart=4.5), split=(0, 1.0, 0))
+def most_recall(seed):
+    analysis = flags(table(284_807, 0.0017, seed, apart=4.5), split=(0, 0.35, 0))
     recall = true_rates(analysis, apart=4.5)[0]
-    assert recall[analysis.curve()["precision_lower"] >= 0.5].max() > 0.85
+    return recall[analysis.curve()["precision_lower"] >= 0.5].max()
+
+
+@pytest.mark.slow
+def test_rare_positives_find_a_rung():
+    assert np.mean([most_recall(seed) for seed in range(10)]) > 0.85
 
 
 @pytest.mark.slow
