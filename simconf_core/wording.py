@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from decimal import ROUND_CEILING, Context, Decimal
 
+import numpy as np
+
 from simconf_core.bands.alphas import AlphaRange, stop_spacing
 
 
@@ -105,3 +107,19 @@ def rough_percent(share: float) -> str:
 def round_count(count: float) -> int:
     """Up, to two figures."""
     return int(Context(2, ROUND_CEILING).create_decimal(math.ceil(count)))
+
+
+def share_text(share: float, digits: int = 12) -> str:
+    """A percentage, however small, to this many figures."""
+    return np.format_float_positional(100 * share, digits, fractional=False, trim="-") + "%"
+
+
+def from_percent(percent: float) -> float:
+    """0.07 gives 0.0007, which dividing by 100 misses in the last digit."""
+    return float(f"{percent / 100:.14g}")
+
+
+def rough_share(share: float) -> str:
+    """An estimate. It keeps two figures of the rarer side, so it is never rounded to all."""
+    rest = max(1 - share, 1e-9)
+    return share_text(share, 2 if share <= 0.9 or share == 1 else 1 - math.floor(math.log10(rest)))

@@ -1,5 +1,6 @@
 """What Explore says of the analyst's second question: who is missed, and what else is on offer."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,12 @@ import numpy as np
 from simconf_core.analysis import choosing, groups
 from simconf_core.arrays import Floats
 from simconf_core.errors import counted, quoted
-from simconf_core.guarantees import OF_GOAL
+from simconf_core.guarantees import OF_GOAL, guarantee_for
 from simconf_core.plan import PREDICTION
 from simconf_core.planning.choices import Choice
 from simconf_core.state import State
 from simconf_core.views.pictures.stops import per_stop
-from simconf_core.wording import number, percent, plain_percent
+from simconf_core.wording import number, percent, plain_percent, rough_share, share_text
 
 
 def weak_line(state: State, alphas: Floats) -> dict[str, Any] | None:
@@ -59,7 +60,7 @@ def switches(state: State) -> list[dict[str, Any]]:
     certified = "Certified" if state.guarantee.STATES_CONFIDENCE else "Tracked"
     lists: dict[str, list[tuple[int, str | None]]] = {
         "Model": [(at, own.predictions) for at, own in entries if own.key[1:] == now.key[1:]],
-        "You need": [(at, _goal_title(own)) for at, own in sorted(goals, key=_by_goal)],
+        "You need": [(at, _goal_title(state, own)) for at, own in sorted(goals, key=_by_goal)],
         certified: [(at, grouping_title(state, own.by)) for at, own in same_goal],
     }
     return [
@@ -69,13 +70,23 @@ def switches(state: State) -> list[dict[str, Any]]:
     ]
 
 
+def prevalence_box(state: State) -> dict[str, str] | None:
+    """The share of positives that the flags assume and the table's own, in percent."""
+    if not choosing.takes_prevalence(state):
+        return None
+    facts = state.guarantee.facts(state.plan.alpha_range[1])
+    given = share_text(facts["prevalence"]) if facts["prevalence"] else ""
+    own = rough_share(facts["calibration_prevalence"])
+    return {"given": given.removesuffix("%"), "own": own.removesuffix("%")}
+
+
 def _by_goal(option: tuple[int, Choice]) -> tuple[int, str]:
     return list(OF_GOAL).index(option[1].goal), str(option[1].positive)
 
 
-def _goal_title(choice: Choice) -> str:
+def _goal_title(state: State, choice: Choice) -> str:
     if choice.positive is None:
-        return OF_GOAL[choice.goal].TITLE
+        return guarantee_for(replace(state.plan, goal=choice.goal, by=None)).TITLE
     return f"Flag the rows of {quoted([choice.positive])}"
 
 

@@ -1,5 +1,7 @@
 """The guarantee for a weighted population, against a known truth."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -137,6 +139,21 @@ def test_flags_hold_for_the_weighted_positives():
         recalls[weight] = np.average(quietly(analysis, new, 0.2)["flagged"], weights=new["w"])
         assert ("weighted by 'w'" in analysis.certificate(0.2)["guarantee"]) == bool(weight)
     assert recalls["w"] >= 0.8 > recalls[None] + 0.1
+
+
+def test_new_rows_are_weighed_before_they_are_called_different():
+    def cases(rows, seed):
+        frame = survey(rows, seed)
+        p = norm.cdf(frame.pop("pred") + np.where(frame[WEIGHT] > 1, 1, -1.5))
+        return frame.assign(p=p, y=np.random.default_rng([seed, 1]).random(rows) < p)
+
+    analysis, new = supplied(cases(5000, 0), "p", goal="flag", weight=WEIGHT), cases(3000, 1)
+    with warnings.catch_warnings(action="error"):
+        analysis.predict(new, 0.2)
+    with pytest.warns(UserWarning) as caught:
+        analysis.predict(new.drop(columns=WEIGHT), 0.2)
+    shift, rate = (str(own.message) for own in caught)
+    assert "differ from the calibration rows" in shift and "far less often" in rate
 
 
 class TestTheAlarm:

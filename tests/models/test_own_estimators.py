@@ -220,10 +220,10 @@ def test_native_boosters_and_several_targets_are_told_what_to_do():
     for model in (*boosters, FrozenEstimator(boosters[1])):
         with pytest.raises(sc.InputError, match=r"native booster.*predictions"):
             trained(frame, model)
-    with pytest.raises(sc.InputError, match="one target at a time"):
-        sc.Plan(["y", "z"])
+    with pytest.raises(sc.InputError, match="one number or class at a time"):
+        sc.analyze(frame.assign(z=y), sc.Plan(["y", "z"]))
     for model in (MultiOutputRegressor(Ridge()), FrozenEstimator(Ridge().fit(x, np.c_[y, y]))):
-        with pytest.raises(sc.InputError, match="one target at a time"):
+        with pytest.raises(sc.InputError, match="one number or class at a time"):
             trained(frame, model, score="absolute")
 
 

@@ -151,7 +151,7 @@ def test_percentages_work(kept):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (np.log, r"run from -\d.*softmax"),
+        (np.log, r"run from -\d.*logits=True"),
         (lambda p: p * 0.6, "must sum to 1 in each row, but row 1 sums to 0.6"),
         (lambda p: p.mask(p.index.to_series() == 4, 0.5, axis=0), r"row 5 sums to 1.5 \(1 such"),
     ],

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, kolmogorov
 
+from simconf_core.arrays import Floats
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.columns import folded, holds_numbers, is_date, numbers, select
 from simconf_core.frames.labels import find_labels
@@ -73,13 +74,12 @@ def unknown_classes(setup: Setup, rows: pd.DataFrame, truth: np.ndarray) -> Iter
 def shift_cautions(setup: Setup, rows: pd.DataFrame, which: str = "new rows") -> Iterator[str]:
     if setup.plan.time:  # Later rows are expected to differ.
         return
-    unit, weight = _column(rows, setup.plan.unit), _column(rows, setup.plan.weight)
+    unit, weights = _column(rows, setup.plan.unit), row_weights(setup, rows)
     if setup.plan.unit and unit is None:
         return  # A few units would pass for a shift, and there is no telling how many.
     units = None if unit is None else unit_keys(unit)
-    if setup.weighting and weight is not None:
-        weights = np.nan_to_num(numbers(weight, words_as_empty=True), posinf=0).clip(0)
-        rows = rows.iloc[draw_by_weight(weights, units, setup.weighting.cap, (0, 13))]
+    if weights is not None:
+        rows = rows.iloc[draw_by_weight(weights, units, 1.0, (0, 13))]
     elif units is not None:
         rows = rows.iloc[one_row_each(units, 0)]
     if shifted := shifted_columns(setup, setup.inputs, rows):
@@ -90,11 +90,31 @@ def shift_cautions(setup: Setup, rows: pd.DataFrame, which: str = "new rows") ->
 
 
 def shifted_columns(setup: Setup, names: Sequence[str], rows: pd.DataFrame) -> list[str]:
-    old, names = _sample(setup.rows(Role.CALIBRATION)), names[:MOST_COLUMNS]
+    old, names = _sample(_rows_to_expect(setup)), names[:MOST_COLUMNS]
     if min(len(old), len(rows)) < 30:
         return []
     new, level = select(_sample(rows), names, "the sets"), SHIFT_SIGNIFICANCE / len(names)
     return [name for name in names if _differs(old[name], new[name], level)]
+
+
+def _rows_to_expect(setup: Setup) -> pd.DataFrame:
+    """The calibration rows, with one class thinned to the plan's prevalence if it has one."""
+    positions, share = setup.positions(Role.CALIBRATION), setup.plan.prevalence
+    if share is not None and len(positions):
+        positive = setup.truths[positions] == setup.labels.code(setup.plan.positive)
+        most = min(positive.sum() / share, (~positive).sum() / (1 - share))
+        random, parts = np.random.default_rng(0), ((positive, share), (~positive, 1 - share))
+        kept = [random.permutation(positions[own])[: round(most * part)] for own, part in parts]
+        positions = np.concatenate(kept)
+    return setup.frame.iloc[positions]
+
+
+def row_weights(setup: Setup, rows: pd.DataFrame) -> Floats | None:
+    """In shares of the cap, if new rows have the plan's weights. A bad cell counts as 0."""
+    if not setup.weighting or (column := _column(rows, setup.plan.weight)) is None:
+        return None
+    weights = numbers(column, words_as_empty=True) / setup.weighting.cap
+    return np.nan_to_num(weights, posinf=0).clip(0)
 
 
 def _column(rows: pd.DataFrame, name: str | None) -> pd.Series | None:

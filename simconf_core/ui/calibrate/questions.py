@@ -9,20 +9,23 @@ import streamlit as st
 from simconf_core.frames.labels import find_labels
 from simconf_core.frames.times import PERIODS, is_dated
 from simconf_core.frames.units import unit_noun
-from simconf_core.guarantees import OF_GOAL
+from simconf_core.guarantees import OF_GOAL, guarantee_for
 from simconf_core.guarantees.flags import obvious_positive
-from simconf_core.plan import Plan
+from simconf_core.plan import Plan, target_columns
 from simconf_core.planning.backtests import Backtest
 from simconf_core.planning.structure import Candidate
 from simconf_core.tasks import Task
+from simconf_core.ui import text
 from simconf_core.ui.calibrate.forecast_form import ask_forecast
 from simconf_core.ui.state.workspace import Workspace
+from simconf_core.wording import from_percent
 
 ALIKE = "alike"
 # What a new goal sets back to its default, as it may not suit that goal.
 _OF_THE_GOAL = (
     "tolerance",
     "positive",
+    "prevalence",
     "alpha_range",
     "score",
     "by",
@@ -50,10 +53,13 @@ def with_backtest(found: list[Candidate], backtest: Backtest | None) -> list[Can
 
 def ask_rows(workspace: Workspace, frame: pd.DataFrame, found: list[Candidate]) -> None:
     draft, key = workspace.draft, f"rows asked {workspace.revision} {workspace.draft['target']}"
+    targets = target_columns(Plan(draft["target"]))
+    takes_time = len(targets) < 2
+    found = [own for own in found if takes_time or own.field != "time"]
     best = {own.field: own for own in reversed(found)}
     likeliest = found[0].field if found and found[0].likely else ALIKE
     for field in ("unit", "time"):
-        if field not in draft or (draft[field] and draft[field] == draft["target"]):
+        if field not in draft or draft[field] in targets:
             draft[field] = best[field].column if field == likeliest else None
     columns = {field: own.column for field, own in best.items()}
     titles = {
@@ -68,7 +74,8 @@ def ask_rows(workspace: Workspace, frame: pd.DataFrame, found: list[Candidate]) 
         "unit": "For tables in which each gives several rows.",
         "time": "Next week's or next month's, which may drift.",
     } | {field: f"“{own.column}”: {own.reason}." for field, own in best.items()}
-    order = sorted(titles, key=lambda field: field != likeliest)
+    offered = (field for field in titles if takes_time or field != "time")
+    order = sorted(offered, key=lambda field: field != likeliest)
     before = next((field for field in ("unit", "time") if draft[field]), ALIKE)
     left, right = st.columns([2, 1], vertical_alignment="center")
     answer = left.radio(
@@ -83,7 +90,7 @@ def ask_rows(workspace: Workspace, frame: pd.DataFrame, found: list[Candidate]) 
     if answer != ALIKE:
         # A time may be made of several columns, and is then not among the table's own.
         joined = [own.column for own in found if own.field == answer and own.column not in frame]
-        names = [*joined, *(name for name in frame if name != draft["target"])]
+        names = [*joined, *(name for name in frame if name not in targets)]
         start = draft[answer] or columns.get(answer)
         column = right.selectbox(
             "The column that says whose row it is"
@@ -134,7 +141,7 @@ def ask_goal(workspace: Workspace, place: Any, task: Task) -> None:
         "What you need",
         goals,
         goals.index(before) if before in goals else 0,
-        lambda goal: OF_GOAL[goal].TITLE,
+        lambda goal: guarantee_for(Plan(draft["target"], goal=goal)).TITLE,
         key=f"goal {workspace.revision} {task.name}",
         help="Sets cover every row. An answer has a certified accuracy, and the doubtful rows go "
         "to a person. Flags have a certified recall and precision.",
@@ -144,7 +151,7 @@ def ask_goal(workspace: Workspace, place: Any, task: Task) -> None:
             draft.pop(name, None)
     draft["goal"] = goal
     if "positive" not in OF_GOAL[goal].options(task):
-        draft["positive"] = None
+        draft["positive"] = draft["prevalence"] = None
 
 
 def ask_tolerance(workspace: Workspace, place: Any) -> None:
@@ -171,3 +178,28 @@ def ask_positive(workspace: Workspace, place: Any, frame: pd.DataFrame, plan: Pl
         str,
         key=f"positive {key}",
     )
+
+
+def ask_prevalence(workspace: Workspace, place: Any) -> None:
+    draft, before = workspace.draft, workspace.draft.get("prevalence")
+    # It belongs to one class, so another class starts with an empty box.
+    asked, own = f"prevalence {workspace.revision}", (draft["target"], draft["positive"])
+    if st.session_state.get(asked, own) != own:
+        before = None
+    st.session_state[asked], key = own, f"{asked} {own}"
+    st.session_state.setdefault(key, before and 100 * before)
+    percent = place.number_input(
+        "Positives where the flags are used, in %",
+        value=None,
+        step=1.0,
+        format="%g",
+        placeholder="As in this table",
+        key=key,
+        help="Precision falls where positives are rarer, so give the real share if this table was "
+        "rebalanced. You can also change it on Explore, at no cost.",
+    )
+    share = None if percent is None else from_percent(percent)
+    if share is not None and not 0 < share < 1:
+        text.notice("Positives must be above 0% and below 100%, so that is not used.", "warning")
+        share = None
+    draft["prevalence"] = share

@@ -80,6 +80,7 @@ def choices_in_words(setup: Setup) -> dict[str, str]:
         "score": score,
         "width": f"a width that {setup.width.summary}" if setup.width else "one width",
         "side": "two limits" if plan.side == "both" else f"the {plan.side} limit only",
+        "logits": "logits" if plan.logits else "",
         "effort": f"{plan.effort} effort",
         "features": "" if setup.supplied else f"{len(setup.features):,} features",
         "split": f"{train:,} rows to train, {calibration:,} to calibrate, {test:,} to test",

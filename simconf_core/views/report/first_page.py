@@ -100,6 +100,8 @@ def _conditions(state: State) -> Iterator[str]:
             "of any one row, and it may fail if the rows change. The confidence allows for the "
             "luck of which rows were in the table."
         )
+    if plan.prevalence:
+        yield "Only the share of positives may differ, and every figure is for the share above."
     if plan.weight:
         yield "Each row counts in proportion to its weight, here and in the trial."
     elif plan.unit:
@@ -120,6 +122,8 @@ def _trial(state: State, facts: dict[str, Any]) -> Iterator[str]:
         "recall": "{} of the positives were flagged",
         "precision": "{} of the flags were right",
     }
+    if state.plan.prevalence:
+        words["precision"] = "at that share of positives {} of the flags would be right"
     if guarantee.GIVES_SETS and guarantee.MEASURE == "recall":
         words["coverage"] = "the sets held {} of a row's true labels"
     shares = {name: facts[f"test_{name}"] for name in measures}
