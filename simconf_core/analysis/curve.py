@@ -11,6 +11,7 @@ from simconf_core.bands.baselines import baseline_ranks, quantile_ranks
 from simconf_core.calibration import score_at_rank
 from simconf_core.errors import InputError, quoted
 from simconf_core.guarantees import Guarantee
+from simconf_core.sets import Limits
 from simconf_core.state import State
 
 
@@ -50,14 +51,37 @@ def alpha_for_size(
     if np.isnan(sizes).all():
         raise InputError("These sets have no size to measure. Choose α from the curve instead.")
     pending, never = unbounded_groups(guarantee, alphas)
-    if not (small := (sizes <= size) & ~pending).any():
+    rises = size_rises(guarantee)
+    if not (small := (sizes >= size if rises else sizes <= size) & ~pending).any():
+        bound, best = ("at least", "largest") if rises else ("at most", "smallest")
         raise InputError(
-            f"No α up to {alphas[-1]:g} gives a {str(size_name).lower()} of at most {size:g}. The "
-            f"smallest is {wording.number(sizes[-1])}."
+            f"No α up to {alphas[-1]:g} gives a {str(size_name).lower()} of {bound} {size:g}. The "
+            f"{best} is {wording.number(sizes[-1])}."
             + (f" The group {quoted(never)} has too few rows for any α." if never else "")
         )
-    cautions = [f"That size leaves out {quoted(never)}, where it is ∞."] if never else []
+    cautions = (
+        [f"That size leaves out {quoted(never)}, where it is {'−∞' if rises else '∞'}."]
+        if never
+        else []
+    )
     return float(alphas[small][0]), cautions
+
+
+def size_rises(guarantee: Guarantee) -> bool:
+    """Whether the size is a mean lower limit, which rises as the sets shrink."""
+    sets = guarantee.evaluation.sets
+    return isinstance(sets, Limits) and not sets.has_prediction and sets.side == "lower"
+
+
+def comparable(guarantee: Guarantee, sizes: Floats) -> Floats:
+    """Mean sizes that can be set beside those of another model. `own_sizes` turns them back."""
+    sets, truth = guarantee.evaluation.sets, guarantee.evaluation.truth
+    return sets.beyond_truth(sizes, truth) if isinstance(sets, Limits) else sizes
+
+
+def own_sizes(guarantee: Guarantee, sizes: Floats) -> Floats:
+    sets, truth = guarantee.evaluation.sets, guarantee.evaluation.truth
+    return sets.as_sizes(sizes, truth) if isinstance(sets, Limits) else sizes
 
 
 def finite_sizes(guarantee: Guarantee, alphas: Floats) -> tuple[Floats, Ints]:
@@ -67,12 +91,15 @@ def finite_sizes(guarantee: Guarantee, alphas: Floats) -> tuple[Floats, Ints]:
         sizes = sample.total_size(sets, cutoffs)
         total += np.where(np.isinf(sizes), 0, sizes)
         rows += len(sets) * ~np.isinf(sizes)
-    return np.where(rows > 0, total / np.maximum(rows, 1), np.inf), len(sample) - rows
+    endless = -np.inf if size_rises(guarantee) else np.inf
+    return np.where(rows > 0, total / np.maximum(rows, 1), endless), len(sample) - rows
 
 
 def unbounded_groups(guarantee: Guarantee, alphas: Floats) -> tuple[Bools, list[str]]:
     """The α at which a group still lacks a finite size, and the groups that never get one."""
-    endless = not guarantee.subject.labels and None in (guarantee.plan.bounds or [None])
+    low, high = guarantee.plan.bounds or (None, None)
+    moving = {"lower": [low], "upper": [high]}.get(guarantee.plan.side, [low, high])
+    endless = not guarantee.subject.labels and None in moving
     grouped = guarantee.groups.column is not None
     short = np.isinf(guarantee.thresholds(alphas)[:-1]) & endless & grouped
     never = [guarantee.groups.names[at] for at in np.flatnonzero(short[:, -1])]

@@ -20,9 +20,16 @@ FALSE_FINDING = 0.1
 LEAST_EXCESS = 0.03
 
 
+def has_large_sets(state: State) -> bool:
+    """Without a prediction a row's size is its limit, and a high one is no less sure for that."""
+    supplied = state.setup.supplied
+    has_prediction = supplied.has_prediction if supplied else True
+    return state.has_test_rows and state.setup.task.has_target and has_prediction
+
+
 def sampled_groups(state: State) -> GroupedRows:
     """Some test rows, in the groups of each column. They are the same at every α."""
-    if not (state.has_test_rows and state.setup.task.has_target):
+    if not has_large_sets(state):
         return GroupedRows([], np.empty(0, dtype=int), [], None)
     columns = [*state.searched_columns, *([PREDICTION] if state.guarantee.GIVES_SETS else [])]
     order = np.random.default_rng(0).permutation(len(state.evaluation))
@@ -59,7 +66,7 @@ def _largest(sizes: Floats, codes: Ints, errors: float) -> tuple[int, int, float
     counts = np.bincount(codes)
     means = np.bincount(codes, sizes) / counts.clip(1)
     error = sizes.std() * np.sqrt(1 / counts.clip(1) - 1 / len(sizes))
-    needed = np.maximum(errors * error, LEAST_EXCESS * sizes.mean())
+    needed = np.maximum(errors * error, LEAST_EXCESS * abs(sizes.mean()))
     if not (clear := (counts >= FEWEST_ROWS) & (means > sizes.mean() + needed)).any():
         return None
     at = int(np.where(clear, means, -np.inf).argmax())

@@ -30,6 +30,7 @@ from simconf_core.planning import Setup
 from simconf_core.predictions.probabilities import LOOSEST_SUM, RANGE_SLACK
 from simconf_core.predictions.reading import Supplied
 from simconf_core.predictions.width import Curve, Steps, Width
+from simconf_core.sets.limits import tightest_limit
 from simconf_core.sets.rounding import LARGEST_MARGIN, MARGIN, NOISE
 from simconf_core.state import State
 from simconf_core.tasks.regression import limits
@@ -39,6 +40,8 @@ _INTERVAL_INPUTS = {
     "point": ("prediction",),
     "spread": ("prediction", "spread"),
     "quantiles": ("quantile_1", "quantile_2"),
+    "upper": ("quantile_1", "prediction"),
+    "lower": ("quantile_1", "prediction"),
 }
 
 
@@ -254,7 +257,7 @@ def interval_core(
     """The predictions, whether they are usable, and the two ends that they give within bounds."""
     plan, kind = state.plan, supplied.kind
     floor, ceiling = limits(plan)
-    columns = zip(_INTERVAL_INPUTS[kind], supplied.columns, strict=True)
+    columns = zip(_INTERVAL_INPUTS[kind], supplied.columns, strict=False)
     values = {name: _double(query, state.setup, column) for name, column in columns}
     given = query.step("inputs", **values)
     checks = [*map(finite, given), *([given[1] > 0] if kind == "spread" else [])]
@@ -273,9 +276,7 @@ def intervals(query: Query, state: State, supplied: Supplied, alpha: float) -> d
     given, usable, low, high = interval_core(query, state, supplied)
     centre = low if low is high else divided(low + high, number(2))
     cutoff = _cutoff(query, state, alpha, usable, centre)
-    reach = cutoff * given[1] if kind == "spread" else cutoff
-    if state.setup.width:
-        reach = cutoff * _learnt_spread(query, state.setup, state.setup.width)
+    reach = _reach(query, state.setup, cutoff, given[1] if kind == "spread" else None)
     first, last, empty = low - reach, high + reach, []
     if kind == "quantiles" and plan.allow_empty:
         empty = [(first > last, exp.null())]
@@ -293,6 +294,37 @@ def intervals(query: Query, state: State, supplied: Supplied, alpha: float) -> d
     )
     size = call("COALESCE", upper - lower, 0) if empty else upper - lower
     return {"lower": lower, "upper": upper, "set_size": size}
+
+
+def one_limit(query: Query, state: State, supplied: Supplied, alpha: float) -> dict[str, Sql]:
+    """As `Limits.columns` gives it."""
+    side, (floor, ceiling) = state.plan.side, limits(state.plan)
+    given, usable, start, _ = interval_core(query, state, supplied)
+    point = clipped(given[1], floor, ceiling) if supplied.side and given[1:] else start
+    cutoff = _cutoff(query, state, alpha, usable, point)
+    reach = _reach(query, state.setup, cutoff, given[1] if supplied.kind == "spread" else None)
+    tightest, is_upper = tightest_limit(side, floor, ceiling), side == "upper"
+    room = (tightest, ceiling) if is_upper else (floor, tightest)
+    start = start if room == (floor, ceiling) else clipped(start, *room)
+    moved = clipped(start + reach if is_upper else start - reach, *room)
+    loosest = number(ceiling if is_upper else floor)
+    (limit,) = query.step("ends", one_limit=case((is_null(cutoff), loosest), otherwise=moved))
+    size = limit
+    if supplied.has_prediction:
+        distance = limit - point if is_upper else point - limit
+        size = case((usable, distance), otherwise=number(ceiling - floor))
+    ends = {
+        "lower": exp.cast(number(floor), "double"),
+        "upper": exp.cast(number(ceiling), "double"),
+    }
+    return ends | {side: limit, "set_size": size}
+
+
+def _reach(query: Query, setup: Setup, cutoff: Sql, spread: Sql) -> Sql:
+    """How far an end lies from its prediction."""
+    if setup.width:
+        spread = _learnt_spread(query, setup, setup.width)
+    return cutoff if spread is None else cutoff * spread
 
 
 def _learnt_spread(query: Query, setup: Setup, width: Width) -> Sql:

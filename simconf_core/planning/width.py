@@ -23,7 +23,12 @@ from simconf_core.predictions.leaks import follows_outcome, sounds_derived
 from simconf_core.predictions.reading import Supplied
 from simconf_core.predictions.width import Curve, Steps, Width
 
-LEARNT = "The intervals' width"
+# What is learnt, and what it means to learn none: for intervals, and for limits.
+_WORDS = (
+    ("The intervals' width", "All intervals have one width"),
+    ("The limits' distance from the prediction", "All limits are at one distance"),
+)
+LEARNT = tuple(learnt for learnt, _ in _WORDS)
 FEWEST_ROWS, MOST_ROWS = 50, 5000
 MOST_COLUMNS, MOST_USED_COLUMNS, MOST_VALUES = 100, 3, 30
 FEWEST_ROWS_A_VALUE = 20
@@ -63,17 +68,16 @@ def settle_width(
     if supplied.kind != "point" or plan.score == "absolute":
         return None, unused
     positions, draws = _own_rows(frame, plan, roles)
+    learnt, constant = _WORDS[plan.side != "both"]
     if draws < FEWEST_ROWS:
-        notes.append(
-            "All intervals have one width, as too few rows are left to learn another from."
-        )
+        notes.append(f"{constant}, as too few rows are left to learn another from.")
         return None, unused
     rows = frame.iloc[positions]
     columns, derived = _offered_columns(rows, positions, plan, supplied)
     width, leaks = _learn(rows, str(plan.target), supplied.columns[0], columns, draws)
     own = f"{counted(len(rows), 'row')} that do not calibrate"
     if width:
-        note = f"{LEARNT} {width.summary}. That was learnt on {own}."
+        note = f"{learnt} {width.summary}. That was learnt on {own}."
         if width.columns:  # No test of the values can tell when a column is recorded.
             note += (
                 f" The guarantee holds only if new rows have their final {quoted(width.columns)} "
@@ -82,7 +86,7 @@ def settle_width(
         notes.append(note)
         unused[positions] = Role.TRAIN
     else:
-        notes.append(f"All intervals have one width. On {own}, no other did clearly better.")
+        notes.append(f"{constant}. On {own}, no other did clearly better.")
     if derived or leaks:
         notes.append(
             f"The width was not learnt from what may be computed from {plan.target!r}: "

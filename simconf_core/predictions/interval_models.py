@@ -15,6 +15,7 @@ from simconf_core.predictions.evidence import (
     nearly_equal,
     rank_correlation,
 )
+from simconf_core.predictions.interval_ends import borne_out_ends, nominal_share
 from simconf_core.predictions.interval_names import (
     INTERVAL,
     POINT,
@@ -37,8 +38,8 @@ class IntervalModel:
     remarks: list[str] = field(default_factory=list)
 
 
-def find_models(evidence: Evidence) -> list[IntervalModel]:
-    """The table's models, in the order of their columns."""
+def find_models(evidence: Evidence, side: str = "both") -> list[IntervalModel]:
+    """The table's models, in the order of their columns. For a limit, one quantile makes one."""
     errors, target = evidence.residual_columns(), evidence.target
     parsed_names = [
         parse_name(name, target)
@@ -62,6 +63,14 @@ def find_models(evidence: Evidence) -> list[IntervalModel]:
         pair for pair in pairs if pair not in attached and _stands_alone(pair, parsed_names, points)
     ]
     models += [_with_interval(evidence, {}, ends) for ends in _by_model(unattached)]
+    paired = {end.model for pair in pairs for end in pair}
+    lone = [
+        end
+        for end in borne_out_ends(evidence, parsed_names)
+        if end.role == side and end.model not in paired
+    ]
+    for model in dict.fromkeys(end.model for end in lone):
+        _add_quantile(models, points, [end for end in lone if end.model == model])
     order = list(evidence.values)
     models.sort(key=lambda model: min(map(order.index, model.roles.values())))
     return models or _last_resort(evidence, parsed_names)
@@ -234,6 +243,20 @@ def _with_interval(evidence: Evidence, roles: dict[str, str], pairs: list[Pair])
             "interval, or just other measurements."
         )
     return model
+
+
+def _add_quantile(
+    models: list[IntervalModel], points: list[ParsedName], ends: list[ParsedName]
+) -> None:
+    """Of one model's quantiles the nearest to 90%, beside its prediction if it has one."""
+    end = min(ends, key=lambda end: round(abs((nominal_share(end) or 0) - USUAL_COVERAGE), 6))
+    own = [p.column for p in points if p.model == end.model or not (end.model or points[1:])]
+    free = (m for m in models if m.roles.get("prediction") in own and end.role not in m.roles)
+    if not (model := next(free, None)):
+        models.append(model := IntervalModel({}))
+    model.roles = model.roles | {end.role: end.column}
+    if len(ends) > 1:
+        model.remarks.append(f"Of its {len(ends)} quantiles, this is the nearest to 90%.")
 
 
 def _last_resort(evidence: Evidence, parsed_names: list[ParsedName]) -> list[IntervalModel]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,7 +27,8 @@ class Intervals(RowSets):
     floor: float
     ceiling: float
     keeps_centre: bool
-    KIND, ROWS = "intervals", ("low", "high", "spread")
+    KIND = "intervals"
+    ROWS: ClassVar[tuple[str, ...]] = ("low", "high", "spread")
     UNCERTAIN = "Uncertain: the widest fifth"
 
     @property
@@ -93,44 +95,49 @@ class Intervals(RowSets):
         return (ends["lower"] <= values) & (values <= ends["upper"])
 
     def uncertain(self, cutoffs: Floats) -> Bools:
-        """Widths that differ only by rounding count as equal."""
-        widths = self.sizes_at(cutoffs)
-        usual = np.quantile(widths, 0.8, method="lower") if len(widths) else 0
-        return np.isinf(widths) | (widths > 1.001 * usual)
+        return self._largest_fifth(self.sizes_at(cutoffs))
 
     def details(self, cutoffs: Floats) -> Columns:
         return {"point_prediction": self.centre}
+
+    @staticmethod
+    def _largest_fifth(sizes: Floats) -> Bools:
+        """Sizes that differ only by rounding count as equal."""
+        usual = float(np.quantile(sizes, 0.8, method="lower")) if len(sizes) else 0
+        return np.isinf(sizes) | (sizes > usual + 0.001 * abs(usual))
 
     def _extent(self) -> tuple[Floats, Floats]:
         low, high = self.low[:, -1], self.high[:, -1]
         return np.maximum(high, -low), high - low
 
-    def _sides(self) -> tuple["_Side", "_Side"]:
+    def _sides(self) -> tuple["Side", "Side"]:
         """The lower side is the upper side of the negated values."""
-        return self._side(self.high, self.ceiling), self._side(-self.low, -self.floor)
+        above = self._side(self.high, self.levels, self.ceiling)
+        return above, self._side(-self.low, self.levels, -self.floor)
 
-    def _side(self, knots: Floats, limit: float) -> "_Side":
+    def _side(self, knots: Floats, levels: Floats, limit: float) -> "Side":
         starts = knots
-        if len(self.levels) > 1:
+        if len(levels) > 1:
             slack = self.slack[:, None]
             tied = np.diff(knots, axis=1, append=np.inf) <= slack
             starts = np.minimum(np.maximum.accumulate(knots + tied * slack, axis=1), limit)
-        return _Side(starts, np.maximum(starts[:, :-1], knots[:, 1:]), self, limit)
+        return Side(starts, np.maximum(starts[:, :-1], knots[:, 1:]), levels, self.spread, limit)
 
 
 @dataclass(frozen=True, eq=False)
-class _Side:
+class Side:
     """From level k to the next, a row's end moves from `starts[:, k]` to `stops[:, k]`."""
 
     starts: Floats
     stops: Floats
-    of: Intervals
+    levels: Floats
+    spread: Floats
     limit: float
 
     def score(self, values: Floats) -> Floats:
-        levels = self.of.levels
+        levels = self.levels
         with np.errstate(all="ignore"):
-            beyond = (values - self.starts[:, -1]) / self.of.spread
+            beyond = (values - self.starts[:, -1]) / self.spread
             if len(levels) == 1:
                 return beyond
             passed = (self.starts < values[:, None]).sum(axis=1)
@@ -144,9 +151,9 @@ class _Side:
         )
 
     def end(self, thresholds: Floats) -> Floats:
-        levels = self.of.levels
+        levels = self.levels
         with np.errstate(over="ignore"):
-            ends = self.starts[:, -1] + (thresholds - levels[-1]) * self.of.spread
+            ends = self.starts[:, -1] + (thresholds - levels[-1]) * self.spread
         if len(levels) == 1:
             return ends
         rows, (at, share) = np.arange(len(ends)), self._place(thresholds)
@@ -155,12 +162,12 @@ class _Side:
 
     def total(self, thresholds: Floats, centre: Floats, kept: Floats) -> Floats:
         """The sum of the ends' distances from the centre, each at least `kept`."""
-        last, spread = self.starts[:, -1], self.of.spread
-        beyond = thresholds - self.of.levels[-1]
-        total = (last - centre).sum() + _sum_of_least(beyond.clip(0), spread, self.limit - last)
-        if len(self.of.levels) == 1:
+        last, spread = self.starts[:, -1], self.spread
+        beyond = thresholds - self.levels[-1]
+        total = (last - centre).sum() + sum_of_least(beyond.clip(0), spread, self.limit - last)
+        if len(self.levels) == 1:
             room = last - np.minimum(centre + kept, self.limit)
-            return total - (beyond < 0) * _sum_of_least((-beyond).clip(0), spread, room)
+            return total - (beyond < 0) * sum_of_least((-beyond).clip(0), spread, room)
         at, share = self._place(thresholds)
         start, stop = (
             (ends - centre[:, None]).sum(axis=0)[at] for ends in (self.starts, self.stops)
@@ -168,13 +175,13 @@ class _Side:
         return np.where(beyond < 0, start + share * (stop - start), total)
 
     def _place(self, thresholds: Floats) -> tuple[np.ndarray, Floats]:
-        levels = self.of.levels
+        levels = self.levels
         place = np.interp(thresholds, levels, np.arange(len(levels)))
         at = np.minimum(place.astype(int), len(levels) - 2)
         return at, place - at
 
 
-def _sum_of_least(amounts: Floats, weights: Floats, caps: Floats) -> Floats:
+def sum_of_least(amounts: Floats, weights: Floats, caps: Floats) -> Floats:
     """Σᵢ min(amount × weights[i], caps[i]), for every amount from one sort."""
     if not amounts.any() or not caps.any():
         return np.zeros(len(amounts))

@@ -18,7 +18,7 @@ MARGIN = 1e-6
 LARGEST_MARGIN = 1e-3
 # A difference below this share is the rounding of doubles, and no spread.
 NOISE = 1e-12
-# The score of a cqr interval's midpoint, which no threshold excludes.
+# The score of what no threshold excludes: a cqr interval's midpoint, or the far bound of a limit.
 ALWAYS_INSIDE = -1e300
 # What single precision can do to the difference of two numbers, as a share of their size.
 SINGLE_ERROR = 1.2e-7
@@ -32,6 +32,12 @@ def is_exact(values: Floats) -> Bools:
     """Whether they pass unchanged through 15 digits and through single precision."""
     size = np.abs(values)
     return ((size < 2**24) & (values % 1 == 0)) | ((size < 2**16) & (values * 256 % 1 == 0))
+
+
+def past_rounding(bound: float) -> float:
+    """The most that a value on a bound can come to, after 15 digits or single precision."""
+    single = float(np.float32(bound)) if abs(bound) < 3e38 else bound
+    return max(bound, single, float(f"{bound:.15g}"))
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,12 @@ import pandas as pd
 
 from simconf_core import wording
 from simconf_core.analysis.case import Case, case_columns, field_kind
+from simconf_core.analysis.large_sets import has_large_sets
 from simconf_core.frames.labels import label_text
 from simconf_core.plan import PREDICTION
 from simconf_core.sets import Intervals
 from simconf_core.state import State
+from simconf_core.views.interval_words import words_of
 from simconf_core.views.pictures.rows import cell_text
 from simconf_core.views.pictures.stops import per_stop, runs
 from simconf_core.views.set_cells import MOST_LABELS, set_cells, set_title
@@ -41,8 +43,10 @@ def case_figures(case: Case) -> dict[str, Any]:
     cells, sets = set_cells(case.sets, case.cutoffs), case.sets
     notes: list[str] = [""]
     if isinstance(sets, Intervals):
-        centre, widths = wording.number(sets.centre[0]), sets.sizes_at(case.cutoffs)
-        notes = [f"The prediction is {centre}, and the width {wording.number(w)}." for w in widths]
+        words, sizes = words_of(sets), map(wording.number, sets.sizes_at(case.cutoffs))
+        opening = f"The {words.centre} is {wording.number(sets.centre[0])}"
+        notes = [f"{opening}, and the {words.size} {own}." for own in sizes]
+        notes = notes if words.size else [f"{opening}."]
     elif not (drop_outs := case.drop_outs()):
         changes = [at for at in range(1, len(cells)) if cells[at] != cells[at - 1]]
         turns = (f"From α = {case.alphas[at]:g} on: {cells[at]}." for at in changes[:2])
@@ -71,10 +75,11 @@ def _labels(case: Case, drop_outs: dict[Any, float | None]) -> list[dict[str, An
 def large_sets_chart(state: State, found: pd.DataFrame, alpha: float) -> dict[str, Any] | None:
     """A bar for each group that `large_sets` found, and one for all rows."""
     guarantee, size_name = state.guarantee, state.setup.size_name
-    if not (state.has_test_rows and state.setup.task.has_target):
+    if not has_large_sets(state):
         return None
     if guarantee.GIVES_SETS:
-        title, measure = "What goes with large sets", str(size_name)
+        large = "large sets" if state.plan.side == "both" else "far limits"
+        title, measure = f"What goes with {large}", str(size_name)
     else:
         taken = str(state.evaluation.sets.UNCERTAIN).lower()
         title, measure = f"Which rows are {taken}", f"Share {taken}"
@@ -84,8 +89,10 @@ def large_sets_chart(state: State, found: pd.DataFrame, alpha: float) -> dict[st
         return {"title": title, "bars": [], "note": f"No column stands out at α = {alpha:g}."}
     text: Callable[[float], str] = wording.number if guarantee.GIVES_SETS else wording.percent
     bars.append(("All test rows", found["overall"].iloc[0]))
+    least = min(bars[-1][1], 0)  # The distance to a limit can be negative.
+    longest = bars[0][1] - least
     return {
         "title": title,
-        "bars": [(name, text(size), round(100 * size / bars[0][1], 1)) for name, size in bars],
+        "bars": [(name, text(own), round(100 * (own - least) / longest, 1)) for name, own in bars],
         "note": f"{measure} at α = {alpha:g}: an estimate from the test rows, and not a cause.",
     }

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from simconf_core import wording
+from simconf_core.analysis.curve import size_rises
 from simconf_core.arrays import Floats, thinned
 from simconf_core.errors import counted
 from simconf_core.frames.labels import label_text
@@ -17,7 +18,7 @@ from simconf_core.views.markup import Table
 from simconf_core.views.pictures.axes import Axis
 from simconf_core.views.pictures.lines import coverage_plot, size_plot
 from simconf_core.views.readouts import size_column
-from simconf_core.views.tiles import goal, readout, sentence
+from simconf_core.views.tiles import readout, sentence, size_goal
 
 MOST_POINTS = 60
 MATHEMATICS = r"""
@@ -82,7 +83,7 @@ def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
     column, title = size_column(state)
     text = f"There are no {guarantee.NOUN}s to replay yet."
     waiting = {"runs": [0], "text": text, "advice": "Update on the Monitor page."}
-    wanted = goal(f"{title.lower()} at most", curve[column], at_least=False)
+    wanted = size_goal(title.lower(), curve[column], size_rises(guarantee))
     return {
         "sentence": sentence(map(guarantee.headline, alphas.tolist())),
         "status": [] if len(guarantee.record.rows) else [waiting],
@@ -124,7 +125,9 @@ def _replay(guarantee: Tracking, alphas: Floats, size_title: str | None) -> list
         return sums[shown + 1] - sums[shown + 1 - window]
 
     def means(totals: Floats) -> Floats:
-        finite = np.minimum(totals[:, :, guarantee.place(alphas)], 1e300 / len(totals))
+        finite = totals[:, :, guarantee.place(alphas)].clip(
+            -1e300 / len(totals), 1e300 / len(totals)
+        )
         return rolling(finite) / rolling(guarantee.record.rows)[:, None, None]
 
     times = guarantee.record.ends[shown]

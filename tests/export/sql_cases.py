@@ -75,6 +75,17 @@ def mostly_exact(rows=900, seed=0):
     return frame.assign(pred=guess, q05=guess, q95=guess)
 
 
+def often_least(rows=900, seed=0):
+    """Over half of the values are 0.1, which single precision cannot hold."""
+    frame = numbers(rows, seed)
+    return frame.assign(y=(frame["y"] - 0.5).clip(0.1).round(1))
+
+
+def widening(rows=900, seed=0):
+    frame = numbers(rows, seed)
+    return frame.assign(y=frame["pred"] + (frame["y"] - frame["pred"]) * np.exp(frame["pred"] / 2))
+
+
 def with_times(rows=900, seed=0):
     return numbers(rows, seed).assign(t=np.arange(rows) // 5)
 
@@ -111,6 +122,19 @@ CASES = {
     "cqr, empty allowed": (numbers, {"score": "cqr", "allow_empty": True}),
     "cqr in bounds": (numbers, {"score": "cqr", "bounds": (-3, 4), "by": GROUP}),
     "cqr at its midpoint": (mostly_exact, {"score": "cqr"}),
+    "an upper limit": (numbers, {"side": "upper", "score": "absolute"}),
+    "a lower limit by a spread": (numbers, {"side": "lower", "score": "normalized", "by": GROUP}),
+    "a limit from a pair": (numbers, {"side": "lower", "bounds": (-3, 4), "by": sc.PREDICTION}),
+    "a limit from one quantile": (numbers, {"predictions": {"upper": "q95"}, "by": GROUP}),
+    "a limit at its far bound": (
+        often_least,
+        {"predictions": {"upper": "q05"}, "bounds": (0.1, 4)},
+    ),
+    "a limit with a learnt width": (
+        widening,
+        {"side": "upper", "predictions": "pred", "width": "prediction"},
+    ),
+    "a limit for later rows": (with_times, {"side": "lower", "score": "absolute", "time": "t"}),
     "answers": (classes, {"goal": "answer"}),
     "answers, pycaret": (pycaret, {"goal": "answer"}),
     "answers by a spread": (numbers, {"goal": "answer", "tolerance": 1.05, "score": "normalized"}),

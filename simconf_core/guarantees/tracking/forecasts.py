@@ -109,8 +109,9 @@ class Forecasts(Tracking):
         yield from super().cautions()
         rows = self.calibration_rows + int(self.record.rows.sum())
         if (each := rows // len(self.calendar.horizons)) < FEWEST_FORECASTS:
+            sets = "intervals" if self.plan.side == "both" else "limits"
             yield (
-                f"The intervals rest on only {counted(each, 'forecast')} for each horizon, so the "
+                f"The {sets} rest on only {counted(each, 'forecast')} for each horizon, so the "
                 "next ones may miss far more often than α. A backtest with more origins would help."
             )
 

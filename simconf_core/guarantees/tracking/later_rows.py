@@ -19,6 +19,11 @@ from simconf_core.guarantees.tracking.tracker import Tracker
 from simconf_core.plan import Plan, is_forecast, trains
 
 _OF_ONE_TRACK = ("total_weight", "start", "tracked", "threshold", "cutoff", "scale")
+_DELIVERED = {
+    "both": "the coverage so far is",
+    "upper": "the true value has so far been at most its limit for",
+    "lower": "the true value has so far been at least its limit for",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +137,7 @@ class Tracking(Tracker):
             least = wording.floor_percent(1 - shares.max())
             worst = f" It is {least} in {name}, the least covered group{where}."
         return [
-            f"{how}, the coverage so far is ",
+            f"{how}, {_DELIVERED[self.plan.side]} ",
             wording.floor_percent(held, wording.percent_decimals(self.plan.alpha_range)),
             f" of {counted(rows, self.NOUN)}, for a target of "
             f"{wording.plain_percent(1 - alpha)}.{worst}",

@@ -63,7 +63,8 @@ def set_off(
     sound = scores <= np.quantile(real, 0.9, method="lower") + FENCE * spread
     step = (SCALED_STEP if scaling else UNSCALED_STEP) * spread * pace
     keeps_top = bool(subject.labels) and not subject.plan.allow_empty
-    floor = 0.0 if keeps_top or score in ("absolute", "normalized", "dcp") else -np.inf
+    is_distance = score in ("absolute", "normalized", "dcp") and subject.plan.side == "both"
+    floor = 0.0 if keeps_top or is_distance else -np.inf
     shape = (len(subject.groups), len(calendar.horizons))
     thresholds = _thresholds(
         np.maximum(scores, real.min())[sound], rows.tracks[sound], shape, stops, bool(scaling)

@@ -91,7 +91,7 @@ class IntervalBuilder:
             outputs = outputs[:, None] + spread[:, None] * self.errors
         if self.score == "dcp":
             return regression.distributional(outputs, self.scale, plan)
-        return regression.between(outputs[:, regression.CQR_AMONG_DCP], plan)
+        return regression.from_quantiles(outputs, plan)
 
     def check(self, model: ArrayPredictor, columns: int, labels: int) -> None:
         require(not labels and self.score in regression.Regression.scores, "the score is unknown")

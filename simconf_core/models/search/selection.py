@@ -55,13 +55,18 @@ def _ranked(
         size = validation.size(recipe)
         # On easy data every set is one label. The Brier score then finds the better model.
         brier = validation.brier(recipe) if learner.classifies else 0.0
-        penalised = size * _penalty(learner, recipe, recipes[0])
+        penalised = _grown(size, _penalty(learner, recipe, recipes[0]))
         ranks.append(((brier, penalised) if learner.by_brier else (penalised, brier), done, size))
     ranked: dict[Recipe, Recipe] = {}
     for _, at, size in sorted(ranks):
         # Of recipes that differ only in their intervals' asymmetry, only the best is listed.
         ranked.setdefault(replace(recipes[at], share_below=0.5), replace(recipes[at], size=size))
     return tuple(ranked.values())
+
+
+def _grown(size: float, factor: float) -> float:
+    """Larger by the factor, also where it is negative, as the distance to a limit can be."""
+    return size * factor if size >= 0 else size / factor
 
 
 def _penalty(learner: Learner, recipe: Recipe, first: Recipe) -> float:
@@ -116,7 +121,7 @@ def _screen(validation: Validation, progress: Progress) -> tuple[list[Candidate]
             screening, forests, of_points, row_ratio, within(progress, 0.8, 1)
         )
         forests = sorted(sizes, key=sizes.__getitem__)
-        if forests and of_points > HOPELESS * sizes[forests[0]]:
+        if forests and of_points > _grown(sizes[forests[0]], HOPELESS):
             kept = []
         kept += [candidate for candidate in points if gains and candidate.model == "forest"]
     points = [candidate for candidate in points if candidate in kept]
@@ -139,14 +144,14 @@ def _screen_forests(
     def size(candidate: Candidate) -> float:
         return min(map(screening.size, _recipes(screening, [], [candidate])))
 
-    if size(forests[0]) > HOPELESS * of_points:
+    if size(forests[0]) > _grown(of_points, HOPELESS):
         return {}, False
     screening.run(forests, progress)
     sizes = {candidate: size(candidate) for candidate in forests}
     shrinkage = _expected_shrinkage(sizes, row_ratio)
     sizes[forests[0]] *= shrinkage
     # The fewer rows were checked, the further behind one may be by chance.
-    near = min(of_points, *sizes.values()) * (1 + 2 / np.sqrt(len(screening.checked)))
+    near = _grown(min(of_points, *sizes.values()), 1 + 2 / np.sqrt(len(screening.checked)))
     gains = shrinkage < STRONG_SHRINKAGE and sizes[forests[0]] <= near / shrinkage
     return {candidate: own for candidate, own in sizes.items() if own <= near}, gains
 
@@ -168,7 +173,7 @@ def _expected_shrinkage(sizes: dict[Candidate, float], row_ratio: float) -> floa
     More rows are taken to help as much as smaller leaves did.
     """
     fine, *coarser = (candidate for candidate in sizes if candidate.model == "forest")
-    if not coarser or sizes[fine] >= sizes[coarser[0]]:
+    if not (coarser and 0 < sizes[fine] < sizes[coarser[0]]):
         return 1.0
     steps = np.log(row_ratio) / np.log((coarser[0].leaf or 1) / (fine.leaf or 1))
     return float((sizes[fine] / sizes[coarser[0]]) ** steps)

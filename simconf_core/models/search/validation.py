@@ -22,7 +22,7 @@ from simconf_core.models.scorers.trained import (
 from simconf_core.models.search.folds import Fold, blocks_of
 from simconf_core.models.search.learner import Candidate, Learner, weights_of
 from simconf_core.progress import Progress, silent
-from simconf_core.sets import Sets
+from simconf_core.sets import Limits, Sets
 
 USUAL_ALPHAS = np.array([0.025, 0.05, 0.1, 0.15, 0.2])
 # Among many candidates, one could win by one lucky row at each α, so nearby values count too.
@@ -47,7 +47,8 @@ class Validation:
         self.learner, self._folds, self.trees = learner, folds, trees or learner.effort.trial_trees
         # A named model keeps symmetric intervals. Strong asymmetry needs many rows in one tail.
         count = 5 if len(learner.rows) >= STRONG_ASYMMETRY_ROWS else 3
-        self.shares_below = SHARES_BELOW[: count if learner.plan.model == "auto" else 1]
+        may_lean = learner.plan.model == "auto" and learner.plan.side == "both"
+        self.shares_below = SHARES_BELOW[: count if may_lean else 1]
         self._outputs: dict[tuple[Candidate, bytes], Floats] = {}
         self._spreads: dict[tuple[object, ...], _FittedSpread] = {}
 
@@ -132,10 +133,11 @@ class Validation:
             sets = builder.sets(learner.rows.take(self.checked), self.outputs(recipe), labelling)
         else:
             sets = self.sets(recipe, labelling)
-        scores = sets.scores(learner.truth[self.checked])
+        scores = sets.scores(truth := learner.truth[self.checked])
         alphas = np.outer(USUAL_ALPHAS, _NEARBY if learner.plan.model == "auto" else 1).ravel()
         thresholds = np.quantile(scores, 1 - alphas, method="higher")
-        return float(sets.total_size(thresholds).mean() / len(sets))
+        size = sets.total_size(thresholds).mean() / len(sets)
+        return float(sets.beyond_truth(size, truth) if isinstance(sets, Limits) else size)
 
     def brier(self, recipe: Recipe) -> float:
         errors = errors_of(self.outputs(recipe), self.learner.truth[self.checked])

@@ -13,11 +13,12 @@ from simconf_core.frames.times import time_text
 from simconf_core.guarantees.tracking import Forecasts
 from simconf_core.sets import Intervals, LabelSets
 from simconf_core.state import State
+from simconf_core.views.interval_words import ends_texts, shown_ends, words_of
 from simconf_core.views.pictures.axes import Axis
 from simconf_core.views.pictures.issued import SeriesRows
 from simconf_core.views.pictures.rows import verdicts
 from simconf_core.views.pictures.stops import packed, per_stop, runs
-from simconf_core.wording import interval, number
+from simconf_core.wording import number
 
 # The past is a few times as long as the forecast, within these numbers of times.
 PAST_TIMES = (40, 200)
@@ -32,7 +33,9 @@ _UNJUDGED = "These rows set the thresholds, so they are no test of them."
 
 
 def can_draw(state: State) -> bool:
-    return state.evaluation.sets.KIND in (Intervals.KIND, LabelSets.KIND)
+    return (
+        isinstance(state.evaluation.sets, Intervals) or state.evaluation.sets.KIND == LabelSets.KIND
+    )
 
 
 def series_figures(state: State, series: int, alphas: Floats) -> dict[str, Any]:
@@ -46,7 +49,7 @@ def series_figures(state: State, series: int, alphas: Floats) -> dict[str, Any]:
     recent = rows[rows["time"] >= since]
     past = _past(recent[recent["judged"] & (recent["time"] < ahead["time"].min())], calendar)
     title = _title(rows, ahead, calendar)
-    if state.evaluation.sets.KIND == Intervals.KIND:
+    if isinstance(state.evaluation.sets, Intervals):
         panels = _interval_panels(state, found, recent, ahead, past, title, alphas)
     else:
         earlier = next(iter(past.values()), ahead[:0]).tail(max(MOST_TABLE_ROWS - len(ahead), 0))
@@ -107,11 +110,11 @@ def _interval_panels(
     calendar = cast(Forecasts, state.guarantee).calendar
     shown = pd.concat([ahead, *past.values()])
     shown = shown[~shown.index.duplicated()]
-    sets, cutoffs = found.sets(shown, alphas)
-    cut = sets.take(np.arange(len(shown)).repeat(len(alphas))).columns(cutoffs.reshape(-1, 1))
-    ends = np.reshape([cut["lower"], cut["upper"]], (2, len(shown), -1))
-    truths, centres = shown["truth"].to_numpy(), cast(Intervals, sets).centre
-    held = (ends[0] <= truths[:, None]) & (truths[:, None] <= ends[1])
+    sets, cutoffs = cast(tuple[Intervals, Floats], found.sets(shown, alphas))
+    at_stops, cutoffs = np.arange(len(shown)).repeat(len(alphas)), cutoffs.reshape(-1, 1)
+    truths, centres = shown["truth"].to_numpy(), sets.centre
+    ends = shown_ends(sets.take(at_stops), cutoffs).reshape(2, len(shown), -1)
+    held = sets.take(at_stops).holds(truths[at_stops], cutoffs).reshape(len(shown), -1)
 
     line = recent.dropna(subset="truth").drop_duplicates("time")
     times = np.union1d(line["time"], shown["time"])
@@ -149,10 +152,10 @@ def _interval_panels(
         "past": [(name, shown.index.get_indexer(own.index).tolist()) for name, own in past.items()],
     }
     listed = _listed(len(ahead))
-    texts = [per_stop(map(interval, *ends[:, at].tolist())) for at in listed]
+    texts = [per_stop(ends_texts(sets, ends[:, at])) for at in listed]
     columns = {
         "Forecast": list(map(number, centres[listed])),
-        "Its interval": texts,
+        f"Its {words_of(sets).noun}": texts,
         "Truth": list(map(number, truths[listed])),
     }
     return [picture, _table(title, calendar, ahead.iloc[listed], columns, held[listed], "32%")]
