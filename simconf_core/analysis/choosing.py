@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.analysis import updating
+from simconf_core.analysis.curve import comparable, own_sizes
 from simconf_core.analysis.measuring import certify, score_table
 from simconf_core.arrays import Floats
 from simconf_core.errors import InputError, quoted
@@ -228,9 +229,9 @@ def model_sizes(state: State, alphas: Floats) -> dict[str, Floats]:
             except InputError:
                 continue
             curve = replace(guarantee, own_alphas={}).whole_curve
-            listed.sizes[choice] = curve[guarantee.SIZE].to_numpy()
+            listed.sizes[choice] = comparable(guarantee, curve[guarantee.SIZE].to_numpy())
         at = np.searchsorted(state.guarantee.stops, alphas, side="right") - 1
-        found[choice.predictions] = listed.sizes[choice][at]
+        found[choice.predictions] = own_sizes(state.guarantee, listed.sizes[choice][at])
     return found
 
 

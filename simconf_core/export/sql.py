@@ -23,6 +23,7 @@ _SCORES = ("lac", "absolute", "normalized", "cqr", "given")
 _BUILDERS = {
     "labels": sql_sets.label_sets,
     "intervals": sql_sets.intervals,
+    "limits": sql_sets.one_limit,
     "levels": sql_sets.level_sets,
     "answers": sql_decisions.answers,
     "flags": sql_decisions.flags,

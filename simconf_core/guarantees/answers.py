@@ -128,7 +128,8 @@ class Answering(Decision):
 
     @classmethod
     def settle(cls, plan: Plan, labels: Labels, supplied: str | None) -> tuple[Plan, list[str]]:
-        if not labels and (supplied == "point" or not (supplied or trains(plan))):
+        has_spread = supplied in ("spread", "quantiles") if supplied else trains(plan)
+        if not (labels or has_spread):
             raise InputError(
                 "To answer only the surest rows, simconf must know which those are. Supply a "
                 "spread or two quantiles for each row (predictions), or let it train a model."

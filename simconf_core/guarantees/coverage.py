@@ -26,6 +26,7 @@ from simconf_core.guarantees.base import Guarantee, Stored, check_no_gaps, full_
 from simconf_core.guarantees.inputs import Sample, Subject
 from simconf_core.plan import PREDICTION, Plan, plan_band
 from simconf_core.sets.rounding import Margin
+from simconf_core.tasks import sides
 
 SCOPE = (
     "The guarantee holds for every α in the range at once, so α may be picked after looking. It "
@@ -206,7 +207,7 @@ class Coverage(Guarantee):
 
     def claim(self, confidence: float) -> tuple[str, str]:
         """The sentence, before and after its coverage."""
-        subject, sentence = self.subject, self.subject.task.claim
+        subject, sentence = self.subject, sides.CLAIMS.get(self.plan.side, self.subject.task.claim)
         if self.plan.unit:
             each = f"a row of a new {subject.noun} at least {{}} of the time"
             sentence = sentence.replace("at least {} of new rows", each)

@@ -71,7 +71,7 @@ def list_choices(
     spends = setup.promise.STATES_CONFIDENCE
     if spends and not plan.free_choices:
         return ChoiceList((own,), models)
-    if setup.width:  # Answers need a spread from the model itself.
+    if setup.width or (setup.supplied and setup.supplied.side):  # Answers need the model's spread.
         offer = replace(offer, has_confidence=False)
     weights: dict[Choice, float] = {}
     for name in names:

@@ -72,6 +72,7 @@ def prepare(frame: pd.DataFrame, plan: Plan, split_as: Plan | None = None) -> Se
                 raise
             first = {question.stack.column: question.stack.models[0]}
             return prepare(frame, replace(plan, predicted_by=first))
+        plan = replace(plan, side=supplied.side or plan.side)
         wanted = labelled & held_out(frame, plan)
         usable = supplying.usable_rows(supplied, frame, wanted) | ~wanted
     roles = assign_roles(frame, labelled, usable, split_as or plan, notes)

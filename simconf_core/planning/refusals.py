@@ -32,7 +32,10 @@ def check_plan(frame: pd.DataFrame, plan: Plan, task: Task, promise: type[Guaran
             "prevalence belongs to goal='flag'. For sets that hold at any mix of the classes, "
             "certify each class (by the target)."
         )
-    if plan.side != "both" and not (task.takes_bounds and promise.GIVES_SETS):
+    # With free choices the sets are on the list, whatever the goal.
+    if plan.side != "both" and not (
+        task.takes_bounds and (promise.GIVES_SETS or plan.free_choices)
+    ):
         raise InputError(
             "side gives one limit for a number, in place of an interval. Leave it out."
         )

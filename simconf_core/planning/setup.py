@@ -30,6 +30,7 @@ from simconf_core.predictions.width import Width
 from simconf_core.sets import Sets
 from simconf_core.sets.base import RowSets
 from simconf_core.sets.region import Region
+from simconf_core.tasks import sides
 from simconf_core.tasks.base import Task
 
 
@@ -98,6 +99,10 @@ class Setup:
 
     @property
     def size_name(self) -> str | None:
+        if self.plan.side != "both":
+            return sides.size_name(
+                self.plan.side, not self.supplied or self.supplied.has_prediction
+            )
         return self.task.size_name(len(self.features))
 
     @property

@@ -18,6 +18,7 @@ from simconf_core.predictions.class_names import (
     similarly_named_classes,
 )
 from simconf_core.predictions.evidence import Evidence, draws_note
+from simconf_core.predictions.interval_ends import bounded_by
 from simconf_core.predictions.interval_names import parse_name
 from simconf_core.predictions.probabilities import sums_to_one
 
@@ -154,7 +155,7 @@ def likely_target(frame: pd.DataFrame) -> str:
         runs = runs_summing_to_one(Evidence(head, usual, numeric), numeric)
         outputs = next((run for run in runs if usual in run), [])
     if not outputs:
-        return usual
+        return bounded_by(head, usual) or usual
     rest = [
         name
         for name in frame.columns

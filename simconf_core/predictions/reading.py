@@ -12,10 +12,13 @@ ROLES = {
     "point": ("prediction",),
     "spread": ("prediction", "spread"),
     "quantiles": ("lower", "upper"),
+    "upper": ("upper", "prediction"),
+    "lower": ("lower", "prediction"),
     "winner": ("predicted", "confidence"),
     "score": ("score",),
 }
 KIND_SCORES = {"point": "absolute", "spread": "normalized", "quantiles": "cqr", "score": "given"}
+KIND_SCORES |= {"upper": "cqr", "lower": "cqr"}
 
 # What a classifier's predictions are wanted for.
 Use = Literal["sets", "top class", "ranking"]
@@ -33,6 +36,7 @@ class Supplied:
     - point: a prediction of a number;
     - spread: a prediction and its spread;
     - quantiles: a lower and an upper quantile;
+    - upper, lower: the quantile for that limit, and then the prediction if there is one;
     - score: a ready score.
 
     `scale` is 100 for percentages. `remarks` are sentences for the analyst about this reading.
@@ -47,6 +51,15 @@ class Supplied:
     @property
     def numeric_columns(self) -> tuple[str, ...]:
         return self.columns[1:] if self.kind == "winner" else self.columns
+
+    @property
+    def side(self) -> str | None:
+        """The limit that a single quantile gives."""
+        return self.kind if self.kind in ("upper", "lower") else None
+
+    @property
+    def has_prediction(self) -> bool:
+        return not self.side or len(self.columns) > 1
 
     @property
     def predictions(self) -> dict[str, str]:
@@ -71,6 +84,8 @@ class Supplied:
             "point": ["the prediction"],
             "spread": ["the prediction", "its spread"],
             "quantiles": ["the lower quantile", "the upper quantile"],
+            "upper": ["the upper quantile", "the prediction"],
+            "lower": ["the lower quantile", "the prediction"],
             "score": ["the score, where larger is more unusual"],
         }.get(self.kind) or [f"the {unit} of {quoted([label])}" for label in self.labels]
         return list(zip(self.columns, words, strict=False))

@@ -3,7 +3,8 @@
 from simconf_core.sets.intervals import Intervals
 from simconf_core.sets.label_sets import LabelSets
 from simconf_core.sets.level_sets import LevelSets
+from simconf_core.sets.limits import Limits
 
 Sets = Intervals | LabelSets | LevelSets
 
-__all__ = ["Intervals", "LabelSets", "LevelSets", "Sets"]
+__all__ = ["Intervals", "LabelSets", "LevelSets", "Limits", "Sets"]

@@ -51,6 +51,9 @@ class SuppliedScorer(Scorer):
             return LevelSets(values[:, 0])
         if kind == "quantiles":
             return regression.between(values, plan)
+        if self.supplied.side:
+            predictions = values[:, 1] if self.supplied.has_prediction else None
+            return regression.beyond(values[:, 0], predictions, plan)
         if kind in ("point", "spread"):
             spread = values[:, 1] if kind == "spread" else learnt
             return regression.around(values[:, 0], spread, plan)

@@ -92,7 +92,7 @@ class Learner:
         plan = self.plan
         estimator = None if isinstance(plan.model, str) else id(plan.model)
         model = (estimator, plan_as_json(plan)["model"])
-        asked = (plan.score, plan.seed, plan.bounds, plan.allow_empty, plan.effort)
+        asked = (plan.score, plan.seed, plan.bounds, plan.allow_empty, plan.effort, plan.side)
         return (*model, *asked, self.scores, self.conventions, self.by_brier, self.labels)
 
     @property
