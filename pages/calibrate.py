@@ -77,5 +77,5 @@ if not setup.plan.time:
 if workspace.analysis and workspace.analysed is workspace.upload:
     st.subheader("The plan behind your current results")
     if len(workspace.state.tried) > 1:
-        text.paragraph(winner_sentence(workspace.state.tried))
+        text.paragraph(winner_sentence(workspace.state.tried, workspace.state.plan.side))
     text.table((), plan_lines(workspace.state))

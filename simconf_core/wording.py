@@ -85,15 +85,23 @@ def interval(lower: float, upper: float) -> str:
     sizes = [abs(size) for size in (lower, upper, upper - lower) if 0 < abs(size) < math.inf]
     size, width = max(sizes, default=1), upper - lower
     size = min(size, 10 * width) if width > 3e-6 * size else size
+    return f"{_end(lower, -1, size)} to {_end(upper, 1, size)}"
+
+
+def limit(value: float, side: int) -> str:
+    """An upper limit if `side` is 1, and a lower if it is −1. Rounded as an interval's end is."""
+    if math.isinf(value):
+        return "no limit"
+    return f"at {'most' if side > 0 else 'least'} {_end(value, side, abs(value) / 10 or 1)}"
+
+
+def _end(value: float, side: int, size: float) -> str:
+    """With the decimals that three figures of `size` take."""
+    if not math.isfinite(value) or not 1e-6 < size < 1e12:
+        return repr(float(value)) if math.isfinite(value) else number(value)
     decimals = max(2 - math.floor(math.log10(size)), 0)
     scale = 10.0**decimals
-
-    def end(value: float, side: int) -> str:
-        if not math.isfinite(value) or not 1e-6 < size < 1e12:
-            return repr(float(value)) if math.isfinite(value) else number(value)
-        return f"{side * math.ceil(side * value * scale - 0.002) / scale:,.{decimals}f}"
-
-    return f"{end(lower, -1)} to {end(upper, 1)}"
+    return f"{side * math.ceil(side * value * scale - 0.002) / scale:,.{decimals}f}"
 
 
 def rough_percent(share: float) -> str:

@@ -40,7 +40,8 @@ class Preview:
     trial: fitting.Trial | None = None
 
     def __repr__(self) -> str:
-        return f"<Preview: {self.tried[0].title}, from {len(self.positions):,} rows>"
+        title = self.tried[0].title_for(self.plan.side)
+        return f"<Preview: {title}, from {len(self.positions):,} rows>"
 
     @property
     def plan(self) -> Plan:

@@ -111,7 +111,7 @@ class Analysis:
     def __repr__(self) -> str:
         state = self._state
         draws = f"{len(state.calibration_scores):,} calibration {state.setup.noun}s"
-        return f"<Analysis: {self.task}, {state.recipe.title}, {draws}>"
+        return f"<Analysis: {self.task}, {state.recipe.title_for(state.plan.side)}, {draws}>"
 
     @property
     def plan(self) -> Plan:
@@ -145,7 +145,10 @@ class Analysis:
         return baseline_curves(self._state, self._state.guarantee.stops)
 
     def alpha_for_size(self, size: float) -> float:
-        """The smallest α on the slider whose mean size is at most `size`."""
+        """The smallest α on the slider whose mean size is at most `size`.
+
+        Where the size is a mean lower limit, it is to be at least `size`.
+        """
         alpha, cautions = alpha_for_size(self._state.guarantee, self._state.setup.size_name, size)
         _warn(cautions)
         return alpha

@@ -86,7 +86,7 @@ def fit_scorer(
         validation = Validation(learner)
         tried = (recipe,) if recipe else choose(validation, within(progress, 0, 0.75))
         start = 0.75 if len(tried) > 1 else 0
-    progress(start, f"Fitting the {tried[0].title}")
+    progress(start, f"Fitting the {tried[0].title_for(setup.plan.side)}")
     builder = validation.builder(tried[0], within(progress, start, start))
     model = validation.learner.final(tried[0], within(progress, start, 1))
     notes = validation.learner.notes

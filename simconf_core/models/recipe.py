@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from simconf_core.plan import SCORE_TITLES
+from simconf_core.tasks.sides import score_title
 
 MODEL_TITLES = {
     "forest": "random forest",
@@ -84,17 +84,20 @@ class Recipe:
 
     @property
     def title(self) -> str:
-        return f"{self.model_title}, for {SCORE_TITLES[self.score]}"
+        return self.title_for("both")
+
+    def title_for(self, side: str) -> str:
+        return f"{self.model_title}, for {score_title(self.score, side)}"
 
 
-def winner_sentence(tried: Sequence[Recipe]) -> str:
+def winner_sentence(tried: Sequence[Recipe], side: str = "both") -> str:
     """What was chosen, and why, for an analyst."""
     won = tried[0]
     what = _description(won)
     if len(tried) == 1:
         return f"Used {what}."
     if len({recipe.score for recipe in tried}) > 1:
-        what += f", for {SCORE_TITLES[won.score]}"
+        what += f", for {score_title(won.score, side)}"
     least = min(recipe.size or 0 for recipe in tried)
     why = "gave the smallest sets" if (won.size or 0) <= least else "did best overall"
     return f"Chose {what}: of {len(tried)} compared on the training rows, it {why}."

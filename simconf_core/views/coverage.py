@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from simconf_core import wording
-from simconf_core.analysis.curve import finite_sizes, unbounded_groups
+from simconf_core.analysis.curve import finite_sizes, size_rises, unbounded_groups
 from simconf_core.arrays import Floats, thinned
 from simconf_core.errors import counted, quoted
 from simconf_core.frames.labels import label_text
@@ -22,7 +22,7 @@ from simconf_core.views.pictures.kinds import pictures
 from simconf_core.views.pictures.stops import per_stop, runs
 from simconf_core.views.readouts import size_column
 from simconf_core.views.stops import changes
-from simconf_core.views.tiles import goal, readout
+from simconf_core.views.tiles import goal, readout, size_goal
 from simconf_core.wording import ceiling_percent, percent
 
 _SPREAD_ROWS = 10_000
@@ -71,7 +71,7 @@ def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
     drawn = pictures(state, alphas, rows) if has_rows else {"panels": []}
     pending, never = unbounded_groups(state.guarantee, alphas)
     wanted = size_title.lower() + (f", outside {quoted(never, 3)}," if never else "")
-    goals = [(f"{wanted} at most", np.where(pending, np.inf, curve[column]), False)]
+    small = size_goal(wanted, np.where(pending, np.inf, curve[column]), size_rises(state.guarantee))
     tiles = _readouts(state, curve, size_notes)
     remarks = [*_no_gain(state, curve), _below_by_chance(state, curve), *drawn.get("status", [])]
     return {
@@ -81,7 +81,7 @@ def figures(state: State, curve: pd.DataFrame, rows: bool) -> dict[str, Any]:
         "readouts": tiles,
         "status": _status(state, alphas, remarks),
         "charts": charts(state, curve),
-        "goals": [goal(*own) for own in (*goals, *drawn.get("goals", ()))],
+        "goals": [small, *(goal(*own) for own in drawn.get("goals", ()))],
         "panels": drawn["panels"],
     }
 
@@ -153,7 +153,7 @@ def _below_by_chance(state: State, curve: pd.DataFrame) -> dict[str, Any]:
 def _no_gain(state: State, curve: pd.DataFrame) -> list[dict[str, Any]]:
     """Where intervals are no narrower than the middle 1 − α of the target's values."""
     setup, alphas, widths = state.setup, curve["alpha"].to_numpy(), curve["mean_size"].to_numpy()
-    if setup.labels or not (setup.task.has_target and setup.has_rows):
+    if setup.labels or setup.plan.side != "both" or not (setup.task.has_target and setup.has_rows):
         return []
     values = setup.truths[thinned(setup.used, _SPREAD_ROWS)]
     spans = np.quantile(values, 1 - alphas / 2) - np.quantile(values, alphas / 2)

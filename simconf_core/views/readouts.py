@@ -2,9 +2,10 @@
 
 from simconf_core import wording
 from simconf_core.frames.times import interval_text
-from simconf_core.plan import PREDICTION, SCORE_TITLES
+from simconf_core.plan import PREDICTION
 from simconf_core.planning import Role
 from simconf_core.state import State
+from simconf_core.tasks.sides import score_title
 
 
 def size_column(state: State) -> tuple[str, str]:
@@ -15,7 +16,7 @@ def size_column(state: State) -> tuple[str, str]:
 
 
 def _method(state: State) -> str:
-    title = SCORE_TITLES[state.recipe.score]
+    title = score_title(state.recipe.score, state.plan.side)
     title += ", for each group apart" if state.plan.by else ""
     return title + (", adjusted as the truth arrives" if state.plan.time else "")
 
@@ -49,7 +50,7 @@ def plan_lines(state: State) -> list[tuple[str, str]]:
         "Right if within": None if plan.tolerance is None else f"{plan.tolerance:.12g}",
         "Class to flag": None if plan.positive is None else str(plan.positive),
         "Share of positives": plan.prevalence and wording.plain_percent(plan.prevalence),
-        "Limit": None if plan.side == "both" else f"{plan.side} only",
+        "Limit": f"{plan.side} only" if plan.side != "both" and guarantee.GIVES_SETS else None,
         "Weighted by": plan.weight,
         "Random seed": str(plan.seed),
         "This plan's chance of failing, δ": f"{plan.delta:g}"

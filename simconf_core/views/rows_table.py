@@ -18,6 +18,7 @@ from simconf_core.frames.columns import is_date, is_duration, is_number, numbers
 from simconf_core.guarantees.groups import Groups
 from simconf_core.plan import PREDICTION
 from simconf_core.sets import Intervals, LabelSets
+from simconf_core.views.interval_words import words_of
 from simconf_core.views.pictures.rows import cell_text, id_column, main_columns
 from simconf_core.views.set_cells import set_cells, set_title
 
@@ -174,7 +175,8 @@ class RowsTable:
 
         if isinstance(sets, Intervals):
             found = [Heading("set", set_title(sets), cells, lambda: sets.centre)]
-            found.append(computed("Width", lambda: self._sizes))
+            if size := words_of(sets).size:
+                found.append(computed(size.capitalize(), lambda: self._sizes))
         elif isinstance(sets, LabelSets):
             found = [Heading("set", set_title(sets), cells, lambda: self._sizes)]
         else:  # Their score does not depend on the truth.

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from simconf_core import wording
 from simconf_core.arrays import Floats
 from simconf_core.sets import Intervals, LabelSets
 from simconf_core.sets.base import RowSets
+from simconf_core.views.interval_words import ends_texts, shown_ends, words_of
 from simconf_core.views.pictures.rows import cell_text
 
 MOST_LABELS = 8
@@ -17,16 +17,18 @@ _WORDS = {"flagged": ("Flagged", "Not flagged"), "inside": ("Inside", "Unusual")
 
 
 def set_title(sets: RowSets) -> str:
-    return {LabelSets.KIND: "Its set", Intervals.KIND: "Its interval"}.get(sets.KIND, "Result")
+    if isinstance(sets, Intervals):
+        return f"Its {words_of(sets).noun}"
+    return {LabelSets.KIND: "Its set"}.get(sets.KIND, "Result")
 
 
 def set_cells(sets: RowSets, cutoffs: Floats) -> list[Any]:
     """A text for each row, or the list of its labels with the likeliest first."""
     if isinstance(sets, LabelSets):
         return _labels(sets, cutoffs)
-    columns = {name: listed(own) for name, own in sets.columns(cutoffs).items()}
     if isinstance(sets, Intervals):
-        return list(map(wording.interval, columns["lower"], columns["upper"]))
+        return ends_texts(sets, shown_ends(sets, cutoffs))
+    columns = {name: listed(own) for name, own in sets.columns(cutoffs).items()}
     if "answer" in columns:
         answers = zip(columns["answer"], columns["answered"], strict=True)
         return [f"Answer: {cell_text(own)}" if given else "Passed on" for own, given in answers]

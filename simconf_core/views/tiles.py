@@ -29,3 +29,7 @@ def readout(
 def goal(text: str, values: Iterable[float], at_least: bool) -> dict[str, Any]:
     finite = [float(value) if np.isfinite(value) else None for value in values]
     return {"text": text, "values": finite, "atLeast": at_least}
+
+
+def size_goal(name: str, sizes: Iterable[float], rises: bool) -> dict[str, Any]:
+    return goal(f"{name} at {'least' if rises else 'most'}", sizes, rises)

@@ -52,7 +52,7 @@ def show_split(setup: Setup) -> None:
         if (count := _draws(setup, role))
     ]
     st.html(f'<div class="sc-parts">{"".join(blocks)}</div>')
-    text.notes(note for note in setup.notes if note.startswith((IS_SHORT, LEARNT)))
+    text.notes(note for note in setup.notes if note.startswith((IS_SHORT, *LEARNT)))
 
 
 def show_reach(setup: Setup, misreading: str | None = None) -> None:

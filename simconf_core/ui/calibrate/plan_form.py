@@ -118,6 +118,7 @@ class PlanForm:
             questions.ask_rows(self.workspace, self.frame, self.found)
         self._goal()
         promise = guarantee_for(self.plan)
+        self._side(promise.GIVES_SETS)
         cells = st.columns(3)
         if trains and has_target:
             self._select(cells[0], "model", "Model", ["auto", *NAMED_MODELS], titles.model_title)
@@ -156,6 +157,16 @@ class PlanForm:
             if has_target and promise.GIVES_SETS:
                 self._tick("allow_empty", "Allow empty sets")
 
+    def _side(self, gives_sets: bool) -> None:
+        """A lone quantile leaves no choice."""
+        supplied = self.columns.supplied
+        if not (self.task.takes_bounds and gives_sets) or (supplied and supplied.side):
+            self.draft.pop("side", None)
+            return
+        help = "One limit may take all of the misses, so it lies nearer than an interval's end."
+        named = titles.SIDE_TITLES
+        self._select(st.columns(3)[0], "side", "Limits", named, named.get, help)
+
     def _width(self, place: Any) -> None:
         """Unlike Python, the dashboard lets it vary unless told not to."""
         supplied = self.columns.supplied
@@ -168,10 +179,11 @@ class PlanForm:
             "width from the prediction and your other columns. If none helps, they stay test rows."
         )
         named = titles.WIDTH_TITLES
-        self._select(place, "width", "Width of the intervals", named, named.get, help)
+        label = "Width of the intervals" if self.plan.side == "both" else "Distance to the limit"
+        self._select(place, "width", label, named, named.get, help)
 
     def _score(self, place: Any, scores: tuple[str, ...], trains: bool) -> None:
-        named = {score: titles.score_title(score) for score in scores}
+        named = {score: titles.score_title(score, self.plan.side) for score in scores}
         named["auto"] = titles.AUTOMATIC if trains else "Automatic"
         listed = "".join(f"\n- {named[score]}: `{score}`" for score in scores)
         help = f"Every shape has the same guarantee. In Python this is the `score`:\n{listed}"

@@ -55,7 +55,7 @@ def show_previews(workspace: Workspace, setup: Setup) -> None:
             zip(names, (_at(own, alpha) for own in previews), strict=True),
         )
     if setup.trains and setup.task.has_target:
-        text.notes([winner_sentence(previews[-1].tried)])
+        text.notes([winner_sentence(previews[-1].tried, previews[-1].plan.side)])
     if setup.promise.GIVES_SETS:
         _by_group(workspace, setup, previews, names, alpha)
 

@@ -5,8 +5,9 @@ from typing import Any
 from simconf_core import wording
 from simconf_core.guarantees import OF_GOAL
 from simconf_core.models.recipe import MODEL_TITLES
-from simconf_core.plan import PREDICTION, SCORE_TITLES
+from simconf_core.plan import PREDICTION
 from simconf_core.planning import Role, Setup
+from simconf_core.tasks import sides
 
 AUTOMATIC = "Automatic: the smallest sets"
 WIDTH_TITLES = {
@@ -56,8 +57,8 @@ def model_title(model: Any) -> str:
     return AUTOMATIC if model == "auto" else MODEL_TITLES[model].capitalize()
 
 
-def score_title(score: str) -> str:
-    return SCORE_TITLES[score].capitalize()
+def score_title(score: str, side: str) -> str:
+    return sides.score_title(score, side).capitalize()
 
 
 def choices_in_words(setup: Setup) -> dict[str, str]:
@@ -67,7 +68,7 @@ def choices_in_words(setup: Setup) -> dict[str, str]:
     ends = [f"{side} {end:g}" for side, end in (("from", low), ("up to", high)) if end is not None]
     train, calibration, test = (setup.count(role) for role in list(Role)[:3])
     model = "automatic model" if plan.model == "auto" else model_title(plan.model).lower()
-    score = "automatic shape" if plan.score == "auto" else SCORE_TITLES[plan.score]
+    score = "automatic shape" if plan.score == "auto" else sides.score_title(plan.score, plan.side)
     return {
         "goal": OF_GOAL[plan.goal].TITLE.lower(),
         "by": "over all rows" if plan.by is None else f"for each {plan.by}",

@@ -25,7 +25,7 @@ MOST_SEARCHED_COLUMNS = 100
 _SOURCES = {False: "Train a model for me", True: "Use my model's predictions"}
 _PREDICTION = re.compile(r"(?i)p\d|p ?\(.*|.*(prob|pred)(a|s|iction|ability)?\d*")
 # Choices that make sense only for one target, task and source.
-_DEPENDENT = ("features", "model", "score", "by", "bounds", "predicted_by", "width")
+_DEPENDENT = ("features", "model", "score", "by", "bounds", "predicted_by", "width", "side")
 
 
 def first_draft(frame: pd.DataFrame) -> dict[str, Any]:
@@ -53,7 +53,7 @@ def first_draft(frame: pd.DataFrame) -> dict[str, Any]:
             bool(outputs)
             or bool(backtest and backtest.when)
             or alone
-            or found.kind in ("quantiles", "winner")
+            or found.kind in ("quantiles", "upper", "lower", "winner")
         )
         plain = plain or any(map(_PREDICTION.fullmatch, found.columns))
         plain = plain or (len(numeric) <= 3 and says(target, ("actual", "true", "truth")))

@@ -173,16 +173,16 @@ def _range(shares: list[float], least: float, short: bool) -> Markup:
 
 def show_choice(state: State) -> None:
     st.write(
-        f"{winner_sentence(state.tried)} They were compared on folds of the training rows "
-        "alone, so the choice costs the guarantee nothing. Sizes are means over α = 0.025, 0.05, "
-        "0.1, 0.15 and 0.2."
+        f"{winner_sentence(state.tried, state.plan.side)} They were compared on folds of the "
+        "training rows alone, so the choice costs the guarantee nothing. Sizes are means over "
+        "α = 0.025, 0.05, 0.1, 0.15 and 0.2."
     )
     text.table(
         ("Model", "Shape", state.setup.size_name or "Size"),
         (
             (
                 own.model_title.capitalize(),
-                score_title(own.score),
+                score_title(own.score, state.plan.side),
                 wording.number(own.size or math.nan),
             )
             for own in state.tried

@@ -3,7 +3,7 @@
 from typing import Any
 
 from simconf_core.arrays import Floats
-from simconf_core.sets import Intervals, LabelSets, LevelSets
+from simconf_core.sets import Intervals, LabelSets, LevelSets, Limits
 from simconf_core.state import State
 from simconf_core.views.pictures.intervals import interval_pictures
 from simconf_core.views.pictures.labels import label_pictures
@@ -11,6 +11,7 @@ from simconf_core.views.pictures.levels import level_pictures
 
 _PICTURES = {
     Intervals.KIND: interval_pictures,
+    Limits.KIND: interval_pictures,
     LabelSets.KIND: label_pictures,
     LevelSets.KIND: level_pictures,
 }

@@ -20,8 +20,9 @@ def coverage_plot(title: str, coverage: Floats, alphas: Floats) -> dict[str, Any
 def size_plot(title: str, sizes: Floats) -> dict[str, Any]:
     # Neither full sets nor the huge ones of the smallest α may flatten the rest.
     usual = sizes[..., sizes.shape[-1] // 12 :]
-    top = float(usual[usual < 1e290].max(initial=0)) or 1
-    return _plot(title, sizes, Axis(0, 1.05 * top), "")
+    usual = usual[np.abs(usual) < 1e290]
+    low, high = float(usual.min(initial=0)), float(usual.max(initial=0))
+    return _plot(title, sizes, Axis(1.05 * low, 1.05 * (high if low < high else 1)), "")
 
 
 def _plot(title: str, values: Floats, up: Axis, unit: str) -> dict[str, Any]:

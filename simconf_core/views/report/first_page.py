@@ -14,7 +14,7 @@ from simconf_core.errors import counted, quoted
 from simconf_core.frames.labels import label_text
 from simconf_core.guarantees.ladder import Decision
 from simconf_core.planning import Role
-from simconf_core.sets import Intervals, LabelSets
+from simconf_core.sets import Intervals, LabelSets, Limits
 from simconf_core.state import State
 from simconf_core.state.group_estimates import plausible_shares
 from simconf_core.views.pictures.labels import FEWEST_ROWS_TO_NAME, tallies
@@ -152,6 +152,9 @@ def _what_a_row_gets(state: State, facts: dict[str, Any]) -> str:
         return f"{words} An answer is right if it is within {plan.tolerance:,.12g} of the truth."
     if isinstance(sets, LabelSets):
         words = "Each row gets a set of labels: one where the model is surest, and more where not."
+    elif isinstance(sets, Limits):
+        past = "exceed" if sets.side == "upper" else "fall below"
+        words = f"Each row gets a limit that its true value should not {past}."
     elif isinstance(sets, Intervals):
         words = "Each row gets an interval: a range in which its true value should lie."
     else:

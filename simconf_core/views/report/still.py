@@ -15,6 +15,7 @@ from simconf_core.guarantees.tracking import Tracking
 from simconf_core.sets import Intervals, LabelSets
 from simconf_core.state import State
 from simconf_core.views.decisions import PER_ROWS
+from simconf_core.views.interval_words import ends_texts, shown_ends, words_of
 from simconf_core.views.markup import Markup, table
 from simconf_core.views.pictures.axes import Axis
 from simconf_core.views.pictures.intervals import FEWEST_IN_A_MEAN
@@ -79,17 +80,18 @@ def _intervals(state: State, alpha: float) -> str:
     guarantee, sets = state.guarantee, cast(Intervals, state.evaluation.sets)
     if len(sets) < FEWEST_IN_A_MEAN:
         return ""
-    found = sets.columns(guarantee.evaluation_cutoffs(alpha))
-    ends = np.array([found["lower"], sets.centre, found["upper"]])
-    usable = np.flatnonzero(np.isfinite(ends).all(axis=0))
+    cutoffs, words = guarantee.evaluation_cutoffs(alpha), words_of(sets)
+    lower, upper = shown_ends(sets, cutoffs)
+    ends = np.array([lower, sets.centre, upper])
+    usable = np.flatnonzero(np.isfinite(sets.sizes_at(cutoffs)) & ~np.isnan(ends).any(axis=0))
     if not (count := min(len(usable) // FEWEST_IN_A_MEAN, MOST_RANGES)):
         return ""
     parts = np.array_split(usable[np.argsort(sets.centre[usable], kind="stable")], count)
     means = np.array([ends[:, rows].mean(axis=1) for rows in parts])
-    places = Axis.around(means).place(means)
+    places = Axis.around(means).place(means).clip(0, 100)
     columns = {
-        "Prediction": (f"about {wording.number(centre)}" for centre in means[:, 1]),
-        "Its interval, on average": map(wording.interval, means[:, 0], means[:, 2]),
+        words.centre.capitalize(): (f"about {wording.number(centre)}" for centre in means[:, 1]),
+        f"Its {words.noun}, on average": ends_texts(sets, means.T[::2]),
         "": (_bar(("pale", low, high), ("dark", at - 0.4, at + 0.4)) for low, at, high in places),
     }
     if state.evaluation.is_test and guarantee.states_coverage:
@@ -97,10 +99,10 @@ def _intervals(state: State, alpha: float) -> str:
             percent(guarantee.outcomes(np.array([alpha]), rows)[1].mean()) for rows in parts
         )
     caption = f"Of {_rows(state, len(usable))}"
-    caption += f", in {count} equal parts from low predictions to high." if count > 1 else "."
-    caption += " The dark mark is the prediction."
+    caption += f", in {count} equal parts from low {words.centre}s to high." if count > 1 else "."
+    caption += f" The dark mark is the {words.centre}."
     if left_out := len(sets) - len(usable):
-        caption += f" Left out: {counted(left_out, 'row')} with an endless or empty interval."
+        caption += f" Left out: {counted(left_out, 'row')} with an endless or empty {words.noun}."
     return _picture(columns, caption)
 
 
