@@ -73,12 +73,13 @@ def _find(frame: pd.DataFrame, plan: Plan, columns: list[str], side: str) -> Sup
         models = find_models(_evidence(frame, plan, columns), side)
         if found := _recognised(models, plan, kinds):
             return found
-    quantiles = "a 'lower' and an 'upper'" if side == "both" else f"the {side!r}"
+    pair = "a 'lower' and an 'upper' quantile (cqr). One of those alone gives one limit (side)"
+    quantiles = pair if side == "both" else f"the {side!r} quantile (cqr)"
     raise Unclear(
         f"It is not clear which of {quoted(columns) or 'the columns'} hold predictions of "
         f"{plan.target!r}{'' if plan.score == 'auto' else f' for the score {plan.score!r}'}. "
         "It takes a 'prediction' (score absolute), a 'prediction' and a 'spread' (normalized), or "
-        f"{quantiles} quantile (cqr).",
+        f"{quantiles}.",
         keys="role",
     )
 
@@ -94,6 +95,8 @@ def _lone_quantiles(frame: pd.DataFrame, plan: Plan, columns: list[str]) -> dict
         return {}
     if isinstance(plan.predictions, Mapping):
         models = [_requested_roles(plan, columns)]
+    elif plan.side == "both" and plan.predictions != "auto":
+        return {}  # A list with one quantile may just lack the other.
     else:
         evidence = _evidence(frame, plan, columns)
         models = [model.roles for side in sides for model in find_models(evidence, side)]

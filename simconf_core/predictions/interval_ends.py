@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.frames.columns import is_number
+from simconf_core.predictions import names
 from simconf_core.predictions.evidence import MOST_COMPARED, Evidence, rank_correlation
 from simconf_core.predictions.interval_names import ParsedName, parse_name
 
 # A quantile must hold the target in this share of rows, and in nearly the share that it names.
 LEAST_HELD, MOST_SHORTFALL = 0.6, 0.2
+_DIGITS = frozenset("123456789")
+_OUTPUT_WORDS = names.PREDICTION | names.MODEL
 
 
 def side_of(name: ParsedName) -> str | None:
@@ -24,10 +27,18 @@ def nominal_share(end: ParsedName) -> float | None:
 def borne_out_ends(evidence: Evidence, parsed_names: list[ParsedName]) -> list[ParsedName]:
     """Those that are named as an end, and whose values bound the target as the name says."""
     ends = [name for name in parsed_names if side_of(name)]
-    # The questions of a survey are called q1, q2, q3 and so on.
-    percents = {(end.model, round(100 * end.level, 6)) for end in ends if end.level}
-    numbered = {model for model, percent in percents if (model, percent + 1) in percents}
-    return [end for end in ends if end.model not in numbered and _bounds(evidence, end)]
+    # Quarters and a survey's questions are called q1, q2, q3 and so on.
+    numbered = {end.model for end in ends if end.level and names.says(end.column, _DIGITS)}
+    return [
+        end
+        for end in ends
+        if end.model not in numbered and _says_output(end) and _bounds(evidence, end)
+    ]
+
+
+def _says_output(end: ParsedName) -> bool:
+    """With no partner to confirm it, a name such as upper_floor says too little."""
+    return bool(end.level or not end.model or names.says(end.column, _OUTPUT_WORDS))
 
 
 def _bounds(evidence: Evidence, end: ParsedName) -> bool:

@@ -13,11 +13,14 @@ from sklearn.linear_model import LinearRegression
 
 import simconf_core as sc
 from simconf_core.analysis import choosing, state_of
+from simconf_core.analysis.large_sets import large_sets, sampled_groups
 from simconf_core.cli import main
 from simconf_core.models.recipe import Recipe
+from simconf_core.models.search import selection
 from simconf_core.models.search.learner import Learner
 from simconf_core.models.search.validation import Validation
 from simconf_core.planning import prepare
+from simconf_core.views.case import large_sets_chart
 from tests import samples
 from tests.limits import SIGNS, lone, stock
 
@@ -148,9 +151,9 @@ def test_one_quantile_cannot_say_which_rows_to_answer():
 @pytest.mark.parametrize("side", SIGNS)
 def test_models_with_the_same_limits_have_the_same_size(side):
     frame = stock()[["y"]].assign(pred_a=stock()["pred"], pred_b=stock()["pred"] + 9)
-    frame[f"c_{side}"] = stock()["pred"] + SIGNS[side] * 12
+    frame[f"xgb_{side}"] = stock()["pred"] + SIGNS[side] * 12
     analysis = samples.supplied(frame, side=side, free_choices=True)
-    for shown in (analysis, analysis.choose(predictions=f"c_{side}")):
+    for shown in (analysis, analysis.choose(predictions=f"xgb_{side}")):
         sizes = choosing.model_sizes(state_of(shown), np.array([0.2]))
         assert len(sizes) == 3
         expected = shown.certificate(0.2)["mean_size"]
@@ -164,6 +167,20 @@ def test_the_search_measures_the_side_that_is_asked_for():
     sizes = [Validation(own).size(Recipe("linear", "absolute")) for own in learners.values()]
     assert 1.3 * sizes[0] < sizes[1] < sizes[2] / 1.3
     assert not learners["upper"].learns_as(learners["lower"])
+
+
+def test_a_margin_counts_against_a_size_that_is_negative_too():
+    assert [selection._grown(size, 2) for size in (4, -4)] == [8, -2]
+
+
+def test_a_column_that_goes_with_far_limits_is_drawn_though_all_are_negative():
+    frame = stock(4000).assign(y=lambda f: f["y"] - np.where(f["shop"] == "north", 60, 90))
+    state = state_of(samples.supplied(frame, "pred", side="upper", by="shop"))
+    bars = large_sets_chart(state, large_sets(state, sampled_groups(state), 0.1), 0.1)["bars"]
+    assert [(name, length) for name, _, length in bars] == [
+        ("shop: north", 100),
+        ("All test rows", 0),
+    ]
 
 
 def test_a_preview_forecasts_the_distance():

@@ -81,6 +81,15 @@ def test_later_rows_are_followed_to_the_other_side_of_the_prediction(side, score
     )
 
 
+def test_a_long_spell_without_demand_does_not_sink_the_limit():
+    time = np.arange(16_000) // 20
+    demand = np.random.default_rng(0).poisson(5, len(time)) * ((time < 50) | (time >= 750))
+    frame = pd.DataFrame({"t": time, "pred": 5.0, "y": demand * 1.0})
+    plan = {"side": "upper", "time": "t", "bounds": (0, None), "task": "regression"}
+    analysis = samples.supplied(frame, "pred", split=(0, 1000, 15_000), **plan)
+    assert analysis.review(0.2)["held"].tail(500).mean() > 0.5
+
+
 @pytest.mark.parametrize("plan", [{"predictions": "HW", "side": "lower"}, {"predictions": "auto"}])
 def test_forecasts_get_a_limit_for_each_horizon(plan):
     frame = nixtla(series=6, origins=200)

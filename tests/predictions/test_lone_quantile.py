@@ -72,9 +72,15 @@ def test_the_quantile_of_the_other_side_is_refused(predictions):
         reading(lone(), predictions, "demand", side="lower")
 
 
+def test_a_list_with_one_quantile_must_say_its_side():
+    with pytest.raises(sc.InputError, match=r"one limit \(side\)"):
+        reading(stock(), ["pred", "q05"])
+    assert reading(stock(), ["pred", "q05"], side="lower")[1]["lower"] == "q05"
+
+
 def survey():
-    answers = np.random.default_rng(0).integers(1, 6, (400, 5))
-    frame = pd.DataFrame(answers, columns=[f"q{at}" for at in range(1, 6)])
+    answers = np.random.default_rng(0).integers(1, 6, (400, 10))
+    frame = pd.DataFrame(answers, columns=[f"q{at}" for at in range(1, 11)])
     return frame.assign(y=answers.mean(axis=1) + np.linspace(1, 2, 400))
 
 
@@ -85,8 +91,10 @@ def survey():
         stock()[["y"]].assign(q95=stock()["q05"]),
         stock()[["y"]].assign(High=stock()["q95"], size=stock()["level"].sample(frac=1).to_numpy()),
         stock()[["y"]].assign(p95=stock()["q95"] * 1000),
+        stock()[["y"]].assign(q4_sales=stock()["q05"]),
+        stock()[["y"]].assign(shelf_upper=stock()["q95"]),
     ],
-    ids=["survey", "below the target", "a measurement", "another scale"],
+    ids=["survey", "below the target", "a measurement", "another scale", "a quarter", "a feature"],
 )
 def test_a_name_alone_makes_no_quantile(frame):
     with pytest.raises(sc.InputError, match="not clear which"):

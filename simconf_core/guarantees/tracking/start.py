@@ -62,9 +62,7 @@ def set_off(
     spread = 1.0 if scaling else _spread(real, subject, score, margin)
     sound = scores <= np.quantile(real, 0.9, method="lower") + FENCE * spread
     step = (SCALED_STEP if scaling else UNSCALED_STEP) * spread * pace
-    keeps_top = bool(subject.labels) and not subject.plan.allow_empty
-    is_distance = score in ("absolute", "normalized", "dcp") and subject.plan.side == "both"
-    floor = 0.0 if keeps_top or is_distance else -np.inf
+    floor = _floor(subject, score, real)
     shape = (len(subject.groups), len(calendar.horizons))
     thresholds = _thresholds(
         np.maximum(scores, real.min())[sound], rows.tracks[sound], shape, stops, bool(scaling)
@@ -73,6 +71,16 @@ def set_off(
     rule = Rule(stops, step, floor, floor - step * FULL_BATCH, margin, scaling, patience)
     steps = np.zeros(len(thresholds), dtype=int)
     return rule, Snapshot(0, until, thresholds, steps, running)
+
+
+def _floor(subject: Subject, score: str, scores: Floats) -> float:
+    plan = subject.plan
+    if plan.side != "both":
+        # Values on the far bound are never missed, so a run of them would sink the threshold.
+        far = (plan.bounds or (None, None))[plan.side == "lower"]
+        return -np.inf if far is None else min(float(scores.min()), 0.0)
+    keeps_top = bool(subject.labels) and not plan.allow_empty
+    return 0.0 if keeps_top or score in ("absolute", "normalized", "dcp") else -np.inf
 
 
 def _is_wild(rows: Rows) -> Bools:
