@@ -158,7 +158,9 @@ class _Plot:
             f'<span class="sc-axis">{escape(alpha_title)}</span>'
         )
         downs = np.clip(
-            100 - self.up.place(np.nan_to_num(followed, nan=np.inf, posinf=np.inf)), 0, 100
+            100 - self.up.place(np.nan_to_num(followed, nan=np.inf, posinf=np.inf, neginf=-np.inf)),
+            0,
+            100,
         )
         across = self.along.place(self.alphas).round(2).tolist()
         return Chart(opening, across, downs.round(2).tolist(), self.along)
