@@ -76,12 +76,12 @@ def size_rises(guarantee: Guarantee) -> bool:
 def comparable(guarantee: Guarantee, sizes: Floats) -> Floats:
     """Mean sizes that can be set beside those of another model. `own_sizes` turns them back."""
     sets, truth = guarantee.evaluation.sets, guarantee.evaluation.truth
-    return sets.beyond_truth(sizes, truth) if isinstance(sets, Limits) else sizes
+    return sets.beyond_truth(sizes, truth) if isinstance(sets, Limits) and len(sets) else sizes
 
 
 def own_sizes(guarantee: Guarantee, sizes: Floats) -> Floats:
     sets, truth = guarantee.evaluation.sets, guarantee.evaluation.truth
-    return sets.as_sizes(sizes, truth) if isinstance(sets, Limits) else sizes
+    return sets.as_sizes(sizes, truth) if isinstance(sets, Limits) and len(sets) else sizes
 
 
 def finite_sizes(guarantee: Guarantee, alphas: Floats) -> tuple[Floats, Ints]:

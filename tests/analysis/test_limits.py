@@ -158,6 +158,8 @@ def test_models_with_the_same_limits_have_the_same_size(side):
         assert len(sizes) == 3
         expected = shown.certificate(0.2)["mean_size"]
         np.testing.assert_allclose(list(sizes.values()), expected, atol=1)
+        alone = choosing.model_sizes(state_of(samples.reopened(shown, rows=False)), np.array([0.2]))
+        np.testing.assert_allclose(list(alone.values()), [[expected]])
 
 
 def test_the_search_measures_the_side_that_is_asked_for():
