@@ -24,6 +24,7 @@ _BUILDERS = {
     "labels": sql_sets.label_sets,
     "several_labels": sql_sets.several_labels,
     "intervals": sql_sets.intervals,
+    "limits": sql_sets.one_limit,
     "levels": sql_sets.level_sets,
     "answers": sql_decisions.answers,
     "flags": sql_decisions.flags,

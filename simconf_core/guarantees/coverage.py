@@ -26,6 +26,7 @@ from simconf_core.guarantees.base import Guarantee, Stored, check_no_gaps, full_
 from simconf_core.guarantees.inputs import Sample, Subject
 from simconf_core.plan import PREDICTION, Plan, has_several_labels, plan_band
 from simconf_core.sets.rounding import Margin
+from simconf_core.tasks import sides
 
 SCOPE = (
     "The guarantee holds for every α in the range at once, so α may be picked after looking. It "
@@ -225,7 +226,7 @@ class Coverage(Guarantee):
     def phrase(self) -> str:
         """What is promised, with {} for the figure."""
         each = f"a row of a new {self.subject.noun} at least {{}} of the time"
-        sentence = self.subject.task.claim
+        sentence = sides.CLAIMS.get(self.plan.side, self.subject.task.claim)
         return sentence.replace("at least {} of new rows", each) if self.plan.unit else sentence
 
     def claim(self, confidence: float) -> tuple[str, str]:

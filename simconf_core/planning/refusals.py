@@ -64,7 +64,10 @@ def check_plan(frame: pd.DataFrame, plan: Plan, task: Task, promise: type[Guaran
             "logits says that your own predictions of classes or labels are logits. Name their "
             "columns (predictions), or leave it out."
         )
-    if plan.side != "both" and not (task.takes_bounds and promise.GIVES_SETS):
+    # With free choices the sets are on the list, whatever the goal.
+    if plan.side != "both" and not (
+        task.takes_bounds and (promise.GIVES_SETS or plan.free_choices)
+    ):
         raise InputError(
             "side gives one limit for a number, in place of an interval. Leave it out."
         )

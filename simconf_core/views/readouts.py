@@ -2,9 +2,10 @@
 
 from simconf_core import wording
 from simconf_core.frames.times import interval_text
-from simconf_core.plan import PREDICTION, SCORE_TITLES, target_columns
+from simconf_core.plan import PREDICTION, target_columns
 from simconf_core.planning import Role
 from simconf_core.state import State
+from simconf_core.tasks.sides import score_title
 from simconf_core.wording import share_text
 
 
@@ -15,8 +16,14 @@ def size_column(state: State) -> tuple[str, str]:
     return ("mean_size", str(name)) if measured else ("threshold", "Threshold")
 
 
+def _task(state: State) -> str:
+    if state.guarantee.MEASURE != "coverage":
+        return state.guarantee.TITLE
+    return state.setup.task.title if state.plan.side == "both" else "A number: one limit"
+
+
 def _method(state: State) -> str:
-    title = SCORE_TITLES[state.recipe.score]
+    title = score_title(state.recipe.score, state.plan.side)
     title += ", for each group apart" if state.plan.by else ""
     return title + (", adjusted as the truth arrives" if state.plan.time else "")
 
@@ -34,7 +41,7 @@ def plan_lines(state: State) -> list[tuple[str, str]]:
     banded = bool(guarantee.bands)
     lines = {
         "Target": ", ".join(target_columns(plan)),
-        "Task": setup.task.title if guarantee.MEASURE == "coverage" else guarantee.TITLE,
+        "Task": _task(state),
         "Predictions" if setup.supplied else "Features": inputs,
         "Model": state.recipe.model_title,
         "Method": _method(state) if guarantee.GIVES_SETS else None,
@@ -50,7 +57,7 @@ def plan_lines(state: State) -> list[tuple[str, str]]:
         "Right if within": None if plan.tolerance is None else f"{plan.tolerance:.12g}",
         "Class to flag": None if plan.positive is None else str(plan.positive),
         "Share of positives": plan.prevalence and share_text(plan.prevalence),
-        "Limit": None if plan.side == "both" else f"{plan.side} only",
+        "Limit": f"{plan.side} only" if plan.side != "both" and guarantee.GIVES_SETS else None,
         "Weighted by": plan.weight,
         "Random seed": str(plan.seed),
         "This plan's chance of failing, δ": f"{plan.delta:g}"

@@ -3,7 +3,7 @@
 from typing import Any
 
 from simconf_core.arrays import Floats
-from simconf_core.sets import Intervals, LabelSets, LevelSets, SeveralLabelSets
+from simconf_core.sets import Intervals, LabelSets, LevelSets, Limits, SeveralLabelSets
 from simconf_core.state import State
 from simconf_core.views.pictures.intervals import interval_pictures
 from simconf_core.views.pictures.labels import label_pictures
@@ -12,6 +12,7 @@ from simconf_core.views.pictures.several_labels import several_label_pictures
 
 _PICTURES = {
     Intervals.KIND: interval_pictures,
+    Limits.KIND: interval_pictures,
     LabelSets.KIND: label_pictures,
     LevelSets.KIND: level_pictures,
     SeveralLabelSets.KIND: several_label_pictures,

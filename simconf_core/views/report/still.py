@@ -15,6 +15,7 @@ from simconf_core.guarantees.tracking import Tracking
 from simconf_core.sets import Intervals, LabelSets, SeveralLabelSets
 from simconf_core.state import State
 from simconf_core.views.decisions import per_rows
+from simconf_core.views.interval_words import ends_texts, shown_ends, words_of
 from simconf_core.views.markup import Markup, table
 from simconf_core.views.pictures.axes import Axis
 from simconf_core.views.pictures.intervals import FEWEST_IN_A_MEAN
@@ -95,18 +96,19 @@ def _intervals(state: State, alpha: float) -> str:
     guarantee, sets = state.guarantee, cast(Intervals, state.evaluation.sets)
     if len(sets) < FEWEST_IN_A_MEAN:
         return ""
-    found = sets.columns(guarantee.evaluation_cutoffs(alpha))
-    ends = np.array([found["lower"], sets.centre, found["upper"]])
-    weights = state.evaluation.size_weights
-    usable = np.flatnonzero(np.isfinite(ends).all(axis=0) & (weights > 0))
+    cutoffs, words = guarantee.evaluation_cutoffs(alpha), words_of(sets)
+    lower, upper = shown_ends(sets, cutoffs)
+    ends = np.array([lower, sets.centre, upper])
+    weights, is_finite = state.evaluation.size_weights, np.isfinite(sets.sizes_at(cutoffs))
+    usable = np.flatnonzero(is_finite & ~np.isnan(ends).any(axis=0) & (weights > 0))
     if not (count := min(len(usable) // FEWEST_IN_A_MEAN, MOST_RANGES)):
         return ""
     parts = np.array_split(usable[np.argsort(sets.centre[usable], kind="stable")], count)
     means = np.array([np.average(ends[:, rows], 1, weights[rows]) for rows in parts])
-    places = Axis.around(means).place(means)
+    places = Axis.around(means).place(means).clip(0, 100)
     columns = {
-        "Prediction": (f"about {wording.number(centre)}" for centre in means[:, 1]),
-        "Its interval, on average": map(wording.interval, means[:, 0], means[:, 2]),
+        words.centre.capitalize(): (f"about {wording.number(centre)}" for centre in means[:, 1]),
+        f"Its {words.noun}, on average": ends_texts(sets, means.T[::2]),
         "": (_bar(("pale", low, high), ("dark", at - 0.4, at + 0.4)) for low, at, high in places),
     }
     if state.evaluation.is_test and guarantee.states_coverage:
@@ -115,10 +117,10 @@ def _intervals(state: State, alpha: float) -> str:
             percent(np.average(held[rows], weights=weights[rows])) for rows in parts
         )
     caption = f"Of {_rows(state, len(usable))}"
-    caption += f", in {count} equal parts from low predictions to high." if count > 1 else "."
-    caption += " The dark mark is the prediction."
+    caption += f", in {count} equal parts from low {words.centre}s to high." if count > 1 else "."
+    caption += f" The dark mark is the {words.centre}."
     if left_out := len(sets) - len(usable):
-        caption += f" Left out: {counted(left_out, 'row')} with an endless or empty interval."
+        caption += f" Left out: {counted(left_out, 'row')} with an endless or empty {words.noun}."
     return _picture(columns, caption)
 
 
