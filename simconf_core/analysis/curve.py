@@ -39,7 +39,7 @@ def baseline_curves(state: State, alphas: Floats) -> pd.DataFrame:
             "method": np.repeat(list(found), len(alphas)),
             "alpha": np.tile(alphas, len(found)),
             "threshold": thresholds,
-            "mean_size": sample.total_size(sample.sets, thresholds) / len(sample),
+            "mean_size": sample.weighted_size(thresholds) / sample.size_weights.sum(),
             "test_coverage": covered / weights[-1] if sample.is_test else np.nan,
         }
     )
@@ -90,20 +90,21 @@ def own_sizes(guarantee: Guarantee, sizes: Floats) -> Floats:
 
 def finite_sizes(guarantee: Guarantee, alphas: Floats) -> tuple[Floats, Ints]:
     """The mean size over the groups where it is finite, and the rows that this leaves out."""
-    sample, total, rows = guarantee.evaluation, np.zeros(len(alphas)), np.zeros(len(alphas), int)
-    for sets, cutoffs in guarantee.parts(guarantee.cutoffs(alphas)):
-        sizes = sample.total_size(sets, cutoffs)
+    (total, weight), left_out = np.zeros((2, len(alphas))), np.zeros(len(alphas), int)
+    for part, cutoffs in guarantee.parts(guarantee.cutoffs(alphas)):
+        sizes = part.weighted_size(cutoffs)
         total += np.where(np.isinf(sizes), 0, sizes)
-        rows += len(sets) * ~np.isinf(sizes)
+        weight += part.size_weights.sum() * ~np.isinf(sizes)
+        left_out += len(part) * np.isinf(sizes)
     endless = -np.inf if size_rises(guarantee) else np.inf
-    return np.where(rows > 0, total / np.maximum(rows, 1), endless), len(sample) - rows
+    return np.divide(total, weight, out=np.full(len(alphas), endless), where=weight > 0), left_out
 
 
 def unbounded_groups(guarantee: Guarantee, alphas: Floats) -> tuple[Bools, list[str]]:
     """The α at which a group still lacks a finite size, and the groups that never get one."""
     low, high = guarantee.plan.bounds or (None, None)
     moving = {"lower": [low], "upper": [high]}.get(guarantee.plan.side, [low, high])
-    endless = not guarantee.subject.labels and None in moving
+    endless = not guarantee.subject.task.lists_labels and None in moving
     grouped = guarantee.groups.column is not None
     short = np.isinf(guarantee.thresholds(alphas)[:-1]) & endless & grouped
     never = [guarantee.groups.names[at] for at in np.flatnonzero(short[:, -1])]

@@ -7,7 +7,7 @@ from sqlglot import exp
 
 from simconf_core.analysis import Analysis, fitted_state, state_of
 from simconf_core.errors import InputError, quoted
-from simconf_core.export import sql_decisions, sql_sets
+from simconf_core.export import sql_cutoffs, sql_decisions, sql_intervals, sql_labels
 from simconf_core.export.batches import free_name
 from simconf_core.export.sql_parts import Query
 from simconf_core.guarantees.base import Alpha
@@ -21,11 +21,11 @@ DIALECTS = {
 }
 _SCORES = ("lac", "absolute", "normalized", "cqr", "given")
 _BUILDERS = {
-    "labels": sql_sets.label_sets,
-    "several_labels": sql_sets.several_labels,
-    "intervals": sql_sets.intervals,
-    "limits": sql_sets.one_limit,
-    "levels": sql_sets.level_sets,
+    "labels": sql_labels.label_sets,
+    "several_labels": sql_labels.several_labels,
+    "intervals": sql_intervals.intervals,
+    "limits": sql_intervals.one_limit,
+    "levels": sql_cutoffs.level_sets,
     "answers": sql_decisions.answers,
     "flags": sql_decisions.flags,
 }

@@ -5,14 +5,10 @@ from typing import cast
 
 from sqlglot import exp
 
+from simconf_core.export.sql_cutoffs import by_label
+from simconf_core.export.sql_intervals import interval_core
+from simconf_core.export.sql_labels import predicted_class, probabilities, top_label
 from simconf_core.export.sql_parts import Query, Sql, call, case, divided, number
-from simconf_core.export.sql_sets import (
-    by_label,
-    interval_core,
-    predicted_class,
-    probabilities,
-    top_label,
-)
 from simconf_core.guarantees.ladder import Decision
 from simconf_core.predictions.reading import Supplied
 from simconf_core.state import State

@@ -254,7 +254,7 @@ class Answers(Answering, Ladder):
 
 
 def _ranked_by_spread(sets: Intervals, tolerance: float) -> AnsweredRows:
-    if sets.low is sets.high:
+    if sets.is_point:
         spread = sizes = np.where(sets.without_prediction, np.nan, sets.spread)
     else:
         level = min(int(np.searchsorted(sets.levels, _SPREAD_LEVEL)), len(sets.levels) - 1)

@@ -374,17 +374,18 @@ class Guarantee(ABC):
         cutoffs = self.cutoffs(alphas)
         return cutoffs[:-1].T[None] if self.groups.per_label else cutoffs[codes, :, None]
 
-    def parts(self, cutoffs: Floats) -> Iterator[tuple[RowSets, Floats]]:
-        """The evaluation rows' sets, in parts that each have one cut-off at each α."""
-        sets = self.evaluation.sets
+    def parts(self, cutoffs: Floats) -> Iterator[tuple[Sample, Floats]]:
+        """The evaluation rows, in parts that each have one cut-off at each α."""
+        sample = self.evaluation
         if self.groups.column is None:
-            yield sets, cutoffs[0]
+            yield sample, cutoffs[0]
         elif self.groups.per_label:
             positions = np.arange(cutoffs.shape[1], dtype=float)[::-1]
-            yield cast(LabelSets, sets).by_entry(cutoffs[:-1, ::-1]), positions
+            sets = cast(LabelSets, sample.sets).by_entry(cutoffs[:-1, ::-1])
+            yield replace(sample, sets=sets), positions
         else:
-            for group, rows in members(self.evaluation.groups):
-                yield sets.take(rows), cutoffs[group]
+            for group, rows in members(sample.groups):
+                yield sample.take(rows), cutoffs[group]
 
 
 def alpha_text(alpha: Alpha) -> str:

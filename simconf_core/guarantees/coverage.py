@@ -159,9 +159,9 @@ class Coverage(Guarantee):
             known = np.nan if self.own_alphas else 1  # They were saved for one α in all groups.
             return {name: known * values[at] for name, values in self.summary.items()}
         cutoffs, sample = self.cutoffs(alphas), self.evaluation
-        sizes = (sample.total_size(sets, own) for sets, own in self.parts(cutoffs))
+        sizes = (part.weighted_size(own) for part, own in self.parts(cutoffs))
         found = {
-            "mean_size": sum(sizes, np.zeros(len(alphas))) / len(sample),
+            "mean_size": sum(sizes, np.zeros(len(alphas))) / sample.size_weights.sum(),
             "test_coverage": self._test_coverage(cutoffs, sample.weights),
         }
         if self.plan.unit:

@@ -18,6 +18,8 @@ from simconf_core.sets.base import RowSets
 from simconf_core.sets.region import Region
 from simconf_core.tasks import Task
 
+_WEIGHT_BITS = 28
+
 
 @dataclass(frozen=True)
 class Offer:
@@ -150,3 +152,15 @@ class Sample:
         if self.region:
             return self.region.volumes(cutoffs) * len(sets)
         return sets.total_size(cutoffs)
+
+    def weighted_size(self, cutoffs: Floats) -> Floats:
+        """The sum of all its sets' sizes times `size_weights`, at each of the cut-offs."""
+        if not self.is_weighted:
+            return self.total_size(self.sets, cutoffs)
+        # A weight is a sum of powers of two, so plain totals will do, and those are quick.
+        step, total = self.weights.max() / 2**_WEIGHT_BITS or 1, np.zeros(len(cutoffs))
+        steps = np.round(self.weights / step).astype(np.int64)
+        for power in 2 ** np.arange(_WEIGHT_BITS + 1):
+            if len(rows := np.flatnonzero(steps & power)):
+                total += power * step * self.total_size(self.sets.take(rows), cutoffs)
+        return total

@@ -83,10 +83,6 @@ class Recipe:
             details.append("calibrated")
         return f"{self.plain_model} ({', '.join(details)})" if details else self.plain_model
 
-    @property
-    def title(self) -> str:
-        return self.title_for("both")
-
     def title_for(self, side: str) -> str:
         return f"{self.model_title}, for {score_title(self.score, side)}"
 

@@ -59,7 +59,7 @@ def check_plan(frame: pd.DataFrame, plan: Plan, task: Task, promise: type[Guaran
             "prevalence belongs to goal='flag'. For sets that hold at any mix of the classes, "
             "certify each class (by the target)."
         )
-    if plan.logits and (plan.predictions is None or "lac" not in task.scores):
+    if plan.logits and (plan.predictions is None or not task.lists_labels):
         raise InputError(
             "logits says that your own predictions of classes or labels are logits. Name their "
             "columns (predictions), or leave it out."

@@ -170,7 +170,7 @@ def _is_of_the_true_class(evidence: Evidence, found: Supplied, labels: Labels) -
     other = labels.codes(evidence.rows[evidence.target]) == labels.code(found.labels[1])
     if (
         other.sum() < FEWEST_ROWS
-        or other.mean() < 0.3
+        or not 0.3 <= other.mean() < 1
         or not evidence.is_proportion(found.columns[0])
     ):
         return False

@@ -1,6 +1,6 @@
 """Intervals for a number: `absolute`, `normalized`, `cqr` and `dcp` are all one shape."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar
 
@@ -27,6 +27,9 @@ class Intervals(RowSets):
     floor: float
     ceiling: float
     keeps_centre: bool
+    # Whether `low` and `high` are one prediction, so that only `spread` says how sure a row is.
+    # Only a scorer's own result needs it.
+    is_point: bool = field(default=False, kw_only=True, metadata={"saved": False})
     KIND = "intervals"
     ROWS: ClassVar[tuple[str, ...]] = ("low", "high", "spread")
     UNCERTAIN = "Uncertain: the widest fifth"

@@ -38,12 +38,14 @@ def settle_task(frame: pd.DataFrame, plan: Plan) -> Task:
 def _has_classes(frame: pd.DataFrame, plan: Plan) -> bool:
     if hasattr(plan.model, "fit"):
         return _classifies(plan.model)
-    if plan.bounds or plan.logits:
-        return not plan.bounds
+    if plan.bounds:
+        return False
     target = frame[plan.target]
     guess = looks_like_classes(target)
     if plan.predictions is None or not holds_numbers(target):
         return guess
+    if plan.logits:  # Each class then has a column.
+        return guess or target.nunique() < frame.shape[1]
     if not guess and target.nunique() > MAX_CLASSES:
         return False
     labels = find_labels(target)[0]

@@ -21,6 +21,8 @@ class Task:
     has_target = has_classes = takes_bounds = False
     # Whether a row has one predicted class or number, by which rows can be grouped or answered.
     predicts_one = False
+    # Whether its sets are lists of labels, which come from their probabilities.
+    lists_labels = False
     # The exported columns that are the same at every α.
     steady_columns: tuple[str, ...] = ("score",)
 

@@ -27,7 +27,7 @@ class Classification(Task):
     name, title = "classification", "A class: sets of labels"
     scores: tuple[str, ...] = ("lac", "aps", "raps")
     claim = "these sets hold the true label for at least {} of new rows"
-    has_target = predicts_one = has_classes = True
+    has_target = predicts_one = has_classes = lists_labels = True
     steady_columns: tuple[str, ...] = ("top_label",)
 
     def read_target(self, frame: pd.DataFrame, plan: Plan) -> tuple[Bools, Labels, list[str]]:

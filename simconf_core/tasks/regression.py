@@ -1,5 +1,6 @@
 """Intervals or limits for a number, by the scores `absolute`, `normalized`, `cqr` and `dcp`."""
 
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -100,7 +101,7 @@ def around(predictions: Floats, spread: Floats | None, plan: Plan) -> Intervals:
     """|y − prediction|, divided by the spread if there is one. For a limit it keeps its sign."""
     centre = _clipped(predictions, plan)[:, None]
     spread = np.ones(len(centre)) if spread is None else spread
-    return _shaped(centre, centre, _ONE_LEVEL, spread, centre[:, 0], plan)
+    return replace(_shaped(centre, centre, _ONE_LEVEL, spread, centre[:, 0], plan), is_point=True)
 
 
 def between(quantiles: Floats, plan: Plan) -> Intervals:

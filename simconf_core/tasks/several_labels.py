@@ -22,7 +22,7 @@ class SeveralLabels(Task):
     name, title = "multilabel", "Several labels: sets of labels"
     scores: tuple[str, ...] = ("lac",)
     claim = "these sets hold every true label for at least {} of new rows"
-    has_target = True
+    has_target = lists_labels = True
     steady_columns: tuple[str, ...] = ("top_label",)
 
     def check_plan(self, plan: Plan) -> None:

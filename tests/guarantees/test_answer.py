@@ -163,3 +163,17 @@ def test_most_of_cifar_is_answered_at_98_percent(real_data):
     print("answered", facts["answered"].mean())
     assert set(facts["n"]) == {5000}
     assert facts["answered"].mean() >= 0.77 and facts["test_accuracy"].mean() >= 0.98
+
+
+def test_a_trained_spread_ranks_the_rows_however_many_are_scored_at_once():
+    frame = samples.regression(24_000)
+    plan = {"goal": "answer", "tolerance": 2, "score": "normalized"}
+    analysis = samples.trained(frame, split=(2000, 11_000, 11_000), **plan)
+    answered = analysis.predict(analysis.rows("test"), 0.1)["answered"]
+    assert 0.2 < answered.mean() < 0.95
+    assert analysis.review(0.1)["answered"].equals(answered)
+    few = samples.trained(frame, split=(2000, 5000, 11_000), **plan)
+    assert few.certificate(0.1)["answered"] == pytest.approx(answered.mean(), abs=0.1)
+    assert sc.preview(frame, few.plan).curve()["answered"][99] == pytest.approx(
+        answered.mean(), abs=0.15
+    )

@@ -102,5 +102,5 @@ def test_one_threshold_is_short_and_rounded_to_the_side_asked_for(value, downwar
 def test_no_score_is_named_in_code_to_an_analyst():
     assert tuple(SCORE_TITLES) == SCORES
     state = state_of(supplied(samples.probabilities(), score="aps"))
-    said = f"{plan_lines(state)} {state.recipe.title}"
+    said = f"{plan_lines(state)} {state.recipe.title_for('both')}"
     assert "adapt to hard rows" in said and "aps" not in said

@@ -38,8 +38,9 @@ def show_doubts(workspace: Workspace, setup: Setup) -> None:
         workspace.revision += 1  # Or the form's widget would put the old choice back.
         st.rerun()
     if setup.width_columns:
+        what = "intervals' width" if setup.plan.side == "both" else "distance to the limit"
         words = (
-            f"The intervals' width uses {quoted(setup.width_columns)}. A column that is filled in "
+            f"The {what} uses {quoted(setup.width_columns)}. A column that is filled in "
             f"or changed once {setup.plan.target!r} is known would make the guarantee wrong."
         )
         if notice_with_button(words, "Use the prediction alone", "width"):

@@ -38,9 +38,9 @@ def subject_sentence(file: str, setup: Setup) -> str:
 
 
 def show_split(setup: Setup) -> None:
-    sets = setup.promise.GIVES_SETS
+    sets, learnt = setup.promise.GIVES_SETS, "width" if setup.plan.side == "both" else "distance"
     parts = {
-        Role.TRAIN: "to train a model" if setup.trains else "to learn the width",
+        Role.TRAIN: "to train a model" if setup.trains else f"to learn the {learnt}",
         Role.CALIBRATION: "to calibrate the guarantee",
         Role.TEST: "to estimate size and coverage" if sets else "to estimate the results",
     }

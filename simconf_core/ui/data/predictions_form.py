@@ -67,7 +67,7 @@ def choose_predictions(workspace: Workspace, frame: pd.DataFrame, task: Task, ke
             text.notice(remark.removesuffix(stack.remedy) if stack else remark, "warning")
         text.notes(remark for remark in supplied.remarks if remark not in (*grave, ALL_ROWS))
     with st.expander("Change the mapping", expanded=not (supplied or readings)):
-        if "lac" in task.scores:
+        if task.lists_labels:
             _ask_logits(draft, key)
         mapping = _mapping(
             frame, Plan(draft["target"]), task, supplied or next(iter(readings), None), key
