@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from typing import NoReturn
 
 import pandas as pd
 
@@ -24,6 +25,9 @@ def find(frame: pd.DataFrame, plan: Plan, columns: list[str]) -> Supplied:
     models = _by_names(columns, labels)
     if plan.predictions != "auto":
         return _reading(models[0] if models else _in_order(columns, labels), labels)
+    if not models:  # One stray word makes a column text. Reading it will then name the cell.
+        models = _by_names([name for name in frame if name not in labels], labels)[:1]
+        return _reading(models[0], labels) if models else _unclear(columns, labels)
     models = [own for own in models if not _is_something_else(own[0], labels[0])]
     # Columns of 0 and 1 are the predicted labels, and a name that says 'output' beats none.
     models = [own for own in models if (frame[own] % 1 > 0).any(axis=None)] or models
@@ -32,12 +36,18 @@ def find(frame: pd.DataFrame, plan: Plan, columns: list[str]) -> Supplied:
     if len(models) > 1:
         readings = [_reading(own, labels) for own in models]
         raise several_models_question(readings, "the probabilities of the labels")
-    if not models:
-        raise Unclear(
-            f"It is not clear which of {quoted(columns) or 'the columns'} hold the probabilities "
-            f"of the labels {quoted(labels)}."
-        )
-    return _reading(models[0], labels)
+    return _reading(models[0], labels) if models else _unclear(columns, labels)
+
+
+def _unclear(columns: list[str], labels: tuple[str, ...]) -> NoReturn:
+    stems = zip(labels, _without_shared_words(list(map(_spelt, labels))), strict=True)
+    spelt = "".join(map(_spelt, columns))
+    lacking = [label for label, stem in stems if stem not in spelt]
+    raise Unclear(
+        f"It is not clear which of {quoted(columns) or 'the columns'} hold the probabilities of "
+        f"the labels {quoted(labels)}."
+        + (f" None is named for {quoted(lacking)}." if lacking else "")
+    )
 
 
 def _reading(columns: Sequence[str], labels: tuple[str, ...]) -> Supplied:

@@ -60,13 +60,20 @@ def test_a_list_follows_the_labels_unless_its_names_say_otherwise():
     assert inputs(frame, predictions=["b", "a", "p_crack"]) == ["b", "a", "p_crack"]
     assert inputs(frame, predictions={"Crack": "p_crack", "rust": "b", "dent": "a"})[0] == "a"
     for asked, message in [
-        ("auto", "not clear which"),
+        ("auto", "None is named for 'dent', 'rust'"),
         (["p_crack", "a", "b"], "not clear in what order"),
         (["a", "b"], "3 labels and 2 columns"),
         ({"dent": "a", "rust": "b"}, "one column for each of the labels"),
     ]:
         with pytest.raises(sc.InputError, match=message):
             inputs(frame, predictions=asked)
+
+
+def test_a_stray_word_among_the_probabilities_is_named():
+    frame = defects().astype({"p_rust": "str"})
+    frame.loc[6, "p_rust"] = "about 0.4"
+    with pytest.raises(sc.InputError, match=r"'p_rust' must hold numbers, but row 7 holds 'about"):
+        inputs(frame)
 
 
 def test_a_matrix_of_labels_is_read_beside_its_probabilities():

@@ -39,3 +39,11 @@ def test_a_forecast_keeps_its_recent_states_and_their_models():
     # The recorded rows have three origins, and the model was fitted again at the last two.
     assert len(set(RECORDED["forecast"]["sets"]["simconf_state"])) == 3
     assert opened("forecast").undo().certificate(0.2)["last_time"] == "41"
+
+
+def test_it_keeps_its_cap_and_its_labels():
+    assert opened("weights").certificate(0.2)["weights"]["cap"] == 9
+    assert opened("logits").choose(goal="recall").certificate(0.2)["attempts"] == 1
+    labels = opened("recall-rowless").certificate(0.2)["labels"]
+    assert [own["label"] for own in labels] == samples.DEFECTS
+    assert all(0.5 < own["test_recall"] <= 1 for own in labels)
