@@ -12,7 +12,8 @@ from simconf_core.arrays import Bools
 from simconf_core.errors import InputError, counted
 from simconf_core.frames.columns import folded, select
 from simconf_core.frames.weights import read_weights
-from simconf_core.guarantees.alarm import Check, NewRows, Units, Weights
+from simconf_core.guarantees.alarm import Check
+from simconf_core.guarantees.new_rows import NewRows, Units, Weights
 from simconf_core.plan import target_columns
 from simconf_core.planning import Setup
 from simconf_core.state import State
@@ -76,7 +77,7 @@ def _weights(
             f"it{'' if plan.unit else otherwise}."
         )
     column = select(state.schema.align(rows, [name])[0], [name], "the weights")[name]
-    return Weights(read_weights(column, usable), weighting.cap, plan.seed)
+    return Weights(read_weights(column, usable), weighting.cap)
 
 
 def _own_rows(setup: Setup, rows: pd.DataFrame) -> int:

@@ -1,6 +1,7 @@
 """Weights: how much each row counts in the population that the guarantee is for."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -59,14 +60,14 @@ def capped(weights: Floats, units: np.ndarray | None, cap: float) -> Floats:
 
 
 def draw_by_weight(
-    weights: Floats, units: np.ndarray | None, cap: float, stream: tuple[int, int]
+    weights: Floats, units: np.ndarray | None, cap: float, seed: Sequence[int] = (0,)
 ) -> Ints:
     """The positions of independent draws from the weighted population.
 
     Each unit puts up one row, in proportion to the weights, and that is kept with the chance
     min(total, cap) / cap. The luck goes by position, as equal rows must not share their fate.
     """
-    picking, keeping = np.random.default_rng(stream).random((len(weights), 2)).T
+    picking, keeping = np.random.default_rng([11, *seed]).random((len(weights), 2)).T
     rows = np.flatnonzero(weights > 0)
     if units is not None:
         # Of clocks that ring at random at these rates, each is first in proportion to its rate.

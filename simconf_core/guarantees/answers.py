@@ -15,7 +15,7 @@ from simconf_core import wording
 from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.errors import InputError, counted
 from simconf_core.frames.labels import Labels
-from simconf_core.guarantees.alarm import Check, Claim, NewRows, watch
+from simconf_core.guarantees.alarm import Check, watch
 from simconf_core.guarantees.inputs import Offer, Subject
 from simconf_core.guarantees.ladder import (
     MARGIN,
@@ -27,6 +27,7 @@ from simconf_core.guarantees.ladder import (
     ranked,
     share_among,
 )
+from simconf_core.guarantees.new_rows import Claim, NewRows
 from simconf_core.plan import PREDICTION, Plan, trains
 from simconf_core.sets import Intervals, Sets
 from simconf_core.sets.base import Columns

@@ -15,12 +15,13 @@ import pandas as pd
 from simconf_core import wording
 from simconf_core.arrays import Floats, Ints
 from simconf_core.errors import InputError, quoted
-from simconf_core.guarantees.alarm import Check, Claim, NewRows, watch
+from simconf_core.guarantees.alarm import Check, watch
 from simconf_core.guarantees.answers import Answering, Answers
 from simconf_core.guarantees.base import Stored
 from simconf_core.guarantees.groups import Groups
 from simconf_core.guarantees.inputs import Sample, Subject
 from simconf_core.guarantees.ladder import ranked
+from simconf_core.guarantees.new_rows import Claim, NewRows
 from simconf_core.plan import PREDICTION, Plan, delta_of_each
 from simconf_core.tasks import Task
 

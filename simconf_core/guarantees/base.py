@@ -16,9 +16,10 @@ from simconf_core.bands import Band
 from simconf_core.bands.alphas import alpha_stops, checked_alpha
 from simconf_core.errors import InputError, quoted
 from simconf_core.frames.labels import Labels
-from simconf_core.guarantees.alarm import Check, NewRows
+from simconf_core.guarantees.alarm import Check
 from simconf_core.guarantees.groups import Groups
 from simconf_core.guarantees.inputs import Offer, Sample, Subject
+from simconf_core.guarantees.new_rows import NewRows
 from simconf_core.plan import PREDICTION, Plan
 from simconf_core.predictions.reading import Use
 from simconf_core.sets import LabelSets, Sets

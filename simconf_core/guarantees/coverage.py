@@ -21,9 +21,10 @@ from simconf_core.bands.band import smallest_alpha
 from simconf_core.bands.sample_size import rows_needed
 from simconf_core.calibration import Calibration, coverage_bounds, score_at_rank
 from simconf_core.errors import counted, quoted
-from simconf_core.guarantees.alarm import Check, Claim, NewRows, watch
+from simconf_core.guarantees.alarm import Check, watch
 from simconf_core.guarantees.base import Guarantee, Stored, check_no_gaps, full_set, stand_ins
 from simconf_core.guarantees.inputs import Sample, Subject
+from simconf_core.guarantees.new_rows import Claim, NewRows
 from simconf_core.plan import PREDICTION, Plan, has_several_labels, plan_band
 from simconf_core.sets.rounding import Margin
 from simconf_core.tasks import sides

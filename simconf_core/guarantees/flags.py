@@ -21,7 +21,7 @@ from simconf_core.bands import Band, make_band
 from simconf_core.bands.sample_size import rows_needed
 from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames.labels import Labels, label_key
-from simconf_core.guarantees.alarm import Check, Claim, NewRows, watch
+from simconf_core.guarantees.alarm import Check, watch
 from simconf_core.guarantees.inputs import Offer, Subject
 from simconf_core.guarantees.ladder import (
     Expected,
@@ -34,6 +34,7 @@ from simconf_core.guarantees.ladder import (
     share_among,
     share_limits,
 )
+from simconf_core.guarantees.new_rows import Claim, NewRows
 from simconf_core.guarantees.prevalence import geometric_ranks, mixed, most_flagged, precision_at
 from simconf_core.plan import Plan
 from simconf_core.predictions.class_names import usual_positive

@@ -15,15 +15,19 @@ from scipy import sparse
 
 from simconf_core.arrays import Bools, Floats, Ints
 from simconf_core.errors import InputError
-from simconf_core.guarantees.alarm import Claim, NewRows
+from simconf_core.guarantees.alarm import Check
 from simconf_core.guarantees.base import Stored
 from simconf_core.guarantees.coverage import Coverage, Trials, weight_within
 from simconf_core.guarantees.inputs import Offer, Sample, Subject
+from simconf_core.guarantees.new_rows import Claim, NewRows
 from simconf_core.plan import Plan, has_several_labels, target_columns
 from simconf_core.sets import Sets
 from simconf_core.sets.base import RowSets
 from simconf_core.sets.several_labels import NO_LABEL, TRUE, SeveralLabelSets
 from simconf_core.tasks import SeveralLabels, Task
+
+# Fewer rows are in order by chance too often.
+FEWEST_SORTED_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -183,10 +187,13 @@ class Recall(EveryLabel):
         return np.where(self.concerns(truth), super().row_outcomes(sets, truth, cutoffs), 2)
 
     def claim_about(self, alpha: float, new: NewRows) -> Claim:
-        """The alarm reads the drawn labels, which are held or missed. Its figure is the recall."""
+        """The alarm needs no draw: it reads the share of each row's labels that is missed."""
         recalls = _recalls(new.sample, self.cutoffs_at(alpha)[:, None])[:, 0]
         claim = super().claim_about(alpha, new)
-        return claim._replace(rows=self.concerns(new.sample.truth), held=recalls)
+        return claim._replace(rows=self.concerns(new.sample.truth), missed=(1 - recalls).clip(0))
+
+    def check(self, alpha: float, new: NewRows) -> Check:
+        return super().check(alpha, replace(new, in_score_order=_may_be_sorted(new.sample)))
 
     def curve(self, alphas: Floats) -> pd.DataFrame:
         """The bound and the estimate also go by the names that flags give them."""
@@ -204,6 +211,14 @@ def _true_labels(sample: Sample) -> Trials:
     rows, labels = np.nonzero(sample.truth >= TRUE)
     scores = cast(SeveralLabelSets, sample.sets).table[rows, labels]
     return Trials(rows, scores, 1 / np.bincount(rows)[rows])
+
+
+def _may_be_sorted(sample: Sample) -> bool:
+    """Whether some draw of one true label a row has its scores in order."""
+    trials = _true_labels(sample)
+    spans = pd.Series(trials.scores).groupby(trials.rows).agg(["min", "max"]).dropna()
+    in_order = ((own["min"].cummax() <= own["max"]).all() for own in (spans, spans[::-1]))
+    return len(spans) >= FEWEST_SORTED_ROWS and any(in_order)
 
 
 def _recalls(sample: Sample, cutoffs: Floats) -> Floats:

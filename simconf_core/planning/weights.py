@@ -27,7 +27,7 @@ from simconf_core.planning.split import Role
 THINNED = "The weights leave"
 # The cap is taken from at least this share of the draws.
 SHARE_FOR_CAP = 0.1
-_SETTING_ASIDE, _THINNING = 10, 11
+_SETTING_ASIDE = 10
 
 
 def thin_calibration(
@@ -47,7 +47,7 @@ def thin_calibration(
             "of weight 0, or add rows."
         )
     own, count = weights * offered, len(np.unique(draws[offered]))
-    kept = draw_by_weight(own, units, cap, (plan.seed, _THINNING))
+    kept = draw_by_weight(own, units, cap, (plan.seed, _digest(frame[used & ~offered], plan)))
     if not len(kept):
         raise InputError(
             f"The weights in {plan.weight!r} leave none of the {counted(count, noun)} to "
@@ -69,6 +69,14 @@ def _offered(draws: np.ndarray, roles: Ints, seed: int) -> Bools:
     lacking = max(math.ceil(SHARE_FOR_CAP * len(every)) - (len(every) - len(own)), 0)
     aside = np.random.default_rng([seed, _SETTING_ASIDE]).permutation(own)[:lacking]
     return calibrating & ~np.isin(draws, aside)
+
+
+def _digest(rows: pd.DataFrame, plan: Plan) -> int:
+    """Of rows that do not calibrate. Without it, all tables would share the luck of one seed."""
+    columns = rows[[plan.weight, *target_columns(plan)]]
+    # As a float, a whole number hashes alike in whichever type a file gave it.
+    plain = columns.astype(dict.fromkeys(columns.select_dtypes(["number", "bool"]), float))
+    return int(pd.util.hash_pandas_object(plain.reset_index(drop=True)).to_numpy().sum())
 
 
 def _note(plan: Plan, weighting: Weighting, kept: int, noun: str) -> str:

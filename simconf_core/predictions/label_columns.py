@@ -25,18 +25,22 @@ def find(frame: pd.DataFrame, plan: Plan, columns: list[str]) -> Supplied:
     models = _by_names(columns, labels)
     if plan.predictions != "auto":
         return _reading(models[0] if models else _in_order(columns, labels), labels)
-    if not models:  # One stray word makes a column text. Reading it will then name the cell.
-        models = _by_names([name for name in frame if name not in labels], labels)[:1]
-        return _reading(models[0], labels) if models else _unclear(columns, labels)
+    # One stray word makes a column text. Reading it will then name the cell.
+    models = models or _by_names([name for name in frame if name not in labels], labels)
     models = [own for own in models if not _is_something_else(own[0], labels[0])]
     # Columns of 0 and 1 are the predicted labels, and a name that says 'output' beats none.
-    models = [own for own in models if (frame[own] % 1 > 0).any(axis=None)] or models
+    models = [own for own in models if not frame[own].isin([0, 1]).all(axis=None)] or models
     for words in (("logit", "logits") if plan.logits else (), _OUTPUT | names.MODEL):
         models = [own for own in models if names.says(own[0], words)] or models
     if len(models) > 1:
         readings = [_reading(own, labels) for own in models]
         raise several_models_question(readings, "the probabilities of the labels")
-    return _reading(models[0], labels) if models else _unclear(columns, labels)
+    if not models:
+        _unclear(columns, labels)
+    found = _reading(models[0], labels)
+    if not names.says(found.columns[0], _OUTPUT | names.MODEL):
+        raise Unclear(f"No name says that {quoted(found.columns)} are a model's output.", [found])
+    return found
 
 
 def _unclear(columns: list[str], labels: tuple[str, ...]) -> NoReturn:
@@ -72,14 +76,22 @@ def _by_keys(asked: Mapping[object, str], labels: tuple[str, ...]) -> list[str]:
 
 def _by_names(columns: list[str], labels: tuple[str, ...]) -> list[list[str]]:
     """Each model's columns, in the order of the labels. Their names differ only by the label."""
-    spelt, models = {_spelt(name): name for name in columns}, []
-    whole = [_spelt(label) for label in labels]
-    for stems in (whole, _without_shared_words(whole)):
+    words = [_spelt(label) for label in labels]
+    # Some labels differ only in their signs, as ER+ and ER- do.
+    spellings = [
+        (folded, list(map(folded, labels))),
+        (_spelt, words),
+        (_spelt, _without_shared_words(words)),
+    ]
+    models = []
+    for spelling, stems in spellings:
+        spelt = {spelling(name): name for name in columns}
         for name in spelt:
-            before, found, after = name.partition(stems[0])
-            own = [spelt.get(f"{before}{stem}{after}", "") for stem in stems]
-            if found and all(own) and len(set(own)) == len(own) and own not in models:
-                models.append(own)
+            for found in re.finditer(f"(?={re.escape(stems[0])})", name):
+                before, after = name[: found.start()], name[found.start() + len(stems[0]) :]
+                own = [spelt.get(f"{before}{stem}{after}", "") for stem in stems]
+                if all(own) and len(set(own)) == len(own) and own not in models:
+                    models.append(own)
     return models
 
 

@@ -1,5 +1,7 @@
 """Logits, which are read only when the plan says that the predictions are such."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from scipy.special import expit, softmax
@@ -52,7 +54,8 @@ def _models(frame: pd.DataFrame, plan: Plan, columns: list[str], labels: Labels)
         if is_new and count_known_classes(family, labels) == len(labels):
             found.append(list(family.values()))
     fractional = [name for name in columns if (frame[name].dropna() % 1).any()]
-    if found or len(fractional) in (1, len(labels)):
+    numbered = len({re.sub(r"\d+", "", name) for name in fractional}) == 1
+    if found or len(fractional) == 1 or (numbered and len(fractional) == len(labels)):
         return found or [fractional]
     raise Unclear(
         f"It is not clear which of {quoted(columns) or 'the columns'} hold the logits of the "

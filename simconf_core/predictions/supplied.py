@@ -42,6 +42,8 @@ from simconf_core.predictions.probabilities import (
 from simconf_core.predictions.reading import Supplied, Unclear, Use
 
 MOST_EMPTY_SHARE = 0.2
+# Past this, single precision can move a probability by more than the cut-off's margin.
+LARGE_LOGIT = 30
 MOST_UNREMARKED_CROSSINGS = 0.05
 
 
@@ -143,6 +145,11 @@ def as_logits(supplied: Supplied, rows: pd.DataFrame) -> Supplied:
     if not ((values < 0) | (values > 1)).any():
         supplied = supplied.with_remarks(
             "They all lie between 0 and 1. If they are probabilities, do not call them logits."
+        )
+    if supplied.kind == "classes" and (np.abs(values.max(axis=1)) > LARGE_LOGIT).mean() > 0.01:
+        supplied = supplied.with_remarks(
+            "They are far from 0, where single precision could round them enough to break the "
+            "guarantee. Keep new rows in double precision, or subtract each row's largest logit."
         )
     return replace(supplied, logits=True)
 

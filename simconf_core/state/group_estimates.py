@@ -129,7 +129,7 @@ class GroupedRows:
         sample = guarantee.evaluation
         if self.units is not None and not sample.is_weighted:
             return one_row_each(self.units, 0)
-        return draw_by_weight(sample.weights[self.positions], self.units, 1.0, (0, 13))
+        return draw_by_weight(sample.weights[self.positions], self.units, 1.0)
 
     def weak(self, guarantee: Guarantee, alphas: Floats) -> WeakGroups:
         found = self.tallies(guarantee, alphas)

@@ -15,8 +15,6 @@ from simconf_core.sets.rounding import Margin, margin_for
 from simconf_core.sets.several_labels import DRAWN, TRUE, UNKNOWN
 from simconf_core.tasks.base import Task
 
-_DRAWING = 14
-
 
 class SeveralLabels(Task):
     name, title = "multilabel", "Several labels: sets of labels"
@@ -46,7 +44,7 @@ class SeveralLabels(Task):
         return labelled, Labels(()), [note] if none else []
 
     def truth(self, rows: pd.DataFrame, plan: Plan, labels: Labels) -> np.ndarray:
-        """Row × label. The draw goes by position, as equal rows must not share their fate."""
+        """Row × label, with one of each row's true labels drawn."""
         names = target_columns(plan)
         truth = np.column_stack([_read(rows[name]) for name in names])
         empty = truth == UNKNOWN
@@ -57,9 +55,8 @@ class SeveralLabels(Task):
                 f"other labels are filled in ({counted(int(partly.sum()), 'such row')} in all). "
                 "Write 0 where a label does not apply, or leave all of a row's labels empty."
             )
-        luck = np.random.default_rng([plan.seed, _DRAWING]).random(len(rows))
         so_far = (truth == TRUE).cumsum(axis=1, dtype=np.int32)
-        drawn = 1 + (luck * so_far[:, -1]).astype(np.int32)
+        drawn = 1 + (_luck(truth, plan.seed) * so_far[:, -1]).astype(np.int32)
         truth[(truth == TRUE) & (so_far == drawn[:, None])] = DRAWN
         return truth
 
@@ -82,6 +79,16 @@ class SeveralLabels(Task):
 
     def size_name(self, features: int) -> str:
         return "Mean set size"
+
+
+def _luck(truth: np.ndarray, seed: int) -> Floats:
+    """A uniform draw for each row, from the seed, its position and the rows before it.
+
+    Equal rows must not share their fate, and nor must all tables that have one seed.
+    """
+    rows = pd.util.hash_pandas_object(pd.DataFrame(truth)).to_numpy()
+    keys = pd.util.hash_array(rows.cumsum() - rows + np.uint64(seed + 1))
+    return (pd.util.hash_array(keys) >> np.uint64(11)) * 2.0**-53
 
 
 def _read(column: pd.Series) -> np.ndarray:

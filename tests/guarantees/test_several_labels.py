@@ -51,7 +51,7 @@ def test_it_holds_at_every_alpha_and_bounds_for_one_alpha_do_not(goal, kinds_of_
     population, held, alone = defects(kinds_of_row, 4)[DEFECTS + COLUMNS], 0, 0
     for seed in range(SAMPLES):
         frame = population.sample(300, replace=True, random_state=seed, ignore_index=True)
-        analysis = analysed(frame, COLUMNS, goal=goal, seed=seed, split=(0, 1.0, 0))
+        analysis = analysed(frame, COLUMNS, goal=goal, split=(0, 1.0, 0))
         curve, usual = analysis.curve(), analysis.baselines().query("method == 'split'")
         truth = true_curve(goal, population, curve["threshold"])
         held += (truth >= curve["coverage_lower"] - 1e-12).all()
@@ -65,6 +65,9 @@ def test_equal_rows_draw_their_labels_apart_and_evenly():
     counts = analysed(frame, goal="recall").scores(frame).round(9).value_counts()
     assert set(counts.index) == {0.1, 0.8}
     assert binomtest(counts[0.1], 3000).pvalue > 0.01
+    # Another first row gives the later ones other luck, under the same seed.
+    analysis, other = analysed(frame, goal="recall"), frame.assign(rust=1 * (frame.index == 0))
+    assert 0.4 < (analysis.scores(frame) == analysis.scores(other)).mean() < 0.6
 
 
 @pytest.mark.parametrize("by", [None, "group"])
@@ -118,6 +121,13 @@ def test_the_alarm_rings_when_a_label_is_no_longer_predicted(goal):
     assert not result.alarm
     assert result.coverage == pytest.approx(measure(goal, new[DEFECTS], inside))
     assert analysis.check(new.assign(p_rust=new["p_rust"] / 10), 0.1).alarm
+
+
+def test_a_sound_file_that_is_sorted_by_its_drawn_scores_rings_no_alarm():
+    analysis, new = analysed(defects(4000), goal="recall"), defects(3000, 1)
+    result = analysis.check(new.loc[analysis.scores(new).sort_values(ascending=False).index], 0.1)
+    assert not result.alarm and "sorted by their scores" in result.message
+    assert "sorted" not in analysis.check(new, 0.1).message
 
 
 @pytest.mark.parametrize("rows", [True, False])

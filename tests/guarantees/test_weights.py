@@ -11,6 +11,7 @@ from scipy.stats import binomtest, chisquare, norm
 
 import simconf_core as sc
 from simconf_core.frames.weights import capped, draw_by_weight
+from simconf_core.guarantees.alarm import log_evidence
 from tests.samples import holds, quietly, reopened, supplied, survey, trained
 
 SAMPLES, LEAST_HELD = 500, 459
@@ -31,8 +32,9 @@ def table(kinds, seed, tied):
 
 
 def every_bound_holds(kinds, seed, tied, weight):
+    """The plan keeps its default seed, as most analysts' plans do."""
     unit = "u" if kinds is UNEQUAL_UNITS else None
-    plan = {"task": "regression", "seed": seed, "unit": unit, "weight": weight}
+    plan = {"task": "regression", "unit": unit, "weight": weight}
     curve = supplied(table(kinds, seed, tied), "p", **plan).curve()
     weights, scales = (np.concatenate(own) for own in zip(*kinds, strict=True))
     reach = curve["threshold"].to_numpy()[:, None] + 0.5 * tied
@@ -69,11 +71,29 @@ def test_each_row_is_drawn_with_its_capped_share():
     assert chisquare(counts[4:], copies * expected[4:]).pvalue > 1e-3
 
 
-@given(st.lists(st.floats(0, 10), min_size=1, max_size=60), st.integers(0, 60))
-def test_rows_that_are_appended_change_no_earlier_draw(weights, count):
-    every = draw_by_weight(np.array(weights), None, 7.0, (3, 1))
-    first = draw_by_weight(np.array(weights[:count]), None, 7.0, (3, 1))
-    assert first.tolist() == every[every < count].tolist()
+@given(
+    st.lists(st.tuples(st.floats(0, 1), st.floats(0, 1)), min_size=1, max_size=6),
+    st.floats(0.01, 1),
+)
+def test_the_evidence_of_a_weighted_row_has_a_mean_of_at_most_one(kinds, scale):
+    weights, shares = np.array(kinds).T
+    weights = scale * weights.clip(0.01)
+    allowed = weights @ shares / weights.sum()
+    logs = [
+        log_evidence(np.array([w * x]), allowed, w)[0] for w, x in zip(weights, shares, strict=True)
+    ]
+    assert np.exp(logs).mean() <= 1 + 1e-12
+
+
+def test_tables_that_share_a_seed_do_not_share_their_luck():
+    frame = survey().assign(part=["calibration", "test"] * 750)
+    is_test = frame["part"] == "test"
+
+    def kept(y):
+        return supplied(frame.assign(y=y), weight=WEIGHT, split="part").rows("calibration").index
+
+    assert kept(frame["y"]).equals(kept(frame["y"].where(is_test, 0)))
+    assert not kept(frame["y"]).equals(kept(frame["y"].mask(is_test, frame["y"] + 1)))
 
 
 @pytest.mark.parametrize("split", [None, (0, 1.0, 0)])
@@ -183,16 +203,28 @@ class TestTheAlarm:
             analysis.check(new, 0.1)
         assert len(analysis.check(new, 0.1, representative=True).history) == 500
 
-    def test_with_units_it_reads_at_most_one_row_of_each_by_weight(self):
+    def test_with_units_it_reads_each_whole_and_no_appended_row_changes_that(self):
         analysis = supplied(table(UNEQUAL_UNITS, 0, False), "p", unit="u", weight="w")
         new = table(UNEQUAL_UNITS, 1, False).assign(u=lambda f: f["u"] + 1000)
-        read = new.iloc[analysis.check(new, 0.2).history["row"] - 1]
-        assert read["u"].is_unique
-        assert binomtest((read["w"] == 9).sum(), len(read), 9 / 19).pvalue > 0.01
-        early = analysis.check(new.head(400), 0.2).history["row"] - 1
-        assert early.tolist() == read.index[: len(early)].tolist()
+        history = analysis.check(new, 0.2).history
+        np.testing.assert_allclose(history["weight"], new.groupby("u")["w"].sum()[:-1] / 12)
+        early = analysis.check(new.head(400), 0.2).history
+        pd.testing.assert_frame_equal(early, history.head(len(early)))
         with pytest.raises(sc.InputError, match="Leave representative out"):
             analysis.check(new, 0.2, representative=True)
+
+    def test_scattered_units_ring_only_if_they_fall_short_as_a_whole(self):
+        def units(seed):
+            kinds = [([1], [3]), ([1] * 7, [1] * 7)]
+            return table(kinds, seed, False).assign(u=lambda f: f["u"] + 1000 * seed)
+
+        analysis = supplied(pd.concat(map(units, range(8))), "p", unit="u", weight="w")
+        sound = [
+            pd.concat([units(seed), units(seed + 50)]).sample(frac=1, random_state=0)
+            for seed in range(10, 20)
+        ]
+        assert not any(analysis.check(own, 0.1).alarm for own in sound)
+        assert analysis.check(sound[0].assign(y=lambda f: 1.5 * f["y"]), 0.1).alarm
 
 
 @pytest.mark.parametrize("rows", [True, False])

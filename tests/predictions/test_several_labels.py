@@ -69,6 +69,42 @@ def test_a_list_follows_the_labels_unless_its_names_say_otherwise():
             inputs(frame, predictions=asked)
 
 
+@pytest.mark.parametrize(
+    ("labels", "form"),
+    [
+        (["C", "C++", "C#"], "p_{}"),
+        (["E11.9", "E11.65", "E11"], "p{}"),
+        (["y1", "y2", "y3"], "m1_p{}"),
+    ],
+)
+def test_a_list_in_another_order_follows_its_names(labels, form):
+    outputs = [form.format(label.removeprefix("y")) for label in labels]
+    frame = defects().rename(columns=dict(zip(DEFECTS + COLUMNS, labels + outputs, strict=True)))
+    assert inputs(frame, labels, outputs[::-1]) == outputs
+
+
+def test_columns_that_no_name_calls_an_output_are_asked_about():
+    frame = defects().rename(columns=dict(zip(DEFECTS, ["y0", "y1", "y2"], strict=True)))
+    with pytest.raises(sc.InputError, match="No name says that 'x0', 'x1', 'x2'"):
+        inputs(frame, ["y0", "y1", "y2"], logits=True)
+    for names in (["margin", "income"], ["logit_xgb", "logit_rf"]):
+        two = defects()[["dent", "x0", "x1"]].set_axis(["y", *names], axis=1)
+        with pytest.raises(sc.InputError, match="not clear which"):
+            supplied(two, logits=True)
+
+
+def test_fractions_in_place_of_percentages_and_large_logits_are_warned_of():
+    frame = defects()
+    percentages = frame.assign(**{name: 100 * frame[name] for name in COLUMNS})
+    analysis = reopened(sc.analyze(percentages, sc.Plan(DEFECTS, predictions="auto")), rows=False)
+    with pytest.warns(UserWarning, match="If they are fractions, multiply them by 100"):
+        analysis.predict(frame.head(5), 0.1)
+    classes = samples.probabilities()
+    for shift in (0, 300):
+        logits = classes.assign(**{name: np.log(classes[name]) - shift for name in samples.ANIMALS})
+        assert ("double precision" in supplied(logits, logits=True).notes[0]) == bool(shift)
+
+
 def test_a_stray_word_among_the_probabilities_is_named():
     frame = defects().astype({"p_rust": "str"})
     frame.loc[6, "p_rust"] = "about 0.4"

@@ -15,12 +15,14 @@ from simconf_core.frames.weights import draw_by_weight
 from simconf_core.guarantees.groups import Groups
 from simconf_core.planning.setup import Setup, without_prediction
 from simconf_core.planning.split import Role
+from simconf_core.predictions.probabilities import matrix
 from simconf_core.sets.base import RowSets
 
 SHIFT_SIGNIFICANCE = 1e-3
 LEAST_SHIFT = 0.15
 MOST_ROWS = 2000
 MOST_COLUMNS = 100
+FEWEST_PERCENTAGES = 10
 UNLABELLED_ROWS = "rows with an empty target"
 
 
@@ -28,6 +30,13 @@ def new_row_cautions(setup: Setup, rows: pd.DataFrame, sets: RowSets) -> Iterato
     effect, groups = without_prediction(setup.plan), setup.groups
     if unpredicted := int(sets.without_prediction.sum()):
         yield f"No usable prediction in {counted(unpredicted, 'row')}. {effect}"
+    if setup.supplied and setup.supplied.scale == 100:
+        values = matrix(select(rows, setup.supplied.numeric_columns, "the sets"))
+        if np.isfinite(values).sum() >= FEWEST_PERCENTAGES and not (values > 1).any():
+            yield (
+                "The analysed predictions were percentages, and none of these is above 1. If they "
+                "are fractions, multiply them by 100, or the guarantee does not hold."
+            )
     if (unit := _column(rows, setup.plan.unit)) is not None:
         seen = np.append(setup.unit_keys["train"], setup.unit_keys["calibration"])
         if old := int(np.isin(unit_keys(unit), seen).sum()):
@@ -79,7 +88,7 @@ def shift_cautions(setup: Setup, rows: pd.DataFrame, which: str = "new rows") ->
         return  # A few units would pass for a shift, and there is no telling how many.
     units = None if unit is None else unit_keys(unit)
     if weights is not None:
-        rows = rows.iloc[draw_by_weight(weights, units, 1.0, (0, 13))]
+        rows = rows.iloc[draw_by_weight(weights, units, 1.0)]
     elif units is not None:
         rows = rows.iloc[one_row_each(units, 0)]
     if shifted := shifted_columns(setup, setup.inputs, rows):

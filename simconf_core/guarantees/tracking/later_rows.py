@@ -11,8 +11,9 @@ from simconf_core import wording
 from simconf_core.arrays import Floats
 from simconf_core.errors import InputError, counted, quoted
 from simconf_core.frames.times import interval_text, time_text
-from simconf_core.guarantees.alarm import Check, Claim, NewRows, history_of
+from simconf_core.guarantees.alarm import Check, history_of
 from simconf_core.guarantees.base import Guarantee
+from simconf_core.guarantees.new_rows import Claim, Draws, NewRows
 from simconf_core.guarantees.tracking.cautions import record_cautions
 from simconf_core.guarantees.tracking.rule import FULL_BATCH
 from simconf_core.guarantees.tracking.tracker import Tracker
@@ -194,7 +195,8 @@ class Tracking(Tracker):
         if self.ignored_origin:
             message, fresh = f"{self.headline(alpha)[0]} ", np.zeros_like(fresh)
         message += "There is no alarm for later rows, as one batch can fall short."
-        history = history_of(Claim("coverage", fresh, missed, 1 - alpha), fresh)
+        every = Draws(fresh, np.ones(len(fresh)), fresh)
+        history = history_of(Claim("coverage", fresh, missed, 1 - alpha), every)
         history = history.assign(evidence=np.nan, rings_at=np.nan)
         return Check(False, float(coverage), message + new.notes, None, (), history)
 

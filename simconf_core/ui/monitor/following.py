@@ -49,7 +49,7 @@ def show_history(result: Check) -> None:
     with left:
         st.subheader("Over the rows")
         st.caption("A moving average. The dashed line is what was promised.")
-        held = {name: _rolling(own["held"]) for name, own in lines.items()}
+        held = {name: _rolling(own) for name, own in lines.items()}
         _draw(lines, held, "bound", result.row, "Share that is right", ".0%", "linear")
     if history["evidence"].notna().any():
         with right:
@@ -59,9 +59,11 @@ def show_history(result: Check) -> None:
             _draw(lines, evidence, "rings_at", result.row, "Evidence", ",~r", "log")
 
 
-def _rolling(held: pd.Series) -> pd.Series:
-    window = int(np.clip(len(held) // 10, 30, 500))
-    return held.rolling(window, min_periods=min(len(held), 20)).mean()
+def _rolling(history: pd.DataFrame) -> pd.Series:
+    window, weights = int(np.clip(len(history) // 10, 30, 500)), history.get("weight", 1.0)
+    both = pd.DataFrame({"held": history["held"] * weights, "all": weights})
+    sums = both.rolling(window, min_periods=min(len(history), 20)).sum()
+    return sums["held"] / sums["all"]
 
 
 def _draw(
