@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -322,7 +322,9 @@ def _checked_tolerance(tolerance: Any) -> float | None:
 
 
 def checked_prevalence(prevalence: Any) -> float | None:
-    if prevalence is not None and not (isinstance(prevalence, Real) and 0 < float(prevalence) < 1):
+    if prevalence is not None and not (
+        isinstance(prevalence, Real) and 0 < cast(float, prevalence) < 1
+    ):
         raise InputError(
             "prevalence must be a share above 0 and below 1, such as 0.01 for 1%; got "
             f"{prevalence!r}."

@@ -284,7 +284,8 @@ class Flags(Ladder):
         if self.plan.prevalence is None:
             share = rough_share(self.own_share)
             return f"if positives are as common as in the table, about {share}"
-        return f"if {share_text(self.plan.prevalence)} of rows are positive"
+        rows = "the rows with a prediction" if self.subject.lacks_predictions else "rows"
+        return f"if {share_text(self.plan.prevalence)} of {rows} are positive"
 
     def sentence(self, alpha: float, confidence: float) -> list[str]:
         rung = self.pick(np.array([alpha]))[0]

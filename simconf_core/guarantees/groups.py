@@ -14,7 +14,7 @@ from simconf_core.frames.columns import is_number, numbers, select
 from simconf_core.frames.labels import Labels, find_labels, label_text
 from simconf_core.plan import PREDICTION, Plan
 from simconf_core.sets.base import RowSets
-from simconf_core.sets.rounding import LARGEST_MARGIN, MARGIN
+from simconf_core.sets.rounding import LARGEST_MARGIN, MARGIN, NOISE
 
 # A column with more values is cut into bins, or its rarer values are pooled.
 MOST_VALUES = 12
@@ -156,18 +156,21 @@ def _round_edges(values: Floats, bins: int) -> tuple[float, ...]:
     """Near the quantiles, with no more digits than it takes to stay near."""
     exact = np.quantile(values, np.arange(1, bins) / bins, method="higher")
     low, high = np.quantile(values, [0.1, 0.9])
-    spread = (high - low) or np.ptp(values)
-    if not 0 < spread < math.inf:
+    # Values that differ only by the rounding of doubles must share a bin.
+    noise = NOISE * np.abs([low, high]).max()
+    spread = high - low if high - low > noise else np.ptp(values)
+    if not noise < spread < math.inf:
         return ()
-    gap = np.diff(np.unique(exact)).min(initial=spread)
+    gaps = np.diff(np.unique(exact))
+    gap = gaps[gaps > noise].min(initial=spread)
     rounded = {round(float(edge), 1 - math.floor(math.log10(gap))) + 0.0 for edge in exact}
-    edges = sorted(edge for edge in rounded if values.min() < edge <= values.max())
+    edges = sorted(edge for edge in rounded if values.min() + noise < edge <= values.max())
     # Where most values are the least, the rest are a bin.
-    return tuple(edges) or (_just_above_the_least(values),)
+    return tuple(edges) or (_just_above_the_least(values, noise),)
 
 
-def _just_above_the_least(values: Floats) -> float:
+def _just_above_the_least(values: Floats, noise: float) -> float:
     """The next value, rounded down to a figure that can be read, if that still parts the two."""
-    following = float(values[values > values.min()].min())
+    following = float(values[values > values.min() + noise].min())
     rounded = float(Context(6, ROUND_FLOOR).create_decimal(repr(following)))
-    return rounded if rounded > values.min() else following
+    return rounded if rounded > values.min() + noise else following

@@ -74,3 +74,14 @@ def test_bad_input_is_named():
             flags(FRAME).choose(prevalence=share)
     with pytest.raises(sc.InputError, match="belongs to goal='flag'"):
         samples.supplied(FRAME, {1: "p"}).choose(prevalence=0.01)
+
+
+def test_with_gaps_the_sentence_says_which_rows_the_share_is_of():
+    frame = samples.defects()[["dent", "p_dent"]].set_axis(["y", "p"], axis=1)
+    frame.loc[:30, "p"] = None
+    sentence = samples.supplied(frame, "p", goal="flag", prevalence=0.05).certificate(0.3)[
+        "guarantee"
+    ]
+    assert sentence.endswith("if 5% of the rows with a prediction are positive.")
+    with pytest.raises(sc.InputError, match="above 0 and below 1"):
+        sc.Plan("y", goal="flag", prevalence=10**400)

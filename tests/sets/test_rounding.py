@@ -6,6 +6,7 @@ import pytest
 
 import simconf_core as sc
 from simconf_core.cli import main
+from tests import samples
 from tests.samples import ANIMALS, holds, quietly, supplied
 
 
@@ -146,3 +147,24 @@ def test_values_too_large_for_single_precision_draw_a_warning(plan):
     far = near.assign(**{name: near[name] + 101_325 for name in ("pred", "q05", "q95", "y")})
     found = ["double precision" in " ".join(supplied(f, **plan).warnings) for f in (near, far)]
     assert found == [False, True]
+
+
+@pytest.mark.parametrize(("bound", "is_warned"), [(0.7, True), (0.1, False), (0, False)])
+def test_values_on_a_bound_that_rounds_outwards_are_warned_of(bound, is_warned):
+    frame = samples.predictions(600).assign(y=lambda f: f["y"].clip(bound))
+    analysis = samples.supplied(frame, "pred", bounds=(bound, None))
+    assert (np.float32(bound).item() < bound) == is_warned
+    assert any("its bound" in own for own in analysis.warnings) == is_warned
+
+
+@pytest.mark.parametrize("shares", [[0.3, 0.3, 0.2, 0.2], [0.5, 0.47, 0.02, 0.01]])
+def test_predictions_that_differ_by_one_rounding_share_a_bin(shares):
+    random = np.random.default_rng(0)
+    pred = random.choice([0.7, np.nextafter(0.7, 1), 1.3, 2.9], 2000, p=shares)
+    frame = pd.DataFrame({"pred": pred, "y": pred + random.normal(size=2000) * (1 + (pred > 0.7))})
+    analysis = samples.supplied(frame, "pred", by=sc.PREDICTION)
+    doubles, singles = (
+        samples.quietly(analysis, own, 0.2)["set_size"] for own in (frame, frame.astype("float32"))
+    )
+    np.testing.assert_allclose(singles, doubles, rtol=1e-5)
+    assert doubles.round(6).nunique() > 1

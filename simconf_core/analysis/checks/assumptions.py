@@ -26,6 +26,7 @@ from simconf_core.planning.split import usual_alpha
 from simconf_core.planning.structure import Candidate, may_describe, remedy
 from simconf_core.predictions import origins
 from simconf_core.predictions.stacks import rows_of_model
+from simconf_core.sets.rounding import past_rounding
 from simconf_core.tables.evidence import ZONE
 from simconf_core.tables.markers import Marker, find_markers
 from simconf_core.tables.reading import kind_of
@@ -38,6 +39,7 @@ MOST_CELLS = 10_000_000
 FEW_VALUES = 20
 # A cap that cuts off more of the weight gets a warning.
 MOST_CUT_OFF = 0.01
+MOST_ON_A_BOUND = 0.01
 
 
 def table_warnings(setup: Setup, scores: Floats) -> tuple[str, ...]:
@@ -53,7 +55,12 @@ def table_warnings(setup: Setup, scores: Floats) -> tuple[str, ...]:
         found += _ignored_units(setup)
     if setup.task.has_target and not setup.trains:
         found += origins.training_rows(setup.rows(Role.CALIBRATION), plan, "calibration row")
-    found += [*quantile_rows(setup), *_mixed_zones(setup), *_low_cap(setup)]
+    found += [
+        *quantile_rows(setup),
+        *_mixed_zones(setup),
+        *_low_cap(setup),
+        *_rounded_bounds(setup),
+    ]
     markers = (marker.note for marker in markers_in_use(setup))
     return (*markers, *(leak.warning for leak in find_leaks(setup)), *found)
 
@@ -226,6 +233,19 @@ def _ignored_units(setup: Setup) -> Iterator[str]:
                 f"these {noun}s, and may fail badly for new ones. {remedy('unit', name)}"
             )
             return
+
+
+def _rounded_bounds(setup: Setup) -> Iterator[str]:
+    """No margin reaches past a bound, so a value on it that rounds outwards is in no set."""
+    for outwards, bound in zip((-1, 1), setup.plan.bounds or (), strict=False):
+        if bound is None or past_rounding(outwards * bound) == outwards * bound:
+            continue
+        if (share := float(np.mean(setup.truths[setup.used] == bound))) > MOST_ON_A_BOUND:
+            yield (
+                f"The target is exactly {bound!r}, its bound, in {rough_percent(share)} of the "
+                "rows. Single precision or 15 digits would round such values past the bound, and "
+                "out of every set. Keep new rows in double precision, or widen the bound a little."
+            )
 
 
 def _low_cap(setup: Setup) -> Iterator[str]:
