@@ -62,6 +62,7 @@ def as_logits(make):
             frame[name] = (8 * frame[name] - 4).mask(
                 frame.index % 41 == 9, 900 * frame[name] - 450
             ) * 2
+            frame[name] += 800 * (frame.index % 43 == 9)
         return frame
 
     return table
