@@ -5,7 +5,7 @@ LOWEST := $(VENV)-lowest
 PINS :=
 INSTALL := $(BIN)/python -m pip install --quiet $(addprefix --constraint ,$(PINS))
 
-.PHONY: run test test-fast test-lowest test-engines lint
+.PHONY: run test test-fast test-lowest test-engines lint docs
 
 run: $(VENV)/.run
 	$(BIN)/python -m streamlit run app.py $(ARGS)
@@ -28,6 +28,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.dev
+	$(BIN)/python -m docs.make_reference
 
 # Debian's Python comes without ensurepip, so fall back on the pip beside it.
 $(BIN)/pip:

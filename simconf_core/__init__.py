@@ -11,8 +11,10 @@ if TYPE_CHECKING:
     from simconf_core.public import (
         PREDICTION,
         Analysis,
+        Certificate,
         InputError,
         Plan,
+        SimconfWarning,
         __version__,
         analyze,
         calibrate,
@@ -28,8 +30,10 @@ if TYPE_CHECKING:
 __all__ = [
     "PREDICTION",
     "Analysis",
+    "Certificate",
     "InputError",
     "Plan",
+    "SimconfWarning",
     "__version__",
     "analyze",
     "calibrate",
@@ -44,13 +48,16 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    """Importing waits until now: pandas would slow `simconf --help`, and sqlglot every start."""
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = import_module(f"{__name__}.{'export.sql' if name == 'to_sql' else 'public'}")
-    globals()[name] = getattr(module, name)
-    return globals()[name]
+# Type checkers must not see this, or they would accept any name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        """Importing waits: pandas would slow `simconf --help`, and sqlglot every start."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        module = import_module(f"{__name__}.{'export.sql' if name == 'to_sql' else 'public'}")
+        globals()[name] = getattr(module, name)
+        return globals()[name]
 
 
 def __dir__() -> list[str]:

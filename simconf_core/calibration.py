@@ -13,18 +13,94 @@ from simconf_core.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class Calibration:
-    """The sorted calibration scores, and the band that bounds their CDF."""
+class Calibration:  # numpydoc ignore=PR01
+    """
+    The thresholds that some scores certify.
+
+    The function `calibrate` makes one.
+
+    Attributes
+    ----------
+    scores : ndarray
+        The scores, sorted.
+    band : Band
+        The band that bounds their distribution.
+
+    See Also
+    --------
+    calibrate : Make one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import simconf_core as sc
+    >>> calibration = sc.calibrate(np.arange(1, 1001))
+    >>> calibration.band.n
+    1000
+    """
 
     scores: Floats = field(repr=False)
     band: Band
 
     def threshold(self, alpha: float) -> float:
-        """The t for which {y : score ≤ t} is certified at α; infinity where rows are too few."""
+        """
+        Give the threshold that is certified at one α.
+
+        It is the least of the scores that has a certified coverage of 1 − α.
+
+        Parameters
+        ----------
+        alpha : float
+            The share of new rows that may be missed.
+
+        Returns
+        -------
+        float
+            The threshold. It is infinite where the rows are too few.
+
+        See Also
+        --------
+        Calibration.coverage : Its bounds.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import simconf_core as sc
+        >>> calibration = sc.calibrate(np.arange(1, 1001))
+        >>> calibration.threshold(0.001)
+        inf
+        """
         return float(score_at_rank(self.scores, self.band.rank(alpha)))
 
     def coverage(self, alpha: float) -> tuple[float, float]:
-        """Lower and upper bounds on the true coverage at α."""
+        """
+        Give the bounds on the true coverage at one α.
+
+        With a one-sided band, the upper bound is a second statement, with a δ of its own.
+
+        Parameters
+        ----------
+        alpha : float
+            The share of new rows that may be missed.
+
+        Returns
+        -------
+        tuple of float
+            The lower and the upper bound.
+
+        See Also
+        --------
+        Calibration.threshold : What they are about.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import simconf_core as sc
+        >>> calibration = sc.calibrate(np.arange(1, 1001))
+        >>> lower, upper = calibration.coverage(0.1)
+        >>> 0.9 <= lower < upper
+        True
+        """
         threshold = self.threshold(alpha)
         lower, upper = coverage_bounds(self, threshold, threshold)
         return float(lower), float(upper)
@@ -39,7 +115,44 @@ def calibrate(
     nu: float = DEFAULT_NU,
     one_sided: bool = False,
 ) -> Calibration:
-    """Certify thresholds for every α at once, from the scores of rows that the model never saw."""
+    """
+    Certify a threshold for every α at once, from scores of your own.
+
+    A larger score means that the truth fits the model worse. The set of a new row is every value
+    whose score is at most the threshold. No margin is added for rounding.
+
+    Parameters
+    ----------
+    scores : array_like
+        One finite number for each calibration row. The model must not have seen those rows.
+    delta : float, default=0.05
+        The chance that the guarantee fails.
+    band : str, default="tight"
+        One of the bands that `make_band` lists.
+    alpha_range : tuple of float, default=(0.001, 0.5)
+        The smallest and the largest α that you may pick.
+    nu : float, default=1.5
+        Tunes the band "dw".
+    one_sided : bool, default=False
+        Whether to spend all of δ on the lower side, as "tight" always does.
+
+    Returns
+    -------
+    Calibration
+        The thresholds and their bounds.
+
+    See Also
+    --------
+    analyze : From a table to sets.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import simconf_core as sc
+    >>> calibration = sc.calibrate(np.arange(1, 1001))
+    >>> 900 < calibration.threshold(0.1) < 950
+    True
+    """
     try:
         values = np.asarray(scores, dtype=float)
     except (TypeError, ValueError) as error:

@@ -1,13 +1,12 @@
 """The analyst's choices, checked as far as they can be without data."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from numbers import Integral, Real
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from simconf_core.bands import Band, make_band
 from simconf_core.bands.alphas import (
@@ -18,11 +17,22 @@ from simconf_core.bands.alphas import (
     checked_range,
 )
 from simconf_core.bands.catalog import DEFAULT_NU, check_band_options
-from simconf_core.errors import InputError, quoted
-from simconf_core.frames.labels import label_key
+from simconf_core.errors import InputError
 from simconf_core.frames.times import checked_interval
 from simconf_core.options import EFFORTS, GOALS, NAMED_MODELS, NAMED_TASKS, SCORES, SIDES, WIDTHS
 from simconf_core.options import PREDICTION as PREDICTION
+from simconf_core.plan_checks import (
+    check_choice,
+    check_is_no_booster,
+    checked_bounds,
+    checked_predicted_by,
+    checked_predictions,
+    checked_prevalence,
+    checked_split,
+    checked_target,
+    checked_tolerance,
+    column_names,
+)
 
 # What each score gives, for people. Its name in code is for a plan, and for the audit trail.
 SCORE_TITLES = {
@@ -50,16 +60,120 @@ class _UsualRange(tuple[float, float]):
     """A range of α that nobody chose, so that a copy of the plan with another goal gets its own."""
 
 
-class _LabelColumns(tuple[str, ...]):
-    """A target of several labels. Any other tuple is the name of one column."""
-
-
 _UNSET_RANGE = _UsualRange(DEFAULT_RANGE)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """All that is decided before looking at results. α stays free, and so may a list of choices."""
+    """
+    Everything that you decide before you look at results.
+
+    α is not among it: you may pick that afterwards. A plan cannot be changed, so use
+    `dataclasses.replace` to make another. Most tables need only the target.
+
+    Parameters
+    ----------
+    target : str or list of str, optional
+        The column to predict. A list of yes-or-no columns gives each row several labels. With no
+        target, simconf finds the rows that are unusual.
+    task : {"classification", "regression", "density"}, optional
+        What the target holds. By default it is guessed: text, and up to 20 whole numbers that
+        repeat, are classes.
+    features : list of str, optional
+        The columns to learn from, which may hold numbers, categories, dates or free text. By
+        default they are all other columns but those that look like IDs.
+    predictions : str, list of str or dict, optional
+        The columns that hold your own model's output, so that simconf trains none. Give "auto" to
+        have them found, or their names. A dict maps each class or label, or the roles "prediction",
+        "spread", "lower" and "upper", to a column. The model must not have been trained or tuned on
+        these rows.
+    model : str or estimator, default="auto"
+        The model to train: "forest", "extra_trees", "boosting", "linear", "quantile_forest" for
+        numbers, or a scikit-learn estimator. "auto" compares several on the training rows. A
+        FrozenEstimator is used as it is.
+    score : str, default="auto"
+        The shape of the sets: "lac", "aps" or "raps" for classes, and "absolute", "normalized",
+        "cqr" or "dcp" for numbers. "given" says that `predictions` names a column of ready scores.
+    split : tuple or str, optional
+        The training, calibration and test rows, as three counts or three fractions. It may also
+        name a column that holds "train", "calibration" and "test". With `unit`, it counts units. By
+        default it depends on the size of the table.
+    seed : int, default=0
+        Fixes the split, the models and every random draw.
+    delta : float, default=0.05
+        The chance that the guarantee fails. The confidence is 1 − δ.
+    band : str, default="tight"
+        The bound that makes the guarantee hold for every α at once. `make_band` lists the choices.
+    alpha_range : tuple of float, optional
+        The smallest and the largest α that you may pick. By default it is (0.001, 0.5), or (0.01,
+        0.99) for flags, and it follows the goal if you replace that.
+    one_sided : bool, default=False
+        Whether the band spends all of δ on its lower side, as "tight" always does. For one limit in
+        place of an interval, see `side`.
+    nu : float, default=1.5
+        Tunes the band "dw".
+    by : str, optional
+        A column within each value of which the guarantee must hold. Name the target to certify each
+        class. `PREDICTION` stands for ranges of the predicted number, or each predicted class.
+    bounds : tuple, optional
+        The lowest and the highest value that a numeric target can take, with None for an open end.
+    allow_empty : bool, default=False
+        Whether a set may be empty, as it can be under the textbook scores.
+    effort : {"quick", "default", "thorough"}, default="default"
+        How hard the model "auto" looks for small sets.
+    unit : str, optional
+        The column of the patient, customer or machine that gives several rows. The guarantee is
+        then for a row of a new one.
+    time : str, optional
+        The column that orders the rows, if you will predict later ones. Coverage is then kept in
+        the long run by `Analysis.update`, and no confidence is stated.
+    update_every : int or str, optional
+        With `time`, how often you will update: a period such as "week" or "14 days", or a number of
+        time values.
+    goal : {"coverage", "answer", "flag", "recall"}, default="coverage"
+        What is promised: sets that hold the truth; answers that are right, with the doubtful rows
+        passed on; flags that catch one class; or, for several labels, sets that hold most of the
+        true ones.
+    tolerance : float, optional
+        For answers about a number, how close an answer must be to count as right.
+    positive : object, optional
+        For flags, the class to flag. It is guessed where it is obvious, as with yes and no.
+    predicted_by : dict, optional
+        Takes one model's rows from a table that stacks those of several, as in {"model": "forest"}.
+    free_choices : bool, default=False
+        Whether to certify a whole list of groupings, goals and models, so that you can pick among
+        them with `Analysis.choose` after looking.
+    origin : str, optional
+        For forecasts, the column that says when each was made.
+    horizon : str, optional
+        For forecasts with no `origin`, the column that says how many steps ahead each is.
+    series : str, optional
+        For forecasts, the column of the shop, item or other series.
+    width : {"constant", "prediction", "auto"}, default="constant"
+        What the width around your own predicted number may depend on, where that helps: nothing,
+        the prediction, or also other columns.
+    prevalence : float, optional
+        For flags, the share of positives where they are used. By default it is the table's own.
+    weight : str, optional
+        The column of each row's known weight. The guarantee is then for the weighted population.
+    side : {"both", "upper", "lower"}, default="both"
+        For a number, whether to give an interval or only one limit.
+    logits : bool, default=False
+        Whether your own predictions of classes or labels are logits.
+
+    See Also
+    --------
+    analyze : Carry a plan out on a table.
+    preview : Compare plans at no cost in confidence.
+
+    Examples
+    --------
+    >>> import simconf_core as sc
+    >>> for_each_class = sc.Plan("churn", predictions={"Yes": "risk"}, by="churn")
+    >>> stock_levels = sc.Plan("demand", side="upper", bounds=(0, None))
+    >>> sc.Plan("fraud", goal="flag").alpha_range
+    (0.01, 0.99)
+    """
 
     target: str | Sequence[str] | None = None
     _: KW_ONLY
@@ -97,34 +211,34 @@ class Plan:
     logits: bool = False
 
     def __post_init__(self) -> None:
-        _check_choice("task", self.task, (None, *NAMED_TASKS))
-        _check_choice("score", self.score, ("auto", *SCORES))
-        _check_is_no_booster(self.model)
+        check_choice("task", self.task, (None, *NAMED_TASKS))
+        check_choice("score", self.score, ("auto", *SCORES))
+        check_is_no_booster(self.model)
         if not (hasattr(self.model, "fit") and not isinstance(self.model, type)):
-            _check_choice(
+            check_choice(
                 "model", self.model, ("auto", *NAMED_MODELS), ", or a scikit-learn estimator"
             )
-        _check_choice("effort", self.effort, EFFORTS)
-        _check_choice("width", self.width, WIDTHS)
-        _check_choice("side", self.side, SIDES)
-        _check_choice("goal", self.goal, tuple(GOALS))
+        check_choice("effort", self.effort, EFFORTS)
+        check_choice("width", self.width, WIDTHS)
+        check_choice("side", self.side, SIDES)
+        check_choice("goal", self.goal, tuple(GOALS))
         check_band_options(self.band, self.nu)
         if not isinstance(self.seed, Integral) or not 0 <= int(self.seed) < 2**32:
             raise InputError(f"seed must be a whole number from 0 to 2³² − 1; got {self.seed!r}.")
         unset = isinstance(self.alpha_range, _UsualRange)
         settled = {
             **{name: str(v) for name in COLUMN_FIELDS if (v := getattr(self, name)) is not None},
-            "target": _checked_target(self.target),
+            "target": checked_target(self.target),
             "update_every": checked_interval(self.update_every),
-            "tolerance": _checked_tolerance(self.tolerance),
+            "tolerance": checked_tolerance(self.tolerance),
             "prevalence": checked_prevalence(self.prevalence),
             "positive": self.positive.item()
             if isinstance(self.positive, np.generic)
             else self.positive,
-            "features": None if self.features is None else _names(self.features),
-            "predictions": _checked_predictions(self.predictions),
-            "predicted_by": _checked_predicted_by(self.predicted_by),
-            "split": _checked_split(self.split),
+            "features": None if self.features is None else column_names(self.features),
+            "predictions": checked_predictions(self.predictions),
+            "predicted_by": checked_predicted_by(self.predicted_by),
+            "split": checked_split(self.split),
             "seed": int(self.seed),
             "delta": checked_delta(self.delta),
             "alpha_range": _UsualRange(GOALS[self.goal])
@@ -132,7 +246,7 @@ class Plan:
             else checked_range(self.alpha_range),
             "one_sided": bool(self.one_sided),
             "nu": float(self.nu),
-            "bounds": _checked_bounds(self.bounds),
+            "bounds": checked_bounds(self.bounds),
             "allow_empty": bool(self.allow_empty),
             "free_choices": bool(self.free_choices),
             "logits": bool(self.logits),
@@ -240,112 +354,3 @@ def _describe(estimator: Any) -> str:
     except TypeError:
         text = repr(estimator)
     return " ".join(text.split())
-
-
-def _checked_target(target: Any) -> Any:
-    if target is None or isinstance(target, _LabelColumns):
-        return target
-    if isinstance(target, str | tuple) or not isinstance(target, Iterable):
-        return str(target)
-    # A column's values, or a set, whose order would change from run to run.
-    if isinstance(target, pd.Series | Mapping | set) or not (names := _names(target)):
-        raise InputError("target must be the name of a column, or a list of names.")
-    return _LabelColumns(names) if len(names) > 1 else names[0]
-
-
-def _check_is_no_booster(model: Any) -> None:
-    if type(getattr(model, "estimator", model)).__name__ == "Booster":
-        raise InputError(
-            "The model is a native booster, which is no scikit-learn estimator. Put its output in "
-            "the table and name those columns as predictions, or pass the library's estimator, "
-            "such as XGBRegressor or LGBMClassifier."
-        )
-
-
-def _check_choice(name: str, value: Any, choices: tuple[str | None, ...], more: str = "") -> None:
-    if not isinstance(value, str | None) or value not in choices:
-        named = quoted(filter(None, choices), most=len(choices))
-        raise InputError(f"There is no {name} {value!r}. Choose one of {named}{more}.")
-
-
-def _names(columns: Any) -> tuple[str, ...]:
-    several = isinstance(columns, Iterable) and not isinstance(columns, str)
-    return tuple(dict.fromkeys(map(str, columns if several else [columns])))
-
-
-def _checked_predictions(predictions: Any) -> Any:
-    if predictions is None or isinstance(predictions, str):
-        return predictions
-    if isinstance(predictions, Mapping):
-        columns: Any = {key: str(name) for key, name in predictions.items()}
-    else:
-        columns = _names(predictions)
-    if not columns:
-        raise InputError("predictions names no column. Name one or more, or give 'auto'.")
-    return columns
-
-
-def _checked_predicted_by(predicted_by: Any) -> dict[str, str] | None:
-    if predicted_by is None:
-        return None
-    if isinstance(predicted_by, Mapping) and len(predicted_by) == 1:
-        ((column, model),) = predicted_by.items()
-        if pd.api.types.is_scalar(model) and label_key(model):
-            return {str(column): str(model)}
-    raise InputError(
-        "predicted_by must name one column and one model in it, such as {'model': 'forest'}; "
-        f"got {predicted_by!r}."
-    )
-
-
-def _checked_split(split: Any) -> Any:
-    if split is None or isinstance(split, str):
-        return split
-    parts: list[Any] = list(split) if isinstance(split, Iterable) else []
-    if len(parts) == 3 and all(isinstance(p, Real) and 0 <= float(p) < math.inf for p in parts):
-        if all(part == int(part) for part in parts) and sum(parts) > 1:
-            return tuple(map(int, parts))
-        if sum(parts) <= 1 + 1e-9:
-            return tuple(map(float, parts))
-    raise InputError(
-        "split must be three row counts, or three fractions that sum to at most 1, for "
-        f"(train, calibration, test), or the name of a column; got {split!r}."
-    )
-
-
-def _checked_tolerance(tolerance: Any) -> float | None:
-    if tolerance is not None and not (
-        isinstance(tolerance, Real) and 0 <= float(tolerance) < math.inf
-    ):
-        raise InputError(f"tolerance must be a number, 0 or more; got {tolerance!r}.")
-    return None if tolerance is None else float(tolerance)
-
-
-def checked_prevalence(prevalence: Any) -> float | None:
-    if prevalence is not None and not (
-        isinstance(prevalence, Real) and 0 < cast(float, prevalence) < 1
-    ):
-        raise InputError(
-            "prevalence must be a share above 0 and below 1, such as 0.01 for 1%; got "
-            f"{prevalence!r}."
-        )
-    return None if prevalence is None else float(prevalence)
-
-
-def _checked_bounds(bounds: Any) -> Any:
-    if bounds is None:
-        return None
-    try:
-        low, high = bounds
-        low, high = (
-            float(-math.inf if low is None else low),
-            float(math.inf if high is None else high),
-        )
-    except (TypeError, ValueError):
-        low = high = math.nan
-    if not low < high:
-        raise InputError(
-            f"bounds must be (lowest, highest), with None for an open end; got {bounds!r}."
-        )
-    ends = tuple(None if math.isinf(end) else end for end in (low, high))
-    return None if ends == (None, None) else ends

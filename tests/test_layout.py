@@ -15,7 +15,17 @@ PACKAGE = ROOT / "simconf_core"
 FLOW = [
     "options",
     *("version", "errors", "arrays", "progress", "conventions", "files", "tables", "bands"),
-    *("calibration", "wording", "frames", "plan", "predictions", "sets", "tasks", "guarantees"),
+    *(
+        "calibration",
+        "wording",
+        "frames",
+        "plan_checks",
+        "plan",
+        "predictions",
+        "sets",
+        "tasks",
+        "guarantees",
+    ),
     *("planning", "examples", "models", "state", "storage", "analysis", "views", "export"),
     *("public", "__init__", "ui", "cli", "__main__"),
 ]
@@ -100,15 +110,6 @@ def test_no_other_code_asks_which_guarantee_it_has():
 def test_the_plan_names_every_goal_and_score():
     assert set(GOALS) == {kind.GOAL for kind in GUARANTEES}
     assert tuple(TASK_OF_SCORE) == SCORES
-
-
-def test_an_analysis_shows_the_documented_names_and_no_others():
-    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    table = manual[manual.index("## `sc.analyze(") : manual.index("An `Analysis` can be pickled")]
-    members = "".join(re.findall(r"^\| (`.*?) \| ", table, re.MULTILINE))
-    analysis = samples.supplied(samples.predictions(), "pred")
-    shown = {name for name in dir(analysis) if not name.startswith("_")}
-    assert shown == set(re.findall(r"`(\w+)[`(]", members))
 
 
 def test_only_its_own_module_touches_what_an_analysis_hides():

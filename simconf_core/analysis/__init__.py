@@ -4,12 +4,11 @@
 `state_of`, and get a new `Analysis` only from the functions here.
 """
 
+from simconf_core.analysis.analyzing import analyze, load
 from simconf_core.analysis.refitting import RECALIBRATED
 from simconf_core.analysis.result import (
     Analysis,
-    analyze,
     fitted_state,
-    load,
     score_rows,
     state_of,
     updated,

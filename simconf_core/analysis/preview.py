@@ -11,7 +11,7 @@ from simconf_core.analysis.groups import date_spans
 from simconf_core.arrays import Ints
 from simconf_core.bands.alphas import checked_alpha
 from simconf_core.errors import InputError
-from simconf_core.frames.columns import is_date, select
+from simconf_core.frames.columns import TableLike, is_date, select
 from simconf_core.guarantees import Guarantee
 from simconf_core.guarantees.groups import MOST_BINS, MOST_VALUES, Groups, bins_for
 from simconf_core.guarantees.inputs import Sample
@@ -27,8 +27,25 @@ from simconf_core.state.group_estimates import GroupedRows, coverage_table, leas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Preview:
-    """Made by `preview`. Everything in it is an estimate."""
+class Preview:  # numpydoc ignore=PR01
+    """
+    A forecast of one plan's results.
+
+    The function `preview` makes one. Everything in it is an estimate.
+
+    See Also
+    --------
+    preview : Make one.
+
+    Examples
+    --------
+    >>> import simconf_core as sc
+    >>> from sklearn.datasets import load_diabetes
+    >>> table = load_diabetes(as_frame=True).frame
+    >>> forecast = sc.preview(table, sc.Plan("target", model="linear"))
+    >>> len(forecast.curve())
+    500
+    """
 
     setup: Setup
     tried: tuple[Recipe, ...]
@@ -45,14 +62,90 @@ class Preview:
 
     @property
     def plan(self) -> Plan:
+        """
+        The plan that was previewed.
+
+        Pass it to `analyze` if you prefer it.
+
+        Returns
+        -------
+        Plan
+            The plan, as it was settled on the table.
+
+        See Also
+        --------
+        analyze : Carry it out.
+
+        Examples
+        --------
+        >>> import simconf_core as sc
+        >>> from sklearn.datasets import load_diabetes
+        >>> table = load_diabetes(as_frame=True).frame
+        >>> forecast = sc.preview(table, sc.Plan("target", model="linear"))
+        >>> forecast.plan.model
+        'linear'
+        """
         return self.setup.plan
 
     def curve(self) -> pd.DataFrame:
-        """`alpha` and the `mean_size` to expect, or the share of rows answered or flagged."""
+        """
+        Give the size to expect for each value of α on the slider.
+
+        It allows for the number of rows that will calibrate.
+
+        Returns
+        -------
+        DataFrame
+            The columns `alpha` and `mean_size`, or for a decision the share of rows that is
+            `answered` or `flagged`.
+
+        See Also
+        --------
+        Analysis.curve : The real curve.
+
+        Examples
+        --------
+        >>> import simconf_core as sc
+        >>> from sklearn.datasets import load_diabetes
+        >>> table = load_diabetes(as_frame=True).frame
+        >>> forecast = sc.preview(table, sc.Plan("target", model="linear"))
+        >>> list(forecast.curve())
+        ['alpha', 'mean_size']
+        """
         return self._forecast.whole_curve[["alpha", self._forecast.SIZE]].copy()
 
     def coverage_by(self, column: str, alpha: float) -> pd.DataFrame:
-        """The coverage to expect for each value of a column, the least first."""
+        """
+        Give the coverage to expect in each group of one column.
+
+        It is only for plans that give sets.
+
+        Parameters
+        ----------
+        column : str
+            A column of the table.
+        alpha : float
+            The share of new rows that may be missed.
+
+        Returns
+        -------
+        DataFrame
+            One row for each `group`, the worst first, with its `rows`, its `coverage`, a 95%
+            interval from `low` to `high`, and whether it is clearly `short`.
+
+        See Also
+        --------
+        Analysis.coverage_by : The same after calibrating.
+
+        Examples
+        --------
+        >>> import simconf_core as sc
+        >>> from sklearn.datasets import load_diabetes
+        >>> table = load_diabetes(as_frame=True).frame
+        >>> forecast = sc.preview(table, sc.Plan("target", model="linear"))
+        >>> len(forecast.coverage_by("sex", 0.1))
+        2
+        """
         forecast = self._forecast
         if not forecast.GIVES_SETS:
             raise InputError("Only sets have a coverage. This plan has another goal.")
@@ -71,7 +164,30 @@ class Preview:
 
     @cached_property
     def attempts(self) -> tuple[Attempt, ...]:
-        """Pass it as `earlier`. It counts if a row that was read here then calibrates."""
+        """
+        The record of this preview, to pass to `analyze` as `earlier`.
+
+        It counts as an attempt only if a row that the preview read then calibrates.
+
+        Returns
+        -------
+        tuple of dict
+            One record. Its keys are private.
+
+        See Also
+        --------
+        Analysis.attempts : Those of an analysis.
+
+        Examples
+        --------
+        >>> import simconf_core as sc
+        >>> from sklearn.datasets import load_diabetes
+        >>> table = load_diabetes(as_frame=True).frame
+        >>> forecast = sc.preview(table, sc.Plan("target", model="linear"))
+        >>> reshuffled = sc.Plan("target", model="linear", seed=1)
+        >>> sc.analyze(table, reshuffled, earlier=forecast.attempts).certificate(0.1)["attempts"]
+        2
+        """
         setup = self.setup
         read = np.isin(setup.roles, [Role.TRAIN] if self.trial else [Role.TRAIN, Role.TEST])
         return (previewed(attempt_of(setup, fingerprint(setup.frame), self.sets.arrays), read),)
@@ -99,15 +215,48 @@ class Preview:
 
 
 def preview(
-    frame: pd.DataFrame,
+    frame: TableLike,
     plan: Plan,
     *,
     previews: Iterable[Preview] = (),
     progress: Progress | None = None,
 ) -> Preview:
-    """Forecast a plan from folds of its training rows, or from its test rows if it trains none.
+    """
+    Forecast a plan's results without reading a calibration row.
 
-    Earlier `previews` save choosing the same model again.
+    Comparing plans in this way costs no confidence, as long as the split and the seed stay the
+    same. It uses folds of the training rows, or else the test rows. A plan with `time` has no
+    preview.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        The table. A polars DataFrame or an Arrow table will also do.
+    plan : Plan
+        What to predict, and how.
+    previews : iterable of Preview, optional
+        Earlier previews, which save choosing the same model again.
+    progress : callable, optional
+        Called along the way as progress(share, doing). It may raise to cancel.
+
+    Returns
+    -------
+    Preview
+        The forecast.
+
+    See Also
+    --------
+    analyze : Calibrate the plan that you prefer.
+
+    Examples
+    --------
+    >>> import simconf_core as sc
+    >>> from sklearn.datasets import load_diabetes
+    >>> table = load_diabetes(as_frame=True).frame
+    >>> forecast = sc.preview(table, sc.Plan("target", model="linear"))
+    >>> analysis = sc.analyze(table, forecast.plan, previews=[forecast])
+    >>> analysis.certificate(0.1)["attempts"]
+    1
     """
     setup, progress = prepare(frame, plan), progress or silent
     if plan.time:

@@ -1,12 +1,12 @@
 """Fit a model that a saved file lacks, and never pair it with another model's thresholds."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from simconf_core.analysis import updating
 from simconf_core.analysis.measuring import certify, score_table
+from simconf_core.errors import warn
 from simconf_core.models.fitting import fit_scorer, sets_for
 from simconf_core.progress import Progress, within
 from simconf_core.sets.base import RowSets
@@ -38,7 +38,7 @@ def refit(saved: State, progress: Progress) -> State:
     # Tracking holds for any model and never starts anew, and predictions need no checking.
     if saved.batches or not setup.has_rows:
         if not _same_sets(sets_for(setup, scorer, saved.evaluation_rows), saved.evaluation.sets):
-            warnings.warn(OTHER_MODEL, stacklevel=4)
+            warn([OTHER_MODEL], stacklevel=4)
         return replace(saved, scorer=scorer)
     tried = saved.tried if tried[0] == saved.recipe else tried
     earlier, fingerprint = saved.attempts.value, saved.origin.value["fingerprint"]

@@ -11,11 +11,30 @@ from simconf_core.bands.tight import separate_upper
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
-    """Bounds on the coverage of a threshold, by the number of calibration scores at or below it.
+class Band:  # numpydoc ignore=PR01
+    """
+    Bounds on the coverage of a threshold, by the number of scores at or below it.
 
-    `level` is the exact probability that the band holds at every threshold at once. For a
-    one-sided band that is the lower side alone, and `upper` is a separate 1 − δ statement.
+    The function `make_band` makes one.
+
+    Attributes
+    ----------
+    level : float
+        The exact probability that the band holds at every threshold at once. For a one-sided band,
+        that is about the lower side alone.
+    lower : ndarray
+        The n + 1 lower bounds.
+
+    See Also
+    --------
+    make_band : Make one.
+
+    Examples
+    --------
+    >>> import simconf_core as sc
+    >>> band = sc.make_band(1000, band="dkw")
+    >>> round(float(band.lower[943]), 3), band.level >= 0.95
+    (0.9, True)
     """
 
     method: str
@@ -33,10 +52,52 @@ class Band:
 
     @property
     def n(self) -> int:
+        """
+        The number of calibration scores.
+
+        Each side of the band has one value more.
+
+        Returns
+        -------
+        int
+            That number.
+
+        See Also
+        --------
+        make_band : Set it.
+
+        Examples
+        --------
+        >>> import simconf_core as sc
+        >>> band = sc.make_band(1000, band="dkw")
+        >>> band.n
+        1000
+        """
         return len(self.lower) - 1
 
     @cached_property
     def upper(self) -> Floats:
+        """
+        The upper bounds.
+
+        For a one-sided band they are a second statement, with a δ of its own.
+
+        Returns
+        -------
+        ndarray
+            The n + 1 bounds.
+
+        See Also
+        --------
+        Band : Has the lower bounds.
+
+        Examples
+        --------
+        >>> import simconf_core as sc
+        >>> band = sc.make_band(1000, band="dkw")
+        >>> round(float(band.upper[900]), 3)
+        0.943
+        """
         upper = self._upper
         if upper is None:
             upper = separate_upper(self.n, self.delta, stop_ranks(self))
@@ -44,7 +105,32 @@ class Band:
         return upper
 
     def rank(self, alpha: float) -> int:
-        """The least j with lower[j] ≥ 1 − α, or n + 1 where no rank is enough."""
+        """
+        Find which of the sorted scores is the threshold at one α.
+
+        It is the first whose lower bound reaches 1 − α.
+
+        Parameters
+        ----------
+        alpha : float
+            The share of new rows that may be missed.
+
+        Returns
+        -------
+        int
+            The rank, counted from 1. It is n + 1 where no score is enough.
+
+        See Also
+        --------
+        Calibration.threshold : The score at that rank.
+
+        Examples
+        --------
+        >>> import simconf_core as sc
+        >>> band = sc.make_band(1000, band="dkw")
+        >>> band.rank(0.1), band.rank(0.01)
+        (943, 1001)
+        """
         return int(np.searchsorted(self.lower, 1 - checked_alpha(alpha, self.alpha_range)))
 
 

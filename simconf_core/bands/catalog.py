@@ -34,15 +34,54 @@ def make_band(
     method: str = "tight",
     alpha_range: AlphaRange = DEFAULT_RANGE,
     *,
+    band: str | None = None,
     nu: float = DEFAULT_NU,
     one_sided: bool = False,
 ) -> Band:
-    """The band for n calibration scores that holds with probability at least 1 − δ.
+    """
+    Build the confidence band for a number of calibration scores.
 
-    `nu` tunes `dw`. `one_sided` spends all of δ on the lower side, as `tight` always does.
+    A band bounds the coverage of every threshold at once, with probability at least 1 − δ. It
+    depends on no data, so you can compare bands freely.
+
+    Parameters
+    ----------
+    n : int
+        The number of calibration scores.
+    delta : float, default=0.05
+        The chance that the guarantee fails.
+    method : str, default="tight"
+        One of "tight", "dw", "dkw", "berk-jones", "anderson-darling", "eicker", "simes" and
+        "rivera-walther".
+    alpha_range : tuple of float, default=(0.001, 0.5)
+        The smallest and the largest α that you may pick.
+    band : str, optional
+        Another name for `method`, which `Plan` and `calibrate` use.
+    nu : float, default=1.5
+        Tunes the band "dw".
+    one_sided : bool, default=False
+        Whether to spend all of δ on the lower side, as "tight" always does.
+
+    Returns
+    -------
+    Band
+        The band.
+
+    See Also
+    --------
+    calibrate : Apply one to scores.
+
+    Examples
+    --------
+    >>> import simconf_core as sc
+    >>> sc.make_band(1000, band="dkw").rank(0.1)
+    943
     """
     if not isinstance(n, Integral) or isinstance(n, bool) or n < 1:
         raise InputError(f"n must be a whole number of calibration scores, at least 1; got {n!r}.")
+    if band is not None and method not in ("tight", band):
+        raise InputError(f"band and method are one argument; got {band!r} and {method!r}.")
+    method = method if band is None else band
     check_band_options(method, nu)
     one_sided = bool(one_sided) or method == "tight"
     return cached_band(

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from html import escape
 from os import PathLike
 from pathlib import Path, PurePath
+from typing import Any
 
 from simconf_core.analysis import Analysis, state_of
 from simconf_core.guarantees.base import Alpha, alpha_text
@@ -28,12 +29,45 @@ def report(
     source: str | PathLike[str] | None = None,
     notes: Iterable[str] = (),
 ) -> str:
-    """A page for a manager and then the audit trail, as HTML that loads nothing and prints well.
-
-    `source` is the analysed file, of which only the name is shown. `notes` join those of the audit
-    trail: pass the `notes` of `read_table`, which say what was done to the file.
     """
-    facts, state = analysis.certificate(alpha), state_of(analysis).at_alpha(alpha)[0]
+    Write the certificate as an HTML page.
+
+    It has one page for a manager, and then the audit trail. It loads nothing from elsewhere, and
+    prints well.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The analysis.
+    alpha : float or dict
+        The share of new rows that may be missed. With `by`, it may be a dict with a value for each
+        group.
+    source : str or path, optional
+        The analysed file. Only its name is shown.
+    notes : iterable of str, optional
+        More sentences for the audit trail, such as the `notes` of `read_table`.
+
+    Returns
+    -------
+    str
+        The page.
+
+    See Also
+    --------
+    Analysis.certificate : The same as a dict.
+
+    Examples
+    --------
+    >>> import simconf_core as sc
+    >>> from sklearn.datasets import load_diabetes
+    >>> table = load_diabetes(as_frame=True).frame
+    >>> analysis = sc.analyze(table, sc.Plan("target", model="linear"))
+    >>> from pathlib import Path
+    >>> Path("report.html").write_text(sc.report(analysis, 0.1), encoding="utf-8") > 0
+    True
+    """
+    facts: dict[str, Any] = dict(analysis.certificate(alpha))
+    state = state_of(analysis).at_alpha(alpha)[0]
     name = PurePath(source).name if source else None
     notes = [notes] if isinstance(notes, str) else notes
     return (

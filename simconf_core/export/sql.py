@@ -40,7 +40,44 @@ def can_export_sql(analysis: Analysis) -> bool:
 def to_sql(
     analysis: Analysis, alpha: Alpha, dialect: str = "duckdb", table: str = "predictions"
 ) -> str:
-    """A query for the table's own columns, those of `predict`, and alpha and delta."""
+    """
+    Write the rule at one α as an SQL query.
+
+    It is for predictions of your own that already sit in a database. The query returns the columns
+    of the table, those of `Analysis.predict`, and `alpha` and `delta`.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The analysis.
+    alpha : float or dict
+        The share of new rows that may be missed. With `by`, it may be a dict with a value for each
+        group.
+    dialect : {"duckdb", "postgres", "spark", "bigquery"}, default="duckdb"
+        The engine that will run it.
+    table : str, default="predictions"
+        The table that holds the predictions, which may have a schema and a catalog before it.
+
+    Returns
+    -------
+    str
+        One SELECT.
+
+    See Also
+    --------
+    Analysis.predict : The same sets in Python.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import simconf_core as sc
+    >>> sold = np.random.default_rng(0).normal(100, 10, 500)
+    >>> table = pd.DataFrame({"forecast": 100.0, "sold": sold})
+    >>> analysis = sc.analyze(table, sc.Plan("sold", predictions="forecast"))
+    >>> '"shop"."forecasts"' in sc.to_sql(analysis, 0.1, "postgres", "shop.forecasts")
+    True
+    """
     if not isinstance(dialect, str) or dialect not in DIALECTS:
         raise InputError(f"There is no dialect {dialect!r}. Choose one of {quoted(DIALECTS)}.")
     if not isinstance(table, str) or not table.strip():

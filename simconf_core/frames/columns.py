@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,14 @@ from simconf_core.frames import user_types
 from simconf_core.tables.reading import folded
 
 _NUMERIC_KINDS = ("integer", "floating", "mixed-integer-float", "decimal")
+
+
+class ArrowStream(Protocol):
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+
+# What a user may pass as a table: polars, Arrow and DuckDB all offer that stream.
+TableLike: TypeAlias = pd.DataFrame | ArrowStream
 
 
 def tidy(table: object) -> pd.DataFrame:

@@ -26,8 +26,44 @@ DOUBTFUL_GAP = 0.03
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
-    """`row` counts from 1. `history` has a line for each row that bears on each bound."""
+class Check:  # numpydoc ignore=PR01
+    """
+    The verdict of `Analysis.check`.
+
+    You do not make one yourself.
+
+    Attributes
+    ----------
+    alarm : bool
+        Whether the alarm rang.
+    coverage : float
+        The share of these rows that was covered, or for another goal the accuracy or the recall.
+        With `time`, it is that of all later rows so far.
+    message : str
+        The verdict in words, with what to do next.
+    row : int or None
+        The row at which the alarm rang, counted from 1.
+    moved : tuple of str
+        On an alarm, the columns that differ from the calibration rows.
+    history : DataFrame
+        A line for each row that bears on each bound, with the `measure`, the `row`, whether it was
+        `held`, the `bound`, the `evidence` so far and the level that it `rings_at`. With weights or
+        recall, `held` is a share. With weights there is also a `weight`, and a line is a whole unit
+        if the plan has units.
+
+    See Also
+    --------
+    Analysis.check : Make one.
+
+    Examples
+    --------
+    >>> import simconf_core as sc
+    >>> from sklearn.datasets import load_diabetes
+    >>> table = load_diabetes(as_frame=True).frame
+    >>> analysis = sc.analyze(table, sc.Plan("target", model="linear"))
+    >>> analysis.check(analysis.rows("test"), 0.1).message[:9]
+    'No alarm.'
+    """
 
     alarm: bool
     coverage: float

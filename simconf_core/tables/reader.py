@@ -37,8 +37,33 @@ DAMAGE = (
 
 
 @dataclass(frozen=True)
-class Table:
-    """A file's data, sentences on what was detected or changed, and its non-empty sheets."""
+class Table:  # numpydoc ignore=PR01
+    """
+    What was read from a file.
+
+    `read_table` and `Analysis.read_table` make one.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        The data.
+    notes : tuple of str
+        Sentences on what was detected or changed.
+    sheets : tuple of str
+        For a workbook, the names of the sheets that are not empty.
+
+    See Also
+    --------
+    read_table : Make one.
+
+    Examples
+    --------
+    >>> import io
+    >>> import simconf_core as sc
+    >>> file = io.BytesIO(b"town;price\\nGraz;1,5\\nLinz;2,25\\n")
+    >>> sc.read_table(file).frame.shape
+    (2, 2)
+    """
 
     frame: pd.DataFrame
     notes: tuple[str, ...]
@@ -57,13 +82,50 @@ def read_table(
     date_order: str | None = None,
     labels: PathOrFile | None = None,
 ) -> Table:
-    """Read a path or an open file, in a format recognised by its content.
+    """
+    Read a table from a file, in a format that is recognised by its content.
 
-    Every option overrides something that is otherwise detected. `separator` is a character,
-    "tab" or "space"; `decimal` is "." or ","; `header` is a row counted from 1, or 0 for none;
-    `missing` adds markers such as "-200"; `date_order` is "dmy" or "mdy". `labels` is a .npy of
-    labels for a `source` that is a .npy of probabilities: a class for each row, or a matrix of 0
-    and 1. Bad input raises `InputError`.
+    It reads delimited text, workbooks, Parquet, JSON, the files of SPSS, Stata, SAS and R, and
+    more. Each option overrides something that is otherwise detected. Nothing in a file is executed.
+
+    Parameters
+    ----------
+    source : path or binary file
+        The file, which may be compressed.
+    sheet : str, optional
+        The name of a sheet, or of a data frame in an ".rda" file.
+    encoding : str, optional
+        A Python codec, such as "cp1250".
+    separator : str, optional
+        One character, "tab" or "space".
+    decimal : {".", ","}, optional
+        The decimal mark.
+    header : int, optional
+        The row that holds the names of the columns, counted from 1, or 0 if there is none.
+    missing : iterable, optional
+        Further markers of a missing value, such as -200.
+    date_order : {"dmy", "mdy"}, optional
+        Whether the day or the month comes first.
+    labels : path or binary file, optional
+        For a ".npy" of probabilities, a ".npy" of the true labels: a class for each row, or a
+        matrix of 0 and 1.
+
+    Returns
+    -------
+    Table
+        The data as `frame`, and the `notes` on what was done.
+
+    See Also
+    --------
+    Analysis.read_table : Read new rows as the analysed table was read.
+
+    Examples
+    --------
+    >>> import io
+    >>> import simconf_core as sc
+    >>> file = io.BytesIO(b"town;price\\nGraz;1,5\\nLinz;2,25\\n")
+    >>> sc.read_table(file).frame["price"].tolist()
+    [1.5, 2.25]
     """
     options = Options(sheet, encoding, separator, decimal, header, _markers(missing), date_order)
     with _clear_errors():

@@ -28,7 +28,39 @@ SCRIPT = source(
 
 
 def explorer(analysis: Analysis, alpha: Alpha | None = None, *, rows: bool = False) -> str:
-    """Explore as one HTML page that needs no network. It shows single rows only with `rows`."""
+    """
+    Write the Explore page as HTML that needs no server.
+
+    Whoever opens it can drag α. By default it holds totals, the names of columns and common
+    classes, but no rows.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The analysis.
+    alpha : float or dict, optional
+        The α that it opens on. By default it is the saved one, or one near 0.1.
+    rows : bool, default=False
+        Whether it may show single rows of your table.
+
+    Returns
+    -------
+    str
+        The page.
+
+    See Also
+    --------
+    report : A still page about one α.
+
+    Examples
+    --------
+    >>> import simconf_core as sc
+    >>> from sklearn.datasets import load_diabetes
+    >>> table = load_diabetes(as_frame=True).frame
+    >>> analysis = sc.analyze(table, sc.Plan("target", model="linear"))
+    >>> "It holds no rows of the table." in sc.explorer(analysis)
+    True
+    """
     alpha = analysis.alpha if alpha is None else alpha
     return page(state_of(analysis), alpha, analysis.pins, rows)
 
