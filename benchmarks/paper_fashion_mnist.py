@@ -37,12 +37,12 @@ def report(size: pd.DataFrame, coverage: pd.DataFrame) -> None:
         sizes = (f"{value:.3f}" for value in size.loc[SHOWN_ALPHAS, method])
         rows.append([title, *sizes, f"{single[0]:g}" if len(single) else "never", short.sum()])
     header = ["Method", *(f"α = {alpha:g}" for alpha in SHOWN_ALPHAS)]
-    plots.print_table([*header, "Size 1 from α", "Stops with test coverage short"], rows)
+    plots.print_table([*header, "Size 1 from α", "Values of α with test coverage short"], rows)
     print()
     for first, second in (("dw", "dkw"), ("dw-one-sided", "dkw-one-sided"), ("tight", "dw")):
         gap = size[first] - size[second]
         print(
-            f"{first} against {second}: smaller at {(gap < 0).sum()} stops, equal at "
+            f"{first} against {second}: smaller at {(gap < 0).sum()} values of α, equal at "
             f"{(gap == 0).sum()}, larger at {gap.index[gap > 0].tolist()}"
         )
 

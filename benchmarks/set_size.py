@@ -1,7 +1,10 @@
-"""The default plan's set size beside MAPIE's split conformal on a 100-tree random forest."""
+"""What the guarantee costs in set size on one model, and what `auto` gains over a fixed forest.
+
+Each split gives three sizes, all on the same rows: MAPIE's split conformal on a 100-tree random
+forest, simconf on that very forest, and simconf on the model that `auto` chooses.
+"""
 
 import argparse
-import os
 import warnings
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -15,14 +18,24 @@ from mapie.regression import SplitConformalRegressor
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 import simconf_core as sc
-from benchmarks import earlier, plots
+from benchmarks import earlier, plots, public_data
 
 ALPHA = 0.1
-DELTA = 0.1
+DELTA = sc.Plan().delta
 TREES = 100
 PARTS = ("train", "calibration", "test")
 HEADLINE = ("airfoil", "concrete", "insurance", "kin8nm", "wine-number")
+SUMMARIES = {
+    "The price: simconf over MAPIE, on one forest": ("forest", "mapie"),
+    "simconf over the exact PAC bound for one α, on that forest": ("forest", "forest_pac"),
+    "The price on auto's model: simconf over split conformal": ("auto", "auto_split"),
+    "The gain: auto over the forest, both with simconf's guarantee": ("auto", "forest"),
+    "Both together: auto over MAPIE's forest": ("auto", "mapie"),
+}
+# The features and the target of some rows.
 Part = tuple[np.ndarray, np.ndarray]
+# The fitted forest, and the size and coverage of MAPIE's sets on it.
+Peer = tuple[Any, dict[str, float]]
 
 
 @dataclass(frozen=True)
@@ -64,15 +77,15 @@ def as_arrays(analysis: sc.Analysis, features: list[str]) -> list[Part]:
     return [(inputs.loc[part].to_numpy(), target.loc[part].to_numpy()) for part in PARTS]
 
 
-def mapie_intervals(train: Part, calibration: Part, test: Part, seed: int) -> dict[str, float]:
+def mapie_intervals(train: Part, calibration: Part, test: Part, seed: int) -> Peer:
     forest = RandomForestRegressor(TREES, random_state=seed).fit(*train)
     mapie = SplitConformalRegressor(forest, confidence_level=1 - ALPHA).conformalize(*calibration)
     lower, upper = mapie.predict_interval(test[0])[1][:, :, 0].T
     width, covered = np.mean(upper - lower), np.mean((lower <= test[1]) & (test[1] <= upper))
-    return {"peer_size": width, "peer_filled": width, "peer_coverage": covered}
+    return forest, {"mapie": width, "mapie_filled": width, "mapie_coverage": covered}
 
 
-def mapie_sets(train: Part, calibration: Part, test: Part, seed: int) -> dict[str, float]:
+def mapie_sets(train: Part, calibration: Part, test: Part, seed: int) -> Peer:
     # MAPIE refuses a class that its model never saw, so each gets a row of no weight.
     inputs, labels = train
     absent = np.setdiff1d(np.append(calibration[1], test[1]), labels)
@@ -84,73 +97,124 @@ def mapie_sets(train: Part, calibration: Part, test: Part, seed: int) -> dict[st
         warnings.filterwarnings("ignore", ".*has less labels")  # Rare ones miss calibration.
         inside = mapie.conformalize(*calibration).predict_set(test[0])[1][:, :, 0]
     sizes = inside.sum(axis=1)
-    return {
-        "peer_size": sizes.mean(),
-        "peer_filled": np.maximum(sizes, 1).mean(),
-        "peer_coverage": inside[np.arange(len(inside)), test[1]].mean(),
+    return forest, {
+        "mapie": sizes.mean(),
+        "mapie_filled": np.maximum(sizes, 1).mean(),
+        "mapie_coverage": inside[np.arange(len(inside)), test[1]].mean(),
     }
+
+
+def on_the_forest(forest: Any, calibration: Part, test: Part, delta: float) -> sc.Analysis:
+    """simconf with MAPIE's fitted forest, its calibration rows, its test rows and its score."""
+    inputs, target = (np.concatenate(pair) for pair in zip(calibration, test, strict=True))
+    part = np.repeat(PARTS[1:], [len(calibration[1]), len(test[1])])
+    plan = sc.Plan("y", split="part", delta=delta)
+    if isinstance(forest, RandomForestClassifier):
+        columns = {int(label): f"p{label}" for label in forest.classes_}
+        frame = pd.DataFrame(forest.predict_proba(inputs), columns=list(columns.values()))
+        plan = replace(plan, task="classification", predictions=columns, score="lac")
+    else:
+        frame = pd.DataFrame({"prediction": forest.predict(inputs)})
+        plan = replace(plan, task="regression", predictions="prediction", score="absolute")
+    return sc.analyze(frame.assign(y=target, part=part), plan)
+
+
+def baseline_size(analysis: sc.Analysis, method: str) -> float:
+    """The mean size that a method for one α gives with the analysis's own scores."""
+    curves = analysis.baselines()
+    chosen = (curves["method"] == method) & np.isclose(curves["alpha"], ALPHA)
+    return float(curves.loc[chosen, "mean_size"].item())
 
 
 def one_split(frame: pd.DataFrame, plan: sc.Plan) -> dict[str, Any]:
-    analysis = sc.analyze(frame, plan)
-    certificate = analysis.certificate(ALPHA)
-    peer = mapie_sets if analysis.task == "classification" else mapie_intervals
+    auto = sc.analyze(frame, plan)
+    facts = auto.certificate(ALPHA)
+    train, calibration, test = as_arrays(auto, facts["inputs"])
+    peer = mapie_sets if auto.task == "classification" else mapie_intervals
+    forest, of_mapie = peer(train, calibration, test, plan.seed)
+    fixed = on_the_forest(forest, calibration, test, plan.delta)
+    fixed_facts = fixed.certificate(ALPHA)
     return {
-        "size": float(certificate["mean_size"]),
-        "coverage": certificate["test_coverage"],
-        "choice": "{model} {score}".format(**certificate["model"]),
-        "rows": "/".join(f"{certificate['rows'][part]:,}" for part in PARTS),
-        **peer(*as_arrays(analysis, certificate["inputs"]), plan.seed),
+        "rows": "/".join(f"{facts['rows'][part]:,}" for part in PARTS),
+        "choice": "{model} {score}".format(**facts["model"]),
+        "auto": float(facts["mean_size"]),
+        "auto_coverage": facts["test_coverage"],
+        "auto_split": baseline_size(auto, "split"),
+        "forest": float(fixed_facts["mean_size"]),
+        "forest_coverage": fixed_facts["test_coverage"],
+        "forest_pac": baseline_size(fixed, "pac-binomial"),
+        **of_mapie,
     }
 
 
-def measure(
-    name: str, folder: Path, seeds: int | None, against: Path | None, means: dict[str, float]
-) -> list[object]:
+def measure(name: str, seeds: int | None, delta: float, against: Path | None) -> pd.DataFrame:
+    """One row for each seed."""
     case = CASES[name]
-    frame = sc.read_table(folder / case.file, missing=case.missing).frame
-    plans = [replace(case.plan, seed=seed, delta=DELTA) for seed in range(seeds or case.seeds)]
+    frame = public_data.read(case.file, missing=case.missing)
+    plans = [replace(case.plan, seed=seed, delta=delta) for seed in range(seeds or case.seeds)]
     runs = pd.DataFrame(one_split(frame, plan) for plan in plans)
-    mean, ratios = runs.mean(numeric_only=True), runs["size"] / runs["peer_size"]
-    choice, times = Counter(runs["choice"]).most_common(1)[0]
-    means[name], other = mean["size"] / mean["peer_size"], []
     if against:
         named = ("target", "task", "split", "seed", "delta")
-        sizes = earlier.analyses(against, frame, [{n: getattr(p, n) for n in named} for p in plans])
-        other = [f"{mean['size'] / sizes['size'].mean():.3f}"]
-    return [
-        name,
-        runs["rows"][0],
-        len(runs),
-        f"{mean['size']:.3f}",
-        f"{mean['peer_size']:.3f}",
-        f"{mean['size'] / mean['peer_size']:.3f} ({ratios.min():.2f}–{ratios.max():.2f})",
-        f"{mean['size'] / mean['peer_filled']:.3f}",
-        f"{mean['coverage']:.3f}",
-        f"{mean['peer_coverage']:.3f}",
-        f"{choice} ({times})",
-        *other,
-    ]
+        fields = [{field: getattr(plan, field) for field in named} for plan in plans]
+        runs["other"] = earlier.analyses(against, frame, fields)["size"]
+    return runs
+
+
+def ratio(runs: pd.DataFrame, over: str, under: str) -> float:
+    return runs[over].mean() / runs[under].mean()
+
+
+def with_range(runs: pd.DataFrame, over: str, under: str) -> str:
+    each = runs[over] / runs[under]
+    return f"{ratio(runs, over, under):.3f} ({each.min():.2f}–{each.max():.2f})"
+
+
+def price_cells(runs: pd.DataFrame) -> dict[str, object]:
+    mean = runs.mean(numeric_only=True)
+    return {
+        "Rows": runs["rows"][0],
+        "Seeds": len(runs),
+        "MAPIE (coverage)": f"{mean['mapie']:.3f} ({mean['mapie_coverage']:.3f})",
+        "simconf (coverage)": f"{mean['forest']:.3f} ({mean['forest_coverage']:.3f})",
+        "Price (range)": with_range(runs, "forest", "mapie"),
+        "With no set empty": f"{ratio(runs, 'forest', 'mapie_filled'):.3f}",
+        "Over one-α PAC": f"{ratio(runs, 'forest', 'forest_pac'):.3f}",
+        "Price on auto's model": f"{ratio(runs, 'auto', 'auto_split'):.3f}",
+    }
+
+
+def gain_cells(runs: pd.DataFrame) -> dict[str, object]:
+    choice, times = Counter(runs["choice"]).most_common(1)[0]
+    cells: dict[str, object] = {
+        "auto (coverage)": f"{runs['auto'].mean():.3f} ({runs['auto_coverage'].mean():.3f})",
+        "Over the forest (range)": with_range(runs, "auto", "forest"),
+        "Over MAPIE": f"{ratio(runs, 'auto', 'mapie'):.3f}",
+        "Commonest choice": f"{choice} ({times})",
+    }
+    if "other" in runs:
+        cells["Over the other checkout"] = f"{ratio(runs, 'auto', 'other'):.3f}"
+    return cells
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--seeds", type=int, help="by default 10, or 3 for the large tables")
+    parser.add_argument("--delta", type=float, default=DELTA)
     parser.add_argument("--against", type=Path, help="another checkout, to compare sizes with")
     options = parser.parse_args()
-    if not (folder := os.environ.get("SIMCONF_TEST_DATA")):
-        parser.error("set SIMCONF_TEST_DATA to the folder that holds the data files")
-    header = ["Table", "Rows", "Seeds", "Size", "MAPIE's", "Ratio (range)", "Ratio, none empty"]
-    header += ["Coverage", "MAPIE's", "Commonest choice"]
-    means: dict[str, float] = {}
-    plots.print_table(
-        header + ["Size ÷ the other checkout's"] * bool(options.against),
-        (measure(n, Path(folder), options.seeds, options.against, means) for n in options.tables),
-    )
-    if set(HEADLINE) <= set(means):
-        mean = np.exp(np.log([means[name] for name in HEADLINE]).mean())
-        print(f"\nGeometric mean of the ratios of {', '.join(HEADLINE)}: {mean:.3f}")
+    tables = {
+        name: measure(name, options.seeds, options.delta, options.against)
+        for name in options.tables
+    }
+    for cells in (price_cells, gain_cells):
+        lines = [{"Table": name, **cells(runs)} for name, runs in tables.items()]
+        plots.print_table(list(lines[0]), (list(line.values()) for line in lines))
+    if set(HEADLINE) <= set(tables):
+        print(f"\nGeometric means over {', '.join(HEADLINE)}:")
+        for title, sizes in SUMMARIES.items():
+            logs = np.log([ratio(tables[name], *sizes) for name in HEADLINE])
+            print(f"{np.exp(logs.mean()):.3f}  {title}")
 
 
 if __name__ == "__main__":
