@@ -15,13 +15,8 @@ PICTURES = {
     "explore-region.png": ("density", 0.2, 745, "dark"),
     "explore-forecast.png": ("sales", 0.2, 745, "light"),
 }
-# The top and the bottom of the part of the page that each of the tutorial's pictures shows.
-TUTORIAL_PARTS = {
-    "data": (0, 1000),
-    "calibrate": (0, 1000),
-    "explore": (0, 1000),
-    "export": (0, 1000),
-}
+# How much of the page each of the tutorial's pictures shows, in pixels from the top.
+TUTORIAL_HEIGHTS = {"data": 764, "calibrate": 492, "explore": 718, "export": 552}
 # A screenshot leaves the mouse out.
 POINTER = """([x, y]) => document.body.insertAdjacentHTML("beforeend",
   `<svg style="position:fixed;z-index:9999999;left:${x - 38}px;top:${y}px" width="76" height="30"
@@ -38,8 +33,13 @@ def picture_the_tutorial(visitor: Visitor, folder: Path) -> None:
             page.evaluate(POINTER, visitor.thumb())
         else:
             page.mouse.move(0, 0)
-        top, bottom = TUTORIAL_PARTS[step]
-        clip = {"x": 0, "y": top, "width": page.viewport_size["width"], "height": bottom - top}
+            page.wait_for_timeout(1500)  # Widgets show as grey boxes until their code has loaded.
+        clip = {
+            "x": 0,
+            "y": 0,
+            "width": page.viewport_size["width"],
+            "height": TUTORIAL_HEIGHTS[step],
+        }
         page.screenshot(path=IMAGES / f"tutorial-{step}.png", clip=clip, animations="disabled")
         page.evaluate("document.querySelector('body > svg:last-child')?.remove()")
 
