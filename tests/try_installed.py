@@ -21,7 +21,8 @@ from tests.browser.harness import ROOT, Server, Visitor, launch_chromium
 
 TUTORIAL = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
 PYTHON_BLOCKS = re.findall(r"^```python\n(.*?)^```", TUTORIAL, re.MULTILINE | re.DOTALL)
-COMMANDS = re.findall(r"^simconf (.+)$", TUTORIAL, re.MULTILINE)
+SHELL_BLOCKS = re.findall(r"^```sh\n(.*?)^```", TUTORIAL, re.MULTILINE | re.DOTALL)
+COMMANDS = re.findall(r"^simconf (.+)$", "".join(SHELL_BLOCKS), re.MULTILINE)
 SENTENCE = re.search(r"^> (With .*)$", TUTORIAL, re.MULTILINE)[1]
 ALPHA = float(re.search(r"--alpha (\S+)", TUTORIAL)[1])
 TABLE = "deliveries.csv"
