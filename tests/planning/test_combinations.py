@@ -13,7 +13,7 @@ from tests.samples import DEFECTS, defects, quietly, reopened
 MANUAL = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
 HEAD, _, *LINES = (
     [cell.strip() for cell in line.strip("|").split("|")]
-    for line in re.search(r"### What goes together.*?\n(\|.*?)\n\n", MANUAL, re.S)[1].splitlines()
+    for line in re.search(r"## What goes together.*?\n(\|.*?)\n\n", MANUAL, re.S)[1].splitlines()
 )
 ALLOWED = {
     task: {re.search(r"\w+", line[0])[0]: line[at] == "yes" for line in LINES}
