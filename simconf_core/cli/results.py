@@ -62,7 +62,7 @@ def hand_over(
         with atomic_write(given.explorer) as file:
             file.write(page(state, alpha, pins, given.explorer_rows).encode())
     if given.save:
-        analysis.save(given.save, alpha=alpha, pins=pins, rows=not given.no_rows)
+        analysis.save(given.save, alpha=alpha, pins=pins or analysis.pins, rows=not given.no_rows)
         holds = what_is_kept(state_of(analysis)) if given.no_rows else "It holds your data."
         notes.append(f"Saved the analysis to {given.save}. {holds}")
     say(certificate_json(facts))

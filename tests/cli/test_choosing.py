@@ -69,3 +69,18 @@ def test_the_prevalence_is_free_without_the_flag_or_the_rows(simconf):
     back = json.loads(simconf("choose b.simconf --table-prevalence").out)
     assert back["guarantee"] == own["guarantee"]
     assert json.loads(simconf(f"{RUN} {flagging} --prevalence 0.01").out)["guarantee"] in chosen.err
+
+
+@pytest.mark.parametrize(
+    ("flags", "pins"),
+    [
+        ("--by y", (0.1, 0.2)),
+        ("--by y --group-alpha fox=0.1", (0.1, 0.2)),
+        ("--by y --pins 0.4", (0.4,)),
+        ("--goal flag --positive fox --alpha 0.2", ()),
+    ],
+)
+def test_a_choice_keeps_the_saved_pins_while_alpha_means_the_same(simconf, flags, pins):
+    simconf(RUN, "--free-choices", "--pins", "0.1", "0.2")
+    simconf(f"choose a.simconf {flags} --save b.simconf")
+    assert sc.load("b.simconf").pins == pins
