@@ -103,6 +103,7 @@ def _apply(given: argparse.Namespace) -> None:
     for note in notes:
         tell(note)
     listed = ", ".join(map(alpha_text, alphas))
-    say(f"Wrote the sets of {counted(rows, 'row')} to {given.out}, at alpha = {listed}.")
+    written = f"{state.guarantee.RESULTS} of {counted(rows, 'row')}"
+    say(f"Wrote the {written} to {given.out}, at alpha = {listed}.")
     for own in alphas:
         say(state.sentence(own))

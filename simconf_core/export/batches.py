@@ -13,6 +13,7 @@ from simconf_core.analysis.scored_rows import ScoredRows
 from simconf_core.errors import quoted
 from simconf_core.export.side_by_side import named_by_alpha
 from simconf_core.guarantees.base import Alpha, with_pins
+from simconf_core.guarantees.tracking.forecasts import STATE_COLUMN
 
 CLASH_PREFIX = "simconf_"
 
@@ -42,6 +43,8 @@ class Batch(ScoredRows):
 
     def renaming_notes(self, alpha: Alpha) -> Iterator[str]:
         added = self.head(1).table(alpha).column_names[len(self.rows.columns) :]
+        # The state's column bears the prefix whether or not a name clashes.
+        added = [name for name in added if name != STATE_COLUMN]
         if renamed := [name for name in added if name.startswith(CLASH_PREFIX)]:
             yield f"Your own columns keep their names, so the new ones are {quoted(renamed)}."
 

@@ -65,7 +65,9 @@ def test_the_prevalence_is_free_without_the_flag_or_the_rows(simconf):
     assert facts["precision_lower"] < own["precision_lower"] / 2
     assert "if 1% of rows are positive" in chosen.err
     assert "if 1% of rows are positive" in Path("r.html").read_text(encoding="utf-8")
-    assert "far more often" in simconf("apply b.simconf animals.csv --out flags.csv").err
+    applied = simconf("apply b.simconf animals.csv --out flags.csv")
+    assert "far more often" in applied.err
+    assert "Wrote the flags of 3,000 rows" in applied.out
     back = json.loads(simconf("choose b.simconf --table-prevalence").out)
     assert back["guarantee"] == own["guarantee"]
     assert json.loads(simconf(f"{RUN} {flagging} --prevalence 0.01").out)["guarantee"] in chosen.err

@@ -356,6 +356,7 @@ def test_the_commands_issue_and_read_back_the_state(tmp_path, monkeypatch, capsy
     analysed().save("a.simconf", alpha=ALPHA)
     FRAME[FRAME["cutoff"] == 60].drop(columns="y").to_csv("next.csv", index=False)
     assert main(["apply", "a.simconf", "next.csv", "--out", "sets.csv"]) == 0
+    assert "keep their names" not in capsys.readouterr().err
     sets = pd.read_csv("sets.csv").merge(FRAME[["shop", "cutoff", "ds", "y"]])
     for day in (61, 62, 65):
         sets.assign(y=sets["y"].where(sets["ds"] <= day)).to_csv("grown.csv", index=False)
