@@ -10,9 +10,11 @@ INSTALL := $(BIN)/python -m pip install --quiet $(addprefix --constraint ,$(PINS
 run: $(VENV)/.run
 	$(BIN)/python -m streamlit run app.py $(ARGS)
 
+# One worker more than cores, as browser tests often wait. Each needs memory, so nine is the most.
+test: WORKERS = $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count(), 8) + 1)')
 test: $(VENV)/.dev
 	$(BIN)/python -m tests.browser.install
-	$(BIN)/python -m pytest $(ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n $(WORKERS) --dist worksteal $(ARGS)
 
 test-fast: $(VENV)/.dev
 	SIMCONF_TEST_DATA= OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto -m "not browser and not slow" $(ARGS)
