@@ -49,9 +49,11 @@ def updated(
             raise InputError(f"{problem} Spell them as before, or analyse again with new ones.")
         cautions.append(f"{problem} Such rows count as missed.")
     moved, unusable, more = _moved(state, tracking, rows)
-    if left := unlabelled + unusable:
+    if unlabelled:
+        cautions.append(f"Left out {counted(unlabelled, 'row')} with no target yet.")
+    if unusable:
         cautions.append(
-            f"Left out {counted(left, 'row')} with no target, no usable prediction, or a group "
+            f"Left out {counted(unusable, 'row')} with no usable prediction, or a group "
             f"that was never calibrated.{unknown_groups(setup.groups, rows)}"
         )
     read = [*timing_columns(plan), *target_columns(plan), setup.groups.table_column, *setup.inputs]

@@ -361,7 +361,9 @@ def test_the_commands_issue_and_read_back_the_state(tmp_path, monkeypatch, capsy
     for day in (61, 62, 65):
         sets.assign(y=sets["y"].where(sets["ds"] <= day)).to_csv("grown.csv", index=False)
         assert main(["update", "a.simconf", "grown.csv", "--only-new", "--save", "a.simconf"]) == 0
-        assert "Updated with 6 new rows" in capsys.readouterr().err
+        told = capsys.readouterr().err
+        assert "Updated with 6 new rows" in told
+        assert ("with no target yet" in told) == (day < 65) and "never calibrated" not in told
     assert sc.load("a.simconf").certificate(ALPHA)["rows_with_their_state"] == 18
 
 
