@@ -77,7 +77,6 @@ def analyze(
     setup = replace(setup, notes=(*setup.notes, *scorer.notes))
     scored = fitting + 0.9 * (1 - fitting)
     outputs = score_table(setup, scorer, within(progress, fitting, scored))
-    progress(scored, "Computing the thresholds")
     state = certify(setup, scorer, tried, outputs, earlier)
     progress(1, "Done")
     return Analysis(state)

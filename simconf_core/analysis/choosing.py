@@ -129,8 +129,8 @@ def chosen(state: State, choice: Choice) -> State:
     if setup.supplied:  # Reading columns costs little, and how they are read depends on the goal.
         (scorer, tried), outputs = fit_scorer(setup, silent), None
     assert scorer
-    outputs = outputs or score_table(setup, scorer, silent)
-    fresh = certify(setup, scorer, tried, outputs, (), state.table_findings if same_model else None)
+    scored = outputs or score_table(setup, scorer, silent)
+    fresh = certify(setup, scorer, tried, scored, (), state.table_findings if same_model else None)
     kept: dict[str, Any] = {
         "origin": state.origin,
         "attempts": state.attempts,

@@ -1,10 +1,11 @@
 """Score the table's rows and build the guarantee. Moving α only reads from the result."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from simconf_core.analysis.checks.assumptions import guarantee_warnings, table_warnings
 from simconf_core.arrays import Floats, Ints, thinned
@@ -26,23 +27,29 @@ from simconf_core.state.values import Outputs, choices_of, held_out_scores
 MOST_TRAINING_SCORES = 10_000
 
 
-def score_table(setup: Setup, scorer: Scorer, progress: Progress) -> Outputs:
+def score_table(setup: Setup, scorer: Scorer, progress: Progress) -> Iterator[Sets]:
+    """The parts of `Outputs`, one at a time, so that each can be let go before the next is made."""
     calibration = raw_sets(setup, scorer, setup.rows(Role.CALIBRATION), within(progress, 0, 0.4))
+    no_rows = calibration.take(np.arange(0))
+    yield calibration
+    del calibration
+    for positions, start, stop in (
+        (_scored_training_rows(setup), 0.4, 0.55),
+        (setup.positions(Role.TEST), 0.55, 0.9),
+        (setup.positions(Role.UNLABELLED), 0.9, 1),
+    ):
+        own = within(progress, start, stop)
+        yield (
+            raw_sets(setup, scorer, _rows_at(setup, positions), own) if len(positions) else no_rows
+        )
+    progress(1, "Computing the thresholds")
 
-    def sets_at(positions: Ints, start: float, stop: float) -> Sets:
-        if not len(positions):
-            return calibration.take(positions)
-        rows = setup.frame.iloc[positions]
-        if setup.roles[positions[0]] == Role.UNLABELLED:  # They are new rows, in all but the file.
-            rows = table_schema(setup, None).align(rows, setup.inputs)[0]
-        return raw_sets(setup, scorer, rows, within(progress, start, stop))
 
-    return Outputs(
-        calibration,
-        sets_at(_scored_training_rows(setup), 0.4, 0.55),
-        sets_at(setup.positions(Role.TEST), 0.55, 0.9),
-        sets_at(setup.positions(Role.UNLABELLED), 0.9, 1),
-    )
+def _rows_at(setup: Setup, positions: Ints) -> pd.DataFrame:
+    rows = setup.frame.iloc[positions]
+    if setup.roles[positions[0]] == Role.UNLABELLED:  # They are new rows, in all but the file.
+        return table_schema(setup, None).align(rows, setup.inputs)[0]
+    return rows
 
 
 def _scored_training_rows(setup: Setup) -> Ints:
@@ -53,12 +60,14 @@ def certify(
     setup: Setup,
     scorer: Scorer,
     tried: tuple[Recipe, ...],
-    outputs: Outputs,
+    outputs: Iterable[Sets],
     earlier: Sequence[Attempt],
     table_findings: Lazy[tuple[str, ...]] | None = None,
     known_fingerprint: str | None = None,
 ) -> State:
-    calibrating, training, tested, unlabelled = map(setup.finish, outputs)
+    # Another choice then needs no predicting. A table's own predictions are at hand anyway.
+    kept = Outputs(*outputs) if setup.plan.free_choices and not setup.supplied else None
+    calibrating, training, tested, unlabelled = map(setup.finish, kept or outputs)
     if setup.plan.by == PREDICTION and not setup.labels:
         # Like every grouping, the bins come from rows that do not calibrate.
         bins, learnt_from = bins_for(len(calibrating)), tested if len(tested) else training
@@ -88,8 +97,7 @@ def certify(
         choices=Lazy(choices_of, setup, tried[0].score, evaluation),
         calibration_groups=calibration.groups if setup.plan.by == PREDICTION else None,
         table_findings=table_findings,
-        # Another choice then needs no predicting. A table's own predictions are at hand anyway.
-        outputs=outputs if setup.plan.free_choices and not setup.supplied else None,
+        outputs=kept,
     )
 
 
