@@ -125,7 +125,9 @@ def select(frame: pd.DataFrame, wanted: Iterable[str], purpose: str) -> pd.DataF
     """The wanted columns, under the wanted names."""
     names = list(wanted)
     found = find_columns(frame, names, purpose)
-    chosen = frame.iloc[:, [frame.columns.get_loc(name) for name in found]]
+    places = [frame.columns.get_loc(name) for name in found]
+    is_whole = places == list(range(frame.shape[1]))
+    chosen = frame.copy(deep=False) if is_whole else frame.iloc[:, places]
     return chosen if found == names else chosen.set_axis(names, axis=1)
 
 

@@ -91,8 +91,9 @@ def _is_grouped(codes: Floats | Ints, moments: Ints) -> bool:
     changes = np.count_nonzero((np.diff(codes) != 0) & (np.diff(moments) == 0))
     if changes > FEWER_CHANGES * len(codes):
         return False
-    counts = pd.Series(codes).groupby([moments, codes]).size()
-    sizes, squares = (part.groupby(level=0).sum() for part in (counts, counts**2))
+    times, (values, distinct) = pd.factorize(moments)[0], pd.factorize(codes)
+    pairs, counts = np.unique(times * len(distinct) + values, return_counts=True)
+    sizes, squares = (np.bincount(pairs // len(distinct), part) for part in (counts, counts**2))
     shuffled = (sizes - squares / sizes).sum()  # The mean number of changes in a random order.
     return bool(shuffled >= FEWEST_STEPS and changes <= FEWER_CHANGES * shuffled)
 

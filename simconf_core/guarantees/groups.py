@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from simconf_core.arrays import Bools, Floats, Ints
-from simconf_core.frames.columns import is_number, numbers, select
+from simconf_core.frames.columns import find_columns, is_number, numbers
 from simconf_core.frames.labels import Labels, find_labels, label_text
 from simconf_core.plan import PREDICTION, Plan
 from simconf_core.sets.base import RowSets
@@ -129,7 +129,7 @@ class Groups:
             assert sets is not None
             codes = sets.prediction if self.edges is None else self._binned(sets.prediction)
             return np.where(sets.without_prediction, NO_GROUP, codes)
-        column = select(rows, [self.column], "the groups")[self.column]
+        column = rows[find_columns(rows, [self.column], "the groups")[0]]
         if self.edges is None:
             codes = self.labels.codes(column)
         else:

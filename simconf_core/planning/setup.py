@@ -210,7 +210,8 @@ class Setup:
 
     def group_codes(self, positions: Ints, sets: RowSets | None = None) -> Ints:
         by = self.groups.table_column
-        return self.groups.codes(self.frame[[by] if by else []].iloc[positions], sets)
+        rows = self.frame[by].iloc[positions].to_frame() if by else pd.DataFrame(index=positions)
+        return self.groups.codes(rows, sets)
 
     def sample(self, role: Role, sets: RowSets, region: Region | None = None) -> Sample:
         """The rows of one role, with their sets."""

@@ -18,7 +18,7 @@ from simconf_core.frames.columns import (
     where,
 )
 from simconf_core.frames.guesses import MOST_NUMERIC_CLASSES
-from simconf_core.frames.labels import EMPTY, Labels
+from simconf_core.frames.labels import EMPTY, Labels, find_labels
 from simconf_core.frames.times import time_parts
 from simconf_core.plan import COLUMN_FIELDS, FORECAST_FIELDS, Plan, target_columns
 from simconf_core.predictions import (
@@ -235,15 +235,18 @@ def score_column(frame: pd.DataFrame, plan: Plan) -> Supplied:
     return Supplied("score", (found[0],))
 
 
-def names_classes(frame: pd.DataFrame, plan: Plan, labels: Labels) -> bool:
+def names_classes(frame: pd.DataFrame, plan: Plan) -> bool:
     """Whether the predictions are for classes. If so, a numeric target is read as classes."""
     columns = _candidate_columns(frame, plan)
     if isinstance(plan.predictions, Mapping):
         return not set(plan.predictions) <= set(interval_columns.ROLE_NAMES)
+    if len(columns) < 2:
+        return False
+    labels = find_labels(frame[plan.target])[0]
     families = named_classes(columns, str(plan.target), labels)
     if families and count_known_classes(families[0], labels) > max(1, len(labels) / 2):
         return True
-    if len(columns) < 2 or not all(is_number(frame[name]) for name in columns):
+    if not all(is_number(frame[name]) for name in columns):
         return False
     if sums_to_one(matrix(frame[columns].head(1000))):
         return True

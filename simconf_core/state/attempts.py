@@ -5,6 +5,7 @@ import hashlib
 import platform
 import zlib
 from collections.abc import Iterable, Sequence
+from functools import cache
 from importlib import metadata
 from typing import Any
 
@@ -32,8 +33,13 @@ def fingerprint(frame: pd.DataFrame) -> str:
     return digest.hexdigest()
 
 
+@cache
+def _version(library: str) -> str:
+    return metadata.version(library)
+
+
 def origin(data: str) -> dict[str, Any]:
-    found = {name: metadata.version(name) for name in _LIBRARIES}
+    found = {name: _version(name) for name in _LIBRARIES}
     versions = {"simconf": __version__, "python": platform.python_version(), **found}
     return {"fingerprint": data, "versions": versions}
 

@@ -48,8 +48,7 @@ def _has_classes(frame: pd.DataFrame, plan: Plan) -> bool:
         return guess or target.nunique() < frame.shape[1]
     if not guess and target.nunique() > MAX_CLASSES:
         return False
-    labels = find_labels(target)[0]
-    return names_classes(frame, plan, labels) or (guess and len(labels) <= 2)
+    return names_classes(frame, plan) or (guess and len(find_labels(target)[0]) <= 2)
 
 
 def _classifies(estimator: object) -> bool:

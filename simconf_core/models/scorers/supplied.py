@@ -7,7 +7,7 @@ import pandas as pd
 
 from simconf_core.arrays import Floats
 from simconf_core.errors import InputError, quoted
-from simconf_core.frames.columns import where
+from simconf_core.frames.columns import select, where
 from simconf_core.frames.labels import EMPTY
 from simconf_core.models.recipe import Recipe
 from simconf_core.models.scorers.base import Scorer
@@ -38,7 +38,8 @@ class SuppliedScorer(Scorer):
     def sets(self, inputs: pd.DataFrame) -> Sets:
         kind, plan = self.supplied.kind, self.setup.plan
         learnt = self.setup.width(inputs) if self.setup.width else None
-        own, inputs = rows_of_model(inputs, plan.predicted_by), inputs[list(self.supplied.columns)]
+        own = rows_of_model(inputs, plan.predicted_by)
+        inputs = select(inputs, self.supplied.columns, "the sets")
         if plan.predicted_by:
             # Another model's row counts as having no prediction, and so gets no certified set.
             inputs = inputs.where(pd.Series(own, inputs.index), axis=0)
