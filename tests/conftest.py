@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -13,6 +14,11 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    """The libraries and the tests stay to the end, so garbage collection can skip them."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -28,6 +28,8 @@ STREAMLIT = (
     "--server.port",
 )
 NO_BROWSER = "NO CHROMIUM COULD BE STARTED, SO THE DASHBOARD IS NOT TESTED. Install chromium."
+# The first draws pages as the others do, but spends no time on windows and toolbars.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -41,7 +43,7 @@ expect.set_options(timeout=PATIENCE_MS)
 
 def launch_chromium(playwright):
     """The system's build if one starts, and else Playwright's own."""
-    for path in filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))):
+    for path in filter(None, map(shutil.which, BROWSERS)):
         with contextlib.suppress(Error):
             return playwright.chromium.launch(executable_path=path, args=FLAGS)
     return playwright.chromium.launch(channel="chromium", args=FLAGS)

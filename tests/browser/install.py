@@ -23,7 +23,8 @@ def remedies():
     playwright = [sys.executable, "-m", "playwright"]
     has_apt = shutil.which("apt-get")
     as_root = [] if has_apt and os.geteuid() == 0 else ["sudo", "-n"]
-    script = "apt-get update -qq; DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium"
+    install = "DEBIAN_FRONTEND=noninteractive apt-get install -y -qq"
+    script = f"apt-get update -qq; {install} chromium-headless-shell || {install} chromium"
     if not as_root:  # In a container, packages are often all that can be reached.
         yield ["sh", "-c", script]
     yield [*playwright, "install", "--no-shell", "chromium"]
