@@ -16,7 +16,8 @@ def certificate(state: State, alpha: float) -> dict[str, Any]:
     setup, plan, guarantee = state.setup, state.plan, state.guarantee
     found = state.weak_groups(np.array([alpha]))
     weak = found.table(0) if found else None
-    warnings = [*guarantee.shortfall(alpha), *state.attempt_cautions, *setup.notes, *state.warnings]
+    warnings = [*guarantee.shortfall(alpha), *state.attempt_cautions, *setup.notes]
+    warnings += state.warnings_at_any_alpha
     warnings += [] if weak is None else groups.weak_group_notes(state, weak, alpha)
     return strict_json(
         {

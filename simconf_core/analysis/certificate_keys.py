@@ -49,7 +49,7 @@ class Certificate(TypedDict, total=False):  # numpydoc ignore=PR01
     attempts : int
         How many different plans have been tried on this data.
     warnings : list
-        Every note and warning, as sentences.
+        Every note and warning that bears on this α, as sentences.
     fingerprint : str
         A SHA-256 of the table.
     versions : dict

@@ -95,7 +95,8 @@ class Analysis:  # numpydoc ignore=PR01
     def __repr__(self) -> str:
         state = self._state
         draws = f"{len(state.calibration_scores):,} calibration {state.setup.noun}s"
-        return f"<Analysis: {self.task}, {state.recipe.title_for(state.plan.side)}, {draws}>"
+        method = f"{state.recipe.model_title}, for {state.method_title}"
+        return f"<Analysis: {self.task}, {method}, {draws}>"
 
     @property
     def plan(self) -> Plan:

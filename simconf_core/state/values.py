@@ -25,6 +25,7 @@ from simconf_core.plan import PREDICTION, Plan, has_several_labels
 from simconf_core.planning import Setup, completed
 from simconf_core.planning.choices import Choice, ChoiceList, list_choices
 from simconf_core.planning.own_models import columns_of, table_models
+from simconf_core.planning.split import usual_alpha
 from simconf_core.sets import Sets
 from simconf_core.sets.base import RowSets
 from simconf_core.state.attempts import Attempt, confidence, cost_of, spent_delta
@@ -32,6 +33,7 @@ from simconf_core.state.batches import Batch
 from simconf_core.state.group_estimates import GroupedRows, WeakGroups
 from simconf_core.state.groupings import Groupings
 from simconf_core.state.schema import needed_columns, table_schema
+from simconf_core.tasks.sides import score_title
 
 T = TypeVar("T")
 MOST_SEARCHED_ROWS = 30_000
@@ -253,8 +255,21 @@ class State:
         return spent_delta(self.attempts.value) if self.guarantee.STATES_CONFIDENCE else np.nan
 
     @property
+    def method_title(self) -> str:
+        title = score_title(self.recipe.score, self.plan.side)
+        title += ", for each group apart" if self.plan.by else ""
+        title += ", for each horizon apart" if self.plan.origin or self.plan.horizon else ""
+        return title + (", adjusted as the truth arrives" if self.plan.time else "")
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return (*self.findings.value, *self.guarantee.cautions())
+
+    @property
+    def warnings_at_any_alpha(self) -> list[str]:
+        """Without a lack of rows at the usual α. With an α in hand, `shortfall` tells of that."""
+        usual = set(replace(self.guarantee, own_alphas={}).shortfall(usual_alpha(self.plan)))
+        return [warning for warning in self.warnings if warning not in usual]
 
     @property
     def attempt_cautions(self) -> list[str]:

@@ -15,7 +15,6 @@ from simconf_core.arrays import Floats
 from simconf_core.errors import quoted
 from simconf_core.frames.labels import label_text
 from simconf_core.plan import target_title
-from simconf_core.planning.split import usual_alpha
 from simconf_core.state import State
 from simconf_core.views.charts import ALPHA_TITLE
 from simconf_core.views.choices import models_panel, weak_line
@@ -65,10 +64,7 @@ def _sentence(state: State, alphas: Floats) -> list[dict[str, Any]]:
 
 
 def _warnings(state: State) -> list[dict[str, str]]:
-    # Here the lack of rows is told for the α on screen instead.
-    fixed = set(state.guarantee.shortfall(usual_alpha(state.plan)))
-    found = [*state.attempt_cautions, *state.warnings]
-    return [{"text": warning} for warning in found if warning not in fixed]
+    return [{"text": text} for text in (*state.attempt_cautions, *state.warnings_at_any_alpha)]
 
 
 def _hide_values(figures: dict[str, Any], state: State) -> None:

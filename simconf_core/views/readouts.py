@@ -5,7 +5,6 @@ from simconf_core.frames.times import interval_text
 from simconf_core.plan import PREDICTION, target_columns
 from simconf_core.planning import Role
 from simconf_core.state import State
-from simconf_core.tasks.sides import score_title
 from simconf_core.wording import share_text
 
 
@@ -20,12 +19,6 @@ def _task(state: State) -> str:
     if state.guarantee.MEASURE != "coverage":
         return state.guarantee.TITLE
     return state.setup.task.title if state.plan.side == "both" else "A number: one limit"
-
-
-def _method(state: State) -> str:
-    title = score_title(state.recipe.score, state.plan.side)
-    title += ", for each group apart" if state.plan.by else ""
-    return title + (", adjusted as the truth arrives" if state.plan.time else "")
 
 
 def plan_lines(state: State) -> list[tuple[str, str]]:
@@ -44,7 +37,7 @@ def plan_lines(state: State) -> list[tuple[str, str]]:
         "Task": _task(state),
         "Predictions" if setup.supplied else "Features": inputs,
         "Model": state.recipe.model_title,
-        "Method": _method(state) if guarantee.GIVES_SETS else None,
+        "Method": state.method_title if guarantee.GIVES_SETS else None,
         "Width": setup.width and setup.width.summary,
         "Training / calibration / test rows": split,
         "Split": f"by the column {plan.split}" if isinstance(plan.split, str) else how,

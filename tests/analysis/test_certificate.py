@@ -134,3 +134,18 @@ def test_estimators_that_differ_in_one_setting_are_different_attempts(make):
     models = (make(setting) for setting in (True, False, True))
     plans = (sc.Plan("y", features=["pred"], model=model, score="absolute") for model in models)
     assert after(*plans)["attempts"] == 2
+
+
+@pytest.mark.parametrize("by", [None, "group"])
+def test_a_lack_of_rows_is_told_only_for_the_alpha_that_is_asked_for(by):
+    analysis = supplied(FRAME, "pred", by=by, split=(0, 140 if by else 60, 200))
+
+    def named(warnings):
+        return re.findall(r"certify α = ([\d.]*\d)", " ".join(warnings))
+
+    assert named(analysis.warnings) == ["0.05"]
+    assert named(analysis.certificate(0.02)["warnings"]) == ["0.02"]
+    assert named(analysis.certificate(0.05)["warnings"]) == ["0.05"]
+    assert named(analysis.certificate(0.3)["warnings"]) == []
+    if by:
+        assert named(analysis.certificate({"a": 0.3, "b": 0.4})["warnings"]) == []

@@ -469,3 +469,7 @@ def test_a_replay_of_some_rows_gives_their_cut_offs_whether_or_not_its_states_fi
     np.testing.assert_array_equal(
         [found[at] for at in some], guarantee.evaluation_cutoffs(ALPHA)[some]
     )
+
+
+def test_it_does_not_speak_of_one_width_for_all_horizons():
+    assert "one width, for each horizon apart, adjusted as the truth arrives" in repr(analysed())

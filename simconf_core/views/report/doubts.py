@@ -1,7 +1,6 @@
 """What a reader should know about the data before trusting the result."""
 
 from simconf_core.errors import quoted
-from simconf_core.planning.split import usual_alpha
 from simconf_core.state import State
 from simconf_core.tables.reading import recorded
 from simconf_core.wording import rough_percent
@@ -11,11 +10,7 @@ MOST_NAMED = 3
 
 def doubts(state: State) -> list[str]:
     """The gravest first. A lack of rows is left out: it is told for the report's own α."""
-    for_another_alpha = set(state.guarantee.shortfall(usual_alpha(state.plan)))
-    return [
-        *(warning for warning in state.warnings if warning not in for_another_alpha),
-        *_empty_cells(state),
-    ]
+    return [*state.warnings_at_any_alpha, *_empty_cells(state)]
 
 
 def _empty_cells(state: State) -> list[str]:
