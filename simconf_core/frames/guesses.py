@@ -64,12 +64,14 @@ def looks_like_id(column: pd.Series, positions: np.ndarray) -> bool:
     filled = column.dropna()
     if is_date(column) or len(filled) < 10:
         return False
-    share = filled.nunique() / len(filled)
-    named = bool(_ID_NAME.search(str(column.name)))
+    share = (distinct := filled.nunique()) / len(filled)
+    named = bool(_ID_NAME.search(str(column.name))) and share > 0.1 and distinct > 20
+    if not named and share <= 0.9:
+        return False
     if not holds_numbers(column):
-        return share > 0.9 or (named and share > 0.1 and filled.nunique() > 20)
+        return True
     values = numbers(column)
     if not (values == values.round())[~np.isnan(values)].all():
         return False
     counts_rows = np.ptp(values - positions) == 0
-    return bool(counts_rows or (named and share > 0.1 and filled.nunique() > 20))
+    return bool(counts_rows or named)

@@ -83,7 +83,8 @@ def log_evidence(missed: Bools | Floats, allowed: float, weights: Floats | float
     factors = missed * np.log(ODDS_RATIOS) - weights * np.log1p((ODDS_RATIOS - 1) * allowed)
     after = factors.cumsum(axis=1)
     begun = np.logaddexp.accumulate(factors - after - np.log(place * (place + 1)), axis=1)
-    return np.logaddexp(logsumexp(after + begun, axis=0, b=1 / len(ODDS_RATIOS)), -np.log1p(place))
+    mixed = np.logaddexp.reduce(after + begun) - np.log(len(ODDS_RATIOS))
+    return np.logaddexp(mixed, -np.log1p(place))
 
 
 def log_evidence_in_any_order(

@@ -86,15 +86,24 @@ class Groupings:
 
         Even a perfect model misses more in such groups. A feature is known before the target is.
         """
-        sample = self.evaluation
-        if name in self.setup.features or not (sample.is_test and self.setup.task.has_target):
+        setup = self.setup
+        if name in setup.features or not (self.evaluation.is_test and setup.task.has_target):
             return False
-        judged = thinned(np.arange(len(sample)), _JUDGED_ROWS)
-        positions = self.setup.positions(self.setup.evaluation_role)[judged]
-        rows = self.setup.frame[[name]].iloc[positions]
-        codes, sample = Groups.of_column(rows[name], MOST_BINS).codes(rows), sample.take(judged)
-        follows_outcome = any(_is_cut_from(codes, values) for values in self._outcomes(sample))
-        return follows_outcome and not _is_cut_from(codes, sample.sets.prediction)
+        rows = setup.frame[[name]].iloc[setup.positions(setup.evaluation_role)[self._judged]]
+        codes = Groups.of_column(rows[name], MOST_BINS).codes(rows)
+        *by_outcomes, by_prediction = (_is_cut_from(codes, order) for order in self._orders)
+        return any(by_outcomes) and not by_prediction
+
+    @property
+    def _judged(self) -> Ints:
+        return thinned(np.arange(len(self.evaluation)), _JUDGED_ROWS)
+
+    @cached_property
+    def _orders(self) -> list[Ints]:
+        """The judged rows in the order of each outcome, and then in that of the prediction."""
+        sample = self.evaluation.take(self._judged)
+        ties = np.random.default_rng(0).random(len(sample))
+        return [np.lexsort((ties, by)) for by in (*self._outcomes(sample), sample.sets.prediction)]
 
     def _outcomes(self, sample: Sample) -> Iterator[Floats | Ints]:
         prediction, truth = sample.sets.prediction, sample.truth
@@ -109,9 +118,8 @@ class Groupings:
         yield sample.scores
 
 
-def _is_cut_from(codes: Ints, values: Floats | Ints) -> bool:
-    """Whether the groups all but follow each other in the order of the values."""
-    order = np.lexsort((np.random.default_rng(0).random(len(codes)), values))
+def _is_cut_from(codes: Ints, order: Ints) -> bool:
+    """Whether the groups all but follow each other in this order of the rows."""
     shares = np.bincount(codes) / len(codes)
     by_chance = len(codes) * (1 - shares @ shares)
     changes = np.count_nonzero(np.diff(codes[order]))
