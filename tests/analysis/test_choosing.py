@@ -229,7 +229,8 @@ def test_on_telco_the_list_costs_little(real_data):
         plan = sc.Plan("Churn", model="linear", score="lac", seed=seed)
         free = sc.analyze(frame, replace(plan, free_choices=True))
         alone = (sc.analyze(frame, replace(plan, by=by)) for by in (None, "Churn"))
-        sizes = [a.certificate(0.1)["mean_size"] for a in (free, free.choose(by="Churn"), *alone)]
+        curves = (a.curve().set_index("alpha") for a in (free, free.choose(by="Churn"), *alone))
+        sizes = [curve.loc[0.1, "mean_size"] for curve in curves]
         ratios.append(np.divide(sizes[:2], sizes[2:]))
     assert (np.mean(ratios, axis=0) <= [1.01, 1.04]).all()
 

@@ -225,9 +225,8 @@ def test_the_bound_allows_for_truths_that_are_held_back():
     assert facts["weighted_coverage"] == facts["long_run_lower"] == 0
 
 
-@pytest.mark.parametrize("day", [5, 30, 55, 65])
 @pytest.mark.parametrize("plan", [{}, {"series": None, "by": "shop"}])
-def test_one_wild_value_leaves_the_other_series_alone(day, plan):
+def test_one_wild_value_leaves_the_other_series_alone(plan):
     frame = backtest(shops=12, sizes=np.linspace(1, 3, 12))
 
     def width(frame):
@@ -235,10 +234,10 @@ def test_one_wild_value_leaves_the_other_series_alone(day, plan):
         judged = lived(analysis, frame, range(60, 76))[1]
         return judged.loc[judged["shop"] != "shop 3", "set_size"].mean()
 
-    wild = (frame["shop"] == "shop 3") & (frame["ds"] == day)
-    assert width(frame.assign(y=frame["y"].mask(wild, frame["y"] * 1000))) == pytest.approx(
-        width(frame), rel=0.02
-    )
+    usual = pytest.approx(width(frame), rel=0.02)
+    for day in (5, 30, 55, 65):
+        wild = (frame["shop"] == "shop 3") & (frame["ds"] == day)
+        assert width(frame.assign(y=frame["y"].mask(wild, frame["y"] * 1000))) == usual, day
 
 
 def test_one_wild_value_does_not_set_the_start_of_a_small_alpha():
