@@ -100,8 +100,9 @@ def measure(browser: Browser, server: Server, crowd: Callable[..., Waits]) -> No
     fitter = Visitor(browser, server).open()
     fitter.upload(server.folder / "large.csv")
     fitter.click("Next: calibrate")
+    fitter.plans("Model", "Random forest")  # The default would be done before the visitors are.
     fitter.page.get_by_role("button", name="Calibrate", exact=True).click()
-    fitter.sees("Trying the")
+    fitter.sees("Cancel")
     waits = np.concatenate(release())
     fitting = fitter.page.get_by_role("button", name="Cancel").is_visible()
     print(
