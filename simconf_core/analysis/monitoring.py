@@ -34,9 +34,8 @@ def check(state: State, frame: pd.DataFrame, alpha: float, representative: bool 
             f"No row has a known target and a usable prediction, so none can be checked.{notes}"
         )
     if left := int((~usable).sum()):
-        notes = (
-            f" Left out {counted(left, 'row')} with no target, prediction or known group.{notes}"
-        )
+        lacks = "target yet" if (usable == labelled).all() else "target, prediction or known group"
+        notes = f" Left out {counted(left, 'row')} with no {lacks}.{notes}"
     units = None
     if plan.unit:
         units = Units(plan.unit, np.concatenate(list(setup.unit_keys.values())), plan.seed)

@@ -42,7 +42,7 @@ from simconf_core.tasks import Task, settle_task
 
 MAX_LABEL_CELLS = 250_000_000
 FIRST_MODEL = "This is the first, and you can choose another after looking, at no cost."
-STRADDLING = " It cannot use forecasts made before the calibration rows end, for a time after that."
+STRADDLING = " It cannot use forecasts made in the calibration period for a date after its end."
 FROZEN_NOTE = (
     "Used your frozen model as it is. The guarantee needs it to be a model that was neither "
     "trained nor tuned on these rows."

@@ -256,10 +256,13 @@ class State:
 
     @property
     def method_title(self) -> str:
-        title = score_title(self.recipe.score, self.plan.side)
-        title += ", for each group apart" if self.plan.by else ""
-        title += ", for each horizon apart" if self.plan.origin or self.plan.horizon else ""
-        return title + (", adjusted as the truth arrives" if self.plan.time else "")
+        plan, title = self.plan, score_title(self.recipe.score, self.plan.side)
+        apart = {"group": plan.by, "horizon": plan.origin or plan.horizon}
+        if each := " and ".join(noun for noun, column in apart.items() if column):
+            title += f" for each {each}"
+        if plan.series and self.setup.task.name == "regression":
+            title += ", scaled to each series"
+        return title + (", adjusted as the truth arrives" if plan.time else "")
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -171,6 +171,11 @@ def _status(state: State, alphas: Floats, own: list[Any]) -> list[dict[str, Any]
     full = full_set(state.plan)
     sets = f"the sets of some groups hold {full}" if by else f"every set holds {full}"
     text = f"Too few calibration {state.setup.noun}s to certify this α, so {sets}."
+    if state.setup.groups.per_label:
+        text = (
+            f"A class has too few calibration {state.setup.noun}s for this α. The promise is kept "
+            "by putting that class in every set."
+        )
     if uncertified < len(alphas):
         text += f" From α = {alphas[uncertified]:g} on, there are enough."
     found: list[dict[str, Any]] = [{"runs": runs(stops < uncertified), "text": text}]

@@ -172,3 +172,21 @@ def test_a_short_table_may_calibrate_on_all_its_rows(visit, written):
     expect(visitor.page.get_by_text("this is attempt")).to_have_count(0)
     visitor.page.get_by_text("Use no test rows").click()
     visitor.sees("150 calibration rows can certify")
+
+
+def test_with_each_class_certified_the_pages_say_what_they_leave_out(visit, written):
+    labels = list("abcde")
+    visitor = visit().open().analyse(written(samples.probabilities(2000, labels=labels)))
+    visitor.page.get_by_role("combobox", name="Certified").select_option(label="For each class")
+    visitor.sees("in each of the 5 classes")
+    visitor.settle()
+    visitor.choose(0.005)
+    visitor.sees("The promise is kept by putting that class in every set")
+    visitor.choose(0.2)
+    visitor.go("Monitor")
+    visitor.upload(written(samples.probabilities(60, seed=1, labels=labels), "few"))
+    visitor.sees("The alarm also watches 2 others")
+    chart = visitor.page.locator(".js-plotly-plot").first
+    expect(chart.locator(".legendtext")).to_have_count(4)
+    # Each has a line of its own and one for its bound, although no class has 20 rows.
+    expect(chart.locator(".scatterlayer .js-line[d*=L]")).to_have_count(8)

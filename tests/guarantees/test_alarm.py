@@ -144,3 +144,11 @@ def test_units_that_come_visit_by_visit_get_no_false_verdict():
 def test_the_tables_own_rows_are_pointed_out():
     analysis = supplied(frame := samples.predictions(), "pred")
     assert "200 rows also trained or calibrated" in analysis.check(frame, 0.1).message
+
+
+def test_rows_that_only_wait_for_their_truth_are_said_to():
+    analysis, rows = supplied(samples.predictions(), "pred"), samples.predictions(50, seed=1)
+    rows.loc[:4, "y"] = np.nan
+    assert "Left out 5 rows with no target yet." in analysis.check(rows, 0.1).message
+    rows.loc[5, "pred"] = np.nan
+    assert "Left out 6 rows with no target, prediction" in analysis.check(rows, 0.1).message

@@ -189,8 +189,9 @@ class Tracking(Tracker):
         )
         if fresh.any():
             message += (
-                f"That includes {counted(int(fresh.sum()), 'new row')}, with "
-                f"{wording.percent(1 - missed[fresh].mean())}. Give them to update next. "
+                f"That counts {counted(int(fresh.sum()), 'new row')}, with "
+                f"{wording.percent(1 - missed[fresh].mean())}. The sets follow them only once you "
+                "update. "
             )
         if self.ignored_origin:
             message, fresh = f"{self.headline(alpha)[0]} ", np.zeros_like(fresh)

@@ -43,26 +43,32 @@ def show_history(result: Check) -> None:
         return
     # Of many groups, those nearest to ringing are drawn.
     nearness = (history["evidence"] / history["rings_at"]).groupby(history["measure"]).max()
-    names = dict.fromkeys([history["measure"].iloc[0], *nearness.nlargest(MOST_LINES - 1).index])
+    first = history["measure"].iloc[0]
+    names = [first, *nearness.drop(first).nlargest(MOST_LINES - 1).index]
     lines = {escape(name, quote=False): history[history["measure"] == name] for name in names}
     left, right = st.columns(2, gap="large")
     with left:
         st.subheader("Over the rows")
-        st.caption("A moving average. The dashed line is what was promised.")
+        st.caption("A moving average. Each flat dashed line is what was promised.")
         held = {name: _rolling(own) for name, own in lines.items()}
         _draw(lines, held, "bound", result.row, "Share that is right", ".0%", "linear")
     if history["evidence"].notna().any():
         with right:
             st.subheader("Evidence against the certificate")
-            st.caption("It starts at 1, and the alarm rings at the dashed line.")
+            st.caption("It starts at 1, and the alarm rings when a line reaches its dashed limit.")
             evidence = {name: own["evidence"].clip(1e-3, 1e6) for name, own in lines.items()}
             _draw(lines, evidence, "rings_at", result.row, "Evidence", ",~r", "log")
+    if left_out := len(nearness) - len(names):
+        st.caption(
+            "The groups that came nearest to an alarm are drawn. "
+            f"The alarm also watches {counted(left_out, 'other')}."
+        )
 
 
 def _rolling(history: pd.DataFrame) -> pd.Series:
     window, weights = int(np.clip(len(history) // 10, 30, 500)), history.get("weight", 1.0)
     both = pd.DataFrame({"held": history["held"] * weights, "all": weights})
-    sums = both.rolling(window, min_periods=min(len(history), 20)).sum()
+    sums = both.rolling(window, min_periods=min(len(history) // 2, 20)).sum()
     return sums["held"] / sums["all"]
 
 
