@@ -260,8 +260,8 @@ class State:
         apart = {"group": plan.by, "horizon": plan.origin or plan.horizon}
         if each := " and ".join(noun for noun, column in apart.items() if column):
             title += f" for each {each}"
-        if plan.series and self.setup.task.name == "regression":
-            title += ", scaled to each series"
+        if plan.series and self.setup.task.has_target and not self.setup.labels:
+            title += ", scaled by series"
         return title + (", adjusted as the truth arrives" if plan.time else "")
 
     @property

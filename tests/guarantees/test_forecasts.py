@@ -471,4 +471,4 @@ def test_a_replay_of_some_rows_gives_their_cut_offs_whether_or_not_its_states_fi
 
 
 def test_it_does_not_speak_of_one_width_for_all_horizons():
-    assert "one width for each horizon, scaled to each series, adjusted as" in repr(analysed())
+    assert "one width for each horizon, scaled by series, adjusted as" in repr(analysed())
