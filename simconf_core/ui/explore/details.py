@@ -97,7 +97,7 @@ def show_coverage_by(workspace: Workspace) -> None:
     )
     if short := groups["group"][groups["short"]].tolist():
         free = column != state.plan.by and listed_choice(state, by=column)
-        advice = " To hold each to it, change Certified at the top. That choice is free."
+        advice = " To promise it for each group, use the Certified list at the top. That is free."
         text.notice(
             f"{measure.capitalize()} is clearly short of {wording.plain_percent(1 - alpha)} for "
             f"{quoted(short)}. The guarantee is an average, which allows that."
